@@ -1,0 +1,31 @@
+"""Names for the array types that the package passes around."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bools: TypeAlias = NDArray[np.bool_]
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+
+Records: TypeAlias = NDArray[Any]
+"""A structured array. Kernels read its fields as attributes: ``nodes[v].dual``."""
+
+Record: TypeAlias = Any
+"""One element of `Records`. It is a view: writing to it writes to the array."""
+
+NONE = -1
+"""No node, no link: what an index array holds where Python would hold ``None``."""
+
+
+def record_type(**fields: type) -> np.dtype[Any]:
+    """Describe the fields of `Records`."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """Return a view of ``array`` that cannot be written to."""
+    view = array.view()
+    view.flags.writeable = False
+    return view

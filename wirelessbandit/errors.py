@@ -1,0 +1,49 @@
+"""The error that bad input raises, and the checks that many modules share."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+
+MAX_COUNT = 2**53
+"""The largest count of slots or packets. Floats hold every whole number up to it."""
+
+
+class InputError(ValueError):
+    """An argument, file or action cannot be used. The message names the cause and the cure."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str], advice: str = "") -> InputError:
+    """Build the error for a name that is not among ``known``, suggesting the nearest."""
+    choices = sorted(known)
+    nearest = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.5)
+    parts = [
+        f"unknown {kind} {name!r}.",
+        f"Did you mean {nearest[0]!r}?" if nearest else "",
+        f"Choose from: {', '.join(choices)}." if choices else "There are none to choose from.",
+        advice,
+    ]
+    return InputError(" ".join(filter(None, parts)))
+
+
+def real_number(name: str, value: object) -> float:
+    """Return ``value`` as a float, if it is a finite number."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}.")
+    return float(value)
+
+
+def whole_number(name: str, value: object, minimum: int, maximum: float = MAX_COUNT) -> int:
+    """Return ``value`` as an int, if it is whole and in range. ``1e6`` counts as whole."""
+    whole = isinstance(value, numbers.Real) and not isinstance(value, bool) and value % 1 == 0
+    number = int(value) if whole else None  # type: ignore[call-overload]
+    if number is None or number < minimum:
+        raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+    if number > maximum:
+        raise InputError(f"{name} must be at most {maximum:,}, not {value!r}.")
+    return number
+
+
+def checked_seed(seed: object) -> int | None:
+    """Return ``seed`` if it can seed a generator. ``None`` stands for a fresh one."""
+    return None if seed is None else whole_number("seed", seed, 0, math.inf)

@@ -1,0 +1,131 @@
+"""The one decorator that compiles kernels, and the disk cache behind it.
+
+All use of numba's internals is in this file.
+"""
+
+import contextlib
+import functools
+import hashlib
+import types
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar, cast, overload
+
+import numba
+import numpy as np
+from numba.core.caching import FunctionCache
+from numba.extending import is_jitted
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Editing these cannot be part of writing a kernel, so the fingerprint stops at them.
+_LIBRARIES = ("numba", "numpy")
+
+
+@overload
+def kernel(function: Function, /) -> Function: ...
+@overload
+def kernel(*, allocates: bool) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, *, allocates: bool = False) -> Any:
+    """Compile a function with numba: cached on disk, and free of the GIL.
+
+    A kernel works on arrays that it is given. That lets it skip reference counting, which would
+    otherwise take most of a slot's time. One that must create arrays says
+    ``@kernel(allocates=True)``.
+
+    Kernels do not check bounds, so validate before calling one. Division follows NumPy: by zero
+    it gives ``inf`` or ``nan``, and raises nothing.
+    """
+    if function is None:
+        return functools.partial(kernel, allocates=allocates)
+    compiled = numba.njit(nogil=True, forceinline=True, error_model="numpy", _nrt=allocates)(
+        function
+    )
+    if is_jitted(compiled):  # It is not under NUMBA_DISABLE_JIT.
+        # numba raises where no folder is writable. The kernel then compiles in every process.
+        with contextlib.suppress(RuntimeError):
+            compiled._cache = _KernelCache(compiled)
+    return compiled
+
+
+def specialized(function: Function, callee: Callable[..., Any]) -> Function:
+    """Compile a closure that calls ``callee``, as a kernel with a name and a cache of its own.
+
+    ``callee`` is then inlined, and one plug-in's machine code never meets another's.
+    """
+    function.__qualname__ = f"{function.__name__}.{callee.__module__}.{callee.__qualname__}"
+    return cast(Function, kernel(function))
+
+
+class _KernelCache(FunctionCache):  # type: ignore[misc]
+    """A cache that is keyed by everything that goes into the machine code.
+
+    numba's own notices edits to the kernel's file only, and misses those to a kernel or a constant
+    imported from another.
+    """
+
+    def __init__(self, compiled: Any) -> None:
+        super().__init__(compiled.py_func)
+        self._compiled = compiled
+
+    def _index_key(self, signature: Any, codegen: Any) -> tuple[Any, ...]:
+        # Text only: a pickled type would make the index unreadable without the type's module.
+        parts = [*_describe(self._compiled, set()), *map(_describe_type, signature)]
+        fingerprint = hashlib.sha256("\n".join(parts).encode()).hexdigest()
+        return fingerprint, codegen.magic_tuple(), bool(numba.config.BOUNDSCHECK)
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        # A full disk should cost a compilation, not the run.
+        with contextlib.suppress(OSError):
+            super().save_overload(signature, data)
+
+
+def _describe_type(argument: Any) -> str:
+    """Spell out a numba type with its field names, which its own name leaves out."""
+    if isinstance(argument, numba.types.BaseNamedTuple):
+        fields = [_describe_type(field) for field in argument]
+        return f"{argument.instance_class.__module__}.{argument}{argument.fields}{fields}"
+    return str(argument)
+
+
+def _describe(value: Any, seen: set[int]) -> Iterator[str]:
+    """Spell out a value that a kernel refers to, and all that it refers to in turn."""
+    if is_jitted(value):
+        # numba adds its own defaults to the options as it compiles, so only ours are taken.
+        yield repr([value.targetoptions.get(name) for name in ("_nrt", "error_model", "fastmath")])
+        yield from _describe(value.py_func, seen)
+    elif isinstance(value, types.FunctionType) and not value.__module__.startswith(_LIBRARIES):
+        yield value.__qualname__
+        if id(value) not in seen:
+            seen.add(id(value))
+            yield from _describe((value.__code__, *_references(value)), seen)
+    elif isinstance(value, types.CodeType):
+        yield from _describe((value.co_code, value.co_names, value.co_consts), seen)
+    elif isinstance(value, tuple):
+        yield f"{len(value)} items {getattr(value, '_fields', '')}"
+        for item in value:
+            yield from _describe(item, seen)
+    elif isinstance(value, np.ndarray):
+        yield f"{value.dtype}{value.shape}{hashlib.sha256(value.tobytes()).hexdigest()}"
+    elif hasattr(value, "__name__"):
+        yield f"{value.__name__}{getattr(value, '_fields', '')}"
+    else:
+        yield repr(value)
+
+
+def _references(function: types.FunctionType) -> list[Any]:
+    """List the defaults, closure cells, globals and module attributes that a function uses."""
+    names = _names(function.__code__)
+    found = [function.__defaults__, *(cell.cell_contents for cell in function.__closure__ or ())]
+    found += [function.__globals__[name] for name in names if name in function.__globals__]
+    opened = set()
+    for value in found:  # Grows as it goes, to follow `package.module.name`.
+        is_module = isinstance(value, types.ModuleType)
+        if is_module and value not in opened and not value.__name__.startswith(_LIBRARIES):
+            opened.add(value)
+            found += [vars(value)[name] for name in names if name in vars(value)]
+    return found
+
+
+def _names(code: types.CodeType) -> list[str]:
+    nested = (constant for constant in code.co_consts if isinstance(constant, types.CodeType))
+    return [*code.co_names, *(name for inner in nested for name in _names(inner))]

@@ -1,0 +1,120 @@
+"""The paper's three networks, and their kin of other sizes."""
+
+import dataclasses
+import re
+
+import networkx as nx
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from .graph import Network
+from .instance import Instance, make_instance
+
+# The paper does not publish its grid's rates. These are a draw from its distribution,
+# U[0.25, 0.75], that has the capacity which it reports: 0.09.
+PAPER_GRID_RATES = (
+    0.655, 0.5382, 0.4305, 0.3949, 0.7451, 0.4415, 0.7499, 0.7046, 0.3309, 0.4188, 0.3002, 0.2929,
+    0.3305, 0.4787, 0.4785, 0.5323, 0.6154, 0.7217, 0.6048, 0.3148, 0.6942, 0.6338, 0.367, 0.3664,
+)  # fmt: skip
+
+MAX_LINKS = 2_000_000
+MAX_RANDOM_NODES = 3_000
+
+
+def grid(rows: int = 4, columns: int = 4) -> Instance:
+    """Build a grid with rates from U[0.25, 0.75]. Nodes are numbered row by row."""
+    _check_size(2 * rows * columns - rows - columns)
+    links = []
+    for node in range(rows * columns):
+        if node // columns < rows - 1:
+            links.append((node, node + columns))
+        if node % columns < columns - 1:
+            links.append((node, node + 1))
+    network = Network(links, {v: (v % columns, -(v // columns)) for v in range(rows * columns)})
+    if (rows, columns) == (4, 4):
+        return make_instance("grid", network, PAPER_GRID_RATES)
+    return make_instance(f"grid:{rows}x{columns}", network, _rates(_generator(), len(links)))
+
+
+def ring(nodes: int = 6) -> Instance:
+    """Build a ring whose links all have rate 1/2, numbered clockwise."""
+    if nodes < 3:
+        raise InputError(f"a ring needs at least 3 nodes, not {nodes}.")
+    _check_size(nodes)
+    angles = 2 * np.pi * np.arange(nodes) / nodes
+    network = Network(
+        [(node, (node + 1) % nodes) for node in range(nodes)],
+        {node: (np.sin(angle), np.cos(angle)) for node, angle in enumerate(angles)},
+    )
+    return make_instance("ring" if nodes == 6 else f"ring:{nodes}", network, 0.5)
+
+
+def random(nodes: int = 50, links: int = 200) -> Instance:
+    """Scatter nodes over a square, and link the closest pairs so that all are connected.
+
+    As in the paper, rates are from U[0.25, 0.75], and traffic shares (``rho``) from U[0.4, 0.7].
+    """
+    if not 2 <= nodes <= MAX_RANDOM_NODES:
+        raise InputError(f"a random network has 2 to {MAX_RANDOM_NODES:,} nodes, not {nodes:,}.")
+    most = nodes * (nodes - 1) // 2
+    if not nodes - 1 <= links <= most:
+        raise InputError(
+            f"a connected network of {nodes} nodes has {nodes - 1} to {most} links, not {links}."
+        )
+    _check_size(links)
+    generator = _generator()
+    places = generator.uniform(size=(nodes, 2))
+    network = Network(_closest_pairs(places, links), dict(enumerate(places.tolist())))
+    name = "random" if (nodes, links) == (50, 200) else f"random:{nodes}x{links}"
+    instance = make_instance(name, network, _rates(generator, links))
+    return dataclasses.replace(instance, traffic=generator.uniform(0.4, 0.7, links))
+
+
+BUILDERS = {"grid": grid, "ring": ring, "random": random}
+SIZES = {"grid": "ROWSxCOLUMNS", "ring": "NODES", "random": "NODESxLINKS"}
+
+
+def builtin_instance(name: str) -> Instance | None:
+    """Build the network that a name such as ``grid`` or ``grid:3x5`` stands for, if any."""
+    kind, colon, size = name.partition(":")
+    if kind not in BUILDERS:
+        return None
+    if colon and not re.fullmatch(re.sub("[A-Z]+", "[0-9]{1,9}", SIZES[kind]), size):
+        raise InputError(f"cannot read the size in {name!r}. Write {kind}:{SIZES[kind]}.")
+    return BUILDERS[kind](*map(int, size.split("x") if colon else ()))  # type: ignore[operator]
+
+
+def _generator() -> np.random.RandomState:
+    # NumPy promises that RandomState's stream never changes, and so neither do these networks.
+    return np.random.RandomState(0)
+
+
+def _rates(generator: np.random.RandomState, links: int) -> Floats:
+    return generator.uniform(0.25, 0.75, links)
+
+
+def _check_size(links: int) -> None:
+    if links > MAX_LINKS:
+        raise InputError(f"a built-in network has at most {MAX_LINKS:,} links, not {links:,}.")
+
+
+def _closest_pairs(places: Floats, count: int) -> list[tuple[int, int]]:
+    """Return the shortest spanning tree, and the shortest other pairs, up to ``count``."""
+    first, second = np.triu_indices(len(places), 1)
+    distances = ((places[first] - places[second]) ** 2).sum(axis=1)
+    components = nx.utils.UnionFind()
+    spare = count - (len(places) - 1)
+    pairs: list[tuple[int, int]] = []
+    for pair in np.argsort(distances, kind="stable"):
+        u, v = int(first[pair]), int(second[pair])
+        if components[u] != components[v]:
+            components.union(u, v)
+        elif spare:
+            spare -= 1
+        else:
+            continue
+        pairs.append((u, v))
+        if len(pairs) == count:
+            break
+    return sorted(pairs)
