@@ -1,0 +1,1 @@
+"""Pure combinatorics: the greedy and the best schedule for given weights, and capacity."""

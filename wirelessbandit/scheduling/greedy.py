@@ -1,0 +1,101 @@
+"""Greedy maximal scheduling: take links in order, and skip those that would interfere."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..jit import kernel
+from ..network.graph import Network
+from ..network.interference import Medium, claim, crowding, primary_interference, release_all
+
+# Insertion sort is fastest on short runs, the more so as they start from the last slot's order.
+RUN = 32
+
+
+class Greedy(NamedTuple):
+    """Working memory for `greedy_schedule` and `maximal_schedule`."""
+
+    medium: Medium
+    order: Ints
+    spare: Ints
+
+
+def make_greedy(network: Network) -> Greedy:
+    """Allocate what greedy scheduling needs on ``network``."""
+    order = np.arange(network.num_links, dtype=np.int64)
+    return Greedy(primary_interference(network), order, np.zeros_like(order))
+
+
+@kernel
+def greedy_schedule(greedy: Greedy, weights: Floats, schedule: Bools) -> None:
+    """Schedule links from the heaviest down, in O(L log L).
+
+    Ties go to the lower link number, and links without a positive weight stay silent.
+    """
+    _sort(greedy, weights)
+    release_all(greedy.medium)
+    for link in greedy.order:
+        schedule[link] = weights[link] > 0 and _take(greedy.medium, link)
+
+
+@kernel
+def maximal_schedule(greedy: Greedy, first: int, start: int, schedule: Bools) -> None:
+    """Schedule ``first``, then every link that still fits, going round from link ``start``."""
+    release_all(greedy.medium)
+    claim(greedy.medium, first)
+    for position in range(start, start + len(schedule)):
+        link = position % len(schedule)
+        schedule[link] = link == first or _take(greedy.medium, link)
+
+
+@kernel
+def _take(medium: Medium, link: int) -> bool:
+    if crowding(medium, link):
+        return False
+    claim(medium, link)
+    return True
+
+
+@kernel
+def _precedes(weights: Floats, link: int, other: int) -> bool:
+    return (weights[link] > weights[other]) | ((weights[link] == weights[other]) & (link < other))
+
+
+@kernel
+def _sort(greedy: Greedy, weights: Floats) -> None:
+    """Merge-sort ``greedy.order``. numba's own sorts allocate, and cannot start from an order."""
+    links = len(greedy.order)
+    for start in range(0, links, RUN):
+        _insertion_sort(greedy.order[start : start + RUN], weights)
+    width = RUN
+    while width < links:
+        for start in range(0, links - width, 2 * width):
+            _merge(greedy.order[start : start + 2 * width], width, greedy.spare, weights)
+        width *= 2
+
+
+@kernel
+def _insertion_sort(order: Ints, weights: Floats) -> None:
+    for end in range(1, len(order)):
+        link, position = order[end], end
+        while position > 0 and _precedes(weights, link, order[position - 1]):
+            order[position] = order[position - 1]
+            position -= 1
+        order[position] = link
+
+
+@kernel
+def _merge(order: Ints, middle: int, spare: Ints, weights: Floats) -> None:
+    """Merge the sorted ``order[:middle]`` and ``order[middle:]`` in place."""
+    for position in range(middle):
+        spare[position] = order[position]
+    left, right = 0, middle
+    while left < middle:
+        position = left + right - middle
+        if right < len(order) and _precedes(weights, order[right], spare[left]):
+            order[position] = order[right]
+            right += 1
+        else:
+            order[position] = spare[left]
+            left += 1
