@@ -1,0 +1,57 @@
+"""What an agent may know of an environment."""
+
+from typing import Any
+
+import gymnasium as gym
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..network.graph import Network
+from .schedule_env import WirelessBanditEnv
+
+
+class EnvView(gym.Env[Any, Any]):
+    """An environment's spaces and network, with no way to its state, its seed or its true rates.
+
+    `play` resets agents with one of these. It has the attributes that an agent would read from
+    ``env.unwrapped``, so the same agent works in a plain loop.
+
+    Attributes:
+        network: The graph.
+        frame_length: The slots in a frame.
+        slots: The slots in an episode.
+    """
+
+    def __init__(self, env: gym.Env[Any, Any], oracle: bool = False) -> None:
+        source = env if isinstance(env, EnvView) else base_env(env)
+        self.action_space, self.observation_space = env.action_space, env.observation_space
+        self.network: Network = source.network
+        self.frame_length: int = source.frame_length
+        self.slots: int = source.slots
+        self._truth = (source.rates.copy(), source.arrivals.copy()) if oracle else None
+
+    @property
+    def rates(self) -> Floats:
+        """The true success rates. Only an oracle may read them."""
+        return self._for_oracle()[0]
+
+    @property
+    def arrivals(self) -> Floats:
+        """The true arrival rates. Only an oracle may read them."""
+        return self._for_oracle()[1]
+
+    def _for_oracle(self) -> tuple[Floats, Floats]:
+        if self._truth is None:
+            raise InputError(
+                "true rates are hidden from learning agents. "
+                "An agent that needs them sets `oracle = True` on its class."
+            )
+        return self._truth
+
+
+def base_env(env: gym.Env[Any, Any]) -> WirelessBanditEnv:
+    """Return the `WirelessBanditEnv` under any wrappers."""
+    base = getattr(env, "unwrapped", None)
+    if not isinstance(base, WirelessBanditEnv):
+        raise InputError(f"expected the result of gym.make('WirelessBandit-v0'), not {env!r}.")
+    return base

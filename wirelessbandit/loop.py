@@ -1,0 +1,102 @@
+"""The frame loop: one episode of an agent, compiled where nothing would be skipped by it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import gymnasium as gym
+from gymnasium.wrappers import OrderEnforcing, PassiveEnvChecker
+from numba.extending import is_jitted
+
+from .agent import Agent, CompiledAgent, alpha_of, is_agent, is_oracle
+from .envs.schedule_env import ObservationDict, WirelessBanditEnv
+from .envs.view import EnvView, base_env
+from .errors import InputError, checked_seed
+from .simulation.measures import Frame, Meter, meter_settings
+
+# `gym.make` adds these two by itself, and they change nothing.
+PASSIVE_WRAPPERS = (OrderEnforcing, PassiveEnvChecker)
+
+# Python cannot answer Ctrl-C during a compiled call, so a very long frame is cut into several.
+LINK_SLOTS_PER_CALL = 5_000_000
+
+
+def play(
+    env: gym.Env[Any, Any],
+    agent: Agent,
+    seed: int | None = None,
+    *,
+    resolution: int | None = None,
+    alpha: float | None = None,
+) -> Iterator[Frame]:
+    """Reset the environment and the agent with ``seed``, and play one episode frame by frame.
+
+    A `CompiledAgent` on an environment without added wrappers runs compiled. Anything else goes
+    through ``env.step``. The trajectory is the same either way.
+
+    >>> import gymnasium as gym, wirelessbandit as wb
+    >>> env = gym.make("WirelessBandit-v0", frame_length=500, slots=1200)
+    >>> [frame.slot for frame in wb.play(env, wb.make_agent("ak-ucb"), seed=0)]
+    [500, 1000, 1200]
+
+    Args:
+        env: A ``WirelessBandit-v0``, with any wrappers.
+        agent: It is reset with an `EnvView`, which has the true rates only if it is an oracle.
+        seed: Sets the arrivals, the channel and the agent's own draws.
+        resolution: Also yield a reading every so many slots within each frame.
+        alpha: The fraction of ``r*`` that alpha-regret is measured against. By default it is the
+            agent's ``regret_alpha``, or else 1.
+    """
+    base = base_env(env)
+    if isinstance(agent, type) or not is_agent(agent):
+        raise InputError(
+            "an agent is an object with the methods reset(env, seed) and act(observation), "
+            f"such as wb.make_agent('ak-ucb'), not {agent!r}."
+        )
+    settings = meter_settings(alpha_of(agent) if alpha is None else alpha, resolution)
+    seed = checked_seed(seed)
+    # The agent goes first: if it refuses this environment, the episode under way is not lost.
+    agent.reset(EnvView(env, is_oracle(agent)), seed=seed)
+    observation, _ = env.reset(seed=seed)
+    meter = base.attach_meter(settings)
+    if isinstance(agent, CompiledAgent) and runs_compiled(env, agent):
+        return _play_compiled(base, agent, meter)
+    return _play_by_steps(env, agent, meter, observation)
+
+
+def runs_compiled(env: gym.Env[Any, Any], agent: Agent) -> bool:
+    """Say whether the compiled loop would skip none of the user's code."""
+    while type(env) in PASSIVE_WRAPPERS:
+        env = env.env  # type: ignore[attr-defined]
+    return (
+        getattr(env.step, "__func__", None) is WirelessBanditEnv.step
+        and getattr(agent.act, "__func__", None) is CompiledAgent.act
+        and is_jitted(getattr(agent, "decide", None))
+    )
+
+
+def _play_compiled(env: WirelessBanditEnv, agent: CompiledAgent, meter: Meter) -> Iterator[Frame]:
+    most = max(1, LINK_SLOTS_PER_CALL // env.network.num_links)
+    state, over = agent.state, False
+    while not over:
+        _check_undisturbed(env, meter)
+        over = env.advance(agent.decide, state, most)
+        yield from meter.take(over)
+
+
+def _play_by_steps(
+    env: gym.Env[Any, Any], agent: Agent, meter: Meter, observation: ObservationDict
+) -> Iterator[Frame]:
+    base, over = base_env(env), False
+    while not over:
+        _check_undisturbed(base, meter)
+        observation, _, terminated, truncated, _ = env.step(agent.act(observation))
+        over = terminated or truncated
+        yield from meter.take(over)
+
+
+def _check_undisturbed(env: WirelessBanditEnv, meter: Meter) -> None:
+    if not env.is_measured_by(meter):
+        raise InputError(
+            "the environment was reset while play() was still running on it. "
+            "Finish one episode before starting the next, or give each its own environment."
+        )

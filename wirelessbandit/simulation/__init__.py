@@ -1,0 +1,1 @@
+"""The simulation itself: scenario, random streams, the slot transition and its measures."""

@@ -1,0 +1,43 @@
+"""Many slots of an agent's kernel against the simulation, in one compiled call."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+from ..arrays import Bools, Floats, Ints
+from ..jit import specialized
+from .transition import Simulation, play_slot
+
+
+class Observation(NamedTuple):
+    """The environment's observation, as an agent's kernel gets it. The arrays are read-only."""
+
+    queues: Ints
+    schedule: Bools
+    outcomes: Floats
+    frame_slot: int
+
+
+Decide: TypeAlias = Callable[[Any, Observation, Bools], None]
+"""An agent's kernel: given its state and the observation, it marks links in an empty schedule."""
+
+Loop: TypeAlias = Callable[[Simulation, Any, Observation, Bools, int], None]
+
+
+@functools.cache
+def loop_for(decide: Decide) -> Loop:
+    """Return the loop that plays ``slots`` slots with ``decide``.
+
+    ``seen`` holds read-only views of the simulation's arrays, and ``action`` is working memory.
+    """
+
+    def play_slots(
+        simulation: Simulation, state: Any, seen: Observation, action: Bools, slots: int
+    ) -> None:
+        for _ in range(slots):
+            frame_slot = simulation.tally[0].frame_slot
+            action[:] = False
+            decide(state, Observation(seen.queues, seen.schedule, seen.outcomes, frame_slot), action)
+            play_slot(simulation, action)
+
+    return specialized(play_slots, decide)

@@ -1,0 +1,104 @@
+"""A scenario: all that an episode depends on, but for the seed and the actions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, Ints
+from ..errors import MAX_COUNT, InputError, real_number, unknown, whole_number
+from ..network.instance import Instance, per_link, refuse_dead_links, require
+from ..network.sources import NetworkSource, load_instance
+from ..scheduling.capacity import capacity
+
+DEFAULT_LOAD = 0.9
+DEFAULT_FRAME_LENGTH = 5_000
+DEFAULT_SLOTS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """Checked settings of an episode. `make_scenario` builds one.
+
+    Attributes:
+        instance: The network and its true rates.
+        arrivals: Each link's arrival rate (``lambda``).
+        initial_queues: Each link's packets at the start.
+        frame_length: The slots in a frame (``T``).
+        slots: The slots in an episode.
+        requested_load: The load that set ``arrivals``, or None if they were given.
+    """
+
+    instance: Instance
+    arrivals: Floats
+    initial_queues: Ints
+    frame_length: int
+    slots: int
+    requested_load: float | None
+
+    @cached_property
+    def load(self) -> float:
+        """The arrival rates as a fraction of the capacity in their direction."""
+        if self.requested_load is not None:
+            return self.requested_load
+        return 1 / capacity(self.instance) if self.arrivals.any() else 0.0
+
+    def summary(self) -> dict[str, Any]:
+        """Describe the scenario in a few plain values, for logs and results."""
+        return {
+            "network": self.instance.name,
+            "links": self.instance.network.num_links,
+            "load": self.load,
+            "mean_arrival_rate": float(f"{self.arrivals.mean():.15g}"),
+            "frame_length": self.frame_length,
+            "slots": self.slots,
+        }
+
+
+def make_scenario(
+    network: NetworkSource = "grid",
+    *,
+    rates: ArrayLike | None = None,
+    arrivals: ArrayLike | None = None,
+    load: float | None = None,
+    initial_queues: ArrayLike = 0,
+    frame_length: int = DEFAULT_FRAME_LENGTH,
+    slots: int = DEFAULT_SLOTS,
+    interference: str = "primary",
+) -> Scenario:
+    """Check the environment's arguments, and resolve them into a scenario."""
+    if arrivals is not None and load is not None:
+        raise InputError("give either arrivals (absolute) or load (a share of capacity), not both.")
+    if not isinstance(interference, str) or interference != "primary":
+        raise unknown("interference model", interference, ["primary"])
+    frame_length = whole_number("frame_length", frame_length, 1)
+    slots = whole_number("slots", slots, 1)
+    instance = load_instance(network, rates, arrivals)
+    queues = _initial_queues(instance, initial_queues)
+    if load is None and instance.traffic_is_absolute:
+        return Scenario(instance, instance.traffic, queues, frame_length, slots, None)
+    load = DEFAULT_LOAD if load is None else real_number("load", load)
+    return Scenario(instance, _arrivals_at(load, instance), queues, frame_length, slots, load)
+
+
+def _arrivals_at(load: float, instance: Instance) -> Floats:
+    if load < 0:
+        raise InputError(f"load must not be negative, but is {load:g}.")
+    arrivals = load * capacity(instance) * instance.traffic
+    if arrivals.max() > 1:
+        raise InputError(
+            f"load {load:g} needs more than one arrival per slot on a link. It is a fraction of "
+            f"capacity, such as 0.9, and can be at most {load / arrivals.max():.4g} here."
+        )
+    return arrivals
+
+
+def _initial_queues(instance: Instance, values: ArrayLike) -> Ints:
+    queues = per_link("initial queue", values, instance.network)
+    valid = (queues >= 0) & (queues == np.floor(queues)) & (queues <= MAX_COUNT / len(queues))
+    rule = f"a whole number of packets, from 0 to {MAX_COUNT / len(queues):.0e}"
+    require(valid, "initial queue", queues, instance.network, rule)
+    refuse_dead_links(instance, queues > 0, "packets at the start", "initial queue")
+    return queues.astype(np.int64)

@@ -1,0 +1,158 @@
+"""The slot transition (eq. 1 of the paper). `env.step` and the compiled loop both call it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, Records, record_type
+from ..jit import kernel
+from ..network.interference import Medium, claim, crowding, primary_interference, release_all
+from .scenario import Scenario
+from .streams import Key, subkey, uniform
+
+LINK = record_type(
+    rate=np.float64,
+    arrival_rate=np.float64,
+    share=np.float64,  # q / q* at the frame's start
+    plays=np.int64,  # transmissions in this frame that did not collide
+)
+TALLY = record_type(
+    arrival_key=np.uint64,
+    channel_key=np.uint64,
+    frame_length=np.int64,
+    slot=np.int64,  # slots played in the episode
+    frame_slot=np.int64,  # slots played in the frame, back to 0 when it is over
+    backlog=np.int64,
+    # Sums over the frame's slots. They stand until the next frame's first slot is played.
+    arrivals=np.int64,
+    departures=np.int64,
+    collisions=np.int64,
+    backlog_sum=np.float64,
+)
+
+
+class Simulation(NamedTuple):
+    """The whole state of an episode. Its size does not depend on the episode's length."""
+
+    queues: Ints
+    schedule: Bools  # the links that transmitted in the last slot, and did not collide
+    outcomes: Floats  # their instant rates (X), and 0 elsewhere
+    links: Records
+    tally: Records  # one record
+    medium: Medium
+    senders: Ints  # working memory
+
+
+def make_simulation(scenario: Scenario, arrival_key: int, channel_key: int) -> Simulation:
+    """Set up an episode's first slot."""
+    network = scenario.instance.network
+    links = np.zeros(network.num_links, LINK)
+    links["rate"], links["arrival_rate"] = scenario.instance.rates, scenario.arrivals
+    tally = np.zeros(1, TALLY)
+    tally["arrival_key"], tally["channel_key"] = arrival_key, channel_key
+    tally["frame_length"], tally["backlog"] = scenario.frame_length, scenario.initial_queues.sum()
+    return Simulation(
+        queues=scenario.initial_queues.copy(),
+        schedule=np.zeros(len(links), dtype=np.bool_),
+        outcomes=np.zeros(len(links)),
+        links=links,
+        tally=tally,
+        medium=primary_interference(network),
+        senders=np.zeros(len(links), dtype=np.int64),
+    )
+
+
+@kernel
+def queue_share(queue: int, longest: int) -> float:
+    """Return ``q / q*``, which the paper takes as 1 when ``q*`` is 0."""
+    return queue / longest if longest > 0 else 1.0
+
+
+@kernel
+def play_slot(simulation: Simulation, action: Bools) -> tuple[float, int, int, int, int]:
+    """Serve the links that ``action`` marks, then admit the slot's arrivals.
+
+    Returns:
+        The queue-weighted service (the paper's reward), the backlog afterwards, and the numbers of
+        arrivals, departures and links that collided.
+    """
+    tally = simulation.tally[0]
+    if tally.frame_slot == 0:
+        _start_frame(simulation)
+    service, departures, collisions = _transmit(
+        simulation, action, subkey(tally.channel_key, tally.slot)
+    )
+    arrivals = _admit(simulation, subkey(tally.arrival_key, tally.slot))
+
+    tally.backlog += arrivals - departures
+    tally.backlog_sum += tally.backlog
+    tally.arrivals += arrivals
+    tally.departures += departures
+    tally.collisions += collisions
+    tally.slot += 1
+    tally.frame_slot = 0 if tally.frame_slot + 1 == tally.frame_length else tally.frame_slot + 1
+    return service, tally.backlog, arrivals, departures, collisions
+
+
+@kernel
+def _start_frame(simulation: Simulation) -> None:
+    longest = 0
+    for queue in simulation.queues:
+        longest = max(longest, queue)
+    for link in range(len(simulation.links)):
+        simulation.links[link].share = queue_share(simulation.queues[link], longest)
+        simulation.links[link].plays = 0
+    tally = simulation.tally[0]
+    tally.arrivals = tally.departures = tally.collisions = 0
+    tally.backlog_sum = 0.0
+
+
+@kernel
+def _transmit(simulation: Simulation, action: Bools, key: Key) -> tuple[float, int, int]:
+    senders = _claim_medium(simulation, action)
+    simulation.schedule[:] = False
+    simulation.outcomes[:] = 0.0
+    service, departures, collisions = 0.0, 0, 0
+    for link in simulation.senders[:senders]:
+        if crowding(simulation.medium, link) > 1:
+            collisions += 1
+        else:
+            departures += _serve(simulation, link, key)
+            service += simulation.links[link].share * simulation.outcomes[link]
+    return service, departures, collisions
+
+
+@kernel
+def _claim_medium(simulation: Simulation, action: Bools) -> int:
+    """List the links of ``action`` in ``senders``, claim the medium for them, and count them."""
+    count = 0
+    for link in range(len(action)):
+        # A branch here would be mispredicted several times in every slot.
+        simulation.senders[count] = link
+        count += action[link]
+    release_all(simulation.medium)
+    for link in simulation.senders[:count]:
+        claim(simulation.medium, link)
+    return count
+
+
+@kernel
+def _serve(simulation: Simulation, link: int, key: Key) -> bool:
+    """Try the link's channel, even if its queue is empty, and say whether a packet left."""
+    good = uniform(key, link) < simulation.links[link].rate
+    departs = good & (simulation.queues[link] > 0)
+    simulation.queues[link] -= departs
+    simulation.schedule[link] = True
+    simulation.outcomes[link] = good
+    simulation.links[link].plays += 1
+    return departs
+
+
+@kernel
+def _admit(simulation: Simulation, key: Key) -> int:
+    arrivals = 0
+    for link in range(len(simulation.links)):
+        arrives = uniform(key, link) < simulation.links[link].arrival_rate
+        simulation.queues[link] += arrives
+        arrivals += arrives
+    return arrivals

@@ -1,0 +1,46 @@
+"""The parts that compiled agents are built from. The paper's agents use nothing else.
+
+Most agents are a weight per link, handed to a solver. A ``make_`` function allocates a solver's
+memory in `CompiledAgent.initial_state`, and the agent's kernel calls the solver with it. Kernels
+check nothing: give them arrays with one entry per link.
+"""
+
+from .arrays import NONE, Bools, Floats, Ints, Record, Records, record_type
+from .errors import real_number, whole_number
+from .jit import kernel
+from .network.graph import Adjacency, other_end
+from .scheduling.blossom import Matcher, best_schedule, make_matcher
+from .scheduling.greedy import Greedy, greedy_schedule, make_greedy, maximal_schedule
+from .simulation.compiled_loop import Observation
+from .simulation.streams import Key, Stream, below, make_stream, next_key, uniform
+from .simulation.transition import queue_share
+
+__all__ = [
+    "NONE",
+    "Adjacency",
+    "Bools",
+    "Floats",
+    "Greedy",
+    "Ints",
+    "Key",
+    "Matcher",
+    "Observation",
+    "Record",
+    "Records",
+    "Stream",
+    "below",
+    "best_schedule",
+    "greedy_schedule",
+    "kernel",
+    "make_greedy",
+    "make_matcher",
+    "make_stream",
+    "maximal_schedule",
+    "next_key",
+    "other_end",
+    "queue_share",
+    "real_number",
+    "record_type",
+    "uniform",
+    "whole_number",
+]
