@@ -18,12 +18,14 @@ from wirelessbandit.toolkit import (
     Adjacency,
     Bools,
     Floats,
-    Ints,
+    Indices,
     Key,
     Record,
     Records,
     below,
+    degree,
     kernel,
+    nth_link,
     other_end,
     record_type,
     uniform,
@@ -41,19 +43,23 @@ NODE = record_type(
     # The rest holds for one round.
     busy=np.bool_,  # a seed, or in an augmentation
     called=np.int64,  # the last mini-slot in which it heard a request
-    jammed=np.int64,  # the last mini-slot in which it heard several
+    caller=np.uint32,  # the augmentation that sent that request
     # An augmentation is a list through its nodes, each of which brings at most one link to it.
     onward=np.int64,  # that link, or NONE
     change=np.int64,  # ADD or DROP, for that link
     successor=np.int64,  # the node that accepted its request, or NONE
 )
 AUGMENTATION = record_type(
-    seed=np.int64,
-    head=np.int64,  # the active node, and in the end the terminus
+    seed=np.uint32,
+    head=np.uint32,  # the active node, and in the end the terminus
     last_change=np.int64,  # ADD or DROP, for the link by which the head joined; 0 at the seed
     size=np.int64,  # its new links (Z)
     cap=np.int64,  # the most that it may have
-    request=np.int64,  # the link along which the head last sent a request, or NONE
+    # The head's last request.
+    mini_slot=np.int64,
+    link=np.uint32,
+    receiver=np.uint32,
+    collided=np.bool_,
 )
 
 
@@ -63,7 +69,7 @@ class Augmenter(NamedTuple):
     graph: Adjacency
     nodes: Records
     augmentations: Records
-    growing: Ints
+    requests: Indices  # the augmentation behind each of the round's requests, in the order sent
     k: int
     p: float
 
@@ -73,8 +79,9 @@ def make_augmenter(network: Network, k: int, p: float) -> Augmenter:
     nodes = np.zeros(network.num_nodes, NODE)
     nodes["mate"] = NONE
     augmentations = np.zeros(network.num_nodes, AUGMENTATION)
-    growing = np.zeros(network.num_nodes, dtype=np.int64)
-    return Augmenter(network.adjacency(), nodes, augmentations, growing, k, p)
+    # A node sends at most one request in a round. `grow` writes one entry ahead.
+    requests = np.zeros(network.num_nodes + 1, dtype=np.uint32)
+    return Augmenter(network.adjacency(), nodes, augmentations, requests, k, p)
 
 
 @kernel
@@ -113,20 +120,21 @@ def augment(augmenter: Augmenter, weights: Floats, key: Key) -> None:
 @kernel
 def grow(augmenter: Augmenter, key: Key) -> int:
     """Grow this round's augmentations, and count them. It takes at most 2k + 1 mini-slots."""
-    count = growing = _plant_seeds(augmenter, key)
-    mini_slot = 0
-    while growing:
-        mini_slot += 1
-        waiting = 0
-        for index in augmenter.growing[:growing]:
-            augmenter.growing[waiting] = index
-            waiting += _send_request(augmenter, augmenter.augmentations[index], key, mini_slot)
-        growing = 0
-        for index in augmenter.growing[:waiting]:
-            augmenter.growing[growing] = index
-            growing += _acknowledge(augmenter, augmenter.augmentations[index], mini_slot)
-    for augmentation in augmenter.augmentations[:count]:
-        _close_cycle(augmenter, augmentation)
+    count = _plant_seeds(augmenter, key)
+    sent = answered = 0
+    for index in range(count):
+        augmenter.requests[sent] = index
+        sent += _send_request(augmenter, index, key)
+    # First sent, first answered: so a mini-slot's requests have all gone out, and met those that
+    # they collide with, before the first of them is answered.
+    while answered < sent:
+        index = augmenter.requests[answered]
+        answered += 1
+        if _acknowledge(augmenter, augmenter.augmentations[index]):
+            augmenter.requests[sent] = index
+            sent += _send_request(augmenter, index, key)
+        else:
+            _close_cycle(augmenter, augmenter.augmentations[index])
     return count
 
 
@@ -164,82 +172,87 @@ def _plant_seeds(augmenter: Augmenter, key: Key) -> int:
     count = 0
     for index in range(len(augmenter.nodes)):
         node = augmenter.nodes[index]
-        node.called = node.jammed = 0
+        node.called = 0
         node.onward = node.successor = NONE
         node.busy = uniform(key, DRAWS_PER_NODE * index + SEED_DRAW) < augmenter.p
         augmenter.augmentations[count].seed = index
         count += node.busy
-    for index in range(count):
-        augmentation = augmenter.augmentations[index]
+    for augmentation in augmenter.augmentations[:count]:
         augmentation.head = augmentation.seed
-        augmentation.last_change = augmentation.size = 0
-        augmentation.cap = 1 + below(key, DRAWS_PER_NODE * augmentation.seed + CAP_DRAW, augmenter.k)
-        augmenter.growing[index] = index
+        augmentation.last_change = augmentation.size = augmentation.mini_slot = 0
+        draw = DRAWS_PER_NODE * augmentation.seed + CAP_DRAW
+        augmentation.cap = 1 + below(key, draw, augmenter.k)
     return count
 
 
 @kernel
-def _send_request(augmenter: Augmenter, augmentation: Record, key: Key, mini_slot: int) -> bool:
-    """Let the head ask for its next link. Say whether there was one to ask for."""
-    head = augmenter.nodes[augmentation.head]
-    if head.mate != NONE and augmentation.last_change != DROP:
-        # A scheduled link joins before the request is sent, so it counts even if that fails.
-        link = head.mate
-        head.onward, head.change = link, DROP
-    elif augmentation.last_change != ADD and augmentation.size < augmentation.cap:
-        link = _random_new_link(augmenter, augmentation.head, key)
-    else:
-        link = NONE
-    augmentation.request = link
+def _send_request(augmenter: Augmenter, index: int, key: Key) -> bool:
+    """Let an augmentation's head ask for its next link. Say whether there was one to ask for."""
+    augmentation = augmenter.augmentations[index]
+    link = _next_link(augmenter, augmentation, key)
     if link == NONE:
         return False
-    receiver = augmenter.nodes[other_end(augmenter.graph, link, augmentation.head)]
-    if receiver.called == mini_slot:
-        receiver.jammed = mini_slot
-    receiver.called = mini_slot
+    augmentation.mini_slot += 1
+    augmentation.link = link
+    augmentation.receiver = other_end(augmenter.graph, link, augmentation.head)
+    receiver = augmenter.nodes[augmentation.receiver]
+    augmentation.collided = receiver.called == augmentation.mini_slot
+    augmenter.augmentations[receiver.caller].collided |= augmentation.collided
+    receiver.called, receiver.caller = augmentation.mini_slot, index
     return True
+
+
+@kernel
+def _next_link(augmenter: Augmenter, augmentation: Record, key: Key) -> int:
+    head = augmenter.nodes[augmentation.head]
+    if (head.mate != NONE) & (augmentation.last_change != DROP):
+        # A scheduled link joins before the request is sent, so it counts even if that fails.
+        head.onward, head.change = head.mate, DROP
+        return head.mate
+    if (augmentation.last_change != ADD) & (augmentation.size < augmentation.cap):
+        return _random_new_link(augmenter, augmentation.head, key)
+    return NONE
 
 
 @kernel
 def _random_new_link(augmenter: Augmenter, node: int, key: Key) -> int:
     """Draw among the node's unscheduled links, wherever they lead. Return NONE if it has none."""
     graph, mate = augmenter.graph, augmenter.nodes[node].mate
-    choices = graph.start[node + 1] - graph.start[node] - (mate != NONE)
+    choices = degree(graph, node) - (mate != NONE)
     if choices == 0:
         return NONE
-    position = graph.start[node] + below(key, DRAWS_PER_NODE * node + LINK_DRAW, choices)
+    choice = below(key, DRAWS_PER_NODE * node + LINK_DRAW, choices)
     # The links are in rising order, so this steps over the scheduled one.
-    return graph.links[position + ((mate != NONE) & (graph.links[position] >= mate))]
+    choice += (mate != NONE) & (nth_link(graph, node, choice) >= mate)
+    return nth_link(graph, node, choice)
 
 
 @kernel
-def _acknowledge(augmenter: Augmenter, augmentation: Record, mini_slot: int) -> bool:
+def _acknowledge(augmenter: Augmenter, augmentation: Record) -> bool:
     """Make the request's receiver the new head, if it is idle and heard no other. Say if it is."""
-    link, head = augmentation.request, augmenter.nodes[augmentation.head]
-    index = other_end(augmenter.graph, link, augmentation.head)
-    receiver = augmenter.nodes[index]
-    if receiver.busy | (receiver.jammed == mini_slot):
+    head, receiver = augmenter.nodes[augmentation.head], augmenter.nodes[augmentation.receiver]
+    if receiver.busy | augmentation.collided:
         return False
     receiver.busy = True
-    head.onward, head.successor = link, index
-    head.change = DROP if link == head.mate else ADD
-    augmentation.head, augmentation.last_change = index, head.change
+    head.onward, head.successor = augmentation.link, augmentation.receiver
+    head.change = DROP if augmentation.link == head.mate else ADD
+    augmentation.head, augmentation.last_change = augmentation.receiver, head.change
     augmentation.size += head.change == ADD
     return True
 
 
 @kernel
 def _close_cycle(augmenter: Augmenter, augmentation: Record) -> None:
-    """Join the terminus to the seed, if the path frees both and may have another new link.
+    """After a failed request, join the terminus to the seed if the path frees both.
 
-    Among parallel links, the one that the terminus asked for is taken, or else the first.
+    The size is below the cap then, or the terminus would not have asked for a new link. Among
+    parallel links the one that it asked for is taken, or else the first.
     """
-    graph, seed, head = augmenter.graph, augmentation.seed, augmentation.head
-    frees_both = (augmentation.last_change == DROP) & (augmenter.nodes[seed].change == DROP)
-    if not frees_both & (augmentation.size < augmentation.cap):
-        return
-    terminus = augmenter.nodes[head]
-    for link in graph.links[graph.start[head] : graph.start[head + 1]]:
-        closes = other_end(graph, link, head) == seed and link != terminus.mate
-        if closes and (terminus.onward == NONE or link == augmentation.request):
-            terminus.onward, terminus.change = link, ADD
+    seed, terminus = augmenter.nodes[augmentation.seed], augmenter.nodes[augmentation.head]
+    if (augmentation.last_change == DROP) & (seed.change == DROP):
+        for position in range(degree(augmenter.graph, augmentation.head)):
+            link = nth_link(augmenter.graph, augmentation.head, position)
+            to_seed = other_end(augmenter.graph, link, augmentation.head) == augmentation.seed
+            preferred = (terminus.onward == NONE) | (link == augmentation.link)
+            if to_seed & preferred & (link != terminus.mate):
+                terminus.onward, terminus.change = link, ADD

@@ -9,6 +9,9 @@ Bools: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 
+Indices: TypeAlias = NDArray[np.uint32]
+"""Numbers of links or nodes. Unsigned, so that a kernel need not test for a negative index."""
+
 Records: TypeAlias = NDArray[Any]
 """A structured array. Kernels read its fields as attributes: ``nodes[v].dual``."""
 

@@ -5,10 +5,10 @@ memory in `CompiledAgent.initial_state`, and the agent's kernel calls the solver
 check nothing: give them arrays with one entry per link.
 """
 
-from .arrays import NONE, Bools, Floats, Ints, Record, Records, record_type
+from .arrays import NONE, Bools, Floats, Indices, Ints, Record, Records, record_type
 from .errors import real_number, whole_number
 from .jit import kernel
-from .network.graph import Adjacency, other_end
+from .network.graph import Adjacency, degree, nth_link, other_end
 from .scheduling.blossom import Matcher, best_schedule, make_matcher
 from .scheduling.greedy import Greedy, greedy_schedule, make_greedy, maximal_schedule
 from .simulation.compiled_loop import Observation
@@ -21,6 +21,7 @@ __all__ = [
     "Bools",
     "Floats",
     "Greedy",
+    "Indices",
     "Ints",
     "Key",
     "Matcher",
@@ -30,6 +31,7 @@ __all__ = [
     "Stream",
     "below",
     "best_schedule",
+    "degree",
     "greedy_schedule",
     "kernel",
     "make_greedy",
@@ -37,6 +39,7 @@ __all__ = [
     "make_stream",
     "maximal_schedule",
     "next_key",
+    "nth_link",
     "other_end",
     "queue_share",
     "real_number",

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import networkx as nx
 import numpy as np
 
-from ..arrays import Floats, Ints, read_only
+from ..arrays import Floats, Indices, Ints, read_only
 from ..errors import InputError
 from ..jit import kernel
 
@@ -14,17 +14,29 @@ Link: TypeAlias = tuple[Hashable, Hashable]
 
 
 class Adjacency(NamedTuple):
-    """The graph as kernels read it. Node ``v`` has the links ``links[start[v]:start[v + 1]]``."""
+    """The graph as kernels read it. `degree`, `nth_link` and `other_end` walk it."""
 
-    ends: Ints
-    start: Ints
-    links: Ints
+    ends: Indices
+    start: Indices
+    links: Indices
+
+
+@kernel
+def degree(graph: Adjacency, node: int) -> int:
+    """Count the node's links."""
+    return int(np.int64(graph.start[node + 1] - graph.start[node]))
+
+
+@kernel
+def nth_link(graph: Adjacency, node: int, position: int) -> int:
+    """Return one of the node's links, which are in rising order."""
+    return graph.links[graph.start[node] + position]
 
 
 @kernel
 def other_end(graph: Adjacency, link: int, node: int) -> int:
     """Return the node that ``link`` joins to ``node``."""
-    return graph.ends[link, 0] + graph.ends[link, 1] - node
+    return graph.ends[link, int(graph.ends[link, 0] == node)]
 
 
 class Network:
@@ -76,10 +88,11 @@ class Network:
         return f"link {link} ({source} - {target})"
 
     def adjacency(self) -> Adjacency:
-        """Build the arrays for a kernel. Each node's links are in rising order."""
+        """Build the arrays for a kernel."""
         nodes = self._ends.ravel()
         start = np.concatenate([[0], np.cumsum(np.bincount(nodes))])
-        return Adjacency(self._ends.copy(), start, np.argsort(nodes, kind="stable") // 2)
+        links = np.argsort(nodes, kind="stable") // 2
+        return Adjacency(*(array.astype(np.uint32) for array in (self._ends, start, links)))
 
     def layout(self) -> Floats:
         """Return a place in the plane for each node, for drawing."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Indices, Ints
 from ..jit import kernel
 from .graph import Network
 
@@ -15,16 +15,16 @@ class Medium(NamedTuple):
     Link ``i`` is in the groups ``groups[start[i]:start[i + 1]]``.
     """
 
-    start: Ints
-    groups: Ints
+    start: Indices
+    groups: Indices
     claims: Ints
 
 
 def primary_interference(network: Network) -> Medium:
     """Make one group per node: links that share a node cannot transmit together."""
     return Medium(
-        start=2 * np.arange(network.num_links + 1, dtype=np.int64),
-        groups=network.ends.flatten(),
+        start=2 * np.arange(network.num_links + 1, dtype=np.uint32),
+        groups=network.ends.ravel().astype(np.uint32),
         claims=np.zeros(network.num_nodes, dtype=np.int64),
     )
 

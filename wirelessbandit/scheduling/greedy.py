@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Indices
 from ..jit import kernel
 from ..network.graph import Network
 from ..network.interference import Medium, claim, crowding, primary_interference, release_all
@@ -17,13 +17,13 @@ class Greedy(NamedTuple):
     """Working memory for `greedy_schedule` and `maximal_schedule`."""
 
     medium: Medium
-    order: Ints
-    spare: Ints
+    order: Indices
+    spare: Indices
 
 
 def make_greedy(network: Network) -> Greedy:
     """Allocate what greedy scheduling needs on ``network``."""
-    order = np.arange(network.num_links, dtype=np.int64)
+    order = np.arange(network.num_links, dtype=np.uint32)
     return Greedy(primary_interference(network), order, np.zeros_like(order))
 
 
@@ -76,7 +76,7 @@ def _sort(greedy: Greedy, weights: Floats) -> None:
 
 
 @kernel
-def _insertion_sort(order: Ints, weights: Floats) -> None:
+def _insertion_sort(order: Indices, weights: Floats) -> None:
     for end in range(1, len(order)):
         link, position = order[end], end
         while position > 0 and _precedes(weights, link, order[position - 1]):
@@ -86,7 +86,7 @@ def _insertion_sort(order: Ints, weights: Floats) -> None:
 
 
 @kernel
-def _merge(order: Ints, middle: int, spare: Ints, weights: Floats) -> None:
+def _merge(order: Indices, middle: int, spare: Indices, weights: Floats) -> None:
     """Merge the sorted ``order[:middle]`` and ``order[middle:]`` in place."""
     for position in range(middle):
         spare[position] = order[position]

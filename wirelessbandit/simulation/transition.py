@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Records, record_type
+from ..arrays import Bools, Floats, Indices, Ints, Records, record_type
 from ..jit import kernel
 from ..network.interference import Medium, claim, crowding, primary_interference, release_all
 from .scenario import Scenario
@@ -40,7 +40,7 @@ class Simulation(NamedTuple):
     links: Records
     tally: Records  # one record
     medium: Medium
-    senders: Ints  # working memory
+    senders: Indices  # working memory
 
 
 def make_simulation(scenario: Scenario, arrival_key: int, channel_key: int) -> Simulation:
@@ -58,7 +58,7 @@ def make_simulation(scenario: Scenario, arrival_key: int, channel_key: int) -> S
         links=links,
         tally=tally,
         medium=primary_interference(network),
-        senders=np.zeros(len(links), dtype=np.int64),
+        senders=np.zeros(len(links), dtype=np.uint32),
     )
 
 
@@ -139,11 +139,12 @@ def _claim_medium(simulation: Simulation, action: Bools) -> int:
 @kernel
 def _serve(simulation: Simulation, link: int, key: Key) -> bool:
     """Try the link's channel, even if its queue is empty, and say whether a packet left."""
-    good = uniform(key, link) < simulation.links[link].rate
-    departs = good & (simulation.queues[link] > 0)
+    margin = simulation.links[link].rate - uniform(key, link)
+    departs = (margin > 0) & (simulation.queues[link] > 0)
     simulation.queues[link] -= departs
     simulation.schedule[link] = True
-    simulation.outcomes[link] = good
+    # This is float(margin > 0), which would compile to a branch that no processor can predict.
+    simulation.outcomes[link] = abs(np.ceil(margin))
     simulation.links[link].plays += 1
     return departs
 
