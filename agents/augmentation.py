@@ -39,15 +39,15 @@ ADD, DROP = 1, -1
 SEED_DRAW, CAP_DRAW, LINK_DRAW, DRAWS_PER_NODE = 0, 1, 2, 3
 
 NODE = record_type(
-    mate=np.int64,  # its scheduled link, or NONE
+    mate=np.uint32,  # its scheduled link, or NONE
     # The rest holds for one round.
     busy=np.bool_,  # a seed, or in an augmentation
     called=np.int64,  # the last mini-slot in which it heard a request
     caller=np.uint32,  # the augmentation that sent that request
     # An augmentation is a list through its nodes, each of which brings at most one link to it.
-    onward=np.int64,  # that link, or NONE
+    onward=np.uint32,  # that link, or NONE
     change=np.int64,  # ADD or DROP, for that link
-    successor=np.int64,  # the node that accepted its request, or NONE
+    successor=np.uint32,  # the node that accepted its request, or NONE
 )
 AUGMENTATION = record_type(
     seed=np.uint32,
@@ -67,6 +67,7 @@ class Augmenter(NamedTuple):
     """The current schedule, and working memory for a round."""
 
     graph: Adjacency
+    scheduled: Bools
     nodes: Records
     augmentations: Records
     requests: Indices  # the augmentation behind each of the round's requests, in the order sent
@@ -81,7 +82,8 @@ def make_augmenter(network: Network, k: int, p: float) -> Augmenter:
     augmentations = np.zeros(network.num_nodes, AUGMENTATION)
     # A node sends at most one request in a round. `grow` writes one entry ahead.
     requests = np.zeros(network.num_nodes + 1, dtype=np.uint32)
-    return Augmenter(network.adjacency(), nodes, augmentations, requests, k, p)
+    scheduled = np.zeros(network.num_links, dtype=np.bool_)
+    return Augmenter(network.adjacency(), scheduled, nodes, augmentations, requests, k, p)
 
 
 @kernel
@@ -89,6 +91,7 @@ def adopt(augmenter: Augmenter, schedule: Bools) -> None:
     """Make ``schedule``, a matching, the one that the next round starts from."""
     for node in augmenter.nodes:
         node.mate = NONE
+    augmenter.scheduled[:] = False
     for link in range(len(schedule)):
         if schedule[link]:
             _add(augmenter, link)
@@ -96,10 +99,9 @@ def adopt(augmenter: Augmenter, schedule: Bools) -> None:
 
 @kernel
 def mark_schedule(augmenter: Augmenter, schedule: Bools) -> None:
-    """Mark the current schedule's links in the empty ``schedule``."""
-    for node in augmenter.nodes:
-        if node.mate != NONE:
-            schedule[node.mate] = True
+    """Copy the current schedule into ``schedule``."""
+    for link in range(len(schedule)):
+        schedule[link] = augmenter.scheduled[link]
 
 
 @kernel
@@ -123,6 +125,7 @@ def grow(augmenter: Augmenter, key: Key) -> int:
     count = _plant_seeds(augmenter, key)
     sent = answered = 0
     for index in range(count):
+        _start(augmenter, augmenter.augmentations[index], key)
         augmenter.requests[sent] = index
         sent += _send_request(augmenter, index, key)
     # First sent, first answered: so a mini-slot's requests have all gone out, and met those that
@@ -154,12 +157,14 @@ def switch(augmenter: Augmenter, augmentation: Record) -> None:
 
 @kernel
 def _add(augmenter: Augmenter, link: int) -> None:
+    augmenter.scheduled[link] = True
     for side in range(2):
         augmenter.nodes[augmenter.graph.ends[link, side]].mate = link
 
 
 @kernel
 def _drop(augmenter: Augmenter, link: int) -> None:
+    augmenter.scheduled[link] = False
     for side in range(2):
         end = augmenter.nodes[augmenter.graph.ends[link, side]]
         # The end may have its new link already, from this augmentation or another.
@@ -177,12 +182,14 @@ def _plant_seeds(augmenter: Augmenter, key: Key) -> int:
         node.busy = uniform(key, DRAWS_PER_NODE * index + SEED_DRAW) < augmenter.p
         augmenter.augmentations[count].seed = index
         count += node.busy
-    for augmentation in augmenter.augmentations[:count]:
-        augmentation.head = augmentation.seed
-        augmentation.last_change = augmentation.size = augmentation.mini_slot = 0
-        draw = DRAWS_PER_NODE * augmentation.seed + CAP_DRAW
-        augmentation.cap = 1 + below(key, draw, augmenter.k)
     return count
+
+
+@kernel
+def _start(augmenter: Augmenter, augmentation: Record, key: Key) -> None:
+    augmentation.head = augmentation.seed
+    augmentation.last_change = augmentation.size = augmentation.mini_slot = 0
+    augmentation.cap = 1 + below(key, DRAWS_PER_NODE * augmentation.seed + CAP_DRAW, augmenter.k)
 
 
 @kernel

@@ -19,7 +19,7 @@ class AugmentingAgent(CompiledAgent):
     p: float = 0.2
 
     def __post_init__(self) -> None:
-        self.k = whole_number("k", self.k, 1)
+        self.k = whole_number("k", self.k, 1, 2**31)
         self.p = real_number("p", self.p)
         if not 0 < self.p < 1:
             raise InputError(f"p must lie strictly between 0 and 1, such as 0.2, not {self.p:g}.")

@@ -18,8 +18,8 @@ Records: TypeAlias = NDArray[Any]
 Record: TypeAlias = Any
 """One element of `Records`. It is a view: writing to it writes to the array."""
 
-NONE = -1
-"""No node, no link: what an index array holds where Python would hold ``None``."""
+NONE = 2**32 - 1
+"""No node, no link. It fits in `Indices` and, unlike -1, fails a bounds check if it is used."""
 
 
 def record_type(**fields: type) -> np.dtype[Any]:

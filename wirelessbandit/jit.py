@@ -56,6 +56,16 @@ def specialized(function: Function, callee: Callable[..., Any]) -> Function:
     return cast(Function, kernel(function))
 
 
+def without_dispatch(function: Function, *examples: Any) -> Function:
+    """Return a kernel's machine code for arguments of exactly the types of ``examples``.
+
+    It does not look at its arguments' types, which takes several times longer than a slot.
+    """
+    if not is_jitted(function):
+        return function
+    return cast(Any, function).compile(tuple(map(numba.typeof, examples)))
+
+
 class _KernelCache(FunctionCache):  # type: ignore[misc]
     """A cache that is keyed by everything that goes into the machine code.
 

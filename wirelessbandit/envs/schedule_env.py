@@ -1,5 +1,7 @@
 """``WirelessBandit-v0``: the action is one slot's schedule."""
 
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import gymnasium as gym
@@ -9,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Bools, Floats, read_only
 from ..errors import InputError, checked_seed, unknown
+from ..jit import without_dispatch
 from ..network.graph import Network
 from ..network.sources import NetworkSource
 from ..simulation.compiled_loop import Decide, Observation, loop_for
@@ -169,7 +172,7 @@ class WirelessBanditEnv(gym.Env[ObservationDict, ArrayLike]):
         """Play one slot."""
         simulation = self._running()
         self._action[:] = self._checked(action)
-        service, backlog, arrivals, departures, collisions = play_slot(simulation, self._action)
+        service, backlog, arrivals, departures, collisions = self._play(simulation, self._action)
         self._tick(1)
         if self._reward == "weighted":
             reward = service
@@ -220,6 +223,13 @@ class WirelessBanditEnv(gym.Env[ObservationDict, ArrayLike]):
         loop_for(decide)(simulation, state, seen, self._action, slots)
         self._tick(slots)
         return self._slot >= self.slots
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_play"}
+
+    @cached_property
+    def _play(self) -> Callable[[Simulation, Bools], tuple[float, int, int, int, int]]:
+        return without_dispatch(play_slot, self._running(), self._action)
 
     def _running(self) -> Simulation:
         if self._simulation is None:

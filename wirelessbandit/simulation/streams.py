@@ -38,8 +38,8 @@ def uniform(key: Key, counter: int) -> float:
 
 @kernel
 def below(key: Key, counter: int, count: int) -> int:
-    """Draw one of ``0, ..., count - 1``."""
-    return int(uniform(key, counter) * count)
+    """Draw one of ``0, ..., count - 1``, for a ``count`` of at most 2**31."""
+    return int(np.int64(subkey(key, counter) >> np.uint64(32))) * count >> 32
 
 
 def make_stream(seed: int | None) -> Stream:
