@@ -24,11 +24,12 @@ from wirelessbandit.toolkit import (
     Records,
     below,
     degree,
+    happens,
     kernel,
     nth_link,
     other_end,
     record_type,
-    uniform,
+    threshold,
 )
 
 # What an augmentation would do to a link. It is also the sign of the link's weight in the gain.
@@ -72,7 +73,7 @@ class Augmenter(NamedTuple):
     augmentations: Records
     requests: Indices  # the augmentation behind each of the round's requests, in the order sent
     k: int
-    p: float
+    seed_threshold: int
 
 
 def make_augmenter(network: Network, k: int, p: float) -> Augmenter:
@@ -83,7 +84,7 @@ def make_augmenter(network: Network, k: int, p: float) -> Augmenter:
     # A node sends at most one request in a round. `grow` writes one entry ahead.
     requests = np.zeros(network.num_nodes + 1, dtype=np.uint32)
     scheduled = np.zeros(network.num_links, dtype=np.bool_)
-    return Augmenter(network.adjacency(), scheduled, nodes, augmentations, requests, k, p)
+    return Augmenter(network.adjacency(), scheduled, nodes, augmentations, requests, k, int(threshold(p)))
 
 
 @kernel
@@ -179,7 +180,7 @@ def _plant_seeds(augmenter: Augmenter, key: Key) -> int:
         node = augmenter.nodes[index]
         node.called = 0
         node.onward = node.successor = NONE
-        node.busy = uniform(key, DRAWS_PER_NODE * index + SEED_DRAW) < augmenter.p
+        node.busy = happens(key, DRAWS_PER_NODE * index + SEED_DRAW, augmenter.seed_threshold)
         augmenter.augmentations[count].seed = index
         count += node.busy
     return count

@@ -12,7 +12,7 @@ from .network.graph import Adjacency, degree, nth_link, other_end
 from .scheduling.blossom import Matcher, best_schedule, make_matcher
 from .scheduling.greedy import Greedy, greedy_schedule, make_greedy, maximal_schedule
 from .simulation.compiled_loop import Observation
-from .simulation.streams import Key, Stream, below, make_stream, next_key, uniform
+from .simulation.streams import Key, Stream, below, happens, make_stream, next_key, threshold, uniform
 from .simulation.transition import queue_share
 
 __all__ = [
@@ -33,6 +33,7 @@ __all__ = [
     "best_schedule",
     "degree",
     "greedy_schedule",
+    "happens",
     "kernel",
     "make_greedy",
     "make_matcher",
@@ -44,6 +45,7 @@ __all__ = [
     "queue_share",
     "real_number",
     "record_type",
+    "threshold",
     "uniform",
     "whole_number",
 ]

@@ -37,6 +37,8 @@ def load_instance(
 
 
 def _override(instance: Instance, rates: ArrayLike | None, arrivals: ArrayLike | None) -> Instance:
+    if rates is None and arrivals is None:
+        return instance
     rates = instance.rates if rates is None else rates
     if arrivals is not None:
         return make_instance(instance.name, instance.network, rates, arrivals)

@@ -1,5 +1,6 @@
 """The boundary of the capacity region, in the direction of the traffic."""
 
+import functools
 import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -98,15 +99,7 @@ def capacity(
         InexactCapacityWarning: If the network is too large to solve in seconds.
     """
     instance = load_instance(network, rates, arrivals)
-    airtimes = _airtimes(instance)
-    peak = highest_pressure(_airtime_graph(instance, airtimes))
-    ends_inside = np.isin(instance.network.ends, list(peak.nodes)).sum(axis=1)
-    links = np.flatnonzero((ends_inside == min(2, len(peak.nodes))) & (airtimes > 0))
-    bottleneck = Bottleneck(
-        nodes=tuple(instance.network.nodes[node] for node in sorted(peak.nodes)),
-        links=tuple(sorted(links.tolist(), key=lambda link: -airtimes[link])),
-    )
-    result = Capacity(1 / peak.at_most, 1 / peak.pressure, bottleneck)
+    result = _solve(instance)
     if not result.exact:
         warnings.warn(
             f"{instance.name} is too large for its exact capacity, which lies between "
@@ -115,6 +108,19 @@ def capacity(
             stacklevel=2,
         )
     return result
+
+
+@functools.lru_cache(maxsize=1)  # A sweep over loads asks for the same instance again and again.
+def _solve(instance: Instance) -> Capacity:
+    airtimes = _airtimes(instance)
+    peak = highest_pressure(_airtime_graph(instance, airtimes))
+    ends_inside = np.isin(instance.network.ends, list(peak.nodes)).sum(axis=1)
+    links = np.flatnonzero((ends_inside == min(2, len(peak.nodes))) & (airtimes > 0))
+    bottleneck = Bottleneck(
+        nodes=tuple(instance.network.nodes[node] for node in sorted(peak.nodes)),
+        links=tuple(sorted(links.tolist(), key=lambda link: -airtimes[link])),
+    )
+    return Capacity(1 / peak.at_most, 1 / peak.pressure, bottleneck)
 
 
 def _airtimes(instance: Instance) -> Floats:

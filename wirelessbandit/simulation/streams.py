@@ -7,8 +7,9 @@ and is still the same for every agent. The hash is SplitMix64 (Steele, Lea and F
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from ..arrays import Ints
 from ..errors import checked_seed
 from ..jit import kernel
 
@@ -34,6 +35,17 @@ def subkey(key: Key, counter: int) -> Key:
 def uniform(key: Key, counter: int) -> float:
     """Draw from [0, 1)."""
     return float(np.int64(subkey(key, counter) >> np.uint64(11))) * 2.0**-53
+
+
+def threshold(probability: ArrayLike) -> Ints:
+    """Turn probabilities into the integers that `happens` takes."""
+    return np.ceil(np.ldexp(probability, 53)).astype(np.int64)
+
+
+@kernel
+def happens(key: Key, counter: int, threshold: int) -> bool:
+    """Say whether `uniform` would fall below a probability, without leaving the integers."""
+    return bool(np.int64(subkey(key, counter) >> np.uint64(11)) < threshold)
 
 
 @kernel

@@ -8,11 +8,10 @@ from ..arrays import Bools, Floats, Indices, Ints, Records, record_type
 from ..jit import kernel
 from ..network.interference import Medium, claim, crowding, primary_interference, release_all
 from .scenario import Scenario
-from .streams import Key, subkey, uniform
+from .streams import Key, happens, subkey, threshold, uniform
 
 LINK = record_type(
     rate=np.float64,
-    arrival_rate=np.float64,
     share=np.float64,  # q / q* at the frame's start
     plays=np.int64,  # transmissions in this frame that did not collide
 )
@@ -37,6 +36,7 @@ class Simulation(NamedTuple):
     queues: Ints
     schedule: Bools  # the links that transmitted in the last slot, and did not collide
     outcomes: Floats  # their instant rates (X), and 0 elsewhere
+    arrival_thresholds: Ints
     links: Records
     tally: Records  # one record
     medium: Medium
@@ -47,7 +47,7 @@ def make_simulation(scenario: Scenario, arrival_key: int, channel_key: int) -> S
     """Set up an episode's first slot."""
     network = scenario.instance.network
     links = np.zeros(network.num_links, LINK)
-    links["rate"], links["arrival_rate"] = scenario.instance.rates, scenario.arrivals
+    links["rate"] = scenario.instance.rates
     tally = np.zeros(1, TALLY)
     tally["arrival_key"], tally["channel_key"] = arrival_key, channel_key
     tally["frame_length"], tally["backlog"] = scenario.frame_length, scenario.initial_queues.sum()
@@ -55,6 +55,7 @@ def make_simulation(scenario: Scenario, arrival_key: int, channel_key: int) -> S
         queues=scenario.initial_queues.copy(),
         schedule=np.zeros(len(links), dtype=np.bool_),
         outcomes=np.zeros(len(links)),
+        arrival_thresholds=threshold(scenario.arrivals),
         links=links,
         tally=tally,
         medium=primary_interference(network),
@@ -153,7 +154,7 @@ def _serve(simulation: Simulation, link: int, key: Key) -> bool:
 def _admit(simulation: Simulation, key: Key) -> int:
     arrivals = 0
     for link in range(len(simulation.links)):
-        arrives = uniform(key, link) < simulation.links[link].arrival_rate
+        arrives = happens(key, link, simulation.arrival_thresholds[link])
         simulation.queues[link] += arrives
         arrivals += arrives
     return arrivals
