@@ -84,7 +84,9 @@ def make_augmenter(network: Network, k: int, p: float) -> Augmenter:
     # A node sends at most one request in a round. `grow` writes one entry ahead.
     requests = np.zeros(network.num_nodes + 1, dtype=np.uint32)
     scheduled = np.zeros(network.num_links, dtype=np.bool_)
-    return Augmenter(network.adjacency(), scheduled, nodes, augmentations, requests, k, int(threshold(p)))
+    return Augmenter(
+        network.adjacency(), scheduled, nodes, augmentations, requests, k, int(threshold(p))
+    )
 
 
 @kernel

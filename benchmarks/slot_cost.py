@@ -93,7 +93,9 @@ def main() -> None:
         speedup = statistics.median(cartpole / own for cartpole, own in pairs)
         target = work[name][1]
         verdict = "met" if speedup >= target else "MISSED"
-        print(f"{name:<18}{seconds * 1e6:>7.2f}{f'1/{speedup:.1f}':>9}{f'1/{target}':>9}  {verdict}")
+        print(
+            f"{name:<18}{seconds * 1e6:>7.2f}{f'1/{speedup:.1f}':>9}{f'1/{target}':>9}  {verdict}"
+        )
 
 
 if __name__ == "__main__":

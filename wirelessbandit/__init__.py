@@ -37,7 +37,7 @@ __all__ = [
     "play",
 ]
 
-# Each name is imported on first use, so that `--help` does not wait for numba, SciPy or TensorBoard.
+# Each name is imported on first use, so that `--help` waits for neither numba nor TensorBoard.
 _HOMES = {
     ".agent": ("Agent", "CompiledAgent"),
     ".envs.schedule_env": ("WirelessBanditEnv",),

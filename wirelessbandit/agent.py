@@ -98,6 +98,6 @@ def _checked(observation: Mapping[str, Any], links: int) -> Observation:
     if not queues.shape == schedule.shape == outcomes.shape == (links,):
         raise InputError(
             f"the agent was reset for {links} links, but the observation's arrays have shapes "
-            f"{queues.shape}, {schedule.shape} and {outcomes.shape}. Reset it with this environment."
+            f"{queues.shape}, {schedule.shape} and {outcomes.shape}. Reset it on this network."
         )
     return Observation(queues, schedule, outcomes, whole_number("frame_slot", frame_slot, 0))

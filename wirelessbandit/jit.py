@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast, overload
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.extending import is_jitted
 
@@ -37,9 +38,9 @@ def kernel(function: Any = None, /, *, allocates: bool = False) -> Any:
     """
     if function is None:
         return functools.partial(kernel, allocates=allocates)
-    compiled = numba.njit(nogil=True, forceinline=True, error_model="numpy", _nrt=allocates)(
-        function
-    )
+    compiled = numba.njit(
+        nogil=True, forceinline=True, no_cfunc_wrapper=True, error_model="numpy", _nrt=allocates
+    )(function)
     if is_jitted(compiled):  # It is not under NUMBA_DISABLE_JIT.
         # numba raises where no folder is writable. The kernel then compiles in every process.
         with contextlib.suppress(RuntimeError):
@@ -53,7 +54,7 @@ def specialized(function: Function, callee: Callable[..., Any]) -> Function:
     ``callee`` is then inlined, and one plug-in's machine code never meets another's.
     """
     function.__qualname__ = f"{function.__name__}.{callee.__module__}.{callee.__qualname__}"
-    return cast(Function, kernel(function))
+    return kernel(function)
 
 
 def without_dispatch(function: Function, *examples: Any) -> Function:
@@ -64,6 +65,25 @@ def without_dispatch(function: Function, *examples: Any) -> Function:
     if not is_jitted(function):
         return function
     return cast(Any, function).compile(tuple(map(numba.typeof, examples)))
+
+
+@contextlib.contextmanager
+def on_first_compilation(callback: Callable[[], None]) -> Iterator[None]:
+    """Call back once, if the block compiles anything that is not in the cache."""
+    with event.install_listener("numba:compile", _CallOnce(callback)):
+        yield
+
+
+class _CallOnce(event.Listener):  # type: ignore[misc]
+    def __init__(self, callback: Callable[[], None]) -> None:
+        self._callbacks = [callback]
+
+    def on_start(self, _: Any) -> None:
+        if self._callbacks:
+            self._callbacks.pop()()
+
+    def on_end(self, _: Any) -> None:
+        pass
 
 
 class _KernelCache(FunctionCache):  # type: ignore[misc]
@@ -125,7 +145,8 @@ def _describe(value: Any, seen: set[int]) -> Iterator[str]:
 def _references(function: types.FunctionType) -> list[Any]:
     """List the defaults, closure cells, globals and module attributes that a function uses."""
     names = _names(function.__code__)
-    found = [function.__defaults__, *(cell.cell_contents for cell in function.__closure__ or ())]
+    found: list[Any] = [function.__defaults__]
+    found += [cell.cell_contents for cell in function.__closure__ or ()]
     found += [function.__globals__[name] for name in names if name in function.__globals__]
     opened = set()
     for value in found:  # Grows as it goes, to follow `package.module.name`.

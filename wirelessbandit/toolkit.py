@@ -12,7 +12,16 @@ from .network.graph import Adjacency, degree, nth_link, other_end
 from .scheduling.blossom import Matcher, best_schedule, make_matcher
 from .scheduling.greedy import Greedy, greedy_schedule, make_greedy, maximal_schedule
 from .simulation.compiled_loop import Observation
-from .simulation.streams import Key, Stream, below, happens, make_stream, next_key, threshold, uniform
+from .simulation.streams import (
+    Key,
+    Stream,
+    below,
+    happens,
+    make_stream,
+    next_key,
+    threshold,
+    uniform,
+)
 from .simulation.transition import queue_share
 
 __all__ = [

@@ -15,8 +15,9 @@ from ..jit import without_dispatch
 from ..network.graph import Network
 from ..network.sources import NetworkSource
 from ..simulation.compiled_loop import Decide, Observation, loop_for
+from ..simulation.defaults import DEFAULT_FRAME_LENGTH, DEFAULT_SLOTS
 from ..simulation.measures import Meter, MeterSettings
-from ..simulation.scenario import DEFAULT_FRAME_LENGTH, DEFAULT_SLOTS, Scenario, make_scenario
+from ..simulation.scenario import Scenario, make_scenario
 from ..simulation.transition import Simulation, make_simulation, play_slot
 from .rendering import Snapshot, draw_picture, draw_text
 
@@ -186,7 +187,7 @@ class WirelessBanditEnv(gym.Env[ObservationDict, ArrayLike]):
         }
         return self._observe(simulation), reward, False, self._slot >= self.scenario.slots, info
 
-    def render(self) -> str | NDArray[np.uint8] | None:  # type: ignore[override]
+    def render(self) -> str | NDArray[np.uint8] | None:
         """Show the queues, and what became of the last schedule."""
         if self.render_mode is None:
             gym.logger.warn("render() needs a render_mode: pass 'rgb_array' or 'ansi' to gym.make.")

@@ -1,0 +1,1 @@
+"""Experiments: planning a comparison, running it, its statistics, its logs and its folder."""

@@ -37,7 +37,9 @@ def loop_for(decide: Decide) -> Loop:
         for _ in range(slots):
             frame_slot = simulation.tally[0].frame_slot
             action[:] = False
-            decide(state, Observation(seen.queues, seen.schedule, seen.outcomes, frame_slot), action)
+            decide(
+                state, Observation(seen.queues, seen.schedule, seen.outcomes, frame_slot), action
+            )
             play_slot(simulation, action)
 
     return specialized(play_slots, decide)

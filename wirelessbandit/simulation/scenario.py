@@ -12,10 +12,7 @@ from ..errors import MAX_COUNT, InputError, real_number, unknown, whole_number
 from ..network.instance import Instance, per_link, refuse_dead_links, require
 from ..network.sources import NetworkSource, load_instance
 from ..scheduling.capacity import capacity
-
-DEFAULT_LOAD = 0.9
-DEFAULT_FRAME_LENGTH = 5_000
-DEFAULT_SLOTS = 1_000_000
+from .defaults import DEFAULT_FRAME_LENGTH, DEFAULT_LOAD, DEFAULT_SLOTS
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +41,13 @@ class Scenario:
         if self.requested_load is not None:
             return self.requested_load
         return 1 / capacity(self.instance) if self.arrivals.any() else 0.0
+
+    def title(self) -> str:
+        """Name the scenario above a table or a plot."""
+        traffic = f"load {self.load:.4g}"
+        if self.requested_load is None and np.ptp(self.arrivals) == 0:
+            traffic = f"arrival rate {self.arrivals[0]:g} ({traffic})"
+        return f"{self.instance.name}, {traffic}, frames of {self.frame_length:,}"
 
     def summary(self) -> dict[str, Any]:
         """Describe the scenario in a few plain values, for logs and results."""

@@ -1,0 +1,5 @@
+"""``python -m wirelessbandit``."""
+
+from .cli import main
+
+main()

@@ -1,0 +1,52 @@
+"""Printing. Users' names are always shown as text, never read as markup."""
+
+import json
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any, TextIO
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+
+def console(file: TextIO | None = None) -> Console:
+    """Open a console. Off a terminal it is wide, so that no table is folded in a file or a pipe."""
+    made = Console(file=file, markup=False, emoji=False, highlight=False)
+    if not made.is_terminal:
+        made.width = 200
+    return made
+
+
+def note(message: str) -> None:
+    """Tell the user something that is not a result."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def print_json(document: dict[str, Any]) -> None:
+    """Print strict JSON."""
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], numeric: bool) -> None:
+    """Print a table. If it is ``numeric``, all columns but the first are aligned right."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for position, header in enumerate(headers):
+        table.add_column(
+            header, justify="right" if numeric and position else "left", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*row)
+    console().print(table)
+
+
+def with_interval(mean: float, half_width: float) -> str:
+    """Write ``mean ± half_width``, to the first digits that are in doubt."""
+    if math.isnan(mean):
+        return "-"
+    if not half_width > 0:
+        return f"{mean:,.0f}" if abs(mean) >= 1000 else f"{mean:.4g}"
+    # Two digits of a half-width that starts with 1 or 2, and one of any other.
+    decimals = min(6, max(0, -math.floor(math.log10(half_width / 3))))
+    return f"{mean:,.{decimals}f} ± {half_width:,.{decimals}f}"

@@ -1,0 +1,185 @@
+"""TensorBoard logs, under the same tags whoever drives the environment."""
+
+import math
+import os
+import time
+from collections.abc import Mapping
+from typing import Any, Self, SupportsFloat
+
+import gymnasium as gym
+import numpy as np
+from tensorboard.compat.proto.event_pb2 import Event
+from tensorboard.compat.proto.summary_pb2 import HistogramProto, Summary
+from tensorboard.plugins.hparams.summary_v2 import hparams_pb
+from tensorboard.plugins.text.summary_v2 import text_pb
+from tensorboard.summary.writer.event_file_writer import EventFileWriter
+
+from ..arrays import Ints
+from ..envs.view import base_env
+from ..errors import InputError
+from ..simulation.measures import Frame, Meter, meter_settings
+
+SCALARS = {
+    "backlog/total": "backlog",
+    "backlog/mean": "mean_backlog",
+    "backlog/largest_queue": "largest_queue",
+    "regret/normalized": "regret",
+    "regret/raw": "raw_regret",
+    "alpha_regret/normalized": "alpha_regret",
+    "alpha_regret/raw": "raw_alpha_regret",
+    "traffic/throughput": "throughput",
+    "traffic/mean_delay": "mean_delay",
+    "traffic/collisions": "collisions",
+}
+"""Each scalar's tag, and the attribute of `Frame` that it shows."""
+
+HISTOGRAM_TAG = "queues"
+PARAMETERS_TAG = "parameters"
+MOST_BUCKETS = 16
+FLUSH_SECONDS = 1.0
+
+
+class TensorBoardLogger:
+    """Writes frames to one TensorBoard run. The step axis counts slots.
+
+    Use it in a ``with`` block, and `log` each frame that `play` yields.
+
+    Args:
+        log_dir: The run's folder.
+        parameters: What the Text and HParams tabs show of the run.
+    """
+
+    def __init__(
+        self, log_dir: str | os.PathLike[str], parameters: Mapping[str, Any] | None = None
+    ) -> None:
+        try:
+            self._writer = EventFileWriter(os.fspath(log_dir), max_queue_size=1000)
+        except OSError as error:
+            raise InputError(
+                f"cannot write logs to {log_dir}: {error.strerror}. Choose another folder."
+            ) from None
+        self._flushed_at = -math.inf
+        if parameters:
+            self._log_parameters(parameters)
+
+    def log(self, frame: Frame, step: int | None = None) -> None:
+        """Write a frame's measures at ``step``, by default the frame's own slot."""
+        event = Event(wall_time=time.time(), step=frame.slot if step is None else step)
+        for tag, measure in SCALARS.items():
+            value = getattr(frame, measure)
+            if not math.isnan(value):
+                event.summary.value.add(tag=tag, simple_value=value)
+        event.summary.value.add(tag=HISTOGRAM_TAG, histo=_histogram(frame.queues))
+        self._writer.add_event(event)
+        if time.monotonic() - self._flushed_at > FLUSH_SECONDS:
+            self.flush()
+
+    def flush(self) -> None:
+        """Wait until all that was logged is on disk."""
+        self._writer.flush()
+        self._flushed_at = time.monotonic()
+
+    def close(self) -> None:
+        """Flush, and close the file."""
+        self._writer.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _log_parameters(self, parameters: Mapping[str, Any]) -> None:
+        plain = {
+            str(name): value if isinstance(value, int | float) else str(value)
+            for name, value in parameters.items()
+        }
+        # Indented, so that Markdown shows users' names as they are.
+        text = "".join(f"    {name}: {value}\n" for name, value in plain.items())
+        for summary in (text_pb(PARAMETERS_TAG, text), hparams_pb(plain)):
+            # With TensorFlow installed, these come as its own Summary class.
+            own = Summary.FromString(summary.SerializeToString())
+            self._writer.add_event(Event(wall_time=time.time(), summary=own))
+
+
+def _histogram(queues: Ints) -> HistogramProto:
+    shortest, longest = int(queues.min()), int(queues.max())
+    width = (longest - shortest) // MOST_BUCKETS + 1
+    counts = np.bincount((queues - shortest) // width).tolist()
+    lengths = queues.astype(np.float64)
+    return HistogramProto(
+        min=shortest,
+        max=longest,
+        num=len(queues),
+        sum=lengths.sum(),
+        sum_squares=lengths @ lengths,
+        bucket_limit=[shortest + width * (bucket + 1) - 0.5 for bucket in range(len(counts))],
+        bucket=counts,
+    )
+
+
+class TensorBoardWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):
+    """Logs what `compare` logs, for anyone who steps the environment themselves.
+
+    The step axis counts slots over all episodes. A frame that `reset` or `close` cuts short is
+    logged as far as it got. Observations, rewards and infos pass through unchanged.
+
+    Args:
+        env: A ``WirelessBandit-v0``, with any wrappers.
+        log_dir: The run's folder.
+        resolution: Also log every so many slots within each frame.
+        alpha: The fraction of ``r*`` that alpha-regret is measured against.
+        parameters: More to show beside the environment's settings, such as the agent's name.
+    """
+
+    def __init__(
+        self,
+        env: gym.Env[Any, Any],
+        log_dir: str | os.PathLike[str],
+        *,
+        resolution: int | None = None,
+        alpha: float = 1.0,
+        parameters: Mapping[str, Any] | None = None,
+    ) -> None:
+        gym.utils.RecordConstructorArgs.__init__(
+            self, log_dir=log_dir, resolution=resolution, alpha=alpha, parameters=parameters
+        )
+        gym.Wrapper.__init__(self, env)
+        scenario = base_env(env).scenario
+        self._settings = meter_settings(alpha, resolution)
+        self._logger = TensorBoardLogger(log_dir, {**scenario.summary(), **(parameters or {})})
+        self._meter: Meter | None = None
+        self._earlier_slots = self._logged_slots = 0
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        """Start an episode, and log what is left of the last."""
+        result = self.env.reset(seed=seed, options=options)
+        self._log(episode_over=True)
+        self._meter = base_env(self.env).attach_meter(self._settings)
+        self._earlier_slots = self._logged_slots
+        return result
+
+    def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
+        """Play a slot, and log a reading if one is due."""
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        self._log(episode_over=terminated or truncated)
+        return observation, reward, terminated, truncated, info
+
+    def close(self) -> None:
+        """Log what is left, and close the log and the environment."""
+        if self._meter is not None:
+            self._log(episode_over=True)
+            self._meter = None
+        self._logger.close()
+        super().close()
+
+    def _log(self, episode_over: bool) -> None:
+        if self._meter is None:
+            return
+        for frame in self._meter.take(episode_over):
+            self._logged_slots = self._earlier_slots + frame.slot
+            self._logger.log(frame, self._logged_slots)
+        if episode_over:
+            self._logger.flush()

@@ -1,0 +1,5 @@
+"""The paper's settings. They stand apart so that ``--help`` can show them without loading numba."""
+
+DEFAULT_LOAD = 0.9
+DEFAULT_FRAME_LENGTH = 5_000
+DEFAULT_SLOTS = 1_000_000
