@@ -47,11 +47,12 @@ def find_agent_class(name: str) -> Any:
     installed = _installed()
     if name in installed:
         return installed[name].load()
+    known, _, rest = name.partition(":")
+    if known in installed:
+        raise InputError(f"write the parameters of {known} as name=value, not {rest!r}.")
     source, _, class_name = name.rpartition(":")
     if not source or not class_name.isidentifier():
         source, class_name = name, ""
-    if source in installed:
-        raise InputError(f"write the parameters of {source} as name=value, not {class_name!r}.")
     module = _load_file(Path(source)) if source.endswith(".py") else _import(source)
     if module is None and "." in source and not class_name:
         source, _, class_name = source.rpartition(".")

@@ -17,8 +17,8 @@ from .output import note, print_json, print_table, with_interval
 from .progress import show_progress
 
 COLUMNS = {
-    "mean backlog": "mean_backlog",
-    "final backlog": "final_backlog",
+    "mean\nbacklog": "mean_backlog",
+    "final\nbacklog": "final_backlog",
     "throughput": "throughput",
     "delay": "mean_delay",
     "regret": "regret",

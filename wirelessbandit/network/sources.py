@@ -49,7 +49,7 @@ def _from_file(
     source: str | os.PathLike[str], rates: ArrayLike | None, arrivals: ArrayLike | None
 ) -> Instance:
     path = Path(source).expanduser()
-    if not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on an overlong name.
+    if not os.path.exists(path) or not source:  # noqa: PTH110 - Path.exists raises on an overlong name.
         if source == path.stem:
             sized = ", ".join(f"{kind}:{size}" for kind, size in SIZES.items())
             advice = f"Or give a size ({sized}), or the path of a CSV file."
