@@ -1,0 +1,75 @@
+import json
+import math
+from pathlib import Path
+
+import pytest
+
+from tests.support import AGENTS, python, shared_network
+from wirelessbandit.cli.output import with_interval
+
+
+def test_inspect_names_the_bottleneck_and_its_hungriest_link_first(cli):
+    status, out, _ = cli("inspect grid")
+    assert status == 0
+    assert "0.0899842 packets a slot on every link" in out
+    assert "node 6, where 4 links take turns" in out
+    assert out.splitlines()[-4].split() == ["6", "-", "10", "0.2929", "30.7%"]
+
+
+def test_inspect_reports_an_odd_set_and_the_files_own_load(cli):
+    Path("mesh.csv").write_text("source,target,rate,arrival\na,b,1,.1\nb,c,1,.1\nc,a,1,.2\n")
+    facts = json.loads(cli("inspect mesh.csv --json").out)
+    assert (facts["nodes"], facts["links"], facts["capacity"]) == (3, 3, pytest.approx(2.5))
+    assert (facts["bottleneck"]["kind"], facts["bottleneck"]["nodes"]) == ("odd set", list("abc"))
+    assert (
+        "2.5 times the file's arrival rates, which are a load of 0.4" in cli("inspect mesh.csv").out
+    )
+
+
+def test_inspect_reads_leipzig(cli):
+    facts = json.loads(cli("inspect --json", shared_network("leipzig.csv")).out)
+    assert (facts["nodes"], facts["links"], round(facts["capacity"], 7)) == (87, 198, 0.0103259)
+
+
+@pytest.mark.filterwarnings("default::wirelessbandit.InexactCapacityWarning")
+def test_inspect_gives_bounds_for_a_network_that_is_too_large(cli):
+    status, out, err = cli("inspect ring:5001 --json")
+    facts = json.loads(out)
+    assert (status, facts["exact"]) == (0, False)
+    assert facts["capacity"] < 0.5 * 2500 / 5001 < facts["capacity_upper"]
+    assert err.startswith("Note: ring:5001 is too large")
+    assert "capacity    between" in cli("inspect ring:5001").out
+
+
+def test_inspect_refuses_a_bad_file(cli):
+    Path("mesh.csv").write_text("source,target,rate\na,b,0.5\nb,c,0\n")
+    status, out, err = cli("inspect mesh.csv --json")
+    assert (status, out) == (2, "")
+    assert "link 1 (b - c) has rate 0 but has traffic" in err
+
+
+def test_agents_lists_each_with_its_parameters_and_marks_oracles(cli):
+    lines = {line.split()[0]: line for line in cli("agents").out.splitlines()}
+    assert [name for name in AGENTS if "oracle" in lines[name]] == ["mwm"]
+    assert "k=3,p=0.2" in lines["dak-ucb"]
+
+
+def test_help_loads_no_compiler():
+    script = "import sys, wirelessbandit.cli; print('numba' in sys.modules)"
+    assert python("-c", script) == "False\n"
+    assert "--frame-length" in python("-m", "wirelessbandit", "compare", "--help")
+
+
+@pytest.mark.parametrize(
+    ("mean", "half_width", "text"),
+    [
+        (12085.4, 125.2, "12,085 ± 125"),
+        (20.87, 0.34, "20.9 ± 0.3"),
+        (1.94231, 0.00104, "1.9423 ± 0.0010"),
+        (20.873, math.nan, "20.87"),
+        (0.0, 0.0, "0"),
+        (math.nan, math.nan, "-"),
+    ],
+)
+def test_a_figure_is_written_to_the_digits_that_are_in_doubt(mean, half_width, text):
+    assert with_interval(mean, half_width) == text

@@ -1,0 +1,35 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+from wirelessbandit import Network
+from wirelessbandit.scheduling.greedy import greedy_schedule, make_greedy, maximal_schedule
+
+
+def first_fit(network, order):
+    chosen, busy = [], set()
+    for link in order:
+        if busy.isdisjoint(network.links[link]):
+            chosen.append(link)
+            busy.update(network.links[link])
+    return sorted(chosen)
+
+
+@pytest.mark.parametrize("links", [1, 24, 32, 33, 64, 97, 300])
+def test_takes_positive_weights_from_the_top_with_ties_to_the_lower_link(links):
+    network = Network(nx.gnm_random_graph(60, links, seed=links).edges)
+    greedy, schedule = make_greedy(network), np.ones(links, dtype=bool)
+    for weights in np.random.default_rng(0).integers(-1, 8, (40, links)).astype(float):
+        greedy_schedule(greedy, weights, schedule)
+        order = [link for link in np.argsort(-weights, kind="stable") if weights[link] > 0]
+        assert np.flatnonzero(schedule).tolist() == first_fit(network, order)
+
+
+def test_a_maximal_schedule_has_its_first_link_and_goes_round_from_the_start():
+    network = Network(nx.petersen_graph().edges)
+    greedy, schedule = make_greedy(network), np.ones(15, dtype=bool)
+    for first in range(15):
+        for start in range(15):
+            maximal_schedule(greedy, first, start, schedule)
+            order = [first, *range(start, 15), *range(start)]
+            assert np.flatnonzero(schedule).tolist() == first_fit(network, order)

@@ -1,0 +1,86 @@
+import math
+import tracemalloc
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import wirelessbandit as wb
+from tests.support import frames_of, heaviest_weight, make, rollout
+
+
+class Careless:
+    """Picks links at random, so that some collide."""
+
+    def reset(self, env, seed=None):
+        self.rng, self.links = np.random.default_rng(seed), env.action_space.n
+
+    def act(self, observation):
+        return self.rng.random(self.links) < 0.25
+
+
+def test_every_measure_equals_its_definition_worked_out_from_the_steps():
+    graph, rates = nx.wheel_graph(6), np.linspace(0.2, 0.9, 10)
+    env = make(graph, rates=rates, frame_length=50, slots=170)
+    steps = list(rollout(env, Careless(), seed=1))
+    frames = list(wb.play(env, Careless(), seed=1, resolution=20, alpha=0.25))
+    assert [frame.slot for frame in frames] == [20, 40, 50, 70, 90, 100, 120, 140, 150, 170]
+    assert [frame.slot for frame in frames if frame.ended] == [50, 100, 150, 170]
+    for frame in frames:
+        own = steps[50 * frame.index : frame.slot]
+        first, last = own[0][0]["queues"], own[-1][2]["queues"]
+        weights = rates * (first / first.max() if first.any() else 1)
+        best = heaviest_weight(list(graph.edges), weights)
+        earned = sum(weights @ after["schedule"] for _, _, after, _ in own)
+        total = {name: sum(info[name] for *_, info in own) for name in own[0][3]}
+        expected = {
+            "length": len(own),
+            "best_weight": best,
+            "raw_regret": len(own) * best - earned,
+            "regret": len(own) - earned / best,
+            "raw_alpha_regret": len(own) * 0.25 * best - earned,
+            "alpha_regret": len(own) * 0.25 - earned / best,
+            "backlog": last.sum(),
+            "largest_queue": last.max(),
+            "mean_backlog": total["backlog"] / len(own),
+            "arrivals": total["arrivals"],
+            "collisions": total["collisions"],
+            "throughput": total["departures"] / len(own),
+            "mean_delay": total["backlog"] / total["departures"],
+        }
+        assert {name: getattr(frame, name) for name in expected} == pytest.approx(expected)
+        assert frame.queues.tolist() == last.tolist()
+
+
+def test_readings_within_frames_change_nothing():
+    coarse = frames_of("dak-ucb", frame_length=100, slots=450)
+    fine = frames_of("dak-ucb", frame_length=100, slots=450, resolution=7)
+    assert [frame for frame in fine if frame.ended] == coarse
+
+
+@pytest.mark.parametrize(
+    ("agent", "alpha"), [("ak-ucb", 0.5), ("dak-ucb:k=4", 0.6), ("ucb-gmm", 0.5), ("mwm", 1)]
+)
+def test_alpha_is_the_agents_own_guarantee(agent, alpha):
+    assert frames_of(agent, slots=30)[0].alpha == alpha
+
+
+def test_a_dead_network_has_no_regret_and_no_delay():
+    (frame,) = frames_of("mwm", network="ring", rates=0, arrivals=0, slots=10)
+    assert frame.regret == frame.alpha_regret == frame.throughput == 0
+    assert math.isnan(frame.mean_delay)
+
+
+def test_memory_does_not_grow_with_the_number_of_slots():
+    def peak(slots):
+        env, agent = make(slots=slots, frame_length=200), wb.make_agent("ak-ucb")
+        tracemalloc.start()
+        for _ in wb.play(env, agent, seed=0, resolution=100):
+            pass
+        _, most = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        return most
+
+    peak(1000)  # Loads the kernels.
+    # The 16,000 further readings would take megabytes. The interpreter's caches vary by 100 kB.
+    assert peak(2_000_000) < peak(400_000) + 250_000

@@ -1,0 +1,34 @@
+import re
+
+import pytest
+
+from tests.support import ROOT, python
+
+EXPECTED = {
+    "compiled_agent.py": "frame 3: mean backlog",
+    "own_loop.py": "The final backlog is",
+    "plain_agent.py": "frame 3: mean backlog",
+    "play_frames.py": "0.08998",
+}
+SNIPPET = re.compile(r"```python\n(.*?)```", re.DOTALL)
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+def test_the_example_runs(path, tmp_path):
+    assert EXPECTED[path.name] in python(path, cwd=tmp_path)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if SNIPPET.search(page.read_text("utf-8"))],
+    ids=lambda p: p.name,
+)
+def test_the_pages_snippets_run_in_order(page, tmp_path):
+    script = "\n".join([*SNIPPET.findall(page.read_text("utf-8")), "print('reached the end')"])
+    assert python("-c", script, cwd=tmp_path).endswith("reached the end\n")
+
+
+def test_the_benchmark_reports_every_ratio():
+    report = python(ROOT / "benchmarks/slot_cost.py", "--rounds", "1")
+    assert len(re.findall(r"1/\d+\.\d", report)) == 5

@@ -1,0 +1,79 @@
+import os
+
+import pytest
+
+from tests.support import AGENTS, frames_of, make, python
+
+FILES = {
+    "constants.py": "OFFSET = 1\n",
+    "state.py": "from typing import NamedTuple\nclass Pair(NamedTuple):\n    a: int\n    b: int\n",
+    "inner.py": """
+from wirelessbandit.toolkit import kernel
+from constants import OFFSET
+@kernel
+def inner(x):
+    return 10 * x + OFFSET
+""",
+    "outer.py": """
+import inner
+from state import Pair
+from wirelessbandit.toolkit import kernel
+@kernel
+def outer(pair):
+    return inner.inner(pair.a)
+print(outer(Pair(a=2, b=3)), "cached" if outer.stats.cache_hits else "compiled")
+""",
+}
+
+
+@pytest.fixture
+def run(tmp_path):
+    for name, text in FILES.items():
+        (tmp_path / name).write_text(text)
+    # Without -B, Python's own cache would miss an edit made within the same second.
+    return lambda **variables: python("-B", "outer.py", cwd=tmp_path, env=os.environ | variables)
+
+
+def test_an_edit_in_any_file_that_a_kernel_reaches_recompiles_it(tmp_path, run):
+    assert [run(), run()] == ["21 compiled\n", "21 cached\n"]
+    for name, old, new, expected in [
+        ("inner.py", "10 * x", "20 * x", "41 compiled\n"),
+        ("constants.py", "1", "2", "42 compiled\n"),
+        ("state.py", "a: int\n    b", "b: int\n    a", "42 compiled\n"),
+        ("constants.py", "\n", "  # Only a comment.\n", "42 cached\n"),
+    ]:
+        path = tmp_path / name
+        path.write_text(path.read_text().replace(old, new))
+        assert run() == expected
+
+
+def test_checked_and_unchecked_code_are_cached_apart(run):
+    runs = [run(NUMBA_BOUNDSCHECK=flag) for flag in "010"]
+    assert runs == ["21 compiled\n", "21 compiled\n", "21 cached\n"]
+
+
+def test_kernels_run_where_no_folder_is_writable(tmp_path, run):
+    blocked = tmp_path / "__pycache__"
+    blocked.touch()  # A file in the folder's place stops even root.
+    homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
+    assert [run(**homes), run(**homes)] == ["21 compiled\n"] * 2
+
+
+def test_a_second_start_compiles_nothing():
+    for name in AGENTS:
+        frames_of(name, slots=1)
+    env = make()
+    env.reset()
+    env.step(env.action_space.sample())
+    script = f"""
+import gymnasium as gym, wirelessbandit as wb
+from wirelessbandit.jit import kernel, on_first_compilation
+with on_first_compilation(lambda: print("compiled the product")):
+    env = gym.make("WirelessBandit-v0", network="ring", slots=10)
+    for name in {AGENTS}:
+        list(wb.play(env, wb.make_agent(name), seed=0))
+    env.step(env.action_space.sample())
+with on_first_compilation(lambda: print("compiled the control")):
+    kernel(lambda: 1)()
+"""
+    assert python("-c", script) == "compiled the control\n"

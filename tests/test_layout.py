@@ -1,0 +1,61 @@
+import ast
+import tomllib
+from importlib.util import resolve_name
+
+import wirelessbandit as wb
+from tests.support import ROOT, python
+from wirelessbandit import toolkit
+
+LAYERS = [
+    *("arrays", "errors", "jit", "network", "scheduling", "simulation", "envs"),
+    *("agent", "registry", "loop", "toolkit", "experiments", "report", "cli", "__main__"),
+]
+
+
+def imports(path):
+    package = ".".join(path.relative_to(ROOT).parent.parts)
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield resolve_name("." * node.level + (node.module or ""), package)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def test_imports_point_one_way():
+    for path in set(ROOT.glob("wirelessbandit/**/*.py")) - {ROOT / "wirelessbandit/__init__.py"}:
+        own = path.relative_to(ROOT).parts[1].removesuffix(".py")
+        for name in imports(path):
+            assert not name.startswith(("wirelessbandit_agents", "agents")), path
+            if name.startswith("wirelessbandit."):
+                assert LAYERS.index(name.split(".")[1]) <= LAYERS.index(own), (path, name)
+
+
+def test_the_agents_use_only_what_any_plug_in_can():
+    used = {name for path in ROOT.glob("agents/*.py") for name in imports(path)}
+    ours = {name for name in used if name.startswith("wirelessbandit")}
+    assert ours == {"wirelessbandit", "wirelessbandit.toolkit"}
+
+
+def test_every_public_name_resolves():
+    for module in (wb, toolkit):
+        assert [name for name in module.__all__ if not hasattr(module, name)] == []
+
+
+def test_every_package_is_shipped():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    found = [path.parent.relative_to(ROOT) for path in ROOT.glob("wirelessbandit/**/__init__.py")]
+    assert set(listed) == {"wirelessbandit_agents", *(".".join(path.parts) for path in found)}
+
+
+def test_playing_loads_no_heavy_library():
+    script = """
+import sys, gymnasium as gym, wirelessbandit as wb
+list(wb.play(gym.make("WirelessBandit-v0", slots=1), wb.make_agent("mwm")))
+print(sorted({"torch", "matplotlib", "dask", "tensorboard", "numba"} & set(sys.modules)))
+"""
+    assert python("-c", script) == "['numba']\n"
+
+
+def test_the_id_can_name_the_module():
+    script = "import gymnasium; print(gymnasium.make('wirelessbandit:WirelessBandit-v0').spec.id)"
+    assert python("-c", script) == "WirelessBandit-v0\n"
