@@ -18,6 +18,7 @@ def read(tmp_path, content):
         CLEAN,
         CLEAN.encode("utf-8-sig"),
         CLEAN.encode("utf-16"),
+        CLEAN.replace("ö", "o\N{COMBINING DIAERESIS}"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", "\t"),
@@ -62,6 +63,13 @@ def test_a_node_whose_name_looks_like_a_comment_is_kept(tmp_path):
 def test_a_bad_table_is_refused_with_file_line_and_cause(tmp_path, content, message):
     with pytest.raises(wb.InputError, match=f"mesh.csv.*{message}"):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize(("one", "other"), [("Bonn", "bonn"), ("8", "8.0")])
+def test_names_that_look_alike_stay_two_nodes_with_a_warning(tmp_path, one, other):
+    with pytest.warns(UserWarning, match=f"'{one}' and '{other}' are read as two nodes"):
+        table = read(tmp_path, f"source,target,rate\n{one},x,1\nx,{other},1\n")
+    assert table.links == [(one, "x"), ("x", other)]
 
 
 def test_a_folder_is_refused(tmp_path):

@@ -4,7 +4,10 @@ import codecs
 import csv
 import difflib
 import io
-from collections.abc import Iterator
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -43,6 +46,7 @@ def read_link_table(path: Path) -> LinkTable:
             column.append(_read_probability(place, name, row.get(name, ""), delimiter))
     if not first_seen:
         raise InputError(f"{path} has no links. Add a row for each, below the header.")
+    _warn_of_look_alikes(path, first_seen)
     return LinkTable(list(first_seen), numbers["rate"], numbers.get("arrival"))
 
 
@@ -58,7 +62,8 @@ def _read_text(path: Path) -> str:
         text = None
     if text is None or "\0" in text:
         raise InputError(f"{path} is not UTF-8 text. Save it as a CSV file in UTF-8.")
-    return text
+    # An accent can be stored in two ways, which must not make two nodes.
+    return unicodedata.normalize("NFC", text)
 
 
 def _find_delimiter(text: str) -> str:
@@ -131,3 +136,17 @@ def _read_probability(place: str, column: str, cell: str, delimiter: str) -> flo
             f"{place}: the {column} is {cell!r}. It must be a probability in [0, 1], such as 0.85."
         )
     return value
+
+
+def _warn_of_look_alikes(path: Path, links: Iterable[Link]) -> None:
+    """Names such as ``Bonn`` and ``bonn``, or ``8`` and ``8.0``, may or may not be one node."""
+    spellings: dict[str, str] = {}
+    for name in dict.fromkeys(str(node) for link in links for node in link):
+        plain = re.sub(r"\.0?$", "", unicodedata.normalize("NFKC", name).casefold())
+        if spellings.setdefault(plain, name) != name:
+            warnings.warn(
+                f"{path}: {spellings[plain]!r} and {name!r} are read as two nodes. "
+                "If they are one, spell them alike.",
+                stacklevel=2,
+            )
+            return
