@@ -18,6 +18,7 @@ PASSIVE_WRAPPERS = (OrderEnforcing, PassiveEnvChecker)
 
 # Python cannot answer Ctrl-C during a compiled call, so a very long frame is cut into several.
 LINK_SLOTS_PER_CALL = 5_000_000
+STEPS_PER_STRETCH = 1_000
 
 
 def play(
@@ -46,6 +47,18 @@ def play(
         alpha: The fraction of ``r*`` that alpha-regret is measured against. By default it is the
             agent's ``regret_alpha``, or else 1.
     """
+    stretches = play_in_stretches(env, agent, seed, resolution, alpha)
+    return (frame for frames in stretches for frame in frames)
+
+
+def play_in_stretches(
+    env: gym.Env[Any, Any],
+    agent: Agent,
+    seed: int | None,
+    resolution: int | None,
+    alpha: float | None = None,
+) -> Iterator[list[Frame]]:
+    """Do what `play` does, but yield after each short stretch of slots, readings or none."""
     base = base_env(env)
     if isinstance(agent, type) or not is_agent(agent):
         raise InputError(
@@ -74,24 +87,30 @@ def runs_compiled(env: gym.Env[Any, Any], agent: Agent) -> bool:
     )
 
 
-def _play_compiled(env: WirelessBanditEnv, agent: CompiledAgent, meter: Meter) -> Iterator[Frame]:
+def _play_compiled(
+    env: WirelessBanditEnv, agent: CompiledAgent, meter: Meter
+) -> Iterator[list[Frame]]:
     most = max(1, LINK_SLOTS_PER_CALL // env.network.num_links)
     state, over = agent.state, False
     while not over:
         _check_undisturbed(env, meter)
         over = env.advance(agent.decide, state, most)
-        yield from meter.take(over)
+        yield meter.take(over)
 
 
 def _play_by_steps(
     env: gym.Env[Any, Any], agent: Agent, meter: Meter, observation: ObservationDict
-) -> Iterator[Frame]:
+) -> Iterator[list[Frame]]:
     base, over = base_env(env), False
     while not over:
         _check_undisturbed(base, meter)
-        observation, _, terminated, truncated, _ = env.step(agent.act(observation))
-        over = terminated or truncated
-        yield from meter.take(over)
+        for _step in range(STEPS_PER_STRETCH):
+            observation, _, terminated, truncated, _ = env.step(agent.act(observation))
+            over = terminated or truncated
+            frames = meter.take(over)
+            if frames or over:
+                break
+        yield frames
 
 
 def _check_undisturbed(env: WirelessBanditEnv, meter: Meter) -> None:

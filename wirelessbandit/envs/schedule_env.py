@@ -143,6 +143,11 @@ class WirelessBanditEnv(gym.Env[ObservationDict, ArrayLike]):
         return self.scenario.slots
 
     @property
+    def slot(self) -> int:
+        """The slots played so far in this episode."""
+        return self._slot
+
+    @property
     def rates(self) -> Floats:
         """The true success rates: for oracles and for analysis, never for a learning agent."""
         return read_only(self.scenario.instance.rates)

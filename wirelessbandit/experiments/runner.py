@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 
 from ..agent import alpha_of
-from ..loop import play
+from ..loop import play_in_stretches
 from ..registry import agent_parameters, make_agent
 from .plan import Case, Plan, blamed_on, make_env
 from .results import Result, Run, RunRecorder
@@ -68,11 +68,12 @@ def _run(case: Case, seed: int, log_dir: Path, on_progress: Callable[[int], None
         **case.scenario.summary(),
         "seed": seed,
     }
-    played = 0
+    env, played = make_env(case.scenario), 0
     with TensorBoardLogger(log_dir, parameters) as logger, blamed_on(case.agent):
-        for frame in play(make_env(case.scenario), agent, seed, resolution=case.resolution):
-            logger.log(frame)
-            recorder.add(frame)
-            on_progress(frame.slot - played)
-            played = frame.slot
+        for frames in play_in_stretches(env, agent, seed, case.resolution):
+            for frame in frames:
+                logger.log(frame)
+                recorder.add(frame)
+            on_progress(env.slot - played)
+            played = env.slot
     return recorder.finish()
