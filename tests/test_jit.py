@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from tests.support import AGENTS, frames_of, make, python
+from tests.support import AGENTS, ROOT, frames_of, make, python
 
 FILES = {
     "constants.py": "OFFSET = 1\n",
@@ -45,6 +45,38 @@ def test_an_edit_in_any_file_that_a_kernel_reaches_recompiles_it(tmp_path, run):
         path = tmp_path / name
         path.write_text(path.read_text().replace(old, new))
         assert run() == expected
+
+
+def test_edits_to_numbas_other_kinds_of_helper_recompile_too(tmp_path, run):
+    sources = {
+        "numba_helpers": "@numba.njit\ndef value(x): return x * 1",
+        "ufuncs": "@numba.vectorize\ndef value(x): return x * 1",
+        "overloads": "def value(x): ...\n@overload(value)\ndef _(x): return lambda x: x * 1",
+        "enums": "class Size(enum.IntEnum):\n    SMALL = 1",
+    }
+    header = "import enum, numba\nfrom numba.extending import overload\n"
+    for name, source in sources.items():
+        (tmp_path / f"{name}.py").write_text(header + source)
+    calls = "numba_helpers.value(1), ufuncs.value(1), overloads.value(1), enums.Size.SMALL.value"
+    (tmp_path / "outer.py").write_text(
+        f"import {', '.join(sources)}\nfrom wirelessbandit.jit import kernel\n"
+        f"@kernel\ndef outer(): return {calls}\nprint(sum(outer()))"
+    )
+    totals = [run()]
+    for name, source in sources.items():
+        (tmp_path / f"{name}.py").write_text(header + source.replace(" 1", " 2"))
+        totals.append(run())
+    assert list(map(int, totals)) == [4, 5, 6, 7, 8]
+
+
+def test_a_file_can_be_loaded_as_an_agent_and_then_run_as_a_script(tmp_path):
+    source = (ROOT / "examples/compiled_agent.py").read_text()
+    source = source.replace("= observation.queues[link]", "= weigh(observation.queues[link])")
+    source = source.replace("class State", "@kernel\ndef weigh(q): return q\nclass State")
+    (tmp_path / "mine.py").write_text(source)
+    options = ("--agent", "mine.py", "--slots", "9", "--runs", "1")
+    python("-m", "wirelessbandit", "compare", *options, cwd=tmp_path)
+    assert "frame 3" in python("mine.py", cwd=tmp_path)
 
 
 def test_checked_and_unchecked_code_are_cached_apart(run):

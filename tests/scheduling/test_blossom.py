@@ -68,13 +68,13 @@ def nested_cycles(rng, depth, first_node=0):
 @pytest.mark.parametrize("depth", [2, 3, 4])
 def test_agrees_with_networkx_on_nested_blossoms(depth):
     rng = np.random.default_rng(depth)
-    for _ in range(1200 // depth**3):
+    for _ in range(4000 // depth**3):
         nodes, links = nested_cycles(rng, depth)
         # Stalks enter the blossoms at random places, and so force them open again.
-        for stalk in range(rng.integers(1, 6)):
-            links.append((rng.choice(nodes), f"stalk {stalk}", rng.integers(20, 90)))
+        for stalk in range(rng.integers(1, 4 * depth)):
+            links.append((rng.choice(nodes), f"stalk {stalk}", rng.integers(40, 100)))
             if rng.random() < 0.5:
-                links.append((f"stalk {stalk}", f"tip {stalk}", rng.integers(1, 60)))
+                links.append((f"stalk {stalk}", f"tip {stalk}", rng.integers(1, 100)))
         links = [links[position] for position in rng.permutation(len(links))]
         network, weights = Network(link[:2] for link in links), np.array([w for *_, w in links])
         assert weights[solve(network, weights)].sum() == networkx_weight(network.links, weights)
