@@ -80,6 +80,7 @@ def test_a_users_class_is_named_by_file_or_module(spec):
         ("dak-ucb:p=1", "p must lie strictly between 0 and 1"),
         ("ak-ucb:p=nan", "p must be a finite number"),
         ("missing.py:Mine", "missing.py does not exist"),
+        ("~no-such-user/mine.py", "does not exist"),
         ("mine.py:Mien", "Did you mean 'Mine'"),
         ("two.py", "defines Mine, Other"),
         ("two.py:Other", "missing a required argument: 'n'"),

@@ -1,5 +1,6 @@
 """Find agents by name, by module or by file, and build them with checked parameters."""
 
+import contextlib
 import hashlib
 import importlib
 import importlib.util
@@ -134,7 +135,8 @@ def _import(name: str) -> ModuleType | None:
 
 
 def _load_file(path: Path) -> ModuleType:
-    path = path.expanduser()
+    with contextlib.suppress(RuntimeError):  # There is no such user.
+        path = path.expanduser()
     if not path.is_file():
         raise InputError(f"the agent file {path} does not exist. Check the path.")
     path = path.resolve()

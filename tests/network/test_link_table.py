@@ -23,7 +23,7 @@ def read(tmp_path, content):
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", ";").replace(".", ","),
-        "# source; made today\n\n" + CLEAN + "\n,,\n",
+        "# source; made today\n\n" + CLEAN + '\n,,\n# roof, "old, and weak\n',
         'Rate , note, SOURCE,target\n0.5,"x, y", a ,b\n 2.5e-1,,b,Köln',
     ],
 )
@@ -35,8 +35,10 @@ def test_the_arrival_column_is_read(tmp_path):
     assert read(tmp_path, "source,target,rate,arrival\na,b,1,0.1\nb,a,0,0\n").arrivals == [0.1, 0]
 
 
-def test_a_node_whose_name_looks_like_a_comment_is_kept(tmp_path):
-    assert read(tmp_path, "source,target,rate\n#1,#2,1\n").links == [("#1", "#2")]
+def test_a_row_that_is_commented_out_is_skipped_with_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="line 2: rows that start with # are skipped"):
+        table = read(tmp_path, 'source,target,rate\n#1,#2,1\n"#2",#3,1\n')
+    assert table.links == [("#2", "#3")]
 
 
 @pytest.mark.parametrize(
@@ -47,7 +49,9 @@ def test_a_node_whose_name_looks_like_a_comment_is_kept(tmp_path):
         ("source,target\na,b\n", "no 'rate' column"),
         ("source,target,rate,rate\n", "'rate' appears twice"),
         ("source,target,rate,arrival_rate\na,b,1,0.1\n", "name it 'arrival'"),
+        ("source,target,rate,arrival_probability\na,b,1,0.1\n", "name it 'arrival'"),
         ("source,target,rate\n", "no links"),
+        ('source,target,rate,note\na,b,1,"roof\nb,c,1,x"\n', "line 2: not valid CSV"),
         (CLEAN + "c,d,1.5\n", r"line 4: the rate is '1.5'"),
         (CLEAN + "c,d,-0.1\n", r"line 4: the rate is '-0.1'"),
         (CLEAN + "c,d,nan\n", r"line 4: the rate is 'nan'"),

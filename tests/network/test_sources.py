@@ -88,6 +88,7 @@ def test_arguments_replace_what_the_network_carries():
         ("ring:2", "at least 3"),
         ("random:5x11", "4 to 10 links"),
         ("nowhere/mesh.csv", "nowhere/mesh.csv does not exist"),
+        ("~no-such-user/mesh.csv", "does not exist"),
         ("", "unknown network"),
         (7, "not int"),
     ],

@@ -3,7 +3,6 @@
 import codecs
 import csv
 import difflib
-import io
 import re
 import unicodedata
 import warnings
@@ -16,6 +15,8 @@ from .graph import Link
 
 REQUIRED = ("source", "target", "rate")
 DELIMITERS = ",;\t"
+ROW = re.compile(r"[^,;\t]*([,;\t])[^,;\t]*\1(.*\1)? *[\d.,]+ *(\1.*)?")
+"""Three cells or more, with a number after the first two."""
 
 
 class LinkTable(NamedTuple):
@@ -28,9 +29,9 @@ class LinkTable(NamedTuple):
 
 def read_link_table(path: Path) -> LinkTable:
     """Read and check a link table. Errors name the file and the line."""
-    text = _read_text(path)
-    delimiter = _find_delimiter(text)
-    rows = _rows(path, text, delimiter)
+    lines = _without_comments(path, re.split(r"\r\n|\r|\n", _read_text(path)))
+    delimiter = max(DELIMITERS, key=next(filter(str.strip, lines), "").count)
+    rows = _rows(path, lines, delimiter)
     header = _read_header(*next(rows, (f"{path}, line 1", [])))
     first_seen: dict[Link, str] = {}
     numbers: dict[str, list[float]] = {name: [] for name in ("rate", "arrival") if name in header}
@@ -66,28 +67,31 @@ def _read_text(path: Path) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def _find_delimiter(text: str) -> str:
-    header = next((line for line in text.splitlines() if "source" in line.lower()
-                   and not line.lstrip().startswith("#")), "")  # fmt: skip
-    return max(DELIMITERS, key=header.count)
+def _without_comments(path: Path, lines: list[str]) -> list[str]:
+    """Blank the lines that start with ``#``, and warn if one of them could be a link."""
+    comments = {number for number, line in enumerate(lines, 1) if line.lstrip().startswith("#")}
+    doubtful = [number for number in sorted(comments) if ROW.fullmatch(lines[number - 1])]
+    if doubtful:
+        warnings.warn(
+            f"{path}, line {doubtful[0]}: rows that start with # are skipped ({len(doubtful)} in "
+            "all). If that is part of a node's name, put quotes around the name.",
+            stacklevel=2,
+        )
+    return ["" if number in comments else line for number, line in enumerate(lines, 1)]
 
 
-def _rows(path: Path, text: str, delimiter: str) -> Iterator[tuple[str, list[str]]]:
-    """Yield each row that holds something, with its place in the file.
-
-    Comments are skipped above the header only: below it, ``#1`` may be the name of a node.
-    """
-    lines = io.StringIO(text, newline="")
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    in_table = False
-    try:
-        for row in reader:
-            cells = [cell.strip() for cell in row]
-            if any(cells) and (in_table or not cells[0].startswith("#")):
-                in_table = True
-                yield f"{path}, line {reader.line_num}", cells
-    except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: not valid CSV ({error}).") from None
+def _rows(path: Path, lines: list[str], delimiter: str) -> Iterator[tuple[str, list[str]]]:
+    """Yield each row that holds something, with its place in the file."""
+    for number, line in enumerate(lines, 1):
+        place = f"{path}, line {number}"
+        try:
+            # A line at a time, so that a stray quote cannot swallow the rows below it.
+            row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
+        except csv.Error as error:
+            raise InputError(f"{place}: not valid CSV ({error}). Check its quotes.") from None
+        cells = [cell.strip() for cell in row]
+        if any(cells):
+            yield place, cells
 
 
 def _read_header(place: str, cells: list[str]) -> list[str]:
@@ -102,8 +106,9 @@ def _read_header(place: str, cells: list[str]) -> list[str]:
         if header.count(name) > 1:
             raise InputError(f"{place}: the column {name!r} appears twice. Keep one.")
     # Other columns are ignored, but ignoring this one would silently change the traffic.
-    near = difflib.get_close_matches("arrival", header, n=1, cutoff=0.65)
-    if near and near != ["arrival"]:
+    near = [name for name in header if "arriv" in name or name == "lambda"]
+    near += difflib.get_close_matches("arrival", header, cutoff=0.65)
+    if near and "arrival" not in header:
         raise InputError(
             f"{place}: is the column {near[0]!r} the arrival rate? If so, name it 'arrival'. "
             "If not, remove it."

@@ -48,7 +48,7 @@ def _override(instance: Instance, rates: ArrayLike | None, arrivals: ArrayLike |
 def _from_file(
     source: str | os.PathLike[str], rates: ArrayLike | None, arrivals: ArrayLike | None
 ) -> Instance:
-    path = Path(source).expanduser()
+    path = Path(os.path.expanduser(source))  # noqa: PTH111 - Path's raises on an unknown user.
     if not os.path.exists(path) or not source:  # noqa: PTH110 - Path.exists raises on an overlong name.
         if source == path.stem:
             sized = ", ".join(f"{kind}:{size}" for kind, size in SIZES.items())
