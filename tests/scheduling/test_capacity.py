@@ -76,6 +76,14 @@ def test_known_capacities(network, rates, expected, kind):
     assert found.bottleneck.kind == kind
 
 
+def test_looks_again_when_a_worse_odd_set_hides_inside_the_first_one_found():
+    graph = nx.Graph()
+    links = [(0, 1, 0.5), (0, 4, 0.3), (0, 2, 0.2), (1, 2, 0.5), (2, 3, 0.1), (3, 4, 0.7)]
+    graph.add_weighted_edges_from(links, weight="arrival")
+    found = wb.capacity(graph, rates=1)
+    assert (found, set(found.bottleneck.nodes)) == (pytest.approx(1 / 1.2), {0, 1, 2})
+
+
 def test_leipzig_is_limited_by_its_weakest_links():
     found = wb.capacity(shared_network("leipzig.csv"))
     assert found == pytest.approx(0.0103259, abs=5e-8)
@@ -113,6 +121,7 @@ def test_the_result_survives_pickling():
     assert (copy, copy.upper, copy.bottleneck) == (found, found.upper, found.bottleneck)
 
 
-def test_no_traffic_has_no_direction():
+@pytest.mark.parametrize("arrivals", [0, 1e-320])
+def test_no_traffic_has_no_direction(arrivals):
     with pytest.raises(wb.InputError, match="every arrival rate is 0"):
-        wb.capacity("grid", arrivals=0)
+        wb.capacity("grid", arrivals=arrivals)

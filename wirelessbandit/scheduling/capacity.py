@@ -126,7 +126,7 @@ def _solve(instance: Instance) -> Capacity:
 def _airtimes(instance: Instance) -> Floats:
     """Return the share of slots that each link needs for its traffic."""
     busy = instance.traffic > 0
-    if not busy.any():
+    if instance.traffic.max() < 1e-300:
         raise InputError("capacity needs a direction, but every arrival rate is 0. Raise one.")
     rates = np.where(busy, instance.rates, 1.0)
     require(rates >= 1e-300, "rate", rates, instance.network, "at least 1e-300")

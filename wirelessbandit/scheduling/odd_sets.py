@@ -20,9 +20,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-# Nodes times edges, summed over the trees built: several seconds of work. It is no clock time,
+# Nodes times edges, summed over the blocks searched: several seconds of work. It is no clock time,
 # because `load` must mean the same arrival rates on every machine.
-WORK_LIMIT = 1_500_000
+WORK_LIMIT = 1_000_000
 
 # SciPy's flows are 32-bit integers. Rounding to them can hide a set only if its pressure is within
 # about 1e-8 of one already found.
@@ -41,15 +41,11 @@ def highest_pressure(graph: nx.Graph) -> Peak:
     """Find the peak of a graph whose edges carry their ``airtime``."""
     node, busiest = max(_busy_time(graph).items(), key=lambda pair: pair[1])
     pressure, nodes = busiest, frozenset([node])
-    work, complete = 0, True
-    blocks = _suspect_blocks(graph, pressure)
+    suspects = _suspect_blocks(graph, pressure)
+    blocks = _affordable(suspects)
+    complete = len(blocks) == len(suspects)
     while blocks:
         block = blocks.pop()
-        cost = block.number_of_nodes() * block.number_of_edges()
-        if work + cost > WORK_LIMIT:
-            complete = False
-            continue
-        work += cost
         candidates = ((_pressure(block, cut), cut) for cut in _odd_cuts(block, pressure))
         found, where = max(candidates, key=lambda pair: pair[0], default=(pressure, nodes))
         if found > pressure:
@@ -61,6 +57,13 @@ def highest_pressure(graph: nx.Graph) -> Peak:
     # Vizing's and Shannon's bounds on the edge colours of a multigraph.
     heaviest = max(airtime for _, _, airtime in graph.edges(data="airtime"))
     return Peak(pressure, nodes, max(pressure, min(busiest + heaviest, 1.5 * busiest)))
+
+
+def _affordable(blocks: list[nx.Graph]) -> list[nx.Graph]:
+    """Return as many of the smallest blocks as `WORK_LIMIT` allows."""
+    costs = [block.number_of_nodes() * block.number_of_edges() for block in blocks]
+    order = np.argsort(costs, kind="stable")
+    return [blocks[index] for index in order[np.cumsum(np.sort(costs)) <= WORK_LIMIT]]
 
 
 def _busy_time(graph: nx.Graph) -> dict[int, float]:
