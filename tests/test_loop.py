@@ -1,4 +1,5 @@
 import pickle
+from types import SimpleNamespace
 
 import gymnasium as gym
 import numpy as np
@@ -152,6 +153,7 @@ def test_a_learners_first_state_does_not_depend_on_the_rates(name):
         (wb.make_agent("ak-ucb"), {}, "frame of 24 slots is no longer than .* warm-up"),
         ("mwm", {}, "make_agent"),
         (Silent, {}, "an agent is an object"),
+        (SimpleNamespace(reset=lambda env: None, act=len), {}, r"reset\(env, seed\)"),
         (Silent(), {"seed": -1}, "seed must be"),
         (Silent(), {"resolution": 0}, "resolution must be"),
         (Silent(), {"alpha": 2}, "alpha must be"),
@@ -172,9 +174,10 @@ def test_another_environment_is_refused():
 
 
 @pytest.mark.parametrize("agent", [Silent(), Mwm()])
-def test_two_episodes_cannot_share_an_environment(agent):
+@pytest.mark.parametrize("shared", ["environment", "agent"])
+def test_two_episodes_under_way_cannot_share_an_environment_or_an_agent(agent, shared):
     env = make(slots=100)
     first = wb.play(env, agent, seed=0)
-    wb.play(env, agent, seed=1)
+    wb.play(*((env, Silent()) if shared == "environment" else (make(), agent)), seed=1)
     with pytest.raises(wb.InputError, match="was reset while play"):
         next(first)

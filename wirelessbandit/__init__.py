@@ -63,4 +63,9 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
-gymnasium.register("WirelessBandit-v0", "wirelessbandit.envs.schedule_env:WirelessBanditEnv")
+gymnasium.register(
+    "WirelessBandit-v0",
+    "wirelessbandit.envs.schedule_env:WirelessBanditEnv",
+    # The passive checker fails every later step once a first reset has been refused.
+    disable_env_checker=True,
+)

@@ -1,5 +1,7 @@
 """The frame loop: one episode of an agent, compiled where nothing would be skipped by it."""
 
+import inspect
+import weakref
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,12 +15,15 @@ from .envs.view import EnvView, base_env
 from .errors import InputError, checked_seed
 from .simulation.measures import Frame, Meter, meter_settings
 
-# `gym.make` adds these two by itself, and they change nothing.
+# `gym.make` can add these two by itself, and they change nothing.
 PASSIVE_WRAPPERS = (OrderEnforcing, PassiveEnvChecker)
 
 # Python cannot answer Ctrl-C during a compiled call, so a very long frame is cut into several.
 LINK_SLOTS_PER_CALL = 5_000_000
 STEPS_PER_STRETCH = 1_000
+
+# The meter of each agent's latest episode, by the agent's id: a user's agent may be unhashable.
+_latest_episodes: weakref.WeakValueDictionary[int, Meter] = weakref.WeakValueDictionary()
 
 
 def play(
@@ -60,7 +65,7 @@ def play_in_stretches(
 ) -> Iterator[list[Frame]]:
     """Do what `play` does, but yield after each short stretch of slots, readings or none."""
     base = base_env(env)
-    if isinstance(agent, type) or not is_agent(agent):
+    if not _can_play(agent):
         raise InputError(
             "an agent is an object with the methods reset(env, seed) and act(observation), "
             f"such as wb.make_agent('ak-ucb'), not {agent!r}."
@@ -70,7 +75,7 @@ def play_in_stretches(
     # The agent goes first: if it refuses this environment, the episode under way is not lost.
     agent.reset(EnvView(env, is_oracle(agent)), seed=seed)
     observation, _ = env.reset(seed=seed)
-    meter = base.attach_meter(settings)
+    meter = _latest_episodes[id(agent)] = base.attach_meter(settings)
     if isinstance(agent, CompiledAgent) and runs_compiled(env, agent):
         return _play_compiled(base, agent, meter)
     return _play_by_steps(env, agent, meter, observation)
@@ -87,14 +92,25 @@ def runs_compiled(env: gym.Env[Any, Any], agent: Agent) -> bool:
     )
 
 
+def _can_play(agent: Agent) -> bool:
+    if isinstance(agent, type) or not is_agent(agent):
+        return False
+    try:
+        inspect.signature(agent.reset).bind("env", seed=0)
+        inspect.signature(agent.act).bind("observation")
+    except TypeError:
+        return False
+    return True
+
+
 def _play_compiled(
     env: WirelessBanditEnv, agent: CompiledAgent, meter: Meter
 ) -> Iterator[list[Frame]]:
     most = max(1, LINK_SLOTS_PER_CALL // env.network.num_links)
-    state, over = agent.state, False
+    over = False
     while not over:
-        _check_undisturbed(env, meter)
-        over = env.advance(agent.decide, state, most)
+        _check_undisturbed(env, agent, meter)
+        over = env.advance(agent.decide, agent.state, most)
         yield meter.take(over)
 
 
@@ -103,7 +119,7 @@ def _play_by_steps(
 ) -> Iterator[list[Frame]]:
     base, over = base_env(env), False
     while not over:
-        _check_undisturbed(base, meter)
+        _check_undisturbed(base, agent, meter)
         for _step in range(STEPS_PER_STRETCH):
             observation, _, terminated, truncated, _ = env.step(agent.act(observation))
             over = terminated or truncated
@@ -113,9 +129,9 @@ def _play_by_steps(
         yield frames
 
 
-def _check_undisturbed(env: WirelessBanditEnv, meter: Meter) -> None:
-    if not env.is_measured_by(meter):
+def _check_undisturbed(env: WirelessBanditEnv, agent: Agent, meter: Meter) -> None:
+    if not env.is_measured_by(meter) or _latest_episodes.get(id(agent)) is not meter:
         raise InputError(
-            "the environment was reset while play() was still running on it. "
-            "Finish one episode before starting the next, or give each its own environment."
+            "the environment or the agent was reset while play() was still using it. Finish one "
+            "episode before starting the next, or give each its own environment and agent."
         )

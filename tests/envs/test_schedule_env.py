@@ -156,6 +156,16 @@ def test_a_bad_reset_is_refused_and_changes_nothing(arguments):
     assert pickle.dumps(env) == before
 
 
+def test_a_refused_first_reset_or_step_does_not_spoil_the_wrappers():
+    env = make()
+    with pytest.raises(wb.InputError):
+        env.reset(seed=-1)
+    env.reset(seed=0)
+    with pytest.raises(wb.InputError):
+        env.step([1])
+    assert [env.step(np.zeros(24))[0]["frame_slot"] for _ in range(2)] == [1, 2]
+
+
 def test_stepping_needs_a_reset():
     with pytest.raises(gym.error.ResetNeeded):
         wb.WirelessBanditEnv().step(np.zeros(24))

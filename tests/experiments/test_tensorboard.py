@@ -93,6 +93,16 @@ def test_the_wrapper_counts_slots_across_episodes_and_logs_frames_cut_short(tmp_
     assert steps == [10, 20, 25, 35, 38, 42]
 
 
+def test_the_wrapper_can_join_an_episode_under_way(tmp_path):
+    env = make(frame_length=10)
+    env.reset(seed=0)
+    env.step(np.zeros(24))
+    with wb.TensorBoardWrapper(env, tmp_path) as wrapped:
+        for _ in range(12):
+            wrapped.step(np.zeros(24))
+    assert [event.step for event in read_logs(tmp_path).Scalars("backlog/total")] == [10, 13]
+
+
 def test_the_wrapper_refuses_another_environment_before_writing(tmp_path):
     with pytest.raises(wb.InputError, match="WirelessBandit-v0"):
         wb.TensorBoardWrapper(gym.make("CartPole-v1"), tmp_path / "logs")

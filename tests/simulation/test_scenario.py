@@ -64,6 +64,7 @@ def test_a_whole_float_is_a_count():
         ({"slots": math.inf}, "slots must be a whole number"),
         ({"slots": True}, "slots must be a whole number"),
         ({"slots": 10**30}, "slots must be at most"),
+        ({"frame_lenght": 10}, "Did you mean 'frame_length'"),
         ({"reward": "backlg"}, "Did you mean 'backlog'"),
         ({"interference": "2-hop"}, "Choose from: primary"),
     ],

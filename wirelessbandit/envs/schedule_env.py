@@ -1,8 +1,9 @@
 """``WirelessBandit-v0``: the action is one slot's schedule."""
 
+import inspect
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, Never, TypeAlias
 
 import gymnasium as gym
 import numpy as np
@@ -97,7 +98,11 @@ class WirelessBanditEnv(gym.Env[ObservationDict, ArrayLike]):
         reward: str = "weighted",
         interference: str = "primary",
         render_mode: str | None = None,
+        **misspelt: Never,
     ) -> None:
+        if misspelt:
+            known = inspect.signature(WirelessBanditEnv).parameters.keys() - {"misspelt"}
+            raise unknown("argument", next(iter(misspelt)), known)
         if reward not in REWARDS:
             raise unknown("reward", reward, REWARDS)
         if render_mode not in (None, *self.metadata["render_modes"]):

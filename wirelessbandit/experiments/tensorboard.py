@@ -1,5 +1,6 @@
 """TensorBoard logs, under the same tags whoever drives the environment."""
 
+import contextlib
 import math
 import os
 import time
@@ -150,6 +151,8 @@ class TensorBoardWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstr
         self._logger = TensorBoardLogger(log_dir, {**scenario.summary(), **(parameters or {})})
         self._meter: Meter | None = None
         self._earlier_slots = self._logged_slots = 0
+        with contextlib.suppress(gym.error.ResetNeeded):  # An episode may be under way already.
+            self._meter = base_env(env).attach_meter(self._settings)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
