@@ -42,7 +42,8 @@ def test_it_prints_a_table_writes_logs_and_a_picture_and_says_where(cli):
         assert np.asarray(picture).std() > 10
     saved = json.loads(Path("runs/grid/results.json").read_text())
     for item, seed in itertools.product(saved["results"], saved["seeds"]):
-        logs = read_logs(f"runs/grid/tensorboard/{item['agent']}/seed-{seed}")
+        name = item["agent"].replace("mwm", "mwm_oracle")
+        logs = read_logs(f"runs/grid/tensorboard/{name}/seed-{seed}")
         last = logs.Scalars("backlog/total")[-1]
         final = item["per_run"]["final_backlog"][saved["seeds"].index(seed)]
         assert (last.step, last.value) == (2000, final)

@@ -43,7 +43,7 @@ class OutputFolder:
         with self._writing():
             if any(path.exists() for path in (self.logs, self.results, self.picture)):
                 raise InputError(
-                    f"{self.path} already holds results, which would be lost. "
+                    f"{self.path} already holds results or logs, which would be lost. "
                     "Choose another folder with --out, or delete this one."
                 )
 
@@ -55,14 +55,14 @@ class OutputFolder:
 
     def log_dirs(self, plan: Plan) -> dict[Case, Path]:
         """Name a folder for each case's runs: the agent's, and in a sweep the scenario's below."""
-        agents = _distinct_names(list(dict.fromkeys(case.agent for case in plan.cases)))
+        agents = _distinct_names(list(dict.fromkeys(case.label for case in plan.cases)))
         titles = {
             scenario: f"load-{scenario.load:.12g}_frame-{scenario.frame_length}"
             for scenario in plan.scenarios
         }
         return {
             case: self.logs
-            / agents[case.agent]
+            / agents[case.label]
             / (titles[case.scenario] if len(titles) > 1 else "")
             for case in plan.cases
         }
