@@ -14,6 +14,7 @@ from ..errors import InputError, checked_seed, whole_number
 from ..loop import play, runs_compiled
 from ..network.sources import NetworkSource, load_instance
 from ..registry import make_agent
+from ..simulation.measures import meter_settings
 from ..simulation.scenario import Scenario, make_scenario
 
 MOST_RUNS = 100_000
@@ -71,8 +72,8 @@ def make_plan(
     *,
     loads: Sequence[float],
     arrivals: Sequence[float],
-    frame_lengths: Sequence[float],
-    slots: float,
+    frame_lengths: Sequence[int],
+    slots: int,
     runs: int,
     seed: int,
     resolution: int | None,
@@ -90,19 +91,12 @@ def make_plan(
     instance = load_instance(network)
     unset: Sequence[float | None] = [None]
     scenarios = [
-        make_scenario(
-            instance,
-            load=load,
-            arrivals=rate,
-            frame_length=whole_number("the frame length", frame_length, 1),
-            slots=whole_number("slots", slots, 1),
-        )
+        make_scenario(instance, load=load, arrivals=rate, frame_length=frame_length, slots=slots)
         for load in loads or unset
         for rate in arrivals or unset
         for frame_length in frame_lengths
     ]
-    if resolution is not None:
-        whole_number("resolution", resolution, 1)
+    resolution = meter_settings(resolution=resolution).resolution
     for agent in agents:  # A mistake in the last should not wait for the others to compile.
         make_agent(agent)
     cases = [_try(agent, scenario, resolution) for agent in agents for scenario in scenarios]
@@ -141,7 +135,7 @@ def has_few_frames(scenario: Scenario) -> bool:
 
 @contextlib.contextmanager
 def blamed_on(agent: str) -> Iterator[None]:
-    """Put the agent's name in front of any complaint about its parameters or its actions."""
+    """Put the agent's name in front of any `InputError` raised while it plays."""
     try:
         yield
     except InputError as error:
