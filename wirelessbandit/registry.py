@@ -81,7 +81,7 @@ def _installed() -> dict[str, EntryPoint]:
 
 
 def _split(spec: str) -> tuple[str, dict[str, Any]]:
-    """Split at the last colon before a ``name=``, since paths and values may hold colons too."""
+    """Split at the first colon that a ``name=`` follows: paths and values may hold colons too."""
     for colon in (index for index, letter in enumerate(spec) if letter == ":"):
         key, equals, _ = spec[colon + 1 :].partition("=")
         if equals and not set(key) & set(":/\\"):

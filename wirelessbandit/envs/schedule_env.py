@@ -272,7 +272,7 @@ class WirelessBanditEnv(gym.Env[ObservationDict, ArrayLike]):
                 f"an action must have shape {self._action.shape}, a 0 or 1 for each link, "
                 f"not {given}."
             )
-        # The first test says the same as the second for the usual types, twenty times faster.
+        # The first test says the same as the second for the usual types, and is faster.
         if array.dtype in _BYTE_TYPES and not array.tobytes().strip(b"\0\1"):
             return array
         valid = (array == 0) | (array == 1)
