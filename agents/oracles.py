@@ -11,8 +11,11 @@ from wirelessbandit.toolkit import (
     Ints,
     Observation,
     Stream,
+    TrueRates,
+    follow_rates,
     kernel,
     make_stream,
+    make_true_rates,
     next_key,
 )
 
@@ -22,16 +25,17 @@ from .solvers import SHARES, Solver, make_solver, solve
 
 
 @kernel
-def weigh(queues: Ints, rates: Floats, weights: Floats) -> None:
-    """Set each link's weight to ``q * mu``."""
+def weigh(queues: Ints, truth: TrueRates, weights: Floats) -> None:
+    """Set each link's weight to ``q * mu``, with the rates of this slot."""
+    follow_rates(truth)
     for link in range(len(weights)):
-        weights[link] = queues[link] * rates[link]
+        weights[link] = queues[link] * truth.rates[link]
 
 
 class MwmState(NamedTuple):
     """The memory of `Mwm` and `Gmm`."""
 
-    rates: Floats
+    truth: TrueRates
     solver: Solver
 
 
@@ -44,12 +48,13 @@ class Mwm(CompiledAgent):
     guarantee = SHARES[solver]
 
     def initial_state(self, env: EnvView, seed: int | None) -> MwmState:
-        return MwmState(env.rates, make_solver(env.network, self.solver))
+        truth = make_true_rates(env.rates, env.rate_changes)
+        return MwmState(truth, make_solver(env.network, self.solver))
 
     @staticmethod
     @kernel
     def decide(state: MwmState, observation: Observation, schedule: Bools) -> None:
-        weigh(observation.queues, state.rates, state.solver.weights)
+        weigh(observation.queues, state.truth, state.solver.weights)
         solve(state.solver, schedule)
 
 
@@ -63,7 +68,7 @@ class Gmm(Mwm):
 class AugmentState(NamedTuple):
     """The memory of `Augment`."""
 
-    rates: Floats
+    truth: TrueRates
     weights: Floats
     augmenter: Augmenter
     stream: Stream
@@ -77,11 +82,12 @@ class Augment(AugmentingAgent):
 
     def initial_state(self, env: EnvView, seed: int | None) -> AugmentState:
         augmenter = make_augmenter(env.network, self.k, self.p)
-        return AugmentState(env.rates, np.zeros_like(env.rates), augmenter, make_stream(seed))
+        truth = make_true_rates(env.rates, env.rate_changes)
+        return AugmentState(truth, np.zeros_like(env.rates), augmenter, make_stream(seed))
 
     @staticmethod
     @kernel
     def decide(state: AugmentState, observation: Observation, schedule: Bools) -> None:
-        weigh(observation.queues, state.rates, state.weights)
+        weigh(observation.queues, state.truth, state.weights)
         augment(state.augmenter, state.weights, next_key(state.stream))
         mark_schedule(state.augmenter, schedule)

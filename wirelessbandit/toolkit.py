@@ -32,6 +32,7 @@ from .simulation.streams import (
     uniform,
 )
 from .simulation.transition import longest_queue, queue_share
+from .simulation.true_rates import TrueRates, follow_rates, make_true_rates
 
 __all__ = [
     "NONE",
@@ -48,10 +49,12 @@ __all__ = [
     "Record",
     "Records",
     "Stream",
+    "TrueRates",
     "below",
     "best_schedule",
     "degree",
     "follow_policy",
+    "follow_rates",
     "greedy_schedule",
     "happens",
     "kernel",
@@ -61,6 +64,7 @@ __all__ = [
     "make_greedy",
     "make_matcher",
     "make_stream",
+    "make_true_rates",
     "maximal_schedule",
     "next_key",
     "nth_link",

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Bools, Floats, Ints, read_only
 from ..errors import checked_seed, unknown
+from ..network.changes import RateChanges
 from ..network.graph import Network
 from ..network.sources import NetworkSource
 from ..simulation.compiled_loop import Decide, Observation, loop_for
@@ -72,6 +73,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         slots: int | None = None,
         reward: str = "weighted",
         interference: str = "primary",
+        rate_changes: RateChanges | None = None,
         render_mode: str | None = None,
         **misspelt: Never,
     ) -> None:
@@ -92,6 +94,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
             frame_length=frame_length,
             slots=self.default_slots if slots is None else slots,
             interference=interference,
+            rate_changes=rate_changes,
         )
         self.render_mode = render_mode
         self.action_space, self.observation_space = self._spaces()
@@ -136,6 +139,11 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
     def rates(self) -> Floats:
         """The true success rates: for oracles and for analysis, never for a learning agent."""
         return read_only(self.scenario.instance.rates)
+
+    @property
+    def rate_changes(self) -> dict[int, Floats]:
+        """The true rates that take over from `rates`, by slot. Never for a learning agent."""
+        return {slot: read_only(new) for slot, new in self.scenario.instance.rate_changes.items()}
 
     @property
     def arrivals(self) -> Floats:

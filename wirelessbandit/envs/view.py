@@ -1,5 +1,6 @@
 """What an agent may know of an environment."""
 
+import copy
 from typing import Any
 
 import gymnasium as gym
@@ -28,7 +29,9 @@ class EnvView(gym.Env[Any, Any]):
         self.network: Network = source.network
         self.frame_length: int = source.frame_length
         self.slots: int = source.slots
-        self._truth = (source.rates.copy(), source.arrivals.copy()) if oracle else None
+        self._truth = None
+        if oracle:
+            self._truth = copy.deepcopy((source.rates, source.arrivals, source.rate_changes))
 
     @property
     def rates(self) -> Floats:
@@ -40,7 +43,12 @@ class EnvView(gym.Env[Any, Any]):
         """The true arrival rates. Only an oracle may read them."""
         return self._for_oracle()[1]
 
-    def _for_oracle(self) -> tuple[Floats, Floats]:
+    @property
+    def rate_changes(self) -> dict[int, Floats]:
+        """The true rates that take over from `rates`, by slot. Only an oracle may read them."""
+        return self._for_oracle()[2]
+
+    def _for_oracle(self) -> tuple[Floats, Floats, dict[int, Floats]]:
         if self._truth is None:
             raise InputError(
                 "true rates are hidden from learning agents. "

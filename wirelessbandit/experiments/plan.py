@@ -164,7 +164,8 @@ def instance_of(table: NetworkTable, positions: Sequence[Sequence[float]] = ()) 
     places = dict(zip(Network(links).nodes, positions, strict=True)) if positions else None
     traffic = table.traffic if table.arrivals is None else table.arrivals
     instance = make_instance(table.name, Network(links, places), table.rates, traffic)
-    return dataclasses.replace(instance, traffic_is_absolute=table.arrivals is not None)
+    instance = dataclasses.replace(instance, traffic_is_absolute=table.arrivals is not None)
+    return load_instance(instance, rate_changes=table.rate_changes)
 
 
 def table_of(instance: Instance) -> NetworkTable:
@@ -175,12 +176,14 @@ def table_of(instance: Instance) -> NetworkTable:
     if len(set(names)) < len(names):
         names = list(range(len(names)))
     traffic = instance.traffic.tolist()
+    changes = {str(slot): rates.tolist() for slot, rates in instance.rate_changes.items()}
     return NetworkTable(
         name=instance.name,
         links=[[names[source], names[target]] for source, target in instance.network.ends],
         rates=instance.rates.tolist(),
         arrivals=traffic if instance.traffic_is_absolute else None,
         traffic=None if instance.traffic_is_absolute or set(traffic) == {1} else traffic,
+        rate_changes=changes or None,
     )
 
 

@@ -67,6 +67,7 @@ class NetworkTable(Table):
     rates: float | list[float]
     arrivals: float | list[float] | None = None
     traffic: float | list[float] | None = None
+    rate_changes: dict[str, float | list[float]] | None = None
 
 
 def _agent(value: Any) -> AgentTable:

@@ -1,6 +1,7 @@
 """A network together with what a scheduler does not know: its rates and its traffic."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,10 @@ class Instance:
     Attributes:
         name: What results call it.
         network: The graph.
-        rates: Each link's mean success rate (``mu``).
+        rates: Each link's mean success rate (``mu``). Capacity and load refer to these.
         traffic: The direction of the arrival rates, which ``load`` scales.
         traffic_is_absolute: Whether ``traffic`` holds arrival rates that the user gave.
+        rate_changes: The rates that take over at later slots, by rising slot.
     """
 
     name: str
@@ -28,6 +30,7 @@ class Instance:
     rates: Floats
     traffic: Floats
     traffic_is_absolute: bool
+    rate_changes: Mapping[int, Floats] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         refuse_dead_links(self, self.traffic > 0, "traffic", "arrival rate")

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError, unknown
 from ..text import user_path
 from .builtin import BUILDERS, SIZES, builtin_instance
+from .changes import RateChanges, checked_changes
 from .graph import Network
 from .instance import Instance, make_instance, probabilities
 from .link_table import read_link_table
@@ -19,9 +20,20 @@ NetworkSource: TypeAlias = str | os.PathLike[str] | nx.Graph | Instance
 
 
 def load_instance(
-    source: NetworkSource, rates: ArrayLike | None = None, arrivals: ArrayLike | None = None
+    source: NetworkSource,
+    rates: ArrayLike | None = None,
+    arrivals: ArrayLike | None = None,
+    rate_changes: RateChanges | None = None,
 ) -> Instance:
-    """Load a network. ``rates`` and ``arrivals``, where given, replace those that it carries."""
+    """Load a network. The other arguments, where given, replace what it carries."""
+    instance = _load(source, rates, arrivals)
+    if rate_changes is None:
+        return instance
+    changes = checked_changes(rate_changes, instance.network)
+    return dataclasses.replace(instance, rate_changes=changes)
+
+
+def _load(source: NetworkSource, rates: ArrayLike | None, arrivals: ArrayLike | None) -> Instance:
     if isinstance(source, str):
         source = builtin_instance(source) or source
     if isinstance(source, Instance):
@@ -39,10 +51,13 @@ def load_instance(
 def _override(instance: Instance, rates: ArrayLike | None, arrivals: ArrayLike | None) -> Instance:
     if rates is None and arrivals is None:
         return instance
-    rates = instance.rates if rates is None else rates
+    given: dict[str, Any] = {}
+    if rates is not None:
+        given["rates"] = probabilities("rate", rates, instance.network)
     if arrivals is not None:
-        return make_instance(instance.name, instance.network, rates, arrivals)
-    return dataclasses.replace(instance, rates=probabilities("rate", rates, instance.network))
+        traffic = probabilities("arrival rate", arrivals, instance.network)
+        given |= {"traffic": traffic, "traffic_is_absolute": True}
+    return dataclasses.replace(instance, **given)
 
 
 def _from_file(

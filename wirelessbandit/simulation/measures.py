@@ -1,14 +1,13 @@
 """What is measured of a frame, and the meter that reads it off a simulation."""
 
+import bisect
 import dataclasses
 import math
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from ..arrays import Ints
 from ..errors import InputError, real_number, whole_number
-from ..scheduling.blossom import best_schedule, make_matcher
+from .regret import Regret, RegretMeter
 from .scenario import Scenario
 from .transition import Simulation
 
@@ -31,7 +30,8 @@ class Frame:
         arrivals: The packets that arrived.
         departures: The packets that were delivered.
         collisions: The transmissions that were lost to interference.
-        best_weight: The weight of the best schedule (``r*``).
+        best_weight: The weight of the best schedule (``r*``). If the rates change within the
+            frame, its mean over the slots.
         raw_regret: ``t * r*``, less the weights of the schedules that were played.
         alpha: The fraction of ``r*`` that alpha-regret is measured against.
         queues: Each link's packets now.
@@ -110,59 +110,62 @@ class Meter:
     calls `take`.
 
     Attributes:
-        due: The slot of the next reading.
+        due: The slot of the next reading, or of a change of the rates before that.
     """
 
     def __init__(self, scenario: Scenario, simulation: Simulation, settings: MeterSettings) -> None:
         self._scenario, self._simulation, self._settings = scenario, simulation, settings
-        self._matcher = make_matcher(scenario.instance.network)
-        self._best = np.zeros(len(simulation.links), dtype=np.bool_)
-        self._solved_frame = -1
+        self._regret = RegretMeter(scenario.instance.network)
+        self._changes = [*scenario.instance.rate_changes, math.inf]
         self._readings: list[Frame] = []
         self._last_read = int(simulation.tally[0]["slot"])
-        self.due = self._next_after(self._last_read)
+        self._plan_stop(self._last_read)
 
-    def read(self) -> None:
-        """Take a reading now."""
-        tally, links = self._simulation.tally[0], self._simulation.links
-        slot = int(tally["slot"])
-        index, last = divmod(slot - 1, self._scenario.frame_length)
-        length = last + 1
-        weights = links["share"] * links["rate"]
-        if self._solved_frame != index:
-            best_schedule(self._matcher, weights, self._best)
-            self._solved_frame = index
-        # Counting plays, and weighing them only here, lets no rounding error build up.
-        plays_missed = length * self._best - links["plays"]
-        queues = self._simulation.queues.copy()
-        self._readings.append(
-            Frame(
-                index=index,
-                slot=slot,
-                length=length,
-                ended=length == self._scenario.frame_length or slot == self._scenario.slots,
-                backlog=int(tally["backlog"]),
-                largest_queue=int(queues.max()),
-                mean_backlog=float(tally["backlog_sum"]) / length,
-                arrivals=int(tally["arrivals"]),
-                departures=int(tally["departures"]),
-                collisions=int(tally["collisions"]),
-                best_weight=math.fsum(weights[self._best].tolist()),
-                raw_regret=math.fsum((weights * plays_missed).tolist()),
-                alpha=self._settings.alpha,
-                queues=queues,
-            )
-        )
-        self._last_read, self.due = slot, self._next_after(slot)
+    def read(self, wanted: bool = False) -> None:
+        """Bring the regret up to date, and take a reading if one is due or ``wanted``."""
+        links, slot = self._simulation.links, int(self._simulation.tally[0]["slot"])
+        length = (slot - 1) % self._scenario.frame_length + 1
+        regret = self._regret.read(links, length)
+        if wanted or slot == self._next_after(self._last_read):
+            self._readings.append(self._frame(slot, regret))
+            self._last_read = slot
+        if length == self._scenario.frame_length:
+            self._regret.start_stretch(Regret(), 0)
+        elif slot in self._scenario.instance.rate_changes:
+            self._regret.start_stretch(regret, links["plays"])
+        self._plan_stop(slot)
 
     def take(self, episode_over: bool = False) -> list[Frame]:
         """Hand over the readings so far. If the episode is over, that ends the current frame."""
         if episode_over and self._simulation.tally[0]["slot"] > self._last_read:
-            self.read()
+            self.read(wanted=True)
         readings, self._readings = self._readings, []
         if episode_over and readings:
             readings[-1] = dataclasses.replace(readings[-1], ended=True)
         return readings
+
+    def _frame(self, slot: int, regret: Regret) -> Frame:
+        tally, queues = self._simulation.tally[0], self._simulation.queues.copy()
+        return Frame(
+            index=(slot - 1) // self._scenario.frame_length,
+            slot=slot,
+            length=regret.slots,
+            ended=regret.slots == self._scenario.frame_length or slot == self._scenario.slots,
+            backlog=int(tally["backlog"]),
+            largest_queue=int(queues.max()),
+            mean_backlog=float(tally["backlog_sum"]) / regret.slots,
+            arrivals=int(tally["arrivals"]),
+            departures=int(tally["departures"]),
+            collisions=int(tally["collisions"]),
+            best_weight=regret.best_weight,
+            raw_regret=regret.raw,
+            alpha=self._settings.alpha,
+            queues=queues,
+        )
+
+    def _plan_stop(self, slot: int) -> None:
+        change = self._changes[bisect.bisect(self._changes, slot)]
+        self.due = int(min(self._next_after(self._last_read), change))
 
     def _next_after(self, slot: int) -> int:
         length, resolution = self._scenario.frame_length, self._settings.resolution

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints
 from ..errors import MAX_COUNT, InputError, real_number, unknown, whole_number
+from ..network.changes import RateChanges
 from ..network.instance import Instance, per_link, refuse_dead_links, require
 from ..network.sources import NetworkSource, load_instance
 from ..scheduling.capacity import capacity
@@ -78,6 +79,7 @@ def make_scenario(
     frame_length: int = DEFAULT_FRAME_LENGTH,
     slots: int = DEFAULT_SLOTS,
     interference: str = "primary",
+    rate_changes: RateChanges | None = None,
 ) -> Scenario:
     """Check the environment's arguments, and resolve them into a scenario."""
     if arrivals is not None and load is not None:
@@ -86,7 +88,7 @@ def make_scenario(
         raise unknown("interference model", interference, ["primary"])
     frame_length = whole_number("frame_length", frame_length, 1)
     slots = whole_number("slots", slots, 1)
-    instance = load_instance(network, rates, arrivals)
+    instance = load_instance(network, rates, arrivals, rate_changes)
     queues = _initial_queues(instance, initial_queues)
     if load is None and instance.traffic_is_absolute:
         return Scenario(instance, instance.traffic, queues, frame_length, slots, None)

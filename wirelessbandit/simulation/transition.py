@@ -9,6 +9,7 @@ from ..jit import kernel
 from ..network.interference import Medium, claim, crowding, primary_interference, release_all
 from .scenario import Scenario
 from .streams import Key, happens, subkey, threshold, uniform
+from .true_rates import apply_changes, list_changes
 
 LINK = record_type(
     rate=np.float64,
@@ -22,6 +23,7 @@ TALLY = record_type(
     frame_length=np.int64,
     slot=np.int64,  # slots played in the episode
     frame_slot=np.int64,  # slots played in the frame, back to 0 when it is over
+    changes=np.int64,  # how many of `Simulation.changes` have been made
     backlog=np.int64,
     senders=np.int64,  # links that tried to transmit in the last slot
     # Sums over the frame's slots. They stand until the next frame's first slot is played.
@@ -42,6 +44,7 @@ class Simulation(NamedTuple):
     schedule: Bools  # the links that transmitted in the last slot, and did not collide
     outcomes: Floats  # their instant rates (X), and 0 elsewhere
     arrival_thresholds: Ints
+    changes: Records
     links: Records
     tally: Records  # one record
     medium: Medium
@@ -61,6 +64,7 @@ def make_simulation(scenario: Scenario, arrival_key: int, channel_key: int) -> S
         schedule=np.zeros(len(links), dtype=np.bool_),
         outcomes=np.zeros(len(links)),
         arrival_thresholds=threshold(scenario.arrivals),
+        changes=list_changes(scenario.instance.rates, scenario.instance.rate_changes),
         links=links,
         tally=tally,
         medium=primary_interference(network),
@@ -89,6 +93,8 @@ def play_slot(simulation: Simulation, action: Bools) -> SlotReport:
     tally = simulation.tally[0]
     if tally.frame_slot == 0:
         _start_frame(simulation)
+    rates = simulation.links["rate"]
+    tally.changes = apply_changes(simulation.changes, tally.changes, tally.slot, rates)
     service, departures, collisions = _transmit(
         simulation, action, subkey(tally.channel_key, tally.slot)
     )
