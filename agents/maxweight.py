@@ -93,8 +93,8 @@ class MaxWeightDucb(MaxWeightUcb):
         discount: What is left of an observation after each slot.
     """
 
-    c: float = 0.1
-    discount: float = 0.9999
+    c: float = 0.03
+    discount: float = 0.999
 
     def __post_init__(self) -> None:
         super().__post_init__()

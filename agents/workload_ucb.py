@@ -1,8 +1,9 @@
 """Workload-UCB: MaxWeight that also keeps the bottleneck nodes busy. It is measured, not proved.
 
-A waiting link with the index ``m`` weighs ``q m + 2 sqrt(m)``, plus the price of each of its ends.
-A node's price is ``1.5 u^6 sqrt(backlog)``, where ``u`` is its estimated utilization. Only ``q m``
-grows in proportion to the queues, so with long queues this is MaxWeight.
+A waiting link with the index ``m`` weighs ``q m (m + 1/2) + 2.5 sqrt(m)``, plus the price of each
+of its ends. A node's price is ``1.5 u^3 sqrt(backlog)``, where ``u`` is its estimated utilization.
+Only the first term grows in proportion to the queues. So with long queues this is MaxWeight with
+a constant factor for each link, which carries the same loads.
 """
 
 import math
@@ -17,18 +18,21 @@ from wirelessbandit.toolkit import (
     Indices,
     Ints,
     Observation,
+    Record,
     Records,
     kernel,
     record_type,
 )
 
-from .lifelong import History, make_history, remember, ucb
+from .lifelong import History, make_history, remember
 from .solvers import Solver, SolvingAgent, make_solver, solve
 
-HEAD_START, PRICE, STEEPNESS, EXPLORATION = 2.0, 1.5, 6, 0.1
+HEAD_START, PRICE, STEEPNESS, EXPLORATION = 2.5, 1.5, 3, 0.2
+# Estimates cannot tell nodes apart whose shares of idle slots are both below this.
+LEAST_SLACK = 0.002
 
 NODE = record_type(
-    backlog=np.float64,
+    backlog=np.float64,  # its part of its links' queues
     utilization=np.float64,  # the share of slots that its links' traffic needs
     price=np.float64,
 )
@@ -70,7 +74,7 @@ class WorkloadUcb(SolvingAgent):
         _price_nodes(state)
         for link, queue in enumerate(state.queues):
             rate, ends = state.rates[link], state.ends[link]
-            weight = queue * rate + HEAD_START * math.sqrt(rate)
+            weight = queue * rate * (rate + 0.5) + HEAD_START * math.sqrt(rate)
             weight += state.nodes[ends[0]].price + state.nodes[ends[1]].price
             state.solver.weights[link] = weight if queue else 0.0
         solve(state.solver, schedule)
@@ -78,25 +82,36 @@ class WorkloadUcb(SolvingAgent):
 
 @kernel
 def _learn(state: WorkloadState, observation: Observation) -> None:
-    """Update the indices, and count the arrivals, which show in how the queues have changed."""
-    remember(state.history, observation)
-    exploring = EXPLORATION * math.log(state.history.slots[0])
-    has_past = state.history.slots[0] > 1
+    """Update the indices and the utilizations. Arrivals show in how the queues have changed."""
+    history = state.history
+    remember(history, observation)
+    slots, exploring = history.slots[0], EXPLORATION * math.log(history.slots[0])
+    for node in state.nodes:
+        node.backlog = node.utilization = 0.0
     for link, queue in enumerate(observation.queues):
         departed = observation.outcomes[link] * (state.queues[link] > 0)
-        state.arrivals[link] += has_past * (queue - state.queues[link] + departed)
+        state.arrivals[link] += (slots > 1) * (queue - state.queues[link] + departed)
         state.queues[link] = queue
-        state.rates[link] = ucb(state.history.plays[link], state.history.successes[link], exploring)
+        mean = (history.successes[link] + 1) / (history.plays[link] + 2)
+        # The bonus shrinks with the mean, or a nearly dead link would long pass for a fair one.
+        state.rates[link] = min(1.0, mean + math.sqrt(exploring * mean / (history.plays[link] + 1)))
+        for end in state.ends[link]:
+            state.nodes[end].utilization += max(state.arrivals[link], 0.0) / (slots * mean)
 
 
 @kernel
 def _price_nodes(state: WorkloadState) -> None:
-    for node in state.nodes:
-        node.backlog = node.utilization = 0.0
+    """Split each queue between its ends, most of it to the one with fewer idle slots."""
     for link, queue in enumerate(state.queues):
-        busy = state.arrivals[link] / (state.history.slots[0] * state.rates[link])
-        for end in state.ends[link]:
-            state.nodes[end].backlog += queue
-            state.nodes[end].utilization += busy
+        if queue:
+            first, second = state.nodes[state.ends[link, 0]], state.nodes[state.ends[link, 1]]
+            part = 1 / (1 + (_slack(first) / _slack(second)) ** 2)
+            first.backlog += queue * part
+            second.backlog += queue * (1 - part)
     for node in state.nodes:
         node.price = PRICE * min(node.utilization, 1.0) ** STEEPNESS * math.sqrt(node.backlog)
+
+
+@kernel
+def _slack(node: Record) -> float:
+    return max(1 - node.utilization, 0.0) + LEAST_SLACK

@@ -15,15 +15,14 @@ def test_workload_ucb_plays_the_heaviest_matching_of_its_stated_weights():
     )
     ends, (plays, successes, arrivals) = env.unwrapped.network.ends, np.zeros((3, 5))
     for slot, (before, action, after, info) in enumerate(rollout(env, agent, seed=0), 1):
-        queues, counts = before["queues"], np.maximum(plays, 1)
-        index = np.where(
-            plays, np.minimum(1, successes / counts + np.sqrt(0.1 * np.log(slot) / counts)), 1
-        )
-        backlog, busy = (
-            np.bincount(ends.ravel(), each.repeat(2)) for each in (queues, arrivals / slot / index)
-        )
-        prices = 1.5 * np.minimum(busy, 1) ** 6 * np.sqrt(backlog)
-        weights = (queues > 0) * (queues * index + 2 * np.sqrt(index) + prices[ends].sum(axis=1))
+        queues, mean = before["queues"], (successes + 1) / (plays + 2)
+        index = np.minimum(1, mean + np.sqrt(0.2 * np.log(slot) * mean / (plays + 1)))
+        busy = np.minimum(np.bincount(ends.ravel(), (arrivals / slot / mean).repeat(2)), 1)
+        urgency = (1.002 - busy)[ends] ** -2
+        parts = queues[:, None] * urgency / urgency.sum(axis=1, keepdims=True)
+        prices = 1.5 * busy**3 * np.sqrt(np.bincount(ends.ravel(), parts.ravel()))
+        own = queues * index * (index + 0.5) + 2.5 * np.sqrt(index)
+        weights = (queues > 0) * (own + prices[ends].sum(axis=1))
         assert agent.state.solver.weights == pytest.approx(weights)
         assert weights @ action == pytest.approx(heaviest_weight(ends.tolist(), weights))
         arrived = after["queues"] - queues + after["outcomes"] * (queues > 0)
