@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from .simulation.measures import Frame
     from .workflows import (
         FailedRunsWarning,
+        benchmark,
         compare,
         load_results,
         reproduce,
@@ -58,6 +59,7 @@ __all__ = [
     "WirelessBanditFrameEnv",
     "WirelessBanditWeightsEnv",
     "agent_names",
+    "benchmark",
     "capacity",
     "compare",
     "load_results",
@@ -90,7 +92,7 @@ _HOMES = {
     ".scheduling.capacity": ("Capacity", "InexactCapacityWarning", "capacity"),
     ".simulation.measures": ("Frame",),
     ".workflows": (
-        *("compare", "stability", "reproduce"),
+        *("compare", "stability", "benchmark", "reproduce"),
         *("load_results", "write_report", "FailedRunsWarning"),
     ),
 }

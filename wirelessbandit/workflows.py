@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from .errors import InputError
+from .experiments.benchmark import REDUCED_SUITE, suite_spec
 from .experiments.comparison import Comparison, make_comparison
 from .experiments.execution.runner import Entries, Runner
 from .experiments.paper.reproduction import (
@@ -33,6 +34,7 @@ from .experiments.store.folder import (
     holds,
     save_tables,
 )
+from .simulation.defaults import DEFAULT_SUITE
 from .text import count, user_path
 
 FolderPath: TypeAlias = str | os.PathLike[str]
@@ -94,6 +96,37 @@ def stability(
         )
     plan = search_plan(load_spec(spec, **settings))
     return _run_and_report(plan, out, workers, scheduler, Progress(quiet))
+
+
+def benchmark(
+    agents: Any = None,
+    *,
+    suite: str = DEFAULT_SUITE,
+    networks: str | Sequence[str] | None = None,
+    quick: bool = False,
+    runs: int | None = None,
+    out: FolderPath | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    quiet: bool = False,
+) -> Comparison:
+    """Score agents on the standard suite. The result's ``scores`` are backlogs relative to ``mwm``.
+
+    Args:
+        agents: One or several, as `compare` takes them. By default they are all that are built in.
+        suite: The suite's version. A version never changes.
+        networks: Some of the suite's networks, in place of all.
+        quick: Whether to play fewer and far shorter runs.
+        runs: The runs of each case, in place of the suite's own number.
+        out: See `compare`.
+        workers: See `compare`.
+        scheduler: See `compare`.
+        quiet: See `compare`.
+    """
+    plan, progress = make_plan(suite_spec(suite, agents, networks, quick, runs)), Progress(quiet)
+    if quick:
+        progress.note(REDUCED_SUITE)
+    return _run_and_report(plan, out, workers, scheduler, progress)
 
 
 def reproduce(

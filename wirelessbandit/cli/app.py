@@ -60,6 +60,7 @@ def compare(
     spec: o.SpecFile = None,
     network: o.Networks = None,
     agent: o.Agents = None,
+    baseline: o.Baseline = None,
     load: o.Loads = None,
     arrivals: o.Arrivals = None,
     slots: o.Slots = None,
@@ -83,6 +84,7 @@ def compare(
         spec,
         networks=network or None,
         agents=agent or None,
+        baseline=baseline,
         loads=numbers("--load", load),
         arrivals=numbers("--arrivals", arrivals),
         frame_lengths=numbers("--frame-length", frame_length),
@@ -126,6 +128,38 @@ def stability(
         slots=number("--slots", slots),
         runs=runs,
         seed=seed,
+        out=out,
+        workers=workers,
+        scheduler=scheduler,
+    )
+    raise typer.Exit(show_comparison(comparison, as_json))
+
+
+@app.command()
+def benchmark(
+    agent: o.ScoredAgents = None,
+    suite: o.Suite = defaults.DEFAULT_SUITE,
+    network: o.SuiteNetworks = None,
+    quick: o.QuickSuite = False,
+    runs: o.SuiteRuns = None,
+    out: o.Out = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """Score agents on the standard suite, as backlog relative to mwm.
+
+    A compiled agent takes a few minutes on two cores. The same command resumes.
+    """
+    from .. import workflows
+    from .results import show_comparison
+
+    comparison = workflows.benchmark(
+        agent or None,
+        suite=suite,
+        networks=network or None,
+        quick=quick,
+        runs=runs,
         out=out,
         workers=workers,
         scheduler=scheduler,

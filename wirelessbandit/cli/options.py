@@ -9,9 +9,11 @@ from ..errors import InputError
 from ..simulation import defaults
 
 NETWORK_HELP = (
-    "grid, ring or random; grid:ROWSxCOLUMNS, ring:NODES or random:NODESxLINKS; "
+    "grid, ring, random, odd-set, hubs or changing; "
+    "grid:ROWSxCOLUMNS, ring:NODES or random:NODESxLINKS; "
     "or a CSV file with the columns source, target, rate and perhaps arrival."
 )
+AGENT_HELP = "An agent, such as ak-ucb, ak-ucb:k=4,p=0.1 or mine.py:MyAgent. Repeat it for more."
 LOAD_HELP = "Traffic as a fraction of capacity."
 LOAD_DEFAULT = f"the file's arrival column, or else {defaults.DEFAULT_LOAD}"
 ARRIVALS_HELP = "Packets per slot at every link, in place of --load."
@@ -28,13 +30,9 @@ Networks = Annotated[
     list[str] | None, _option("NAME|FILE", f"{NETWORK_HELP} Repeat it for more.", "grid")
 ]
 Agents = Annotated[
-    list[str] | None,
-    _option(
-        "SPEC",
-        "An agent, such as ak-ucb, ak-ucb:k=4,p=0.1 or mine.py:MyAgent. Repeat it for more.",
-        ", ".join(defaults.DEFAULT_AGENTS),
-    ),
+    list[str] | None, _option("SPEC", AGENT_HELP, ", ".join(defaults.DEFAULT_AGENTS))
 ]
+Baseline = Annotated[str | None, _option("AGENT", "Show backlogs relative to this agent's.")]
 Loads = Annotated[
     str | None,
     _option("X[,X...]", LOAD_HELP, LOAD_DEFAULT),
@@ -55,6 +53,14 @@ Scheduler = Annotated[
 Json = Annotated[
     bool, typer.Option("--json", help="Print one JSON object, and all else to standard error.")
 ]
+
+ScoredAgents = Annotated[list[str] | None, _option("SPEC", AGENT_HELP, "all that are built in")]
+Suite = Annotated[str, _option("VERSION", "The suite's version.")]
+SuiteNetworks = Annotated[
+    list[str] | None, _option("NAME", "One of the suite's networks. Repeat it for more.", "all")
+]
+QuickSuite = Annotated[bool, typer.Option("--quick", help="Play fewer and far shorter runs.")]
+SuiteRuns = Annotated[int | None, _option("N", "Runs per agent and scenario.", "the suite's")]
 
 Experiments = Annotated[
     list[str] | None,

@@ -10,6 +10,7 @@ from ..experiments.stability import RULE
 from ..experiments.store.exports import results_document
 from ..experiments.store.folder import CSV_FILE, FIGURES_FOLDER, JSON_FILE, PAGE, PICTURE
 from ..report import tables
+from ..report.score_tables import score_tables
 from ..text import count
 from .output import aside, note, print_json, print_table
 
@@ -22,11 +23,13 @@ def show_comparison(comparison: Comparison, as_json: bool) -> int:
     with aside(as_json):
         if comparison.plan.search:
             _print_tables(tables.search_tables(comparison))
+        elif comparison.plan.spec.baseline:
+            _print_tables(score_tables(comparison))
         elif comparison.results:
             ranked = tables.ranked_tables(comparison)
             _print_tables([table.without("rank", "delay", tables.GROWTH) for table in ranked])
             print("", *tables.table_notes(comparison), sep="\n")
-        if comparison.edges:
+        if comparison.edges and not comparison.plan.spec.baseline:
             _print_tables([tables.edge_table(comparison.edges)])
             print(f"\n{textwrap.fill(RULE, WIDTH)}")
         print(f"\nReport:  {path / PAGE}")

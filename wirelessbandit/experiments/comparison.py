@@ -13,8 +13,9 @@ from ..errors import InputError
 from ..simulation.scenario import Scenario
 from .plan import Case, Plan
 from .recorder import Run
-from .results import Result, Standing, by_scenario, by_sweep, ranked
+from .results import Result, Standing, by_scenario, by_sweep, grouped, ranked
 from .stability import Edge, edges, search_path
+from .statistics import UNKNOWN, Estimate, mean_ratio
 
 RunKey = tuple[Case, int]
 """A case and a seed."""
@@ -66,6 +67,32 @@ class Comparison:
     def edges(self) -> list[Edge]:
         """The edge of each agent's stability region, if it was played at several loads."""
         return edges(self.results)
+
+    @cached_property
+    def scores(self) -> dict[str, Estimate]:
+        """Each agent's `relative_backlog`, as a geometric mean over all scenarios, best first.
+
+        An agent has a score once all its runs, and the baseline's, have finished.
+        """
+        finished = [result for result in self.results if result.complete]
+        backlogs = {
+            agent: [result.values("mean_backlog") for result in results]
+            for agent, results in grouped(finished, lambda result: result.agent).items()
+            if len(results) == len(self.plan.scenarios)
+        }
+        theirs = backlogs.get(self.plan.spec.baseline or "")
+        scores = {agent: mean_ratio(own, theirs) for agent, own in backlogs.items() if theirs}
+        return dict(sorted(scores.items(), key=lambda item: item[1].mean))
+
+    def relative_backlog(self, result: Result) -> Estimate:
+        """Estimate a result's mean backlog over the baseline's, on the same scenario and seeds."""
+        theirs = self._baselines.get(result.case.scenario)
+        return UNKNOWN if theirs is None else result.over(theirs)
+
+    @cached_property
+    def _baselines(self) -> dict[Scenario, Result]:
+        baseline = self.plan.spec.baseline
+        return {each.case.scenario: each for each in self.results if each.agent == baseline}
 
     def select(self, agent: str | None = None, **settings: Any) -> list[Result]:
         """List the results with this agent, ``network``, ``load``, ``arrival_rate`` and

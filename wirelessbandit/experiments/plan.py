@@ -11,7 +11,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..errors import InputError, blamed_on
+from ..errors import InputError, blamed_on, error_at, unknown
 from ..network.graph import Network
 from ..network.instance import Instance, make_instance
 from ..network.sources import load_instance
@@ -127,6 +127,10 @@ def make_plan(
     for key, values in lists.items():
         with blamed_on(spec.place(key)):
             _refuse_repeats(key, values)
+    if spec.baseline not in (None, *lists["agents"]):
+        raise error_at(
+            spec.place("baseline"), unknown("baseline", spec.baseline, map(str, lists["agents"]))
+        )
     runs = spec.runs * math.prod(len(values) or 1 for values in lists.values())
     if runs > MOST_RUNS_IN_ALL:
         raise InputError(

@@ -96,6 +96,7 @@ class Spec(Table):
     agents: Several[Annotated[AgentTable, PlainValidator(_agent)]] = [
         _agent(name) for name in defaults.DEFAULT_AGENTS
     ]
+    baseline: str | None = None
     loads: Several[Annotated[float, _real("load")]] = []
     arrivals: Several[Annotated[float, _real("arrival rate")]] = []
     frame_lengths: Several[Annotated[int, _whole("frame_length", 1)]] = [

@@ -110,7 +110,7 @@ def _edge(sweep: Sequence[Result]) -> Edge:
         carried = loads[1] * (1 + THRESHOLD - shares[1])
         load = max(float(carried), float(np.interp(THRESHOLD, shares, loads)))
     low = max((each.load for each in below if _is_clearly_stable(each)), default=None)
-    high = min((each.load for each in above if _is_clearly_unstable(each)), default=None)
+    high = min((each.load for each in above if is_clearly_unstable(each)), default=None)
     agent, scenario = sweep[0].case.agent, sweep[0].case.scenario
     scale = float(scenario.arrivals.max() / scenario.load)
     if scenario.requested_load is not None:
@@ -131,12 +131,13 @@ def _is_clearly_stable(result: Result) -> bool:
     return bool((estimate(list(_shares(result))).high <= THRESHOLD).all())
 
 
-def _is_clearly_unstable(result: Result) -> bool:
+def is_clearly_unstable(result: Result) -> bool:
+    """Apply the `RULE` with 95% confidence."""
     return bool(growth(result).low > THRESHOLD)
 
 
 def _grows_steeply(result: Result) -> bool:
-    return _is_clearly_unstable(result) and growth(result).mean > STEEP
+    return is_clearly_unstable(result) and growth(result).mean > STEEP
 
 
 def search_plan(spec: Spec) -> Plan:
@@ -145,7 +146,9 @@ def search_plan(spec: Spec) -> Plan:
     most = min(map(highest_load, networks))
     loads = [load for load in SEARCHED_LOADS if load <= most]
     plan = make_plan(
-        spec.model_copy(update={"loads": loads, "arrivals": []}), networks, search=True
+        spec.model_copy(update={"loads": loads, "arrivals": [], "baseline": None}),
+        networks,
+        search=True,
     )
     for scenario in plan.scenarios:
         if has_few_frames(scenario):

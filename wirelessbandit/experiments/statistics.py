@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import betaincinv, stdtrit
 
 from ..text import with_interval
@@ -51,6 +52,17 @@ def ratio(numerators: Sequence[float], denominators: Sequence[float]) -> Estimat
         return UNKNOWN
     value = top.mean() / bottom.mean()
     return Estimate(value, estimate(list((top - value * bottom) / bottom.mean())).half_width)
+
+
+def mean_ratio(numerators: ArrayLike, denominators: ArrayLike) -> Estimate:
+    """Estimate the geometric mean of several `ratio`, each a row whose columns are the seeds."""
+    values = np.array([numerators, denominators], dtype=np.float64)
+    means = values.mean(axis=2, keepdims=True)
+    if not means.all():
+        return UNKNOWN
+    value = math.exp(np.log(means[0] / means[1]).mean())
+    top, bottom = (values / means).mean(axis=1)
+    return Estimate(value, value * estimate(list(top - bottom)).half_width)
 
 
 def proportion(outcomes: Sequence[bool]) -> tuple[float, float, float]:

@@ -1,7 +1,11 @@
-"""The paper's three networks, and their kin of other sizes."""
+"""The paper's three networks, their kin of other sizes, and three more for the benchmark."""
 
 import dataclasses
+import itertools
+import math
 import re
+from collections.abc import Callable
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -42,10 +46,9 @@ def ring(nodes: int = 6) -> Instance:
     if nodes < 3:
         raise InputError(f"a ring needs at least 3 nodes, not {nodes}.")
     _check_size(nodes)
-    angles = 2 * np.pi * np.arange(nodes) / nodes
     network = Network(
         [(node, (node + 1) % nodes) for node in range(nodes)],
-        {node: (np.sin(angle), np.cos(angle)) for node, angle in enumerate(angles)},
+        {node: _on_circle(node / nodes) for node in range(nodes)},
     )
     return make_instance("ring" if nodes == 6 else f"ring:{nodes}", network, 0.5)
 
@@ -71,7 +74,47 @@ def random(nodes: int = 50, links: int = 200) -> Instance:
     return dataclasses.replace(instance, traffic=generator.uniform(0.4, 0.7, links))
 
 
-BUILDERS = {"grid": grid, "ring": ring, "random": random}
+def odd_set() -> Instance:
+    """Build a slow clique of five, which limits the capacity, with a spoke each to a fast ring."""
+    links = list(itertools.combinations(range(5), 2))
+    links += [(node, node + 5) for node in range(5)]
+    links += [(5 + node, 5 + (node + 1) % 5) for node in range(5)]
+    places = {node: (1 + node // 5) * _on_circle(node / 5) for node in range(10)}
+    rates = [
+        0.30, 0.50, 0.25, 0.45, 0.45, 0.55, 0.30, 0.40, 0.28, 0.35,
+        0.80, 0.70, 0.90, 0.75, 0.85, 0.60, 0.90, 0.70, 0.80, 0.65,
+    ]  # fmt: skip
+    return make_instance("odd-set", Network(links, places), rates)
+
+
+def hubs() -> Instance:
+    """Build three linked hubs in a ring of 24 leaves. Six of the leaves reach two hubs."""
+    links = [(0, 1), (0, 2), (1, 2)]
+    links += [(hub, 3 + (8 * hub + step) % 24) for hub in range(3) for step in range(10)]
+    places = {hub: _on_circle((8 * hub + 4.5) / 24) for hub in range(3)}
+    places |= {3 + leaf: 2.2 * _on_circle(leaf / 24) for leaf in range(24)}
+    return make_instance("hubs", Network(links, places), _rates(_generator(), len(links)))
+
+
+def changing() -> Instance:
+    """Build the paper's grid, whose rates take a quarter turn every 25,000 slots of a million.
+
+    A turned grid has the same capacity, so a load means the same throughout.
+    """
+    still = grid()
+    links: list[Any] = list(still.network.links)
+    number = {frozenset(ends): link for link, ends in enumerate(links)}
+    turned = [number[frozenset(4 * (v % 4) + 3 - v // 4 for v in ends)] for ends in number]
+    rates, changes = still.rates, {}
+    for slot in range(25_000, 1_000_000, 25_000):
+        changes[slot] = rates = rates[turned]
+    return dataclasses.replace(still, name="changing", rate_changes=changes)
+
+
+BUILDERS: dict[str, Callable[..., Instance]] = {
+    **{"grid": grid, "ring": ring, "random": random},
+    **{"odd-set": odd_set, "hubs": hubs, "changing": changing},
+}
 SIZES = {"grid": "ROWSxCOLUMNS", "ring": "NODES", "random": "NODESxLINKS"}
 
 
@@ -85,9 +128,15 @@ def builtin_instance(name: str) -> Instance | None:
     if not is_builtin(name):
         return None
     kind, colon, size = name.partition(":")
+    if colon and kind not in SIZES:
+        raise InputError(f"the network {kind} has one size only. Write {kind}.")
     if colon and not re.fullmatch(re.sub("[A-Z]+", "[0-9]{1,9}", SIZES[kind]), size):
         raise InputError(f"cannot read the size in {name!r}. Write {kind}:{SIZES[kind]}.")
-    return BUILDERS[kind](*map(int, size.split("x") if colon else ()))  # type: ignore[operator]
+    return BUILDERS[kind](*map(int, size.split("x") if colon else ()))
+
+
+def _on_circle(turns: float) -> Floats:
+    return np.array([math.sin(math.tau * turns), math.cos(math.tau * turns)])
 
 
 def _generator() -> np.random.RandomState:

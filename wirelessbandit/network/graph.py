@@ -1,10 +1,11 @@
 """The graph of a wireless network, without its rates."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, NamedTuple, TypeAlias
 
 import networkx as nx
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Indices, Ints, read_only
 from ..errors import InputError
@@ -51,7 +52,7 @@ class Network:
     """
 
     def __init__(
-        self, links: Iterable[Link], positions: Mapping[Hashable, Sequence[float]] | None = None
+        self, links: Iterable[Link], positions: Mapping[Any, ArrayLike] | None = None
     ) -> None:
         self.links = tuple((source, target) for source, target in links)
         if not self.links:

@@ -15,6 +15,8 @@ from ..experiments.store.manifest import SPEC_FILE, command, verb
 from ..text import file_names
 from .charts import Styles, course_figure, edge_figure, frame_figure, load_figure
 from .page import Picture, describe_network, save_page, save_picture, saved_spec, troubles
+from .score_chart import fits_score_figure, score_figure
+from .score_tables import score_tables
 from .style import house_style, styles_for
 from .tables import edge_table, ranked_tables, search_tables, table_notes
 
@@ -36,6 +38,10 @@ def write_comparison_page(comparison: Comparison) -> Path:
             describe_network(folder, f"network_{name}", instance)
             for name, instance in zip(names, plan.networks, strict=True)
         ]
+        scores = []
+        if fits_score_figure(comparison):
+            caption = "Mean backlog relative to the baseline's, with 95% intervals."
+            scores = [save_picture(folder, "scores", caption, score_figure(comparison))]
         sweeps = _save_all(folder, list(_sweep_figures(comparison, styles)))
         courses = _save_courses(comparison, styles)
         if 0 < len(comparison.edges) <= MOST_DRAWN_EDGES:
@@ -43,7 +49,7 @@ def write_comparison_page(comparison: Comparison) -> Path:
             edges = [save_picture(folder, "edges", "The edge of each stability region.", figure)]
         else:
             edges = []
-    for picture in [*sweeps, *courses.values()][:1]:
+    for picture in [*scores, *sweeps, *courses.values()][:1]:
         write_whole(folder / PICTURE, picture.png)
     return save_page(
         folder,
@@ -52,6 +58,8 @@ def write_comparison_page(comparison: Comparison) -> Path:
         plan=plan,
         **troubles(comparison),
         networks=networks,
+        score_pictures=scores,
+        scores=score_tables(comparison),
         sweeps=sweeps,
         edge_pictures=edges,
         edges=edge_table(comparison.edges),

@@ -6,5 +6,6 @@ DEFAULT_SLOTS = 1_000_000
 DEFAULT_WEIGHTS_SLOTS = 5_000
 DEFAULT_AGENTS = ("ak-ucb", "dak-ucb", "ucb-gmm", "mwm", "ppo", "workload-ucb", "live-dak-ucb")
 DEFAULT_RUNS = 5
+DEFAULT_SUITE = "v1"
 DEFAULT_POLICY = "shared"
 DEFAULT_STEPS = 2_000_000

@@ -52,10 +52,14 @@ class Scenario:
 
     def title(self) -> str:
         """Name the scenario above a table or a plot."""
-        traffic = f"load {self.load:.{4 if self.requested_load is None else 12}g}"
+        return f"{self.instance.name}, {self.traffic_label()}, frames of {self.frame_length:,}"
+
+    def traffic_label(self) -> str:
+        """Name the traffic as it was given."""
+        load = f"load {self.load:.{4 if self.requested_load is None else 12}g}"
         if self.requested_load is None and np.ptp(self.arrivals) == 0:
-            traffic = f"arrival rate {self.arrivals[0]:g} ({traffic})"
-        return f"{self.instance.name}, {traffic}, frames of {self.frame_length:,}"
+            return f"arrival rate {self.arrivals[0]:g} ({load})"
+        return load
 
     def summary(self) -> dict[str, Any]:
         """Describe the scenario in a few plain values, for logs and results."""

@@ -32,8 +32,14 @@ def results_document(comparison: Comparison) -> dict[str, Any]:
     ]
     return stamped(
         {
+            "name": comparison.plan.name,
             "seeds": list(comparison.seeds),
-            "results": [_item(result, ranks[result]) for result in comparison.results],
+            "results": [_item(comparison, each, ranks[each]) for each in comparison.results],
+            "baseline": comparison.plan.spec.baseline,
+            "scores": [
+                {"agent": agent, **_keys("relative_backlog", score)}
+                for agent, score in comparison.scores.items()
+            ],
             "pairs": pairs,
             "edges": [dataclasses.asdict(edge) for edge in comparison.edges],
             "missing": comparison.missing,
@@ -66,12 +72,13 @@ def _settings(result: Result) -> dict[str, Any]:
     return {"agent": agent.name, "oracle": agent.oracle, **result.case.scenario.summary()}
 
 
-def _item(result: Result, rank: int | None) -> dict[str, Any]:
+def _item(comparison: Comparison, result: Result, rank: int | None) -> dict[str, Any]:
     item: dict[str, Any] = _settings(result)
     item |= {"runs": len(result.runs), "rank": rank}
     for name in FIGURES:
         item |= _keys(name, result.figure(name))
     item |= _keys("worst_link_growth", growth(result))
+    item |= _keys("relative_backlog", comparison.relative_backlog(result))
     item["per_run"] = {"seed": list(result.runs)}
     item["per_run"] |= {name: list(map(number_or_none, result.values(name))) for name in FIGURES}
     return item

@@ -18,7 +18,7 @@ from ..spec import NetworkTable, Spec
 ENVIRONMENT = "WirelessBandit-v0"
 SPEC_FILE = "spec.toml"
 
-# `name`, `runs` and `logged_runs` are missing here, because they change no run's numbers.
+# `name`, `runs`, `logged_runs` and `baseline` are missing here: they change no run's numbers.
 DEFINING_KEYS = (
     *("loads", "arrivals", "frame_lengths", "slots"),
     *("initial_queues", "seed", "resolution"),
@@ -115,6 +115,7 @@ def command(plan: Plan) -> str | None:
     options: list[tuple[str, Any]] = [
         *(("--network", source) for source in sources),
         *(("--agent", agent.spec) for agent in plan.agents),
+        ("--baseline", spec.baseline or ""),
         ("--load", "" if plan.search else ",".join(map(str, spec.loads))),
         ("--arrivals", ",".join(map(str, spec.arrivals))),
         ("--frame-length", ",".join(map(str, spec.frame_lengths))),
@@ -134,7 +135,7 @@ def verb(plan: Plan) -> str:
 
 def _settings(plan: Plan) -> dict[str, Any]:
     settings = {"name": plan.name}
-    for key in (*DEFINING_KEYS, "runs", "logged_runs"):
+    for key in (*DEFINING_KEYS, "runs", "logged_runs", "baseline"):
         if getattr(plan.spec, key) not in (None, []):
             settings[key] = getattr(plan.spec, key)
     return settings

@@ -1,0 +1,34 @@
+"""Turn a version of the suite, and the agents to be scored, into a spec."""
+
+from pathlib import Path
+from typing import Any
+
+from ...errors import InputError, unknown
+from ..spec import Spec, listed, load_spec
+
+QUICK = {"slots": 100_000, "runs": 3}
+REDUCED_SUITE = "These runs are a tenth as long as the suite's. Their scores are not the suite's."
+
+
+def suite_spec(version: str, agents: Any, networks: Any, quick: bool, runs: int | None) -> Spec:
+    """Load a suite. Its name says so if it is reduced, or only a part."""
+    files = {path.stem: path for path in Path(__file__).parent.glob("*.toml")}
+    if not isinstance(version, str) or version not in files:
+        raise unknown("suite", version, files)
+    suite = load_spec(files[version])
+    chosen = suite.networks if networks is None else listed(networks)
+    for name in chosen:
+        if name not in suite.networks:
+            raise unknown("network of the suite", name, suite.networks, "For others, use compare.")
+    if agents is not None:
+        tables = load_spec(agents=agents).agents
+        if any(each.name == suite.baseline != each.agent for each in tables):
+            raise InputError(
+                f"{suite.baseline} is the suite's baseline. Name your agent otherwise."
+            )
+        agents = [suite.baseline, *(dict(each) for each in tables if each.name != suite.baseline)]
+    chosen = [name for name in suite.networks if name in chosen]
+    marks = {"part": chosen != suite.networks, "quick": quick}
+    name = "-".join(["benchmark", version, *(mark for mark in marks if marks[mark])])
+    changes = (QUICK if quick else {}) | ({} if runs is None else {"runs": runs})
+    return load_spec(files[version], name=name, networks=chosen, agents=agents, **changes)

@@ -1,0 +1,51 @@
+"""Tables of backlog relative to a baseline."""
+
+import math
+
+from ..experiments.comparison import Comparison
+from ..experiments.results import Result, grouped
+from ..experiments.stability import THRESHOLD, is_clearly_unstable
+from ..text import count
+from .tables import Table
+
+
+def score_tables(comparison: Comparison) -> list[Table]:
+    """Make a table for each network, with a column for each traffic, and one of the scores."""
+    plan = comparison.plan
+    if plan.spec.baseline is None:
+        return []
+    results = {(each.agent, each.case.scenario): each for each in comparison.results}
+    agents = {agent.name: agent.label for agent in plan.agents}
+    order = list(dict.fromkeys([plan.spec.baseline, *comparison.scores, *agents]))
+    tables = []
+    groups = grouped(plan.scenarios, lambda each: (each.instance.name, each.frame_length))
+    for (network, length), scenarios in groups.items():
+        title = network + (f", frames of {length:,}" if len(plan.spec.frame_lengths) > 1 else "")
+        rows = [
+            [agents[agent], *(_cell(comparison, results.get((agent, each))) for each in scenarios)]
+            for agent in order
+        ]
+        tables.append(Table(title, ["agent", *(each.traffic_label() for each in scenarios)], rows))
+    rows = [[agents[agent], str(comparison.scores.get(agent, "-"))] for agent in order[1:]]
+    title = f"{plan.name}: the geometric mean over {count(len(plan.scenarios), 'scenario')}"
+    return [*tables, Table(title, ["agent", "score"], rows, _note(comparison))]
+
+
+def _cell(comparison: Comparison, result: Result | None) -> str:
+    if result is None or not result.complete:
+        return "-"
+    mark = "* " if is_clearly_unstable(result) else ""
+    if result.agent == comparison.plan.spec.baseline:
+        return f"{mark}{result.figure('mean_backlog').mean:,.1f} packets"
+    relative = comparison.relative_backlog(result)
+    return "-" if math.isnan(relative.mean) else f"{mark}{relative}"
+
+
+def _note(comparison: Comparison) -> str:
+    spec = comparison.plan.spec
+    return (
+        f"Mean backlog over that of {spec.baseline}, so lower is better. Each is from "
+        f"{count(spec.runs, 'run')} of {count(spec.slots, 'slot')}, paired by seed, with a 95% "
+        f"interval. A star: clearly over {THRESHOLD:.0%} of some link's packets pile up in the second "
+        "half, so the figure depends on the run's length. An oracle knows the true rates."
+    )
