@@ -30,6 +30,7 @@ from wirelessbandit.toolkit import (
     nth_link,
     other_end,
     record_type,
+    require_primary,
     threshold,
     uniform,
 )
@@ -81,6 +82,7 @@ class Augmenter(NamedTuple):
 
 def make_augmenter(network: Network, k: int, p: float) -> Augmenter:
     """Start from the empty schedule. A node is a seed with chance ``p``; ``k`` bounds the caps."""
+    require_primary(network, "augmentation")
     nodes = np.zeros(network.num_nodes, NODE)
     nodes["mate"] = NONE
     augmentations = np.zeros(network.num_nodes, AUGMENTATION)

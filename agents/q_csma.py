@@ -11,11 +11,14 @@ from wirelessbandit.toolkit import (
     Bools,
     Indices,
     Key,
+    Medium,
     Observation,
+    Record,
     Records,
     Stream,
     below,
     kernel,
+    make_medium,
     make_stream,
     next_key,
     real_number,
@@ -24,7 +27,8 @@ from wirelessbandit.toolkit import (
     whole_number,
 )
 
-NODE = record_type(
+# A group of links that exclude one another. Under primary interference it is a node.
+GROUP = record_type(
     active=np.int64,  # its links that transmitted in the last slot
     heard_at=np.uint32,  # the mini-slot in which one of its links first sent an intent, or NONE
     intents=np.int64,  # how many did then
@@ -39,8 +43,8 @@ class QCsmaState(NamedTuple):
     """The memory of `QCsma`."""
 
     alpha: float
-    ends: Indices
-    nodes: Records
+    medium: Medium
+    groups: Records
     links: Records
     mini_slots: Indices  # the first link with each backoff, or NONE
     stream: Stream
@@ -69,11 +73,11 @@ class QCsma(CompiledAgent):
             raise InputError(f"alpha must be above 0, such as 0.1, not {self.alpha:g}.")
 
     def initial_state(self, env: EnvView, seed: int | None) -> QCsmaState:
-        network = env.network
+        network, medium = env.network, make_medium(env.network)
         return QCsmaState(
             self.alpha,
-            network.ends.astype(np.uint32),
-            np.zeros(network.num_nodes, NODE),
+            medium,
+            np.zeros(len(medium.claims), GROUP),
             np.zeros(network.num_links, LINK),
             np.zeros(self.window, dtype=np.uint32),
             make_stream(seed),
@@ -86,21 +90,34 @@ class QCsma(CompiledAgent):
         _sense(state, observation.schedule)
         _contend(state, key)
         for link in range(len(schedule)):
-            first, second = state.nodes[state.ends[link, 0]], state.nodes[state.ends[link, 1]]
             schedule[link] = was_on = observation.schedule[link]
-            may_switch = state.links[link].sent & (first.intents == 1) & (second.intents == 1)
-            if may_switch & (first.active == was_on) & (second.active == was_on):
+            may_switch = state.links[link].sent
+            for place in _places(state, link):
+                may_switch &= _group(state, place).intents == 1
+                may_switch &= _group(state, place).active == was_on
+            if may_switch:
                 odds = state.alpha * observation.queues[link]
                 schedule[link] = uniform(key, 2 * link + 1) >= 1 / (1 + odds)
 
 
 @kernel
+def _group(state: QCsmaState, place: int) -> Record:
+    return state.groups[state.medium.groups[place]]
+
+
+@kernel
+def _places(state: QCsmaState, link: int) -> range:
+    """Say where the link's groups are listed."""
+    return range(state.medium.start[link], state.medium.start[link + 1])
+
+
+@kernel
 def _sense(state: QCsmaState, transmitted: Bools) -> None:
-    for node in state.nodes:
-        node.active, node.heard_at, node.intents = 0, NONE, 0
+    for group in state.groups:
+        group.active, group.heard_at, group.intents = 0, NONE, 0
     for link in range(len(transmitted)):
-        for end in state.ends[link]:
-            state.nodes[end].active += transmitted[link]
+        for place in _places(state, link):
+            _group(state, place).active += transmitted[link]
 
 
 @kernel
@@ -112,10 +129,11 @@ def _contend(state: QCsmaState, key: Key) -> None:
         state.links[link].next, state.mini_slots[backoff] = state.mini_slots[backoff], link
     for now, link in enumerate(state.mini_slots):
         while link != NONE:
-            first, second = state.nodes[state.ends[link, 0]], state.nodes[state.ends[link, 1]]
-            state.links[link].sent = min(first.heard_at, second.heard_at) >= now
-            if state.links[link].sent:
-                first.heard_at = second.heard_at = now
-                first.intents += 1
-                second.intents += 1
-            link = state.links[link].next
+            sends = True
+            for place in _places(state, link):
+                sends &= _group(state, place).heard_at >= now
+            if sends:
+                for place in _places(state, link):
+                    _group(state, place).heard_at = now
+                    _group(state, place).intents += 1
+            state.links[link].sent, link = sends, state.links[link].next

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import gymnasium as gym
@@ -23,6 +24,7 @@ from wirelessbandit.experiments.execution.tasks import Episode, Inspection
 from wirelessbandit.experiments.plan import make_plan
 from wirelessbandit.experiments.recorder import FIGURES, Curve, Run
 from wirelessbandit.experiments.spec import load_spec
+from wirelessbandit.network.loading import load_instance
 
 ROOT = Path(__file__).parent.parent
 AGENTS = [
@@ -206,3 +208,18 @@ def python(*arguments, **options):
     done = subprocess.run(command, capture_output=True, text=True, check=False, **options)
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def load_noting(source, **options):
+    """Load a network, and return it with the notices that it gave, as one text."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", wb.InputNotice)
+        instance = load_instance(source, **options)
+    return instance, "\n".join(str(each.message) for each in caught)
+
+
+def read_file(folder, content, name="mesh.csv", **options):
+    """Save a network file, and return its rate by link, and its notices."""
+    (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    instance, notices = load_noting(folder / name, **options)
+    return list(zip(instance.network.links, instance.rates.tolist(), strict=True)), notices

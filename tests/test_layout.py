@@ -7,7 +7,18 @@ from tests.support import ROOT, python
 from wirelessbandit import toolkit
 
 LAYERS = [
-    *("arrays", "errors", "text", "jit", "network", "scheduling", "simulation", "policies", "envs"),
+    *(
+        "arrays",
+        "errors",
+        "text",
+        "decoding",
+        "jit",
+        "network",
+        "scheduling",
+        "simulation",
+        "policies",
+        "envs",
+    ),
     *(
         "agent",
         "registry",

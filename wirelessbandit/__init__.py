@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from .envs.schedule_env import WirelessBanditEnv
     from .envs.view import EnvView
     from .envs.weights_env import WirelessBanditWeightsEnv
-    from .errors import InputError, InterruptedRunError
+    from .errors import InputError, InputNotice, InterruptedRunError
     from .experiments.comparison import Comparison
     from .experiments.paper.reproduction import Reproduction
     from .experiments.results import Result
@@ -48,6 +48,7 @@ __all__ = [
     "Frame",
     "InexactCapacityWarning",
     "InputError",
+    "InputNotice",
     "InterruptedRunError",
     "Network",
     "Reproduction",
@@ -77,7 +78,7 @@ _HOMES = {
     ".envs.schedule_env": ("WirelessBanditEnv",),
     ".envs.view": ("EnvView",),
     ".envs.weights_env": ("WirelessBanditWeightsEnv",),
-    ".errors": ("InputError", "InterruptedRunError"),
+    ".errors": ("InputError", "InputNotice", "InterruptedRunError"),
     ".experiments.comparison": ("Comparison",),
     ".experiments.paper.reproduction": ("Reproduction",),
     ".experiments.results": ("Result",),

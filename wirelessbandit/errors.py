@@ -4,6 +4,7 @@ import contextlib
 import difflib
 import math
 import numbers
+import warnings
 from collections.abc import Iterable, Iterator
 
 MAX_COUNT = 2**53
@@ -16,6 +17,15 @@ class InputError(ValueError):
 
 class InterruptedRunError(RuntimeError):
     """The disk filled up, or the cluster went away. The same call resumes the experiment."""
+
+
+class InputNotice(UserWarning):
+    """Input was used, but a part was left out or guessed at, or deserves a second look."""
+
+
+def notice(message: str) -> None:
+    """Give an `InputNotice`."""
+    warnings.warn(message, InputNotice, stacklevel=2)
 
 
 def error_at(place: str, message: object) -> InputError:

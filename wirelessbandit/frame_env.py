@@ -111,15 +111,17 @@ class WirelessBanditFrameEnv(NetworkEnv[Singles]):
             self._steer(simulation, shown, end)
 
         links, tally = simulation.links, simulation.tally[0]
-        for link, (plays, successes) in enumerate(links[["plays", "successes"]].tolist()):
-            see_plays(self._knowledge, link, plays, successes)
+        for link, (plays, hidden, total) in enumerate(
+            links[["plays", "hidden", "successes"]].tolist()
+        ):
+            see_plays(self._knowledge, link, plays - hidden, total)
         see_queues(self._knowledge, simulation.queues)
         service = links["share"] @ links["successes"]
-        total = reward_of(self.reward, service, tally["backlog_sum"], tally["departures"])
+        reward = reward_of(self.reward, service, tally["backlog_sum"], tally["departures"])
         info = {key: int(tally[key]) for key in INFO_KEYS}
         return (
             self._observe(simulation),
-            float(total) / (end - start),
+            float(reward) / (end - start),
             False,
             end >= self.slots,
             info,

@@ -1,6 +1,5 @@
 """Text in and out: users' files, users' names as file names, and numbers for reading."""
 
-import codecs
 import itertools
 import math
 import os
@@ -30,20 +29,9 @@ def existing_file(path: object, kind: str, suffix: str = "") -> Path:
     raise InputError(f"the {kind} file {path} {problem}. Check the path.")
 
 
-def read_text(path: Path, kind: str) -> str:
-    """Read UTF-8, or UTF-16 with a byte-order mark. ``kind`` is for errors: ``"a CSV file"``."""
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}. Name {kind}.") from None
-    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = data.decode("utf-16" if is_utf16 else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = None
-    if text is None or "\0" in text:
-        raise InputError(f"{path} is not UTF-8 text. Save it as {kind} in UTF-8.")
-    return text
+def lines_of(text: str) -> list[str]:
+    """Split at line ends as editors count them. `str.splitlines` also splits within names."""
+    return re.split(r"\r\n|\r|\n", text)
 
 
 def file_name(name: str) -> str:

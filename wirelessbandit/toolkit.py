@@ -9,9 +9,11 @@ from .arrays import NONE, Bools, Floats, Indices, Ints, Record, Records, record_
 from .errors import real_number, whole_number
 from .jit import kernel
 from .network.graph import Adjacency, degree, nth_link, other_end
+from .network.interference import Medium, make_medium, require_primary
 from .policies.actor import Actor, follow_policy, make_actor
 from .policies.storage import load_policy
 from .scheduling.blossom import Matcher, best_schedule, make_matcher
+from .scheduling.branching import Brancher, best_independent_set, make_brancher
 from .scheduling.greedy import (
     Greedy,
     greedy_schedule,
@@ -39,18 +41,21 @@ __all__ = [
     "Actor",
     "Adjacency",
     "Bools",
+    "Brancher",
     "Floats",
     "Greedy",
     "Indices",
     "Ints",
     "Key",
     "Matcher",
+    "Medium",
     "Observation",
     "Record",
     "Records",
     "Stream",
     "TrueRates",
     "below",
+    "best_independent_set",
     "best_schedule",
     "degree",
     "follow_policy",
@@ -61,8 +66,10 @@ __all__ = [
     "load_policy",
     "longest_queue",
     "make_actor",
+    "make_brancher",
     "make_greedy",
     "make_matcher",
+    "make_medium",
     "make_stream",
     "make_true_rates",
     "maximal_schedule",
@@ -73,6 +80,7 @@ __all__ = [
     "queue_share",
     "real_number",
     "record_type",
+    "require_primary",
     "subkey",
     "threshold",
     "uniform",

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wirelessbandit import InputError, Network
-from wirelessbandit.toolkit import Bools, Key, whole_number
+from wirelessbandit.toolkit import Bools, Key, require_primary, whole_number
 
 from .choices import Choices, draw_choices
 from .messages import Message
@@ -44,6 +44,7 @@ class Mesh:
 
     def __init__(self, network: Network, k: int) -> None:
         k = whole_number("k", k, 1, 2**31)
+        require_primary(network, "augmentation")
         neighbours: list[dict[int, int]] = [{} for _ in network.nodes]
         for link, (source, target) in enumerate(network.ends.tolist()):
             neighbours[source][link], neighbours[target][link] = target, source

@@ -10,7 +10,7 @@ from tests.support import played, small_plan
 from wirelessbandit.experiments.benchmark import suite, suite_spec
 from wirelessbandit.experiments.plan import make_plan
 from wirelessbandit.experiments.statistics import mean_ratio, ratio
-from wirelessbandit.network.sources import load_instance
+from wirelessbandit.network.loading import load_instance
 from wirelessbandit.report.score_tables import score_tables
 
 

@@ -4,7 +4,7 @@ import pytest
 
 import wirelessbandit as wb
 from tests.support import make, shared_network
-from wirelessbandit.network.sources import load_instance
+from wirelessbandit.network.loading import load_instance
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,7 @@ def test_a_whole_float_is_a_count():
         ({"slots": 10**30}, "slots must be at most"),
         ({"frame_lenght": 10}, "Did you mean 'frame_length'"),
         ({"reward": "backlg"}, "Did you mean 'backlog'"),
-        ({"interference": "2-hop"}, "Choose from: primary"),
+        ({"interference": "2hop"}, "Did you mean '2-hop'"),
     ],
 )
 def test_bad_settings_are_refused_with_their_cause(settings, message):

@@ -3,7 +3,7 @@
 import sys
 import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -14,6 +14,7 @@ from . import options as o
 from .interrupt import ended_by_ctrl_c
 from .options import number, numbers
 from .output import note
+from .scenario_options import DYNAMICS, NETWORK, with_options
 
 app = typer.Typer(
     add_completion=False,
@@ -56,6 +57,7 @@ def common(
 
 
 @app.command()
+@with_options(NETWORK | DYNAMICS)
 def compare(
     spec: o.SpecFile = None,
     network: o.Networks = None,
@@ -72,6 +74,8 @@ def compare(
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
     as_json: o.Json = False,
+    *,
+    settings: dict[str, Any],
 ) -> None:
     """Compare agents on the same arrivals and channel.
 
@@ -95,11 +99,13 @@ def compare(
         out=out,
         workers=workers,
         scheduler=scheduler,
+        **settings,
     )
     raise typer.Exit(show_comparison(comparison, as_json))
 
 
 @app.command()
+@with_options(NETWORK | DYNAMICS)
 def stability(
     spec: o.SpecFile = None,
     network: o.Networks = None,
@@ -112,6 +118,8 @@ def stability(
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
     as_json: o.Json = False,
+    *,
+    settings: dict[str, Any],
 ) -> None:
     """Find the load at which each agent's queues begin to grow.
 
@@ -131,6 +139,7 @@ def stability(
         out=out,
         workers=workers,
         scheduler=scheduler,
+        **settings,
     )
     raise typer.Exit(show_comparison(comparison, as_json))
 
@@ -191,6 +200,7 @@ def reproduce(
 
 
 @app.command()
+@with_options(NETWORK | DYNAMICS)
 def train(
     network: o.TrainingNetworks = None,
     load: o.Load = None,
@@ -200,6 +210,8 @@ def train(
     seed: o.TrainingSeed = 0,
     out: o.TrainingOut = None,
     as_json: o.Json = False,
+    *,
+    settings: dict[str, Any],
 ) -> None:
     """Train a scheduling policy with PPO, and export it as an agent.
 
@@ -216,6 +228,7 @@ def train(
         steps=number("--steps", steps) or 0,
         seed=seed,
         out=out,
+        **settings,
     )
     show_training(result, as_json)
 
@@ -231,14 +244,19 @@ def report(
 
 
 @app.command()
+@with_options(NETWORK)
 def inspect(
     network: Annotated[str, typer.Argument(metavar="NAME|FILE", help=o.NETWORK_HELP)],
+    picture: o.Picture = None,
+    csv: o.Csv = None,
     as_json: o.Json = False,
+    *,
+    settings: dict[str, Any],
 ) -> None:
-    """Show a network's size, its capacity and its bottleneck."""
+    """Show a network's size, its capacity and its bottleneck, and draw it."""
     from .inspect import show_network
 
-    show_network(network, as_json)
+    show_network(network, settings, picture, csv, as_json)
 
 
 @app.command()

@@ -1,29 +1,46 @@
 """``wirelessbandit inspect``."""
 
+from pathlib import Path
 from typing import Any
 
 import networkx as nx
 
+from ..network.graph import PRIMARY
 from ..network.instance import Instance
-from ..network.sources import load_instance
+from ..network.loading import load_instance
 from ..scheduling.capacity import Capacity, capacity
-from .output import print_json, print_table
+from ..scheduling.weak_link import weak_link, weak_link_advice
+from .network_files import check_picture, save_network
+from .output import note, print_json, print_table
 
 MOST_LISTED_LINKS = 10
 
 
-def show_network(network: str, as_json: bool) -> None:
-    """Print a network's size, its capacity and its bottleneck."""
-    instance = load_instance(network)
+def show_network(
+    network: str, settings: dict[str, Any], picture: Path | None, csv: Path | None, as_json: bool
+) -> None:
+    """Print a network's size, its capacity and its bottleneck, and save what is asked for."""
+    check_picture(picture)
+    instance = load_instance(network, **settings)
     limit = capacity(instance)
+    saved = save_network(instance, limit, picture, csv, draw_anyway=not as_json)
     facts = _facts(instance, limit)
     if as_json:
         print_json(facts)
-        return
+    else:
+        _print_facts(instance, limit, facts)
+        print("".join(f"\n{line}" for line in saved), flush=True)
+    if advice := weak_link_advice(instance):
+        note(f"Note: {advice}")
+
+
+def _print_facts(instance: Instance, limit: Capacity, facts: dict[str, Any]) -> None:
     print(f"network     {instance.name}")
     print(f"nodes       {facts['nodes']:,}")
     print(f"links       {facts['links']:,}")
     print(f"components  {facts['components']:,}")
+    if facts["interference"] != PRIMARY:
+        print(f"conflicts   {facts['interference']}")
     print(f"rates       {instance.rates.min():.4g} to {instance.rates.max():.4g}")
     print(f"capacity    {_describe_capacity(instance, limit)}")
     print(f"bottleneck  {limit.bottleneck}{'' if limit.exact else ' (the worst found)'}\n")
@@ -54,9 +71,12 @@ def _facts(instance: Instance, limit: Capacity) -> dict[str, Any]:
         "nodes": network.num_nodes,
         "links": network.num_links,
         "components": nx.number_connected_components(nx.Graph(network.links)),
+        "left_out": {what.format(s="s"): number for what, number in instance.left_out.items()},
+        "interference": network.interference,
         "capacity": limit.lower,
         "capacity_upper": limit.upper,
         "exact": limit.exact,
+        "weak_link": weak_link(instance),
         "bottleneck": {
             "kind": limit.bottleneck.kind,
             "nodes": list(limit.bottleneck.nodes),

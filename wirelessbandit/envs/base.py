@@ -12,6 +12,8 @@ from ..arrays import Bools, Floats, Ints, read_only
 from ..errors import checked_seed, unknown
 from ..network.changes import RateChanges
 from ..network.graph import Network
+from ..network.loading import InterferenceSpec
+from ..network.models import ModelSpec
 from ..network.sources import NetworkSource
 from ..simulation.compiled_loop import Decide, Observation, loop_for
 from ..simulation.defaults import DEFAULT_FRAME_LENGTH, DEFAULT_SLOTS
@@ -72,8 +74,16 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         frame_length: int = DEFAULT_FRAME_LENGTH,
         slots: int | None = None,
         reward: str = "weighted",
-        interference: str = "primary",
+        rate_column: str | int | None = None,
+        rate_kind: str | None = None,
+        min_rate: float | None = None,
+        largest_component: bool = False,
+        traffic: str | None = None,
+        interference: InterferenceSpec | None = None,
+        channel: ModelSpec | None = None,
         rate_changes: RateChanges | None = None,
+        arrival_process: ModelSpec = "bernoulli",
+        feedback: str = "always",
         render_mode: str | None = None,
         **misspelt: Never,
     ) -> None:
@@ -93,8 +103,16 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
             initial_queues=initial_queues,
             frame_length=frame_length,
             slots=self.default_slots if slots is None else slots,
+            rate_column=rate_column,
+            rate_kind=rate_kind,
+            min_rate=min_rate,
+            largest_component=largest_component,
+            traffic=traffic,
             interference=interference,
+            channel=channel,
             rate_changes=rate_changes,
+            arrival_process=arrival_process,
+            feedback=feedback,
         )
         self.render_mode = render_mode
         self.action_space, self.observation_space = self._spaces()
@@ -113,6 +131,8 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
             initial_queues=scenario.initial_queues,
             frame_length=scenario.frame_length,
             slots=scenario.slots,
+            arrival_process=str(scenario.arrival_process),
+            feedback=scenario.feedback,
         )
 
     @property
@@ -176,7 +196,9 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
             gym.logger.warn("render() needs a render_mode: pass 'rgb_array' or 'ansi' to gym.make.")
             return None
         slot = int(now.tally[0]["slot"])
-        snapshot = Snapshot(slot, now.queues, action, now.schedule, now.outcomes)
+        groups = self.network.groups
+        collided = action & (groups @ (action.astype(np.int64) @ groups > 1))
+        snapshot = Snapshot(slot, now.queues, collided | now.schedule, now.schedule, now.outcomes)
         return (draw_text if self.render_mode == "ansi" else draw_picture)(self.network, snapshot)
 
     def attach_meter(self, settings: MeterSettings) -> Meter:

@@ -32,7 +32,7 @@ class WirelessBanditEnv(NetworkEnv[ObservationDict]):
 
     In each slot, every scheduled link tries its channel, which is good with the link's rate. If it
     is good, one queued packet leaves. Then a packet may arrive at each link. Links that share a
-    node cannot transmit together.
+    node cannot transmit together. Those are the default models: see the arguments for others.
 
     ## Action
 
@@ -65,7 +65,7 @@ class WirelessBanditEnv(NetworkEnv[ObservationDict]):
 
     Args:
         network: ``"grid"``, ``"ring"`` or ``"random"``, perhaps with a size (``"grid:3x5"``); the
-            path of a CSV file; or a networkx graph whose edges may carry ``rate`` and ``arrival``.
+            path of a file; or a networkx graph whose edges may carry ``rate`` and ``arrival``.
         rates: Success rates in place of the network's own: a number, or one per link.
         arrivals: Arrival rates: a number, or one per link.
         load: The arrival rates as a fraction of capacity. With neither ``arrivals`` nor ``load``,
@@ -74,7 +74,18 @@ class WirelessBanditEnv(NetworkEnv[ObservationDict]):
         frame_length: The slots in a frame.
         slots: The slots in an episode: by default a million.
         reward: One of the rewards above.
-        interference: ``"primary"``.
+        rate_column: The column or attribute with the link quality, if it has no usual name.
+        rate_kind: ``"probability"``, ``"percent"`` or ``"etx"``, if the file does not say which.
+        min_rate: Links with a lower rate are left out.
+        largest_component: Whether the other components are left out, after that.
+        traffic: ``"equal"``, or ``"proportional"`` to the rates, in place of the network's own.
+        interference: ``"primary"``, the default; ``"2-hop"`` and so on; or a conflict graph of
+            links, as a networkx graph, a list of pairs or groups, or a file of those.
+        channel: ``"bernoulli"``, the default; ``"markov:memory=0.9"``;
+            ``"finite:values=[0,0.5,1],probabilities=[0.2,0.3,0.5]"``; or ``"trace"``.
+        rate_changes: A dict from slots to the rates that hold from then on.
+        arrival_process: ``"bernoulli"``, ``"poisson"`` or ``"on-off:burst=10"``.
+        feedback: ``"always"``, or ``"nonempty"``: a link without packets reveals nothing.
         render_mode: ``"rgb_array"``, ``"ansi"`` or None.
     """
 

@@ -67,6 +67,8 @@ def scalar_event(values: Mapping[str, float], step: int) -> Event:
 def frame_event(frame: Frame, step: int) -> Event:
     """Return a frame's measures."""
     event = scalar_event({tag: getattr(frame, name) for tag, name in SCALARS.items()}, step)
+    if frame.regret_is_bound:
+        event.summary.value.add(tag="regret/is_bound", simple_value=1)
     event.summary.value.add(tag=HISTOGRAM_TAG, histo=_histogram(frame.queues))
     return event
 

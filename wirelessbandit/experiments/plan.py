@@ -12,14 +12,20 @@ import networkx as nx
 import numpy as np
 
 from ..errors import InputError, blamed_on, error_at, unknown
-from ..network.graph import Network
+from ..network.channel import BERNOULLI
+from ..network.conflicts import conflict_groups
+from ..network.graph import CONFLICT_GRAPH, PRIMARY, Network
 from ..network.instance import Instance, make_instance
-from ..network.sources import load_instance
+from ..network.loading import load_instance
+from ..scheduling.branching import MOST_BRANCHED_LINKS
 from ..scheduling.capacity import capacity
-from ..simulation.scenario import Scenario, make_scenario
-from .spec import NetworkTable, Spec
+from ..simulation.defaults import DEFAULT_GREEDY_AGENTS
+from ..simulation.scenario import Scenario, make_scenario, mention_weak_link
+from .spec import AgentTable, NetworkTable, Spec
 
 MOST_RUNS_IN_ALL = 1_000_000
+MOST_LINKS_IN_ALL = 200_000_000  # Each run keeps a number for each link.
+MOST_LINK_SLOTS = 10**15  # Months on one core.
 UNNAMED = ("graph", "network")
 
 # With fewer frames than this, a reading per frame makes no curve, so more are taken within them.
@@ -117,6 +123,8 @@ def make_plan(
 ) -> Plan:
     """Load the spec's networks, unless they are given, and check all that needs no agent's code."""
     networks = tuple(load_networks(spec) if networks is None else networks)
+    if "agents" not in spec.model_fields_set:
+        spec = _with_fitting_agents(spec, networks)
     lists: Mapping[str, Sequence[Hashable]] = {
         "networks": [instance.name for instance in networks],
         "agents": [agent.name for agent in spec.agents],
@@ -131,12 +139,7 @@ def make_plan(
         raise error_at(
             spec.place("baseline"), unknown("baseline", spec.baseline, map(str, lists["agents"]))
         )
-    runs = spec.runs * math.prod(len(values) or 1 for values in lists.values())
-    if runs > MOST_RUNS_IN_ALL:
-        raise InputError(
-            f"the experiment has {runs:,} runs, and at most {MOST_RUNS_IN_ALL:,} fit in one. "
-            "Split it, or lower runs."
-        )
+    _check_size(spec, math.prod(len(values) or 1 for values in lists.values()), networks)
     scenarios = [
         scenario
         for index, instance in enumerate(networks)
@@ -152,7 +155,10 @@ def load_networks(spec: Spec) -> list[Instance]:
     for index, source in enumerate(spec.networks):
         with blamed_on(spec.place("networks", index)):
             is_table = isinstance(source, NetworkTable)
-            networks.append(instance_of(source) if is_table else load_instance(source))
+            written = instance_of(source) if is_table else source
+            networks.append(load_instance(written, **spec.network_options()))
+        if spec.loads or not (spec.arrivals or networks[-1].traffic_is_absolute):
+            mention_weak_link(source, networks[-1])
         unnamed = isinstance(source, NetworkTable | nx.Graph) and networks[-1].name in UNNAMED
         if unnamed and len(spec.networks) > 1:
             name = f"{networks[-1].name} {index + 1}"
@@ -164,12 +170,15 @@ def instance_of(table: NetworkTable, positions: Sequence[Sequence[float]] = ()) 
     """Build a network that is written out. ``positions`` are in the order of its nodes."""
     if table.arrivals is not None and table.traffic is not None:
         raise InputError("give either arrivals (absolute) or traffic (shares), not both.")
+    if table.rates is None and not str(table.channel).startswith("finite"):
+        raise InputError("the network's rates are missing. Add them.")
     links = [(source, target) for source, target in table.links]
     places = dict(zip(Network(links).nodes, positions, strict=True)) if positions else None
     traffic = table.traffic if table.arrivals is None else table.arrivals
-    instance = make_instance(table.name, Network(links, places), table.rates, traffic)
+    instance = make_instance(table.name, Network(links, places), 1.0, traffic)
     instance = dataclasses.replace(instance, traffic_is_absolute=table.arrivals is not None)
-    return load_instance(instance, rate_changes=table.rate_changes)
+    options = {key: getattr(table, key) for key in ("interference", "channel", "rate_changes")}
+    return load_instance(instance, table.rates, **options)
 
 
 def table_of(instance: Instance) -> NetworkTable:
@@ -180,15 +189,26 @@ def table_of(instance: Instance) -> NetworkTable:
     if len(set(names)) < len(names):
         names = list(range(len(names)))
     traffic = instance.traffic.tolist()
-    changes = {str(slot): rates.tolist() for slot, rates in instance.rate_changes.items()}
     return NetworkTable(
         name=instance.name,
         links=[[names[source], names[target]] for source, target in instance.network.ends],
-        rates=instance.rates.tolist(),
+        rates=None if instance.channel.name == "finite" else instance.rates.tolist(),
         arrivals=traffic if instance.traffic_is_absolute else None,
         traffic=None if instance.traffic_is_absolute or set(traffic) == {1} else traffic,
-        rate_changes=changes or None,
+        **{key: value for key, value in _radio(instance).items() if value is not None},
     )
+
+
+def _radio(instance: Instance) -> dict[str, Any]:
+    """Write out a network's interference and channel, with None for what is the default."""
+    network, interference = instance.network, dict[str, Any](primary=None)
+    if network.interference == CONFLICT_GRAPH:
+        interference[CONFLICT_GRAPH] = conflict_groups(network.conflicts(), network)
+    return {
+        "interference": interference.get(network.interference, network.interference),
+        "channel": None if instance.channel == BERNOULLI else str(instance.channel),
+        "rate_changes": instance.rate_changes or None,
+    }
 
 
 def run_seeds(seed: int, runs: int) -> tuple[int, ...]:
@@ -224,10 +244,36 @@ def _scenarios(spec: Spec, instance: Instance, own_place: str) -> list[Scenario]
     scenarios = []
     for place, traffic in traffics or [(own_place, {})]:
         with blamed_on(place):
-            first = make_scenario(instance, initial_queues=queues, slots=spec.slots, **traffic)
+            settings = {"slots": spec.slots, **traffic, **spec.models()}
+            first = make_scenario(instance, initial_queues=queues, **settings)
             first.summary()  # Finds the load once, here, and not in every worker.
         scenarios += [first.with_frame_length(length) for length in spec.frame_lengths]
     return scenarios
+
+
+def _with_fitting_agents(spec: Spec, networks: Sequence[Instance]) -> Spec:
+    """Replace the default agents if a network's interference is not primary."""
+    sizes = [each.network.num_links for each in networks if each.network.interference != PRIMARY]
+    if not sizes:
+        return spec
+    names = [*DEFAULT_GREEDY_AGENTS, *["mwm"] * (max(sizes) <= MOST_BRANCHED_LINKS)]
+    return spec.model_copy(update={"agents": [AgentTable(agent=name, name=name) for name in names]})
+
+
+def _check_size(spec: Spec, cases: int, networks: Sequence[Instance]) -> None:
+    runs = cases * spec.runs
+    links = runs * sum(each.network.num_links for each in networks) // len(networks)
+    sizes = [
+        (runs, MOST_RUNS_IN_ALL, "runs"),
+        (links, MOST_LINKS_IN_ALL, "runs times links"),
+        (links * spec.slots, MOST_LINK_SLOTS, "runs times links times slots"),
+    ]
+    for size, most, unit in sizes:
+        if size > most:
+            raise InputError(
+                f"the experiment has {size:,} {unit}, and at most {most:,} fit in one. "
+                f"Split it, or lower {'slots' if 'slots' in unit else 'runs'}."
+            )
 
 
 def _refuse_repeats(key: str, values: Sequence[Hashable]) -> None:

@@ -75,11 +75,13 @@ class Run:
         figures: Its `FIGURES`, by name.
         curves: ``backlog`` and ``regret`` over time.
         slopes: How fast each link's queue grew in the second half, in packets a slot.
+        regret_is_bound: Whether that holds of any of its frames.
     """
 
     figures: dict[str, float]
     curves: dict[str, Curve]
     slopes: Floats
+    regret_is_bound: bool = False
 
 
 class RunRecorder:
@@ -90,7 +92,7 @@ class RunRecorder:
         self._backlog, self._regret = CurveRecorder(scenario.slots), CurveRecorder(scenario.slots)
         self._sums = dict.fromkeys(("backlog", "departures", "collisions", *REGRETS), 0.0)
         self._growth = SlopeRecorder(len(scenario.arrivals))
-        self._scored_frames = 0
+        self._scored_frames, self._regret_is_bound = 0, False
         self._last: Frame | None = None
 
     def add(self, frame: Frame) -> None:
@@ -101,6 +103,7 @@ class RunRecorder:
             slots -= self._last.length
         self._backlog.add(frame.slot, backlog, slots)
         self._last = frame
+        self._regret_is_bound |= frame.regret_is_bound
         # A short last frame has had less time to gather regret, so it counts only if it is alone.
         scored = frame.ended and (frame.length == self._scenario.frame_length or frame.index == 0)
         if scored or has_few_frames(self._scenario):
@@ -134,4 +137,4 @@ class RunRecorder:
             **{name: self._sums[name] / self._scored_frames for name in REGRETS},
         }
         curves = {"backlog": self._backlog.curve(), "regret": self._regret.curve()}
-        return Run(figures, curves, slopes)
+        return Run(figures, curves, slopes, self._regret_is_bound)

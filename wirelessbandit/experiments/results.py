@@ -57,6 +57,11 @@ class Result:
         """The slots in a frame."""
         return self.case.scenario.frame_length
 
+    @property
+    def regret_is_bound(self) -> bool:
+        """Whether the regrets are upper bounds, because some frame's ``r*`` was out of reach."""
+        return any(run.regret_is_bound for run in self.runs.values())
+
     def values(self, name: str, seeds: Iterable[int] | None = None) -> list[float]:
         """List one figure, such as ``mean_backlog``, for each run."""
         if name not in FIGURES:

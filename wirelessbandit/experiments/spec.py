@@ -1,6 +1,7 @@
 """An experiment as its author writes it, in a TOML file or as arguments."""
 
 import contextlib
+import itertools
 import math
 import os
 import tomllib
@@ -9,13 +10,15 @@ from pathlib import Path
 from typing import Annotated, Any, TypeAlias, TypeVar
 
 import networkx as nx
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationError
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationError
 
-from ..errors import MAX_COUNT, InputError, error_at, real_number, unknown, whole_number
+from ..decoding import read_text
+from ..errors import MAX_COUNT, InputError, error_at, unknown, whole_number
 from ..network.builtin import is_builtin
+from ..network.loading import is_hop_model
 from ..registry import with_paths
 from ..simulation import defaults
-from ..text import read_text
+from .conditions import Changes, Channel, Conditions, Interference, Table, real
 
 MOST_RUNS = 100_000
 
@@ -39,17 +42,7 @@ def _whole(name: str, minimum: int, maximum: float = MAX_COUNT) -> PlainValidato
     return PlainValidator(lambda value: whole_number(name, value, minimum, maximum))
 
 
-def _real(name: str) -> PlainValidator:
-    return PlainValidator(lambda value: real_number(name, value))
-
-
 Several = Annotated[list[Item], BeforeValidator(listed), Field(min_length=1)]
-
-
-class Table(BaseModel):
-    """A TOML table in which every key must be known, and nothing is converted silently."""
-
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
 
 
 class AgentTable(Table):
@@ -64,10 +57,12 @@ class NetworkTable(Table):
 
     name: str = "network"
     links: Several[Annotated[list[int | str], BeforeValidator(_pair)]]
-    rates: float | list[float]
+    rates: float | list[float] | None = None
     arrivals: float | list[float] | None = None
     traffic: float | list[float] | None = None
-    rate_changes: dict[str, float | list[float]] | None = None
+    interference: Interference = None
+    channel: Channel = None
+    rate_changes: Changes = None
 
 
 def _agent(value: Any) -> AgentTable:
@@ -85,7 +80,7 @@ def _network(value: Any) -> Any:
     return NetworkTable.model_validate(value) if isinstance(value, dict) else value
 
 
-class Spec(Table):
+class Spec(Conditions):
     """Every agent plays every network, at every load and frame length, on the same seeds.
 
     The keys are described in ``docs/experiments.md``.
@@ -97,8 +92,8 @@ class Spec(Table):
         _agent(name) for name in defaults.DEFAULT_AGENTS
     ]
     baseline: str | None = None
-    loads: Several[Annotated[float, _real("load")]] = []
-    arrivals: Several[Annotated[float, _real("arrival rate")]] = []
+    loads: Several[Annotated[float, real("load")]] = []
+    arrivals: Several[Annotated[float, real("arrival rate")]] = []
     frame_lengths: Several[Annotated[int, _whole("frame_length", 1)]] = [
         defaults.DEFAULT_FRAME_LENGTH
     ]
@@ -138,7 +133,15 @@ def load_spec(file: SpecSource | None = None, /, **settings: Any) -> Spec:
     if spec.loads and spec.arrivals:
         message = "give either arrivals (absolute) or loads (of capacity), not both."
         raise error_at(_place(files, ("arrivals",)), message)
+    if spec.traffic and spec.arrivals:
+        message = "give either arrivals (absolute) or traffic (with loads), not both."
+        raise error_at(_place(files, ("arrivals",)), message)
+    for whole, rest in itertools.pairwise(spec.loads):
+        if whole == 0 and rest > 1 and rest.is_integer():
+            message = f"the loads 0 and {rest:g} look like a decimal comma. Write 0.{rest:g}."
+            raise error_at(_place(files, ("loads",)), message)
     beside = {
+        "interference": _conflicts_beside(path.parent, spec.interference),
         "networks": [_network_beside(path.parent, network) for network in spec.networks],
         "agents": [_agent_beside(path.parent, agent) for agent in spec.agents],
     }
@@ -194,10 +197,18 @@ def _key(location: tuple[str | int, ...]) -> str:
 
 def _network_beside(folder: Path, network: Any) -> Any:
     """Read a path from the spec's folder. A bare word that is no file is a misspelt name."""
+    if isinstance(network, NetworkTable):
+        conflicts = _conflicts_beside(folder, network.interference)
+        return network.model_copy(update={"interference": conflicts})
     if not isinstance(network, str) or is_builtin(network):
         return network
     path = _path_beside(folder, network)
     return network if network == Path(network).stem and not os.path.exists(path) else path  # noqa: PTH110
+
+
+def _conflicts_beside(folder: Path, interference: Any) -> Any:
+    is_file = isinstance(interference, str) and not is_hop_model(interference)
+    return _path_beside(folder, interference) if is_file else interference
 
 
 def _agent_beside(folder: Path, table: AgentTable) -> AgentTable:

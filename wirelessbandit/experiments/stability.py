@@ -49,7 +49,8 @@ class Edge:
         low: The highest load tried below it that is clearly stable, if there is one.
         high: The lowest load tried above it that is clearly unstable, if there is one.
         capacity: What a load of 1 is, as `capacity` gives it.
-        guarantee: The load that the agent is proved to carry, if it declares one.
+        guarantee: The load that the agent is proved to carry, if it declares one and the models
+            are the paper's.
     """
 
     agent: str
@@ -117,7 +118,8 @@ def _edge(sweep: Sequence[Result]) -> Edge:
         scale = capacity(scenario.instance).lower
     whose = agent.name, agent.oracle, scenario.instance.name, scenario.frame_length
     few_frames = scenario.slots < TRUSTED_FRAMES * scenario.frame_length
-    return Edge(*whose, few_frames, load, low, high, scale, agent.guarantee)
+    is_proved = not scenario.departures_from_the_paper()
+    return Edge(*whose, few_frames, load, low, high, scale, agent.guarantee if is_proved else None)
 
 
 def _shares(result: Result) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from .graph import Network
+from .graph import Network, check_link_count
 from .instance import Instance, make_instance
 
 # The paper does not publish its grid's rates. These are a draw from its distribution,
@@ -22,13 +22,12 @@ PAPER_GRID_RATES = (
     0.3305, 0.4787, 0.4785, 0.5323, 0.6154, 0.7217, 0.6048, 0.3148, 0.6942, 0.6338, 0.367, 0.3664,
 )  # fmt: skip
 
-MAX_LINKS = 2_000_000
 MAX_RANDOM_NODES = 3_000
 
 
 def grid(rows: int = 4, columns: int = 4) -> Instance:
     """Build a grid with rates from U[0.25, 0.75]. Nodes are numbered row by row."""
-    _check_size(2 * rows * columns - rows - columns)
+    check_link_count(2 * rows * columns - rows - columns)
     links = []
     for node in range(rows * columns):
         if node // columns < rows - 1:
@@ -45,7 +44,7 @@ def ring(nodes: int = 6) -> Instance:
     """Build a ring whose links all have rate 1/2, numbered clockwise."""
     if nodes < 3:
         raise InputError(f"a ring needs at least 3 nodes, not {nodes}.")
-    _check_size(nodes)
+    check_link_count(nodes)
     network = Network(
         [(node, (node + 1) % nodes) for node in range(nodes)],
         {node: _on_circle(node / nodes) for node in range(nodes)},
@@ -65,7 +64,7 @@ def random(nodes: int = 50, links: int = 200) -> Instance:
         raise InputError(
             f"a connected network of {nodes} nodes has {nodes - 1} to {most} links, not {links}."
         )
-    _check_size(links)
+    check_link_count(links)
     generator = _generator()
     places = generator.uniform(size=(nodes, 2))
     network = Network(closest_pairs(places, links), dict(enumerate(places.tolist())))
@@ -146,11 +145,6 @@ def _generator() -> np.random.RandomState:
 
 def _rates(generator: np.random.RandomState, links: int) -> Floats:
     return generator.uniform(0.25, 0.75, links)
-
-
-def _check_size(links: int) -> None:
-    if links > MAX_LINKS:
-        raise InputError(f"a built-in network has at most {MAX_LINKS:,} links, not {links:,}.")
 
 
 def closest_pairs(places: Floats, count: int) -> list[tuple[int, int]]:

@@ -1,17 +1,30 @@
 """The graph of a wireless network, without its rates."""
 
-from collections.abc import Hashable, Iterable, Mapping
+import copy
+import itertools
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
-from ..arrays import Floats, Indices, Ints, read_only
+from ..arrays import Bools, Floats, Indices, Ints, read_only
 from ..errors import InputError
 from ..jit import kernel
+from .hops import hop_groups
+from .layout import place_nodes
 
 Link: TypeAlias = tuple[Hashable, Hashable]
+
+PRIMARY, CONFLICT_GRAPH = "primary", "conflict graph"
+MOST_LINKS = 1_000_000
+
+
+def check_link_count(links: int) -> None:
+    """Raise if a network would be too large."""
+    if links > MOST_LINKS:
+        raise InputError(f"a network has at most {MOST_LINKS:,} links, and this has more.")
 
 
 class Adjacency(NamedTuple):
@@ -49,12 +62,14 @@ class Network:
     Attributes:
         nodes: The name of each node.
         links: The names of each link's source and target.
+        interference: ``"primary"``, ``"2-hop"`` and so on, or ``"conflict graph"``.
     """
 
     def __init__(
         self, links: Iterable[Link], positions: Mapping[Any, ArrayLike] | None = None
     ) -> None:
-        self.links = tuple((source, target) for source, target in links)
+        self.links = tuple((u, v) for u, v in itertools.islice(links, MOST_LINKS + 1))
+        check_link_count(len(self.links))
         if not self.links:
             raise InputError("the network has no links. Give it at least one.")
         for link, (source, target) in enumerate(self.links):
@@ -64,6 +79,7 @@ class Network:
         number = {node: index for index, node in enumerate(self.nodes)}
         self._ends = np.array([(number[u], number[v]) for u, v in self.links], dtype=np.int64)
         self._positions = positions
+        self._set_interference(1)
 
     def __repr__(self) -> str:
         return f"<Network of {self.num_nodes} nodes and {self.num_links} links>"
@@ -83,6 +99,31 @@ class Network:
         """The numbers of each link's source and target, with shape ``(num_links, 2)``."""
         return read_only(self._ends)
 
+    @property
+    def groups(self) -> csr_array:
+        """Marks the groups of each link, a row per link. In a group, only one link can transmit."""
+        return self._groups.copy()
+
+    def conflicts(self) -> list[list[int]]:
+        """List the links of each group."""
+        members = self._groups.tocsc()
+        return [part.tolist() for part in np.split(members.indices, members.indptr[1:])[:-1]]
+
+    def with_interference(self, model: int | Sequence[Sequence[int]]) -> "Network":
+        """Return a copy with so many hops of interference, or with these groups. Internal."""
+        other = copy.copy(self)
+        other._set_interference(model)
+        return other
+
+    def with_links(self, kept: Bools) -> "Network":
+        """Return a copy with only some of the links. Internal."""
+        other = Network(itertools.compress(self.links, kept), self._positions)
+        if self._hops:
+            return other.with_interference(self._hops)
+        numbers = np.cumsum(kept) - 1
+        groups = [numbers[group][kept[group]].tolist() for group in self.conflicts()]
+        return other.with_interference(groups)
+
     def describe(self, link: int) -> str:
         """Name a link in a message."""
         source, target = self.links[link]
@@ -98,10 +139,16 @@ class Network:
     def layout(self) -> Floats:
         """Return a place in the plane for each node, for drawing."""
         if self._positions is None:
-            graph = nx.Graph(self.links)
-            # Kamada-Kawai untangles meshes best, but needs one component and cubic time.
-            if self.num_nodes <= 300 and nx.is_connected(graph):
-                self._positions = nx.kamada_kawai_layout(graph)
-            else:
-                self._positions = nx.spring_layout(graph, seed=0)
+            self._positions = place_nodes(self.links)
         return np.array([self._positions[node] for node in self.nodes], dtype=np.float64)
+
+    def _set_interference(self, model: int | Sequence[Sequence[int]]) -> None:
+        if isinstance(model, int):
+            self.interference = PRIMARY if model == 1 else f"{model}-hop"
+            self._hops, self._groups = model, hop_groups(self._ends, model)
+            return
+        links = np.fromiter(itertools.chain(*model), np.int64)
+        groups = np.repeat(np.arange(len(model)), np.array(list(map(len, model)), np.int64))
+        marks = np.ones(len(links), np.bool_)
+        self.interference, self._hops = CONFLICT_GRAPH, 0
+        self._groups = csr_array((marks, (links, groups)), shape=(self.num_links, len(model)))

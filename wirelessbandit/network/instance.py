@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Bools, Floats
 from ..errors import InputError
+from .channel import BERNOULLI
 from .graph import Network
+from .models import Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,8 @@ class Instance:
         traffic: The direction of the arrival rates, which ``load`` scales.
         traffic_is_absolute: Whether ``traffic`` holds arrival rates that the user gave.
         rate_changes: The rates that take over at later slots, by rising slot.
+        channel: How outcomes scatter around the rates.
+        left_out: Counts of what the source had besides. ``{s}`` marks a plural's ending.
     """
 
     name: str
@@ -31,9 +35,12 @@ class Instance:
     traffic: Floats
     traffic_is_absolute: bool
     rate_changes: Mapping[int, Floats] = field(default_factory=dict)
+    channel: Model = BERNOULLI
+    left_out: Mapping[str, int] = field(default_factory=dict)
 
-    def __post_init__(self) -> None:
-        refuse_dead_links(self, self.traffic > 0, "traffic", "arrival rate")
+    def omissions(self) -> list[str]:
+        """Word what was left out, as in ``["4 self-loops", "1 dead link"]``."""
+        return [f"{n:,} {what.format(s='s' * (n > 1))}" for what, n in self.left_out.items()]
 
 
 def make_instance(

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Indices, Ints
+from ..errors import InputError
 from ..jit import kernel
-from .graph import Network
+from .graph import PRIMARY, Network
 
 
 class Medium(NamedTuple):
@@ -20,13 +21,23 @@ class Medium(NamedTuple):
     claims: Ints
 
 
-def primary_interference(network: Network) -> Medium:
-    """Make one group per node: links that share a node cannot transmit together."""
+def make_medium(network: Network) -> Medium:
+    """Lay out the network's groups for a kernel. Primary interference has one for each node."""
+    groups = network.groups
     return Medium(
-        start=2 * np.arange(network.num_links + 1, dtype=np.uint32),
-        groups=network.ends.ravel().astype(np.uint32),
-        claims=np.zeros(network.num_nodes, dtype=np.int64),
+        start=groups.indptr.astype(np.uint32),
+        groups=groups.indices.astype(np.uint32),
+        claims=np.zeros(groups.shape[1], dtype=np.int64),
     )
+
+
+def require_primary(network: Network, what: str) -> None:
+    """Raise unless the schedules of a network are its matchings."""
+    if network.interference != PRIMARY:
+        raise InputError(
+            f"{what} needs matchings, and so primary interference, but the interference is "
+            f"{network.interference!r}. Greedy agents such as gmm and ucb-gmm work with any."
+        )
 
 
 @kernel

@@ -1,91 +1,111 @@
-"""Turn whatever the user names as ``network`` into an `Instance`."""
+"""Turn whatever the user names as ``network`` into an `Instance`, before any option reshapes it."""
 
 import dataclasses
 import os
+import re
+from collections import Counter
 from typing import Any, TypeAlias
 
 import networkx as nx
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, unknown
+from ..errors import InputError, blamed_on, unknown
 from ..text import user_path
-from .builtin import BUILDERS, SIZES, builtin_instance
-from .changes import RateChanges, checked_changes
+from .builtin import BUILDERS, SIZES, builtin_instance, is_builtin
+from .files.formats import read_survey
+from .files.k7 import replay
+from .files.quality import Reading, read_rates
+from .files.survey import Entry, Survey
+from .files.usable import usable_links
 from .graph import Network
 from .instance import Instance, make_instance, probabilities
-from .link_table import read_link_table
+from .models import Model
 
 NetworkSource: TypeAlias = str | os.PathLike[str] | nx.Graph | Instance
-"""A built-in name, the path of a CSV file, or a networkx graph."""
+"""A built-in name, the path of a file, or a networkx graph."""
+
+SUFFIXES = r"(?<=.)(\.netjson)?\.[^.]+?(\.gz)?$"
 
 
-def load_instance(
+def is_file(source: object) -> bool:
+    """Say whether a network is given by a path."""
+    return isinstance(source, str | os.PathLike) and not is_builtin(source)
+
+
+def read_source(
     source: NetworkSource,
-    rates: ArrayLike | None = None,
-    arrivals: ArrayLike | None = None,
-    rate_changes: RateChanges | None = None,
+    rates: ArrayLike | None,
+    arrivals: ArrayLike | None,
+    reading: Reading,
+    trace: Model | None,
 ) -> Instance:
-    """Load a network. The other arguments, where given, replace what it carries."""
-    instance = _load(source, rates, arrivals)
-    if rate_changes is None:
-        return instance
-    changes = checked_changes(rate_changes, instance.network)
-    return dataclasses.replace(instance, rate_changes=changes)
-
-
-def _load(source: NetworkSource, rates: ArrayLike | None, arrivals: ArrayLike | None) -> Instance:
+    """Load a network. ``rates`` and ``arrivals`` replace its own, and ``trace`` replays them."""
     if isinstance(source, str):
         source = builtin_instance(source) or source
+    if isinstance(source, str | os.PathLike):
+        return _from_file(source, rates, arrivals, reading, trace)
+    if trace is not None:
+        raise InputError("the channel trace replays a k7 file. Give one as the network.")
     if isinstance(source, Instance):
         return _override(source, rates, arrivals)
     if isinstance(source, nx.Graph):
-        return _from_graph(source, rates, arrivals)
-    if isinstance(source, str | os.PathLike):
-        return _from_file(source, rates, arrivals)
+        return _from_graph(source, rates, arrivals, reading)
     raise InputError(
-        "network must be a built-in name, the path of a CSV file or a networkx graph, "
+        "network must be a built-in name, the path of a file or a networkx graph, "
         f"not {type(source).__name__}."
     )
 
 
 def _override(instance: Instance, rates: ArrayLike | None, arrivals: ArrayLike | None) -> Instance:
-    if rates is None and arrivals is None:
-        return instance
     given: dict[str, Any] = {}
     if rates is not None:
         given["rates"] = probabilities("rate", rates, instance.network)
     if arrivals is not None:
         traffic = probabilities("arrival rate", arrivals, instance.network)
         given |= {"traffic": traffic, "traffic_is_absolute": True}
-    return dataclasses.replace(instance, **given)
+    return dataclasses.replace(instance, **given) if given else instance
 
 
 def _from_file(
-    source: str | os.PathLike[str], rates: ArrayLike | None, arrivals: ArrayLike | None
+    source: str | os.PathLike[str],
+    rates: ArrayLike | None,
+    arrivals: ArrayLike | None,
+    reading: Reading,
+    trace: Model | None,
 ) -> Instance:
     path = user_path(source)
     if not os.path.exists(path) or not source:  # noqa: PTH110 - Path.exists raises on an overlong name.
         if source == path.stem:
             sized = ", ".join(f"{kind}:{size}" for kind, size in SIZES.items())
-            advice = f"Or give a size ({sized}), or the path of a CSV file."
+            advice = f"Or give a size ({sized}), or the path of a file."
             raise unknown("network", source, BUILDERS, advice)
         raise InputError(f"the network file {path} does not exist. Check the path.")
-    table = read_link_table(path)
-    return make_instance(
-        path.stem,
-        Network(table.links),
-        table.rates if rates is None else rates,
-        table.arrivals if arrivals is None else arrivals,
-    )
+    survey = read_survey(path, reading)
+    found = usable_links(survey, reading, with_rates=rates is None)
+    with blamed_on(str(path)):
+        instance = make_instance(
+            re.sub(SUFFIXES, "", path.name, flags=re.IGNORECASE),
+            Network(found.links),
+            found.rates if rates is None else rates,
+            found.arrivals if arrivals is None else arrivals,
+        )
+        changes = {} if trace is None else replay(survey, found.links, **trace.parameters)
+    return dataclasses.replace(instance, rate_changes=changes, left_out=Counter(found.left_out))
 
 
-def _from_graph(graph: nx.Graph, rates: ArrayLike | None, arrivals: ArrayLike | None) -> Instance:
+def _from_graph(
+    graph: nx.Graph, rates: ArrayLike | None, arrivals: ArrayLike | None, reading: Reading
+) -> Instance:
     network = Network(graph.edges())
+    if rates is None and reading != Reading():
+        entries = [Entry(f"edge {u} - {v}", u, v, cells) for u, v, cells in graph.edges(data=True)]
+        rates = read_rates(Survey("the graph", entries), reading)
     if rates is None:
         rates = _edge_attribute(graph, network, "rate")
     if rates is None:
         raise InputError(
-            "the graph's edges have no 'rate'. Set that attribute on every edge, or pass rates=."
+            "the graph's edges have no 'rate'. Set that attribute on every edge, name another "
+            "with rate_column=, or pass rates=."
         )
     if arrivals is None:
         arrivals = _edge_attribute(graph, network, "arrival")

@@ -61,7 +61,8 @@ def course_figure(results: Sequence[Result], styles: Styles) -> Figure:
     backlog.set_ylabel("backlog (packets)")
     _spread_out(backlog)
     within = has_few_frames(scenario)
-    regret.set_ylabel("regret / r*, since the frame began" if within else "regret / r*, per frame")
+    what = "bound on regret" if any(each.regret_is_bound for each in results) else "regret"
+    regret.set_ylabel(f"{what} / r*, {'since the frame began' if within else 'per frame'}")
     regret.set_ylim(0, max(1.0, 1.08 * regret.dataLim.ymax))
     return add_legend(figure)
 

@@ -1,5 +1,7 @@
 """The picture of a network."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -14,7 +16,7 @@ BOTTLENECK_COLOUR = "#d55e00"
 
 
 def network_figure(instance: Instance, bottleneck: Bottleneck | None) -> Figure:
-    """Draw the links in the colour of their rates, and ring the nodes of the bottleneck."""
+    """Draw the links in the colour of their rates, and mark the bottleneck's links and nodes."""
     network, places = instance.network, instance.network.layout()
     figure, (axes,) = new_figure(height=3.0)
     width = float(np.clip(12 / np.sqrt(network.num_links), 0.5, 2.2))
@@ -38,6 +40,14 @@ def network_figure(instance: Instance, bottleneck: Bottleneck | None) -> Figure:
             fontsize=6,
         )
     if bottleneck is not None:
+        halo = list(places[network.ends[list(bottleneck.links)]])
+        style: dict[str, Any] = {
+            "color": BOTTLENECK_COLOUR,
+            "alpha": 0.45,
+            "zorder": 0,
+            "capstyle": "round",
+        }
+        axes.add_collection(LineCollection(halo, linewidths=width + 2.5, **style))
         ringed = [node in bottleneck.nodes for node in network.nodes]
         axes.scatter(
             x[ringed],
@@ -47,6 +57,8 @@ def network_figure(instance: Instance, bottleneck: Bottleneck | None) -> Figure:
             edgecolors=BOTTLENECK_COLOUR,
             zorder=3,
         )
+        axes.plot([], [], linewidth=3, label="bottleneck", color=BOTTLENECK_COLOUR, alpha=0.45)
+        figure.legend(loc="outside lower left", frameon=False)
     for drawn in axes.collections:
         drawn.set_clip_on(False)
     axes.set_title(shown(instance.name))

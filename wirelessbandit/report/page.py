@@ -10,6 +10,7 @@ import markupsafe
 from matplotlib.figure import Figure
 
 from .. import __version__
+from ..decoding import read_text
 from ..experiments.comparison import Comparison
 from ..experiments.stability import RULE
 from ..experiments.store.files import write_whole
@@ -17,7 +18,8 @@ from ..experiments.store.folder import FIGURES_FOLDER, PAGE
 from ..experiments.store.manifest import SPEC_FILE, spec_text
 from ..network.instance import Instance
 from ..scheduling.capacity import capacity
-from ..text import count, read_text
+from ..scheduling.weak_link import weak_link
+from ..text import count
 from .network import MOST_DRAWN_NODES, network_figure
 from .style import COLUMN, rendered
 from .tables import failure_reports
@@ -59,6 +61,8 @@ def describe_network(folder: Path, name: str, instance: Instance) -> Picture | s
         unit = "packets a slot on every link" if even else "times each link's traffic"
         facts += f" Its capacity is {'' if limit.exact else 'at least '}{limit:.6g} {unit}."
         facts += f" The bottleneck is {limit.bottleneck}."
+        if (link := weak_link(instance)) is not None:
+            facts += f" One weak link sets it: {network.describe(link)}."
     if network.num_nodes > MOST_DRAWN_NODES:
         return f"{facts} It is too large to draw."
     figure = network_figure(instance, None if limit is None else limit.bottleneck)

@@ -75,7 +75,8 @@ def _label(axes: Axes, title: str, rows: int) -> None:
     axes.set_xscale("function", functions=(_stretched, _unstretched))
     ticks = [tick for tick in TICKS if tick not in (0.9, 1.1, 1.5, 5) or high < 4 * low]
     axes.set_xticks(ticks, [f"{tick:,g}" for tick in ticks])
-    axes.set_xlim(*_unstretched(_stretched([min(low, 0.9), max(high, 1.1)]) + (-0.4, 0.4)))
+    left, right = _stretched([min(low, 0.9), max(high, 1.1)])
+    axes.set_xlim(*_unstretched([left - 0.4, right + 0.2]))
     axes.set(yticks=[], ylim=(rows - 0.5, -0.5))
     axes.axvline(1, **GUIDE)
     axes.grid(False, axis="y")

@@ -46,6 +46,6 @@ def _note(comparison: Comparison) -> str:
     return (
         f"Mean backlog over that of {spec.baseline}, so lower is better. Each is from "
         f"{count(spec.runs, 'run')} of {count(spec.slots, 'slot')}, paired by seed, with a 95% "
-        f"interval. A star: clearly over {THRESHOLD:.0%} of some link's packets pile up in the second "
-        "half, so the figure depends on the run's length. An oracle knows the true rates."
+        f"interval. A star: clearly over {THRESHOLD:.0%} of some link's packets pile up in the "
+        "second half, so the figure depends on the run's length. An oracle knows the true rates."
     )

@@ -8,6 +8,7 @@ from ..experiments.comparison import Comparison
 from ..experiments.plan import agent_label
 from ..experiments.results import Result, Standing, by_sweep, grouped
 from ..experiments.stability import TRUSTED_FRAMES, Edge, growth, is_stable
+from ..scheduling.capacity import capacity
 from ..text import count
 
 FIGURES = {
@@ -60,6 +61,13 @@ def table_notes(comparison: Comparison) -> list[str]:
         "Backlog is in packets, and throughput in packets a slot.",
         "Regret is per frame, divided by r*, with the queues of the frame's start.",
     ]
+    if any(result.regret_is_bound for result in comparison.results):
+        notes.append("A regret with ≤ is an upper bound: the exact r* was out of reach.")
+    for instance in comparison.plan.networks:
+        if instance.traffic.any() and not capacity(instance).exact:
+            notes.append(
+                f"Loads on {instance.name} are fractions of a lower bound on its capacity."
+            )
     oracles = any(agent.oracle for agent in comparison.plan.agents)
     return [*notes, "An oracle knows the true rates."] if oracles else notes
 
@@ -128,7 +136,10 @@ def _row(standing: Standing, runs: int) -> list[str]:
         str(rank or "-"),
         str(result.figure("mean_backlog")),
         "" if gap is None else f"+{gap}",
-        *(str(result.figure(name)) for name in FIGURES.values()),
+        *(
+            f"{'≤ ' * (name == 'regret' and result.regret_is_bound)}{result.figure(name)}"
+            for name in FIGURES.values()
+        ),
         _percent(result),
     ]
 

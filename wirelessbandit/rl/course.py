@@ -11,8 +11,10 @@ import numpy as np
 
 from ..envs.vector import WeightsVectorEnv
 from ..errors import InputError, real_number, unknown, whole_number
+from ..experiments.conditions import Conditions
 from ..experiments.plan import table_of
-from ..experiments.spec import listed
+from ..experiments.spec import listed, load_spec
+from ..network.loading import is_hop_model
 from ..network.sources import NetworkSource
 from ..policies.storage import KINDS
 from ..simulation.scenario import Scenario, make_scenario
@@ -46,6 +48,7 @@ class Course:
         arrivals: The arrival rate, if one was given.
         policy: ``"shared"`` or ``"mlp"``.
         seed: Sets everything that is drawn.
+        conditions: How all its networks are read, and their models.
     """
 
     sources: tuple[NetworkSource, ...]
@@ -54,6 +57,7 @@ class Course:
     arrivals: float | None
     policy: str
     seed: int
+    conditions: Conditions
 
     @property
     def name(self) -> str:
@@ -69,7 +73,9 @@ class Course:
     @cached_property
     def watched(self) -> Scenario:
         """The scenario that shows the progress: the first that is fixed, or else the grid."""
-        return next(filter(None, self.scenarios), None) or make_scenario(load=self.load)
+        return next(filter(None, self.scenarios), None) or _scenario(
+            "grid", self.load, None, self.conditions
+        )
 
     @property
     def fixed_sources(self) -> list[NetworkSource]:
@@ -88,14 +94,19 @@ class Course:
             for each in self.scenarios
         ]
         traffic = {"load": self.load, "arrivals": self.arrivals}
-        return {"policy": self.policy, "seed": self.seed, **traffic, "networks": networks}
+        # A fixed network has its options in it. The varied ones get them as they are drawn.
+        own = self.conditions.models() | (
+            {} if all(self.scenarios) else self.conditions.network_options()
+        )
+        rest = {**traffic, "networks": networks, "settings": own}
+        return {"policy": self.policy, "seed": self.seed, **rest}
 
     def options(self, sources: Iterable[NetworkSource]) -> list[str]:
         """Spell networks and the traffic as options of a command. A graph has only its name."""
         words = [word for source in sources for word in ("--network", _spelt(source))]
         for option, value in (("--load", self.load), ("--arrivals", self.arrivals)):
             words += [] if value is None else [option, str(value)]
-        return words
+        return words + self.conditions.as_options()
 
     def command(self, steps: int) -> str:
         """Spell the command that trains it."""
@@ -112,7 +123,10 @@ class Course:
         count, batches = len(MEAN_INITIAL_QUEUES), []
         for place, mean in enumerate(generator.permutation(MEAN_INITIAL_QUEUES)):
             scenario = self.scenarios[(number * count + place) % len(self.scenarios)]
-            scenario = scenario or make_scenario(variety.draw_instance(generator), load=self.load)
+            if scenario is None:
+                scenario = _scenario(
+                    variety.draw_instance(generator), self.load, None, self.conditions
+                )
             queues = generator.geometric(1 / (1 + mean), len(scenario.arrivals)) - 1
             envs = WeightsVectorEnv(
                 BATCH_ENVS,
@@ -120,6 +134,7 @@ class Course:
                 arrivals=scenario.arrivals,
                 initial_queues=queues * (scenario.arrivals > 0),
                 slots=EPISODE_SLOTS,
+                **self.conditions.models(),
             )
             batches.append(envs)
         return batches
@@ -131,6 +146,7 @@ def make_course(
     arrivals: float | None,
     policy: str,
     seed: int,
+    **settings: Any,
 ) -> Course:
     """Check the settings of a training, and load its networks."""
     if policy not in KINDS:
@@ -141,20 +157,37 @@ def make_course(
         raise InputError("name at least one network to train on.")
     load = None if load is None else real_number("load", load)
     arrivals = None if arrivals is None else real_number("arrivals", arrivals)
-    scenarios = tuple(_scenario(source, load, arrivals) for source in sources)
+    for key in settings.keys() - Conditions.model_fields.keys():
+        raise unknown("argument", key, Conditions.model_fields)
+    conditions = load_spec(**settings)
+    is_varied = [isinstance(source, str) and source == VARIED for source in sources]
+    if any(is_varied):
+        _check_varied(load, arrivals, conditions)
+    scenarios = tuple(
+        None if varied else _scenario(source, load, arrivals, conditions)
+        for source, varied in zip(sources, is_varied, strict=True)
+    )
     if policy == "mlp" and (len(scenarios) > 1 or scenarios[0] is None):
         raise InputError(
             "the mlp policy is tied to one network. Name one, or train the shared one."
         )
-    return Course(sources, scenarios, load, arrivals, policy, seed)
+    return Course(sources, scenarios, load, arrivals, policy, seed, conditions)
 
 
-def _scenario(source: NetworkSource, load: float | None, arrivals: float | None) -> Scenario | None:
-    if isinstance(source, str) and source == VARIED:
-        if arrivals is not None or not (load is None or 0 < load <= 1):
-            raise InputError(f"the {VARIED} networks differ in capacity. Give a load of up to 1.")
-        return None
-    scenario = make_scenario(source, load=load, arrivals=arrivals)
+def _check_varied(load: float | None, arrivals: float | None, conditions: Conditions) -> None:
+    if arrivals is not None or not (load is None or 0 < load <= 1):
+        raise InputError(f"the {VARIED} networks differ in capacity. Give a load of up to 1.")
+    if conditions.interference is not None and not is_hop_model(conditions.interference):
+        raise InputError(f"the {VARIED} networks differ in their links. Give a number of hops.")
+    for network in ("ring", "grid"):  # What fits both does not depend on the number of links.
+        _scenario(network, load, None, conditions)
+
+
+def _scenario(
+    source: NetworkSource, load: float | None, arrivals: float | None, conditions: Conditions
+) -> Scenario:
+    settings = conditions.network_options() | conditions.models()
+    scenario = make_scenario(source, load=load, arrivals=arrivals, **settings)
     if len(scenario.arrivals) > MOST_LINKS:
         raise InputError(
             f"{scenario.instance.name} has {len(scenario.arrivals):,} links, and training takes at "

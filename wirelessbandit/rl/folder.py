@@ -19,7 +19,8 @@ def check_folder(path: Path, course: Course) -> None:
     if not holds(path, MARKER):
         refuse_strangers(path, MANIFEST, CHECKPOINTS, MODEL, POLICY)
         return
-    with reading(path / MARKER) as stored:
+    with reading(path / MARKER) as marker:
+        stored = {"settings": {}, **marker}
         differing = [
             "other networks" if key == "networks" else f"{key} = {stored[key]}, not {value}"
             for key, value in json.loads(json.dumps(course.identity())).items()

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, needing_extra, whole_number
 from ..experiments.execution.runner import COMPILING, tensorboard_command
@@ -66,6 +66,7 @@ def train(
     seed: int = 0,
     out: str | os.PathLike[str] | None = None,
     quiet: bool = False,
+    **settings: Any,
 ) -> Training:
     """Train a policy with PPO, and write it out as a model and as plain arrays.
 
@@ -83,13 +84,15 @@ def train(
         out: The output folder. By default it is the one under ``runs/`` that holds this training,
             or else a new one.
         quiet: Whether to keep progress off standard error.
+        **settings: The environment's arguments that read a network and choose its models, such as
+            ``rate_kind`` and ``interference``.
 
     Raises:
         InputError: If a setting is bad, or the folder is another training's or in use.
         InterruptedRunError: If the disk is full.
     """
     total = -(-whole_number("steps", steps, 1) // UPDATE_STEPS) * UPDATE_STEPS
-    course = make_course(network, load, arrivals, policy, seed)
+    course = make_course(network, load, arrivals, policy, seed, **settings)
     with needing_extra("rl", "training"):
         from .learner import one_thread
 

@@ -1,10 +1,10 @@
 """The boundary of the capacity region, in the direction of the traffic."""
 
-import functools
 import warnings
+import weakref
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, Unpack
 
 import networkx as nx
 import numpy as np
@@ -12,30 +12,33 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..network.graph import PRIMARY
 from ..network.instance import Instance, require
-from ..network.sources import NetworkSource, load_instance
+from ..network.loading import NetworkOptions, load_instance
+from ..network.sources import NetworkSource
+from ..text import count
 from .odd_sets import highest_pressure
+from .time_sharing import share_time
 
 
 @dataclass(frozen=True)
 class Bottleneck:
-    """The node, or the odd set of nodes, that runs out of slots first.
+    """The part of the network that runs out of slots first.
 
     Attributes:
-        nodes: Their names.
+        kind: ``"node"`` or ``"odd set"`` under primary interference, and else ``"links"``.
+        nodes: The names of its nodes.
         links: The numbers of the links that compete there, from the one that needs most slots down.
     """
 
+    kind: str
     nodes: tuple[Hashable, ...]
     links: tuple[int, ...]
 
-    @property
-    def kind(self) -> str:
-        """``"node"`` or ``"odd set"``."""
-        return "node" if len(self.nodes) == 1 else "odd set"
-
     def __str__(self) -> str:
         names = ", ".join(map(str, self.nodes[:9])) + (", ..." if len(self.nodes) > 9 else "")
+        if self.kind == "links":
+            return f"a set of {count(len(self.links), 'link')} in conflict, among nodes {names}"
         where = f"node {names}" if self.kind == "node" else f"the odd set of nodes {names}"
         if len(self.links) == 1:
             return f"{where}, whose link is always busy"
@@ -80,10 +83,15 @@ class InexactCapacityWarning(UserWarning):
     """The network is too large for its exact capacity, and the lower bound stands in for it."""
 
 
+# A sweep over loads, and its report, ask for the same instance again and again.
+_solved = weakref.WeakKeyDictionary[Instance, Capacity]()
+
+
 def capacity(
     network: NetworkSource = "grid",
     rates: ArrayLike | None = None,
     arrivals: ArrayLike | None = None,
+    **options: Unpack[NetworkOptions],
 ) -> Capacity:
     """Return the boundary of the capacity region in the direction of the network's traffic.
 
@@ -92,14 +100,16 @@ def capacity(
 
     >>> round(capacity("ring:5", rates=1.0), 6)
     0.4
+    >>> round(capacity("ring", interference="2-hop"), 6)
+    0.166667
     >>> print(capacity("ring:3").bottleneck)
     the odd set of nodes 0, 1, 2, where 3 links take turns, 1 at a time
 
     Warns:
         InexactCapacityWarning: If the network is too large to solve in seconds.
     """
-    instance = load_instance(network, rates, arrivals)
-    result = _solve(instance)
+    instance = load_instance(network, rates, arrivals, **options)
+    result = _solved.get(instance) or _solved.setdefault(instance, _solve(instance))
     if not result.exact:
         warnings.warn(
             f"{instance.name} is too large for its exact capacity, which lies between "
@@ -110,17 +120,22 @@ def capacity(
     return result
 
 
-@functools.lru_cache(maxsize=1)  # A sweep over loads asks for the same instance again and again.
 def _solve(instance: Instance) -> Capacity:
-    airtimes = _airtimes(instance)
-    peak = highest_pressure(_airtime_graph(instance, airtimes))
-    ends_inside = np.isin(instance.network.ends, list(peak.nodes)).sum(axis=1)
-    links = np.flatnonzero((ends_inside == min(2, len(peak.nodes))) & (airtimes > 0))
+    network, airtimes = instance.network, _airtimes(instance)
+    if network.interference == PRIMARY:
+        least, nodes, most = highest_pressure(_airtime_graph(instance, airtimes))
+        ends_inside = np.isin(network.ends, list(nodes)).sum(axis=1)
+        links = np.flatnonzero((ends_inside == min(2, len(nodes))) & (airtimes > 0))
+        kind = "node" if len(nodes) == 1 else "odd set"
+    else:
+        least, most, links = share_time(network, airtimes)
+        kind, nodes = "links", frozenset(network.ends[links].ravel().tolist())
     bottleneck = Bottleneck(
-        nodes=tuple(instance.network.nodes[node] for node in sorted(peak.nodes)),
-        links=tuple(sorted(links.tolist(), key=lambda link: -airtimes[link])),
+        kind,
+        nodes=tuple(network.nodes[node] for node in sorted(nodes)),
+        links=tuple(sorted(links.tolist(), key=lambda link: (-airtimes[link], link))),
     )
-    return Capacity(1 / peak.at_most, 1 / peak.pressure, bottleneck)
+    return Capacity(1 / float(most), 1 / float(least), bottleneck)
 
 
 def _airtimes(instance: Instance) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Indices, Ints
 from ..jit import kernel
 from ..network.graph import Network
-from ..network.interference import Medium, claim, crowding, primary_interference, release_all
+from ..network.interference import Medium, claim, crowding, make_medium, release_all
 
 # Insertion sort is fastest on short runs, the more so as they start from the last slot's order.
 RUN = 32
@@ -24,7 +24,7 @@ class Greedy(NamedTuple):
 def make_greedy(network: Network) -> Greedy:
     """Allocate what greedy scheduling needs on ``network``."""
     order = np.arange(network.num_links, dtype=np.uint32)
-    return Greedy(primary_interference(network), order, np.zeros_like(order))
+    return Greedy(make_medium(network), order, np.zeros_like(order))
 
 
 @kernel

@@ -17,7 +17,7 @@ from .transition import Simulation, SlotReport, play_slot
 State = TypeVar("State", Simulation, Knowledge)
 
 # The members take turns with these.
-_SHARED = ("arrival_thresholds", "changes", "medium", "senders")
+_SHARED = ("arrival_thresholds", "outcome_table", "changes", "medium", "senders")
 
 
 class Reports(NamedTuple):
@@ -58,6 +58,7 @@ def _member(batch: Simulation, index: int) -> Simulation:
         schedule=batch.schedule[index],
         outcomes=batch.outcomes[index],
         arrival_thresholds=batch.arrival_thresholds,
+        outcome_table=batch.outcome_table,
         changes=batch.changes,
         links=batch.links[index],
         tally=batch.tally[index],

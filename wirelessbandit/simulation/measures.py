@@ -35,6 +35,8 @@ class Frame:
         raw_regret: ``t * r*``, less the weights of the schedules that were played.
         alpha: The fraction of ``r*`` that alpha-regret is measured against.
         queues: Each link's packets now.
+        regret_is_bound: Whether ``r*`` was out of reach, so that it and all regrets are upper
+            bounds. That happens only on large networks without primary interference.
     """
 
     index: int
@@ -51,6 +53,7 @@ class Frame:
     raw_regret: float
     alpha: float
     queues: Ints = field(repr=False, compare=False)
+    regret_is_bound: bool = False
 
     @property
     def regret(self) -> float:
@@ -161,6 +164,7 @@ class Meter:
             raw_regret=regret.raw,
             alpha=self._settings.alpha,
             queues=queues,
+            regret_is_bound=regret.is_bound,
         )
 
     def _plan_stop(self, slot: int) -> None:

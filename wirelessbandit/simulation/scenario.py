@@ -3,18 +3,25 @@
 import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints
-from ..errors import MAX_COUNT, InputError, real_number, unknown, whole_number
-from ..network.changes import RateChanges
+from ..errors import MAX_COUNT, InputError, notice, real_number, unknown, whole_number
+from ..network.graph import PRIMARY
 from ..network.instance import Instance, per_link, refuse_dead_links, require
-from ..network.sources import NetworkSource, load_instance
+from ..network.loading import NetworkOptions, load_instance
+from ..network.models import Model, ModelSpec
+from ..network.sources import NetworkSource, is_file
 from ..scheduling.capacity import capacity
+from ..scheduling.weak_link import weak_link_advice
+from ..text import count
+from .arrivals import read_process
 from .defaults import DEFAULT_FRAME_LENGTH, DEFAULT_LOAD, DEFAULT_SLOTS
+
+FEEDBACKS = ("always", "nonempty")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +35,8 @@ class Scenario:
         frame_length: The slots in a frame (``T``).
         slots: The slots in an episode.
         requested_load: The load that set ``arrivals``, or None if they were given.
+        arrival_process: How the arrivals scatter around their rates.
+        feedback: Which scheduled links reveal their outcome: one of `FEEDBACKS`.
     """
 
     instance: Instance
@@ -36,6 +45,8 @@ class Scenario:
     frame_length: int
     slots: int
     requested_load: float | None
+    arrival_process: Model
+    feedback: str
 
     @cached_property
     def load(self) -> float:
@@ -52,7 +63,20 @@ class Scenario:
 
     def title(self) -> str:
         """Name the scenario above a table or a plot."""
-        return f"{self.instance.name}, {self.traffic_label()}, frames of {self.frame_length:,}"
+        parts = [self.instance.name, self.traffic_label(), f"frames of {self.frame_length:,}"]
+        return ", ".join([*parts, *self.departures_from_the_paper()])
+
+    def departures_from_the_paper(self) -> list[str]:
+        """Name the models that are not the default ones."""
+        instance, interference = self.instance, self.instance.network.interference
+        unusual = {
+            interference.replace("-hop", "-hop interference"): interference != PRIMARY,
+            f"{instance.channel.name} channel": instance.channel.name != "bernoulli",
+            count(len(instance.rate_changes), "rate change"): bool(instance.rate_changes),
+            f"{self.arrival_process.name} arrivals": self.arrival_process.name != "bernoulli",
+            "no feedback from empty queues": self.feedback != "always",
+        }
+        return [text for text, holds in unusual.items() if holds]
 
     def traffic_label(self) -> str:
         """Name the traffic as it was given."""
@@ -70,6 +94,11 @@ class Scenario:
             "mean_arrival_rate": float(f"{self.arrivals.mean():.15g}"),
             "frame_length": self.frame_length,
             "slots": self.slots,
+            "interference": self.instance.network.interference,
+            "channel": self.instance.channel.label,
+            "rate_changes": len(self.instance.rate_changes),
+            "arrival_process": self.arrival_process.label,
+            "feedback": self.feedback,
         }
 
 
@@ -82,22 +111,32 @@ def make_scenario(
     initial_queues: ArrayLike = 0,
     frame_length: int = DEFAULT_FRAME_LENGTH,
     slots: int = DEFAULT_SLOTS,
-    interference: str = "primary",
-    rate_changes: RateChanges | None = None,
+    arrival_process: ModelSpec = "bernoulli",
+    feedback: str = "always",
+    **options: Unpack[NetworkOptions],
 ) -> Scenario:
     """Check the environment's arguments, and resolve them into a scenario."""
     if arrivals is not None and load is not None:
         raise InputError("give either arrivals (absolute) or load (a share of capacity), not both.")
-    if not isinstance(interference, str) or interference != "primary":
-        raise unknown("interference model", interference, ["primary"])
+    if not isinstance(feedback, str) or feedback not in FEEDBACKS:
+        raise unknown("feedback", feedback, FEEDBACKS)
+    models = read_process(arrival_process), feedback
     frame_length = whole_number("frame_length", frame_length, 1)
     slots = whole_number("slots", slots, 1)
-    instance = load_instance(network, rates, arrivals, rate_changes)
+    instance = load_instance(network, rates, arrivals, **options)
     queues = _initial_queues(instance, initial_queues)
     if load is None and instance.traffic_is_absolute:
-        return Scenario(instance, instance.traffic, queues, frame_length, slots, None)
+        return Scenario(instance, instance.traffic, queues, frame_length, slots, None, *models)
     load = DEFAULT_LOAD if load is None else real_number("load", load)
-    return Scenario(instance, _arrivals_at(load, instance), queues, frame_length, slots, load)
+    arrivals = _arrivals_at(load, instance)
+    mention_weak_link(network, instance)
+    return Scenario(instance, arrivals, queues, frame_length, slots, load, *models)
+
+
+def mention_weak_link(source: object, instance: Instance) -> None:
+    """Give a notice if a load means little on a network from a file, whose links few have read."""
+    if is_file(source) and (advice := weak_link_advice(instance)):
+        notice(advice)
 
 
 def _arrivals_at(load: float, instance: Instance) -> Floats:

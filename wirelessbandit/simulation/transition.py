@@ -6,20 +6,33 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Indices, Ints, Records, record_type
 from ..jit import kernel
-from ..network.interference import Medium, claim, crowding, primary_interference, release_all
+from ..network.interference import Medium, claim, crowding, make_medium, release_all
+from . import arrivals as processes
+from . import channels
+from .arrivals import admit
+from .channels import MARKOV, draw_outcome, fade, outcome_table
 from .scenario import Scenario
-from .streams import Key, happens, subkey, threshold, uniform
+from .streams import Key, subkey, threshold
 from .true_rates import apply_changes, list_changes
 
 LINK = record_type(
     rate=np.float64,
     share=np.float64,  # q / q* at the frame's start
     plays=np.int64,  # transmissions in this frame that did not collide
-    successes=np.float64,  # the sum of their outcomes
+    hidden=np.int64,  # those among them that revealed nothing
+    successes=np.float64,  # the sum of the others' outcomes
+    level=np.float64,  # the state of a Markov channel
+    arrival_rate=np.float64,
+    is_on=np.bool_,  # the state of an on-off source
 )
 TALLY = record_type(
     arrival_key=np.uint64,
     channel_key=np.uint64,
+    channel=np.int64,
+    memory=np.float64,
+    process=np.int64,
+    burst=np.float64,
+    hides_empty=np.bool_,  # whether a link without packets reveals nothing
     frame_length=np.int64,
     slot=np.int64,  # slots played in the episode
     frame_slot=np.int64,  # slots played in the frame, back to 0 when it is over
@@ -44,6 +57,7 @@ class Simulation(NamedTuple):
     schedule: Bools  # the links that transmitted in the last slot, and did not collide
     outcomes: Floats  # their instant rates (X), and 0 elsewhere
     arrival_thresholds: Ints
+    outcome_table: Floats
     changes: Records
     links: Records
     tally: Records  # one record
@@ -53,21 +67,27 @@ class Simulation(NamedTuple):
 
 def make_simulation(scenario: Scenario, arrival_key: int, channel_key: int) -> Simulation:
     """Set up an episode's first slot."""
-    network = scenario.instance.network
+    instance, process = scenario.instance, scenario.arrival_process
+    network, channel = instance.network, instance.channel
     links = np.zeros(network.num_links, LINK)
-    links["rate"] = scenario.instance.rates
+    links["rate"], links["arrival_rate"] = instance.rates, scenario.arrivals
     tally = np.zeros(1, TALLY)
     tally["arrival_key"], tally["channel_key"] = arrival_key, channel_key
     tally["frame_length"], tally["backlog"] = scenario.frame_length, scenario.initial_queues.sum()
+    tally["channel"], tally["process"] = channels.KINDS[channel.name], processes.KINDS[process.name]
+    tally["memory"] = channel.parameters.get("memory", 0)
+    tally["burst"] = process.parameters.get("burst", 0)
+    tally["hides_empty"] = scenario.feedback == "nonempty"
     return Simulation(
         queues=scenario.initial_queues.copy(),
         schedule=np.zeros(len(links), dtype=np.bool_),
         outcomes=np.zeros(len(links)),
         arrival_thresholds=threshold(scenario.arrivals),
-        changes=list_changes(scenario.instance.rates, scenario.instance.rate_changes),
+        outcome_table=outcome_table(channel),
+        changes=list_changes(instance.rates, instance.rate_changes),
         links=links,
         tally=tally,
-        medium=primary_interference(network),
+        medium=make_medium(network),
         senders=np.zeros(len(links), dtype=np.uint32),
     )
 
@@ -93,12 +113,13 @@ def play_slot(simulation: Simulation, action: Bools) -> SlotReport:
     tally = simulation.tally[0]
     if tally.frame_slot == 0:
         _start_frame(simulation)
-    rates = simulation.links["rate"]
-    tally.changes = apply_changes(simulation.changes, tally.changes, tally.slot, rates)
-    service, departures, collisions = _transmit(
-        simulation, action, subkey(tally.channel_key, tally.slot)
-    )
-    arrivals = _admit(simulation, subkey(tally.arrival_key, tally.slot))
+    links, key = simulation.links, subkey(tally.channel_key, tally.slot)
+    tally.changes = apply_changes(simulation.changes, tally.changes, tally.slot, links["rate"])
+    if tally.channel == MARKOV:
+        fade(links, tally, key)
+    service, departures, collisions = _transmit(simulation, action, key)
+    key = subkey(tally.arrival_key, tally.slot)
+    arrivals = admit(simulation.queues, simulation.arrival_thresholds, links, tally, key)
 
     tally.backlog += arrivals - departures
     tally.backlog_sum += tally.backlog
@@ -115,7 +136,7 @@ def _start_frame(simulation: Simulation) -> None:
     longest = longest_queue(simulation.queues)
     for link in range(len(simulation.links)):
         simulation.links[link].share = queue_share(simulation.queues[link], longest)
-        simulation.links[link].plays = 0
+        simulation.links[link].plays = simulation.links[link].hidden = 0
         simulation.links[link].successes = 0.0
     tally = simulation.tally[0]
     tally.arrivals = tally.departures = tally.collisions = 0
@@ -154,22 +175,15 @@ def _claim_medium(simulation: Simulation, action: Bools) -> int:
 @kernel
 def _serve(simulation: Simulation, link: int, key: Key) -> bool:
     """Try the link's channel, even if its queue is empty, and say whether a packet left."""
-    margin = simulation.links[link].rate - uniform(key, link)
-    departs = (margin > 0) & (simulation.queues[link] > 0)
-    simulation.queues[link] -= departs
+    links, tally = simulation.links, simulation.tally[0]
+    outcome, is_good = draw_outcome(links, tally.channel, simulation.outcome_table, link, key)
+    has_packet = simulation.queues[link] > 0
+    links[link].plays += 1
+    if tally.hides_empty and not has_packet:
+        links[link].hidden += 1
+        return False
+    simulation.queues[link] -= is_good & has_packet
     simulation.schedule[link] = True
-    # This is float(margin > 0), which would compile to a branch that no processor can predict.
-    simulation.outcomes[link] = abs(np.ceil(margin))
-    simulation.links[link].plays += 1
-    simulation.links[link].successes += simulation.outcomes[link]
-    return departs
-
-
-@kernel
-def _admit(simulation: Simulation, key: Key) -> int:
-    arrivals = 0
-    for link in range(len(simulation.links)):
-        arrives = happens(key, link, simulation.arrival_thresholds[link])
-        simulation.queues[link] += arrives
-        arrivals += arrives
-    return arrivals
+    simulation.outcomes[link] = outcome
+    links[link].successes += outcome
+    return is_good & has_packet

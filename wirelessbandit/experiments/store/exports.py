@@ -18,6 +18,7 @@ SETTINGS = (
     *("agent", "oracle", "network", "links", "load"),
     *("mean_arrival_rate", "frame_length", "slots"),
 )
+MODELS = ("interference", "channel", "rate_changes", "arrival_process", "feedback")
 PAIRED_FIGURES = ("mean_backlog", "final_backlog", "throughput", "regret")
 FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -52,13 +53,14 @@ def results_csv(comparison: Comparison) -> str:
     """Write a row for each finished run."""
     text = io.StringIO()
     rows = csv.writer(text)
-    rows.writerow([*SETTINGS, "run", "seed", *FIGURES])
+    rows.writerow([*SETTINGS, "run", "seed", *FIGURES, "regret_is_bound", *MODELS])
     numbers = {seed: number for number, seed in enumerate(comparison.seeds)}
     for result in comparison.results:
-        settings = [_as_text(value) for value in map(_settings(result).get, SETTINGS)]
+        known = _settings(result)
+        settings, models = ([_as_text(known[key]) for key in keys] for keys in (SETTINGS, MODELS))
         for seed, run in result.runs.items():
             figures = [number_or_none(run.figures[name]) for name in FIGURES]
-            rows.writerow([*settings, numbers[seed], seed, *figures])
+            rows.writerow([*settings, numbers[seed], seed, *figures, run.regret_is_bound, *models])
     return text.getvalue()
 
 
@@ -74,7 +76,7 @@ def _settings(result: Result) -> dict[str, Any]:
 
 def _item(comparison: Comparison, result: Result, rank: int | None) -> dict[str, Any]:
     item: dict[str, Any] = _settings(result)
-    item |= {"runs": len(result.runs), "rank": rank}
+    item |= {"runs": len(result.runs), "rank": rank, "regret_is_bound": result.regret_is_bound}
     for name in FIGURES:
         item |= _keys(name, result.figure(name))
     item |= _keys("worst_link_growth", growth(result))

@@ -155,6 +155,7 @@ class Folder:
                 for name, curve in run.curves.items()
             },
             "slopes": list(map(number_or_none, run.slopes)),
+            "regret_is_bound": run.regret_is_bound,
         }
         write_json(self._run_file(key), document)
 
@@ -221,7 +222,8 @@ class Folder:
                 curves[name] = Curve(*np.array([curve["slots"], curve["values"]], dtype=float))
             if not self._heading(key).items() <= document.items():
                 raise ValueError("it belongs to another run")
-            return Run(dict(zip(FIGURES, figures.tolist(), strict=True)), curves, slopes)
+            named = dict(zip(FIGURES, figures.tolist(), strict=True))
+            return Run(named, curves, slopes, bool(document.get("regret_is_bound")))
 
 
 def save_tables(comparison: Comparison) -> None:

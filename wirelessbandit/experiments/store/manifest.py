@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import os
+import re
 import shlex
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -11,7 +12,9 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from ...network.builtin import is_builtin
+from ...network.loading import is_hop_model
 from ...registry import with_paths
+from ..conditions import MODEL_KEYS
 from ..plan import Entrant, Plan, instance_of, make_plan, table_of
 from ..spec import NetworkTable, Spec
 
@@ -21,15 +24,16 @@ SPEC_FILE = "spec.toml"
 # `name`, `runs`, `logged_runs` and `baseline` are missing here: they change no run's numbers.
 DEFINING_KEYS = (
     *("loads", "arrivals", "frame_lengths", "slots"),
-    *("initial_queues", "seed", "resolution"),
+    *("initial_queues", "seed", "resolution", *MODEL_KEYS),
 )
 
 
 def manifest_of(plan: Plan) -> dict[str, Any]:
-    """Write a plan out."""
+    """Write a plan out. Its networks stand as the options have left them."""
+    is_plain = plan.spec.has_plain_options()
     networks = [
         {
-            "source": _source(source),
+            "source": _source(source) if is_plain else "",
             "positions": instance.network.layout().tolist() if is_builtin(source) else [],
             **table_of(instance).model_dump(exclude_none=True),
         }
@@ -38,7 +42,7 @@ def manifest_of(plan: Plan) -> dict[str, Any]:
     return {
         "environment": ENVIRONMENT,
         "search": plan.search,
-        "settings": _settings(plan),
+        "settings": _settings(plan) | (plan.spec.network_options() if is_plain else {}),
         "seeds": list(plan.seeds),
         "agents": [dataclasses.asdict(agent) for agent in plan.agents],
         "networks": networks,
@@ -78,7 +82,7 @@ def differences(
             yield f"it has {key} = {_shortened(theirs)}, not {_shortened(ours)}"
     for old, new in zip(stored.networks, plan.networks, strict=False):
         if table_of(old) != table_of(new):
-            yield f"its network {old.name} has other links, rates or traffic"
+            yield f"its network {old.name} has other links, rates, traffic or models"
     for before, now in zip(stored.agents, plan.agents, strict=False):
         changed = (before.code, before.parameters) != (now.code, now.parameters)
         if now.code and changed and (folder := runs_of(before)):
@@ -90,15 +94,22 @@ def differences(
 
 def spec_text(plan: Plan, folder: Path) -> str:
     """Write a spec that repeats the experiment from ``folder``, with its own networks in it."""
+    # A table has the options in it already, so they go either with all networks or with none.
+    options = plan.spec.network_options()
+    needs_no_file = is_hop_model(options.get("interference", "primary"))
+    by_name = not options or (needs_no_file and all(map(is_builtin, plan.spec.networks)))
     networks = [
-        source if is_builtin(source) else table_of(instance).model_dump(exclude_none=True)
+        source
+        if by_name and is_builtin(source)
+        else table_of(instance).model_dump(exclude_none=True)
         for source, instance in zip(plan.spec.networks, plan.networks, strict=True)
     ]
     agents = []
     for agent in plan.agents:
         spec = with_paths(agent.spec, lambda file: _seen_from(folder, file))
         agents.append(spec if spec == agent.name else {"name": agent.name, "agent": spec})
-    settings = _settings(plan) | {"agents": agents, "networks": networks}
+    settings = _settings(plan) | (options if by_name else {})
+    settings |= {"agents": agents, "networks": networks}
     if plan.spec.initial_queues == [0]:
         del settings["initial_queues"]
     if plan.search:
@@ -111,6 +122,8 @@ def command(plan: Plan) -> str | None:
     """Spell the command that repeats the experiment, if options can say all of it."""
     spec, sources = plan.spec, [_source(source) for source in plan.spec.networks]
     if not all(sources) or spec.initial_queues != [0] or any(a.name != a.spec for a in plan.agents):
+        return None
+    if not spec.has_plain_options():
         return None
     options: list[tuple[str, Any]] = [
         *(("--network", source) for source in sources),
@@ -125,7 +138,7 @@ def command(plan: Plan) -> str | None:
         ("--resolution", spec.resolution or ""),
     ]
     words = [str(word) for option in options if option[1] != "" for word in option]
-    return shlex.join(["wirelessbandit", verb(plan), *words])
+    return shlex.join(["wirelessbandit", verb(plan), *words, *spec.as_options()])
 
 
 def verb(plan: Plan) -> str:
@@ -154,11 +167,15 @@ def _seen_from(folder: Path, file: str) -> str:
 def _toml(value: Any) -> str:
     """Write a value on one line. TOML libraries give each number of a list a line of its own."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{_bare(key)} = {_toml(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(_toml, value)) + "]"
     # JSON's numbers and strings are TOML's, but for one control character.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _bare(key: str) -> str:
+    return key if re.fullmatch(r"\w+", key, re.ASCII) else json.dumps(key)
 
 
 def _shortened(value: Any) -> str:

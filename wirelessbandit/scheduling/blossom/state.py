@@ -11,6 +11,7 @@ import numpy as np
 from ...arrays import Records, record_type
 from ...jit import kernel
 from ...network.graph import Network
+from ...network.interference import require_primary
 
 # A node's place in the tree. It is also the rate at which the duals of its vertices fall.
 OUTER, FREE, INNER = 1, 0, -1
@@ -59,6 +60,7 @@ class Matcher(NamedTuple):
 
 def make_matcher(network: Network) -> Matcher:
     """Allocate what exact matching needs on ``network``."""
+    require_primary(network, "make_matcher")
     vertices = network.num_nodes
     arcs = np.zeros(2 * network.num_links, ARC)
     arcs["head"] = network.ends[:, ::-1].ravel()

@@ -1,0 +1,211 @@
+import contextlib
+import gzip
+import io
+import json
+
+import networkx as nx
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import wirelessbandit as wb
+from tests.support import graphs, load_noting, make, read_file, shared_network
+from wirelessbandit import decoding
+from wirelessbandit.network import graph as graph_module
+from wirelessbandit.network.files.export import link_table
+
+LINKS = [(("8", "b"), 0.5), (("b", "Köln"), 0.25)]
+GRAPHML = """<?xml version="1.0" encoding="UTF-8"?>
+<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
+<key id="q" for="edge" attr.name="PDR" attr.type="double"><default>0.5</default></key>
+<graph edgedefault="undirected"><node id="8"/><node id="b"/><node id="Köln"/>
+<edge source="8" target="b"/><edge source="b" target="Köln"><data key="q">0,25</data></edge>
+</graph></graphml>"""
+GML = """Creator "someone"
+graph [ node [ id 1 label "8" ] node [ id "2" label "b" ] node [ id 3 label "Köln" ]
+edge [ source 1 target 2 etx 2 ] edge [ source 2 target 3 etx 40e-1 ] ]"""
+NODE_LINK = """{"nodes": [{"id": "Köln"}, {"id": 8}, {"id": "b"}], "edges": [
+{"source": "8", "target": "b", "rate": "50%"}, {"source": "b", "target": "Köln", "rate": 0.25}]}"""
+NETJSON = """{"type": "NetworkGraph", "metric": "ETX", "nodes": [{"id": "8"}], "links": [
+{"source": 8, "target": "b", "cost": 2}, {"source": "b", "target": "Köln", "cost": 4.0}]}"""
+MESHVIEWER = """{"nodes": [{"node_id": "8"}], "links": [
+{"type": "wifi", "source": "8", "target": "b", "source_tq": 1, "target_tq": 0.5},
+{"type": "wifi", "source": "b", "target": "Köln", "source_tq": 0.5, "target_tq": 0.5}]}"""
+K7 = """{"location": "attic", "node_count": 3}
+datetime,src,dst,channel,mean_rssi,pdr,tx_count
+2020-01-01T00:00:00.0,8,b,11,-70,0.75,100
+2020-01-01T00:00:00.0,b,8,11,-70,1.0,100
+2020-01-01T00:30:00.0,b,Köln,11,-70,0.5,100
+2020-01-01T02:30:00.0,8,b,12,-70,0.25,100
+2020-01-01T03:00:00.0,Köln,b,12,-70,0.5,100
+"""
+FORMATS = {
+    "graphml": GRAPHML,
+    "gml": GML,
+    "node-link": NODE_LINK,
+    "netjson": NETJSON,
+    "meshviewer": MESHVIEWER,
+    "k7": K7,
+    "csv": "source,target,rate\n8,b,0.5\nb,Köln,0.25\n",
+}
+SAVINGS = {
+    "plain": str.encode,
+    "gzip": lambda text: gzip.compress(text.encode()),
+    "windows": lambda text: ("\n" + text).replace("\n", "\r\n").encode("utf-16"),
+    "bom": lambda text: text.encode("utf-8-sig"),
+}
+with_a_folder = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+
+
+def with_links(text, *links):
+    document = json.loads(text)
+    document["links" if "links" in document else "edges"] += links
+    return json.dumps(document)
+
+
+@pytest.mark.parametrize("saving", SAVINGS)
+@pytest.mark.parametrize("name", FORMATS)
+def test_a_format_is_known_by_its_content(tmp_path, name, saving):
+    assert read_file(tmp_path, SAVINGS[saving](FORMATS[name]), "mesh.dat") == (LINKS, "")
+
+
+def test_xml_is_decoded_as_it_declares(tmp_path):
+    text = GRAPHML.replace("UTF-8", "windows-1251").replace("Köln", "Омск")
+    assert read_file(tmp_path, text.encode("cp1251")) == ([LINKS[0], (("b", "Омск"), 0.25)], "")
+
+
+@pytest.mark.parametrize(
+    ("text", "left_out"),
+    [
+        (
+            with_links(
+                MESHVIEWER,
+                {"type": "vpn", "source": "8", "target": "gateway"},
+                {"type": "other", "source": "8", "target": "Köln"},
+                {"type": "wifi", "source": "b", "target": "8", "source_tq": 0.1, "target_tq": 1},
+                {"type": "wifi", "source": "b", "target": "c", "source_tq": 0, "target_tq": 1},
+            ),
+            "1 VPN link, 1 cable or other link, 1 dead link, 1 repeat of a link, 1 isolated node",
+        ),
+        (
+            with_links(
+                NETJSON, {"source": 8, "target": "Köln", "properties": {"type": "ethernet"}}
+            ),
+            "1 cable or other link",
+        ),
+        (with_links(NODE_LINK, {"source": "b", "target": 8, "rate": 0.1}), "1 repeat of a link"),
+        (GML[:-1] + "edge [ source 2 target 1 etx 9 ] ]", "1 repeat of a link"),
+        (
+            K7 + "2020-01-01,8,Köln,11,-70,1,9\n2020-01-01,8,,11,-70,1,9\n",
+            "1 row without both ends, 1 pair heard one way only",
+        ),
+    ],
+)
+def test_what_is_left_out_is_counted_in_one_notice(tmp_path, text, left_out):
+    assert read_file(tmp_path, text) == (LINKS, f"mesh: left out {left_out}.")
+
+
+def test_a_trace_is_replayed_window_by_window(tmp_path):
+    (tmp_path / "attic.k7").write_text(K7, "utf-8")
+    env = make(tmp_path / "attic.k7", channel="trace:windows=3,window_slots=10").unwrapped
+    changes = {slot: rates.tolist() for slot, rates in env.rate_changes.items()}
+    assert changes == {0: [0.75, 0.25], 10: [0.75, 0.25], 20: [0.25, 0.25]}
+    assert env.rates.tolist() == [0.5, 0.25]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (NETJSON.replace("ETX", "ff_dat_metric"), "airtime.*no probability"),
+        (NETJSON.replace('"ETX"', "null"), r"links\[0\]: the 'cost' is 2.*--rate-kind"),
+        (NETJSON.replace('"cost": 2', '"cost": 2, "cost": 3'), "'cost' twice"),
+        (NETJSON.replace("4.0}", "4.0},"), "line 2: not valid JSON"),
+        (NODE_LINK.replace('"8"', "null"), r"edges\[0\]: a link needs a source"),
+        (NODE_LINK.replace("rate", "colour"), "found no link quality"),
+        (MESHVIEWER.replace("1,", "255,"), r"links\[0\]: source_tq is 255"),
+        ('{"nodes": []}', "needs one list of 'links' or 'edges'"),
+        ('{"links": ' + "[" * 100_000, "nested over 100 levels"),
+        ("graph [" + " a [" * 200, "nested over 100 levels"),
+        ("<graphml>" + "<a>" * 200, "nested over 100 levels"),
+        ('<!DOCTYPE a [<!ENTITY b "c">]><graphml/>', "declares XML entities"),
+        ('<?xml version="1.0"?><gexf/>', "not GraphML"),
+        (GRAPHML.replace("</edge>", ""), "line 6: not valid XML"),
+        (
+            GRAPHML.replace("</graph>", '</graph><graph><edge source="x" target="y"/></graph>'),
+            "2 of its 3",
+        ),
+        (GML.replace("target 3", "target 4"), "not valid GML"),
+        (K7.replace("0.75", "75"), "line 3: the row has the pdr '75'"),
+        (K7.replace("pdr", "ratio"), "needs one column 'pdr'"),
+    ],
+    ids=lambda value: value[-20:],
+)
+def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, message):
+    with pytest.raises(wb.InputError, match=f"mesh.csv.*{message}"):
+        read_file(tmp_path, text)
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_the_size_limit_holds_after_decompression(tmp_path, monkeypatch, pack):
+    monkeypatch.setattr(decoding, "MOST_BYTES", 2**20)
+    with pytest.raises(wb.InputError, match="holds over 1 MiB"):
+        read_file(tmp_path, pack(b" " * 2**21))
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_the_link_limit_holds_in_every_format(tmp_path, monkeypatch, name):
+    monkeypatch.setattr(graph_module, "MOST_LINKS", 1)
+    with pytest.raises(wb.InputError, match="at most 1 links"):
+        read_file(tmp_path, FORMATS[name])
+
+
+def written(write, graph):
+    buffer = io.BytesIO()
+    write(graph, buffer)
+    return buffer.getvalue()
+
+
+@given(graphs())
+@with_a_folder
+def test_what_networkx_writes_reads_back_as_the_same_graph(tmp_path, graph):
+    links = [((str(u), str(v)), rate) for u, v, rate in graph.edges(data="rate")]
+    node_link = json.dumps(nx.node_link_data(graph, edges="links"))
+    for content in (written(nx.write_graphml, graph), written(nx.write_gml, graph), node_link):
+        assert read_file(tmp_path, content) == (links, "")
+
+
+@given(st.sampled_from(list(FORMATS)), st.data())
+@settings(with_a_folder, max_examples=400)
+def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path, name, data):
+    text = FORMATS[name]
+    start = data.draw(st.integers(0, len(text)))
+    end = start + data.draw(st.integers(0, 12))
+    insert = data.draw(
+        st.sampled_from(["", '"', "[]", "{}", "null", "\n", ",", "-1", "1e999", "&"])
+    )
+    with contextlib.suppress(wb.InputError):
+        links, _ = read_file(tmp_path, text[:start] + insert + text[end:])
+        assert all(0 < rate <= 1 and u != v for (u, v), rate in links)
+
+
+def test_the_clean_table_reads_back_as_the_same_links(tmp_path):
+    graph = nx.MultiGraph([("#1", 'a, "b"', {"rate": 1 / 3}), ("#1", 'a, "b"', {"rate": 0.1})])
+    table = link_table(load_noting(graph)[0])
+    assert read_file(tmp_path, table) == ([(("#1", 'a, "b"'), 1 / 3), (('a, "b"', "#1"), 0.1)], "")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "nodes", "links", "capacity"),
+    [
+        ("leipzig-meshviewer.json", {}, 157, 295, 0.0103354),
+        ("leipzig-meshviewer.json", {"largest_component": True}, 87, 198, 0.0103354),
+        ("ninux-roma.netjson.json", {}, 147, 191, 0.000243896),
+        ("ninux-roma.netjson.json", {"min_rate": 0.01}, 146, 190, 0.0496557),
+        ("ninux.edges", {"rate_kind": "etx"}, 126, 143, 0.0606373),
+        ("grenoble.k7.gz", {}, 50, 234, 0.00149902),
+    ],
+)
+def test_a_real_mesh_has_its_known_size_and_capacity(name, options, nodes, links, capacity):
+    instance, _ = load_noting(shared_network(name), **options)
+    assert (instance.network.num_nodes, instance.network.num_links) == (nodes, links)
+    assert wb.capacity(instance) == pytest.approx(capacity, rel=5e-6)

@@ -1,0 +1,81 @@
+"""How a link's outcomes scatter around its rate."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..errors import InputError, real_number, whole_number
+from .models import REQUIRED, Model, ModelSpec, read_model
+
+CHANNELS: dict[str, dict[str, Any]] = {
+    "bernoulli": {},
+    "markov": {"memory": 0.9},
+    "finite": {"values": REQUIRED, "probabilities": REQUIRED},
+    "trace": {"windows": 20, "window_slots": 50_000},
+}
+BERNOULLI = Model("bernoulli", {})
+MOST_VALUES, MOST_WINDOWS = 1_000, 100_000
+TOLERANCE = 1e-6
+
+
+def read_channel(spec: ModelSpec) -> Model:
+    """Check a channel's spec."""
+    name, given = read_model("channel", spec, CHANNELS)
+    if name == "markov":
+        given = {"memory": real_number("memory", given["memory"])}
+        if not 0 <= given["memory"] < 1:
+            raise InputError(f"memory must be in [0, 1), such as 0.9, not {given['memory']:g}.")
+    elif name == "finite":
+        given = _distribution(**given)
+    elif name == "trace":
+        most = {"windows": MOST_WINDOWS, "window_slots": 10**10}
+        given = {key: whole_number(key, value, 1, most[key]) for key, value in given.items()}
+    return Model(name, given)
+
+
+def finite_table(channel: Model) -> tuple[Floats, Floats]:
+    """Return a finite channel's values, and its rows of probabilities: one, or one per link."""
+    rows = np.atleast_2d(channel.parameters["probabilities"])
+    return np.array(channel.parameters["values"]), rows / rows.sum(axis=1, keepdims=True)
+
+
+def finite_means(channel: Model) -> Floats:
+    """Return a finite channel's rate: one for all links, or one for each."""
+    values, rows = finite_table(channel)
+    means = np.minimum((rows * values).sum(axis=1), 1)
+    return means[0] if len(means) == 1 else means
+
+
+def on_links(channel: Model, kept: Bools) -> Model:
+    """Narrow a channel down to some of its links."""
+    rows = np.array(channel.parameters.get("probabilities", ()))
+    if rows.ndim < 2 or len(rows) == 1:
+        return channel
+    return Model(channel.name, channel.parameters | {"probabilities": rows[kept].tolist()})
+
+
+def _distribution(values: Any, probabilities: Any) -> dict[str, Any]:
+    values, rows = _unit_numbers("values", values), _unit_numbers("probabilities", probabilities)
+    if values.ndim != 1 or not 1 <= len(values) <= MOST_VALUES:
+        raise InputError(f"values must be a list of 1 to {MOST_VALUES:,} numbers.")
+    if rows.ndim not in (1, 2) or rows.shape[-1] != len(values) or not len(rows):
+        raise InputError(
+            f"there are {len(values)} values, so probabilities must be a list of {len(values)}, "
+            "or one such list per link."
+        )
+    for row, total in enumerate(np.atleast_2d(rows).sum(axis=1)):
+        if abs(total - 1) > TOLERANCE:
+            whose = f" of link {row}" if rows.ndim == 2 else ""
+            raise InputError(f"the probabilities{whose} sum to {total:.7g}. They must sum to 1.")
+    return {"values": values.tolist(), "probabilities": rows.tolist()}
+
+
+def _unit_numbers(name: str, numbers: Any) -> Floats:
+    try:
+        array = np.array(numbers, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        array = np.array(np.nan)
+    if not ((array >= 0) & (array <= 1)).all():
+        raise InputError(f"{name} must be numbers in [0, 1], not {numbers!r:.80}.")
+    return array

@@ -1,0 +1,1 @@
+"""Network files. Each format's reader gives a `Survey`, and `usable` turns any into links."""

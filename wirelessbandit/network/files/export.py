@@ -1,0 +1,35 @@
+"""Write a network as a clean link table."""
+
+import csv
+import io
+from collections import Counter
+
+from ...errors import InputError
+from ..instance import Instance
+from .rows import is_comment
+
+
+def link_table(instance: Instance) -> str:
+    """Return CSV that reads back as the same links in the same order, with the same rates."""
+    network = instance.network
+    pairs, seen = [], Counter[tuple[str, str]]()
+    for link, (source, target) in enumerate(network.links):
+        pair = str(source), str(target)
+        pairs.append(pair[::-1] if seen[pair] else pair)
+        seen[pairs[-1]] += 1
+        if seen[pairs[-1]] > 1:
+            raise InputError(
+                f"a link table holds two links between two nodes, one each way, but "
+                f"{network.describe(link)} is a third."
+            )
+    columns = {"rate": instance.rates.tolist()}
+    columns |= {"arrival": instance.traffic.tolist()} if instance.traffic_is_absolute else {}
+    text = io.StringIO()
+    writers = [
+        csv.writer(text, lineterminator="\n", quoting=quoting)
+        for quoting in (csv.QUOTE_MINIMAL, csv.QUOTE_NONNUMERIC)
+    ]
+    writers[0].writerow(["source", "target", *columns])
+    for pair, *numbers in zip(pairs, *columns.values(), strict=True):
+        writers[is_comment(pair[0])].writerow([*pair, *numbers])
+    return text.getvalue()

@@ -1,0 +1,155 @@
+"""GraphML, GML and node-link JSON, which networkx reads."""
+
+import contextlib
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
+from xml.parsers import expat
+
+import networkx as nx
+
+from ...errors import InputError, blamed_on
+from ..graph import check_link_count
+from .nesting import check_brackets, check_level
+from .survey import Entry, Survey, node_name
+
+
+def read_graphml(origin: str, text: str) -> Survey:
+    """Read GraphML. Parallel edges are separate links."""
+    # The text is decoded already, whatever it declares.
+    text = re.sub(r"\A\s*<\?xml[^>]*\?>", lambda found: "\n" * found[0].count("\n"), text)
+    tags = _count_tags(origin, text)
+    # As text, a number may have a decimal comma or a percent sign.
+    text = re.sub(r"""(attr\.type\s*=\s*["'])(double|float|int|long)""", r"\1string", text)
+    with _parsing(origin, "GraphML"):
+        graph = nx.parse_graphml(text, force_multigraph=True)
+    if graph.number_of_edges() != tags["edge"]:
+        raise InputError(
+            f"{origin}: only {graph.number_of_edges():,} of its {tags['edge']:,} edges are in its "
+            "first graph under an id of their own. Save one flat graph, with distinct edge ids."
+        )
+    return _survey(origin, graph, graph.graph.get("edge_default", {}))
+
+
+def read_gml(origin: str, text: str) -> Survey:
+    """Read GML. Nodes go by their labels, if those tell them apart."""
+    check_brackets(origin, text.replace("\\", ""))
+    with blamed_on(origin):
+        check_link_count(text.count("edge ["))
+    text = re.sub(r'\b(id|source|target)(\s+)"(0|-?[1-9][0-9]*)"', r"\1\2\3", text)
+    # networkx reads 1e-3 as the number 1 and a key e, and takes ASCII only.
+    text = re.sub(r'"[^"]*"|(?<=\s)([+-]?[0-9]+)(?=[eE][+-]?[0-9])', _with_point, text)
+    text = text.encode("ascii", "xmlcharrefreplace").decode()
+    is_multigraph = re.search(r"\bmultigraph\s+1\b", text)
+    if not is_multigraph:  # Or else a repeated edge would be an error.
+        text = re.sub(
+            r"(?m)^(\s*graph\s*\[)",
+            r"\1 multigraph 1 ",
+            re.sub(r"\bmultigraph\s+0\b", "", text),
+            count=1,
+        )
+    with _parsing(origin, "GML"):
+        graph = nx.parse_gml(text, label=None)
+    labels = {
+        node: str(label).strip() for node, label in graph.nodes(data="label") if label is not None
+    }
+    if len({label for label in labels.values() if label}) == len(graph):
+        graph = nx.relabel_nodes(graph, labels)
+    return _survey(origin, graph, {}, merge=not is_multigraph)
+
+
+def read_node_link(origin: str, document: Mapping[str, Any], key: str) -> Survey:
+    """Read what ``nx.node_link_data`` writes. The links are under ``key``."""
+    links = []
+    for index, link in enumerate(document[key]):
+        place = f"{origin}, {key}[{index}]"
+        ends = {end: node_name(link.get(end), place) for end in ("source", "target")}
+        links.append({**link, **ends, "key": index})
+    nodes = [
+        {"id": node_name(node.get("id", index), f"{origin}, nodes[{index}]")}
+        for index, node in enumerate(document.get("nodes", ()))
+    ]
+    data = {"directed": document.get("directed"), "multigraph": True, "nodes": nodes, key: links}
+    with _parsing(origin, "node-link JSON"):
+        graph = nx.node_link_graph(data, edges=key)
+    survey = _survey(origin, graph, {}, merge=not document.get("multigraph"))
+    # networkx sorts the edges by node, and may turn them round.
+    by_index = {index: cells for *_, index, cells in graph.edges(keys=True, data=True)}
+    survey.entries = [
+        Entry(f"{key}[{index}]", link["source"], link["target"], by_index[index])
+        for index, link in enumerate(links)
+    ]
+    return survey
+
+
+def _with_point(found: re.Match[str]) -> str:
+    return f"{found[0]}.0" if found[1] else found[0]
+
+
+@contextlib.contextmanager
+def _parsing(origin: str, kind: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Of ports and missing types, which do not matter.
+            yield
+    except (
+        nx.NetworkXError,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        SyntaxError,
+    ) as error:
+        cause = re.sub(r"at \((\d+), \d+\)", r"on line \1", str(error))[:200]
+        raise InputError(f"{origin} is not valid {kind}: {cause}.") from None
+
+
+def _survey(
+    origin: str, graph: nx.Graph, defaults: Mapping[str, Any], merge: bool = False
+) -> Survey:
+    names = {node: node_name(node, origin) for node in graph}
+    entries = [
+        Entry(f"edge {names[u]} - {names[v]}", names[u], names[v], {**defaults, **cells})
+        for u, v, cells in graph.edges(data=True)
+    ]
+    survey = Survey(origin, entries, names.values())
+    if merge:
+        survey.repeats = "directed" if graph.is_directed() else "undirected"
+    return survey
+
+
+def _count_tags(origin: str, text: str) -> Counter[str]:
+    """Count the elements by name, and refuse what is malformed or past a limit."""
+    tags, level, parser = Counter[str](), 0, expat.ParserCreate()
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        nonlocal level
+        name, level = name.rpartition(":")[2], level + 1
+        tags[name] += 1
+        check_level(origin, level)
+        if name == "edge":
+            place = f"{origin}, line {parser.CurrentLineNumber}"
+            for end in ("source", "target"):
+                node_name(attributes.get(end), place)
+            with blamed_on(origin):
+                check_link_count(tags[name])
+
+    def end(_: str) -> None:
+        nonlocal level
+        level -= 1
+
+    def refuse_entity(*_: object) -> None:
+        raise InputError(f"{origin} declares XML entities, which are not read. Remove them.")
+
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.EntityDeclHandler = refuse_entity
+    try:
+        parser.Parse(text, True)
+    except expat.ExpatError as error:
+        cause = expat.ErrorString(error.code)
+        raise InputError(f"{origin}, line {error.lineno}: not valid XML ({cause}).") from None
+    if not tags["graphml"]:
+        raise InputError(f"{origin} is XML, but not GraphML. Export the network as GraphML or CSV.")
+    return tags

@@ -1,0 +1,130 @@
+"""Find a table's delimiter and its header, which may stand below a title, or be missing."""
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ...errors import InputError, notice
+from .quality import is_number, names_quality
+from .rows import DELIMITERS, SPACES, cells_of, is_comment
+from .survey import plain
+
+MOST_TITLE_LINES = 50
+END_NAMES = (
+    re.compile(r"(node)?(source|src|from|sender|tx|transmitter)(node)?(id|name)?|node[1a]|u"),
+    re.compile(r"(node)?(target|dst|dest|destination|to|receiver|rx)(node)?(id|name)?|node[2b]|v"),
+)
+BEST_NAMES = ("source", "target")
+
+
+class Layout(NamedTuple):
+    """How to read a table.
+
+    Attributes:
+        start: The index of the first line that may hold a link.
+        delimiter: What separates the cells.
+        names: The headings. Without a header they are the columns' numbers, from 1.
+        ends: The positions of the source and the target.
+    """
+
+    start: int
+    delimiter: str
+    names: list[str]
+    ends: tuple[int, int]
+
+
+def find_layout(origin: str, lines: Sequence[str]) -> Layout:
+    """Work out the layout from the first lines."""
+    filled = (index for index, line in enumerate(lines) if re.search(r'[^\s,;|"]', line))
+    top, plain_lines = [], 0
+    for index in filled:
+        top.append(index)
+        if (plain_lines := plain_lines + (not is_comment(lines[index]))) > MOST_TITLE_LINES:
+            break
+    rows = [index for index in top if not is_comment(lines[index])]
+    if not rows:
+        raise InputError(f"{origin} has no links. Give a row for each, as in a,b,0.85.")
+    headers = list(_headers(lines, top[-2 * MOST_TITLE_LINES :], rows))
+    if not headers:
+        return _without_known_header(origin, lines, rows)
+    _, index, delimiter, names = min(headers)
+    layout = Layout(index + 1, delimiter, names, _ends(f"{origin}, line {index + 1}", names))
+    for above in itertools.takewhile(lambda row: row < index, rows):
+        cells = cells_of(lines[above], delimiter) or []
+        if len(cells) == len(names) > 2 and any(map(is_number, cells)):
+            raise InputError(
+                f"{origin}, line {above + 1}: is this a link? It stands above the header on line "
+                f"{index + 1}. Move it, or start it with #."
+            )
+    return layout
+
+
+def _headers(
+    lines: Sequence[str], top: Sequence[int], rows: Sequence[int]
+) -> Iterator[tuple[tuple[bool, ...], int, str, list[str]]]:
+    """Yield the lines that name a source and a target, each behind what speaks against it."""
+    for index, delimiter in itertools.product(top, DELIMITERS):
+        names = cells_of(lines[index].lstrip("#/% "), delimiter) or []
+        if not all(any(each.fullmatch(plain(name)) for name in names) for each in END_NAMES):
+            continue
+        below = next((cells_of(lines[row], delimiter) for row in rows if row > index), None)
+        # A sentence can hold "from" and "to", and nodes can be called u and v.
+        is_prose = delimiter == SPACES or is_comment(lines[index])
+        if any(map(is_number, names[:3])) or (is_prose and len(below or names) != len(names)):
+            continue
+        if is_comment(lines[index]) and index > rows[0]:
+            continue
+        yield (
+            (is_comment(lines[index]), not any(map(names_quality, names)), is_prose),
+            index,
+            delimiter,
+            names,
+        )
+
+
+def _ends(place: str, names: Sequence[str]) -> tuple[int, int]:
+    found = []
+    for pattern, best in zip(END_NAMES, BEST_NAMES, strict=True):
+        fitting = [index for index, name in enumerate(names) if pattern.fullmatch(plain(name))]
+        # tx and rx may as well be counts of packets.
+        fitting = [i for i in fitting if plain(names[i]) not in ("tx", "rx", "u", "v")] or fitting
+        fitting = [index for index in fitting if plain(names[index]) == best] or fitting
+        if len(fitting) > 1:
+            first, second = (names[index] for index in fitting[:2])
+            raise InputError(f"{place}: both {first!r} and {second!r} name the {best}. Keep one.")
+        found.append(fitting[0])
+    return found[0], found[1]
+
+
+def _without_known_header(origin: str, lines: Sequence[str], rows: Sequence[int]) -> Layout:
+    """Take the first two columns as the ends, if there is no header or it has just one more."""
+    delimiter = next(
+        (
+            each
+            for each in _by_likelihood(lines[rows[-1]])
+            if len(cells_of(lines[rows[-1]], each) or ()) > 1
+        ),
+        SPACES,
+    )
+    first, last = (cells_of(lines[row], delimiter) or [] for row in (rows[0], rows[-1]))
+    place = f"{origin}, line {rows[0] + 1}"
+    numeric = [list(map(is_number, cells)) for cells in (first, last)]
+    is_header = not any(numeric[0]) and (any(numeric[1][2:]) or all(numeric[1]))
+    is_quality_last = len(first) == len(last) == 3 and not (
+        any(map(names_quality, first[:2])) or any(e.fullmatch(plain(first[2])) for e in END_NAMES)
+    )
+    if is_header and is_quality_last:
+        notice(f"{place}: guessed that {first[0]!r} and {first[1]!r} are source and target.")
+        return Layout(rows[0] + 1, delimiter, first, (0, 1))
+    if is_header or len(first) < 2 or len(first) != len(last) or any(map(names_quality, first)):
+        raise InputError(
+            f"{place}: found no 'source' and 'target' columns in {lines[rows[0]]!r:.60}, nor "
+            "another known format. Start a table with the header source,target,rate."
+        )
+    return Layout(rows[0], delimiter, [str(number + 1) for number in range(len(first))], (0, 1))
+
+
+def _by_likelihood(line: str) -> Sequence[str]:
+    """Order the delimiters. In ``a b 0,5`` the comma is a decimal mark."""
+    return (SPACES,) if re.fullmatch(r"\s*([^\s,;|]+ +){2,}\d+,\d+%?\s*", line) else DELIMITERS

@@ -1,0 +1,92 @@
+"""Tables with a row for each link: CSV, TSV, and edge lists separated by spaces."""
+
+import ast
+import re
+from collections.abc import Sequence
+
+from ...errors import InputError, notice
+from ..graph import check_link_count
+from .header import Layout, find_layout
+from .quality import Reading, is_number, names_quality
+from .rows import SPACES, cells_of, is_comment, rows_of
+from .survey import Entry, Survey, node_name, plain
+
+WITH_ATTRIBUTES = re.compile(r"\s*(\S+)\s+(\S+)\s+(\{.*\})\s*")
+"""A line as networkx's ``write_edgelist`` writes it."""
+LONGEST_ATTRIBUTES = 10_000
+
+
+def read_link_table(origin: str, lines: Sequence[str], reading: Reading) -> Survey:
+    """Read a table. Errors name the file and the line."""
+    rows = (line for line in lines if line.strip() and not is_comment(line))
+    if WITH_ATTRIBUTES.fullmatch(next(rows, "")[:LONGEST_ATTRIBUTES]):
+        return Survey(origin, _with_attributes(origin, lines), repeats="refused")
+    layout = find_layout(origin, lines)
+    _mention_commented_rows(origin, lines, layout)
+    columns = _columns(origin, layout, reading)
+    entries, width = [], len(layout.names)
+    for number, cells in rows_of(origin, lines, layout.start, layout.delimiter):
+        place = f"line {number}"
+        if len(cells) > width or (layout.delimiter == SPACES and len(cells) < width):
+            what = "spaces" if layout.delimiter == SPACES else repr(layout.delimiter)
+            raise InputError(
+                f"{origin}, {place}: the row has {len(cells)} cells but the table has {width}. "
+                f"Put quotes around any cell that holds {what}."
+            )
+        if cells != layout.names:  # Files that were joined repeat it.
+            cells += [""] * (width - len(cells))
+            source, target = (node_name(cells[end], f"{origin}, {place}") for end in layout.ends)
+            entries.append(
+                Entry(place, source, target, {name: cells[i] for name, i in columns.items()})
+            )
+    check_link_count(len(entries))
+    return Survey(origin, entries, repeats="refused")
+
+
+def _columns(origin: str, layout: Layout, reading: Reading) -> dict[str, int]:
+    """Name the columns other than the ends. One that is picked by its number gets that too."""
+    columns: dict[str, int] = {}
+    for position, name in enumerate(layout.names):
+        if position in layout.ends:
+            continue
+        matters = names_quality(name) or "arriv" in plain(name) or name == reading.column
+        if name in columns and matters:
+            raise InputError(
+                f"{origin}, line {layout.start}: the column {name!r} appears twice. Keep one."
+            )
+        columns.setdefault(name, position)
+    return columns
+
+
+def _mention_commented_rows(origin: str, lines: Sequence[str], layout: Layout) -> None:
+    doubtful = []
+    for number, line in enumerate(lines[layout.start :], layout.start + 1):
+        cells = cells_of(line, layout.delimiter) or [] if is_comment(line) else []
+        if len(cells) == len(layout.names) and any(map(is_number, cells[1:])):
+            doubtful.append(number)
+    if doubtful:
+        notice(
+            f"{origin}, line {doubtful[0]}: rows that start like a comment are skipped "
+            f"({len(doubtful)} in all). If that is part of a node's name, put quotes around it."
+        )
+
+
+def _with_attributes(origin: str, lines: Sequence[str]) -> list[Entry]:
+    """Read what ``nx.parse_edgelist`` does, which would hide repeats and skip short lines."""
+    entries = []
+    for number, line in enumerate(lines, 1):
+        if line.strip() and not is_comment(line):
+            place = f"{origin}, line {number}"
+            # NumPy's numbers are written as np.float64(0.5).
+            parts = WITH_ATTRIBUTES.fullmatch(
+                re.sub(r"\bnp\.\w+\(", "(", line[:LONGEST_ATTRIBUTES])
+            )
+            try:
+                cells = ast.literal_eval(parts[3]) if parts else None
+            except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+                cells = None
+            if not parts or not isinstance(cells, dict):
+                raise InputError(f"{place}: cannot read it. Write a b {{'rate': 0.85}}, as above.")
+            ends = node_name(parts[1], place), node_name(parts[2], place)
+            entries.append(Entry(f"line {number}", *ends, {str(key): cells[key] for key in cells}))
+    return entries

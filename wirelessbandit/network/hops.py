@@ -1,0 +1,33 @@
+"""k-hop interference: links conflict if fewer than k links lie between them."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ..arrays import Ints
+from ..errors import InputError
+
+MOST_HOPS = 100
+MOST_STEPS = 100_000_000  # Of one sparse product, and so the most entries that it can have.
+
+
+def hop_groups(ends: Ints, hops: int) -> csr_array:
+    """Mark each link's groups, in a matrix with a row for each link.
+
+    The shortest path between two links that conflict has a node in its middle, or a link. So for
+    odd ``hops`` there is a group around each node, and for even ones around each link.
+    """
+    links = len(ends)
+    touches = csr_array((np.ones(2 * links, np.bool_), ends.flatten(), 2 * np.arange(links + 1)))
+    near = touches
+    for step in range(1, hops):
+        near = _product(near, csr_array(touches.T) if step % 2 else touches, hops)
+    return near
+
+
+def _product(left: csr_array, right: csr_array, hops: int) -> csr_array:
+    if np.diff(right.indptr)[left.indices].sum(dtype=np.int64) > MOST_STEPS:
+        raise InputError(
+            f"{hops}-hop interference gives this network too many conflicts to hold. "
+            "Take fewer hops, or a smaller network."
+        )
+    return left @ right

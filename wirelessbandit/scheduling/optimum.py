@@ -1,0 +1,102 @@
+"""The best schedule on any network, for measuring: exactly where that is feasible, else a bound.
+
+The limits count links and not seconds, so that every machine gives the same answer.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import LinearConstraint, milp
+
+from ..arrays import Bools, Floats, Ints
+from ..jit import kernel
+from ..network.graph import PRIMARY, Network
+from ..network.interference import Medium
+from .blossom import best_schedule, make_matcher
+from .branching import MOST_BRANCHED_LINKS, best_independent_set, make_brancher
+from .greedy import greedy_schedule, make_greedy
+
+MOST_LINKS_IN_A_PROGRAM = 1_000
+MOST_FRACTIONAL_LINKS = 200
+MOST_SEARCHED_NODES = 50
+TOLERANCE = 1e-9
+
+
+class Optimum(NamedTuple):
+    """A schedule, and by how much the best one may outweigh it: 0 if it is the best."""
+
+    schedule: Bools
+    gap: float
+
+
+class Optimizer:
+    """Picks the method that suits a network."""
+
+    def __init__(self, network: Network) -> None:
+        self._matcher = make_matcher(network) if network.interference == PRIMARY else None
+        if self._matcher is None:
+            is_small = network.num_links <= MOST_BRANCHED_LINKS
+            self._brancher = make_brancher(network) if is_small else None
+            self._greedy, self._members = make_greedy(network), network.groups.T.tocsr()
+            self._is_tractable = True
+
+    def solve(self, weights: Floats) -> Optimum:
+        """Find a schedule that is as heavy as can be. No weight is negative."""
+        schedule = np.zeros(len(weights), dtype=np.bool_)
+        if self._matcher is not None:
+            best_schedule(self._matcher, weights, schedule)
+        elif self._brancher is not None:
+            best_independent_set(self._brancher, weights, schedule)
+        elif weights.any():
+            greedy_schedule(self._greedy, weights, schedule)
+            if np.count_nonzero(weights) > MOST_LINKS_IN_A_PROGRAM:
+                prices = np.zeros(self._members.shape[0])
+                order = np.argsort(-weights, kind="stable")
+                sizes = np.diff(self._members.indptr)
+                bound = _cover(self._greedy.medium, sizes, weights, order, prices)
+            else:
+                schedule, bound = self._program(weights, schedule)
+            gap = bound - math.fsum(weights[schedule].tolist())
+            return Optimum(schedule, float(gap) if gap > TOLERANCE * bound else 0.0)
+        return Optimum(schedule, 0.0)
+
+    def _program(self, weights: Floats, fallback: Bools) -> tuple[Bools, float]:
+        """Solve the linear program over the groups, and the integer one if little is left open."""
+        links = np.flatnonzero(weights)
+        # HiGHS stops at an absolute gap of 1e-6.
+        unit = weights.max() / 1e4
+        groups = LinearConstraint(self._members[:, links].astype(np.float64), ub=1)
+        problem = {"c": -weights[links] / unit, "bounds": (0, 1), "constraints": groups}
+        result = milp(**problem)
+        bound = -result.fun * unit
+        if self._is_tractable and 0 < _fractional(result.x) <= MOST_FRACTIONAL_LINKS:
+            options = {"mip_rel_gap": 0, "node_limit": MOST_SEARCHED_NODES}
+            result = milp(**problem, integrality=1, options=options)
+            self._is_tractable = result.success  # A search that fails takes seconds.
+            bound = min(bound, -(result.mip_dual_bound or -math.inf) * unit)
+        if result.x is None or _fractional(result.x):
+            return fallback, bound
+        schedule = np.zeros_like(fallback)
+        schedule[links] = result.x > 0.5
+        return schedule, weights[schedule].sum() if result.success else bound
+
+
+def _fractional(shares: Floats) -> int:
+    return int(np.count_nonzero(abs(shares - shares.round()) > 1e-6))
+
+
+@kernel
+def _cover(medium: Medium, sizes: Ints, weights: Floats, order: Ints, prices: Floats) -> float:
+    """Price the groups so that each link's add up to its weight. No schedule outweighs the sum."""
+    total = 0.0
+    for link in order:
+        lacking, largest = weights[link], -1
+        for group in medium.groups[medium.start[link] : medium.start[link + 1]]:
+            lacking -= prices[group]
+            if largest < 0 or sizes[group] > sizes[largest]:
+                largest = group
+        total += max(lacking, 0.0)
+        if lacking > 0 and largest >= 0:
+            prices[largest] += lacking
+    return total

@@ -1,0 +1,106 @@
+"""The fewest slots in which schedules can give each link its airtime, under any interference.
+
+Any mix of schedules that gives all their airtimes is an upper bound. Prices on the links give a
+lower one: the airtimes' cost, over that of the dearest schedule. Column generation improves both
+until they meet. Its limits count work, so that a load means the same on every machine.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.sparse import csr_array
+
+from ..arrays import Bools, Floats, Ints
+from ..network.graph import Network
+from .greedy import greedy_schedule, make_greedy
+from .optimum import MOST_LINKS_IN_A_PROGRAM, Optimizer
+
+TOLERANCE = 1e-8
+WORK_LIMIT = 2_000_000  # Rounds times the square of the links.
+SCHEDULES_PER_LINK = 2
+TRIES = 10
+COARSE_STEPS = 200
+
+
+class Sharing(NamedTuple):
+    """Bounds on the share of slots that is needed, and the links that set the lower one."""
+
+    at_least: float
+    at_most: float
+    links: Ints
+
+
+def share_time(network: Network, airtimes: Floats) -> Sharing:
+    """Find the share of all slots that links with these airtimes need together."""
+    unit = airtimes.max()
+    needs, members = airtimes / unit, network.groups.T.tocsr()
+    crowding = members @ needs
+    least, links = 1.0, np.array([needs.argmax()])
+    if crowding.max(initial=0) > 1:
+        least, links = crowding.max(), members[[crowding.argmax()]].indices
+    is_large = network.num_links > MOST_LINKS_IN_A_PROGRAM
+    schedules, most = _peel(network, needs, least / COARSE_STEPS if is_large else 0)
+    optimizer = Optimizer(network)
+    rounds = 0 if is_large else WORK_LIMIT // max(network.num_links, 50) ** 2
+    for number in range(rounds):
+        if most <= least * (1 + TOLERANCE):
+            break
+        most, prices = _best_mix(schedules, needs)
+        better = _promising(network, prices, number)
+        if not better:
+            best = optimizer.solve(prices)
+            bound = prices @ needs / (prices @ best.schedule + best.gap)
+            if bound > least * (1 + TOLERANCE):
+                least, links = bound, np.flatnonzero(prices > TOLERANCE)
+            if prices @ best.schedule <= 1 + TOLERANCE:
+                break
+            better = [best.schedule]
+        schedules = _dearest(schedules, prices) + better
+    most = least if most <= least * (1 + 10 * TOLERANCE) else most
+    return Sharing(least * unit, most * unit, links[airtimes[links] > 0])
+
+
+def _peel(network: Network, needs: Floats, least_step: float) -> tuple[list[Bools], float]:
+    """Serve the links of the most crowded groups until one is done, again and again."""
+    greedy, groups = make_greedy(network), network.groups.astype(np.float64)
+    left, schedules, total = needs.copy(), [], 0.0
+    while left.any():
+        schedule = np.zeros(len(left), dtype=np.bool_)
+        urgency = left + _row_maxima(groups, left @ groups) * 1e3
+        greedy_schedule(greedy, urgency * (left > 0), schedule)
+        step = max(left[schedule].min(), least_step)
+        left, total = np.maximum(left - step * schedule, 0), total + step
+        schedules += [] if least_step else [schedule]
+    return schedules, total
+
+
+def _row_maxima(groups: csr_array, values: Floats) -> Floats:
+    maxima = np.maximum.reduceat(np.append(values[groups.indices], 0), groups.indptr[:-1])
+    return maxima * (np.diff(groups.indptr) > 0)
+
+
+def _best_mix(schedules: list[Bools], needs: Floats) -> tuple[float, Floats]:
+    """Return the least time that these schedules need, and each link's price in it."""
+    served = csr_array(np.transpose(schedules), dtype=np.float64)
+    tight = dict.fromkeys(("primal_feasibility_tolerance", "dual_feasibility_tolerance"), 1e-9)
+    result = linprog(np.ones(len(schedules)), A_ub=-served, b_ub=-needs, options=tight)
+    return result.fun, np.maximum(-result.ineqlin.marginals, 0)
+
+
+def _dearest(schedules: list[Bools], prices: Floats) -> list[Bools]:
+    """Keep the program small. The schedules in the mix cost 1, and all of those stay."""
+    costs = np.array(schedules) @ prices
+    kept = max(np.count_nonzero(costs > 1 - 1e-6), SCHEDULES_PER_LINK * len(prices))
+    return [schedules[index] for index in np.argsort(-costs.round(7), kind="stable")[:kept]]
+
+
+def _promising(network: Network, prices: Floats, seed: int) -> list[Bools]:
+    """Try greedy schedules in several orders, and return those that would shorten the mix."""
+    greedy, found = make_greedy(network), {}
+    for noise in np.random.RandomState(seed).uniform(0.5, 1, (TRIES, len(prices))):
+        schedule = np.zeros(len(prices), dtype=np.bool_)
+        greedy_schedule(greedy, (prices + TOLERANCE) * noise, schedule)
+        if prices @ schedule > 1 + 1e-6:
+            found[schedule.tobytes()] = schedule
+    return list(found.values())

@@ -1,0 +1,49 @@
+"""A transmission's outcome, under each model of the channel."""
+
+import numpy as np
+
+from ..arrays import Floats, Record, Records
+from ..jit import kernel
+from ..network.channel import finite_table
+from ..network.models import Model
+from .streams import Key, uniform
+
+BERNOULLI, MARKOV, FINITE = range(3)
+KINDS = {"bernoulli": BERNOULLI, "markov": MARKOV, "finite": FINITE}
+
+
+def outcome_table(channel: Model) -> Floats:
+    """Return a finite channel's values, above its rows of cumulative probabilities."""
+    if channel.name != "finite":
+        return np.zeros((0, 0))
+    values, rows = finite_table(channel)
+    cumulative = rows.cumsum(axis=1)
+    return np.vstack([values, cumulative / cumulative[:, -1:]])
+
+
+@kernel
+def fade(links: Records, tally: Record, key: Key) -> None:
+    """Move each Markov channel on, whether its link transmits or not.
+
+    A link is good while its level is below its rate. Drawing the level anew now and then makes a
+    chain of two states, whose chance to be good is the rate in every slot, even if that changes.
+    """
+    for link in range(len(links)):
+        if tally.slot == 0 or uniform(key, len(links) + link) >= tally.memory:
+            links[link].level = uniform(key, link)
+
+
+@kernel
+def draw_outcome(
+    links: Records, kind: int, table: Floats, link: int, key: Key
+) -> tuple[float, bool]:
+    """Return a link's instant rate (``X``), and whether a packet would get through."""
+    level = links[link].level if kind == MARKOV else uniform(key, link)
+    if kind == FINITE:
+        row, column = min(1 + link, len(table) - 1), 0
+        while table[row, column] <= level:
+            column += 1
+        return table[0, column], uniform(key, len(links) + link) < table[0, column]
+    margin = links[link].rate - level
+    # This is float(margin > 0), which would compile to a branch that no processor can predict.
+    return abs(np.ceil(margin)), margin > 0
