@@ -4,7 +4,7 @@ import itertools
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from .errors import InputError
@@ -61,6 +61,15 @@ def file_names(names: Iterable[str]) -> list[str]:
 def count(number: int, noun: str) -> str:
     """Write ``1 run`` or ``2,000 runs``."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def counts(numbers: Mapping[str, int]) -> str:
+    """List counts of things. ``{s}`` marks a plural's ending.
+
+    >>> counts({"self-loop{s}": 4, "repeat{s} of a link": 1})
+    '4 self-loops, 1 repeat of a link'
+    """
+    return ", ".join(f"{n:,} {what.format(s='s' * (n > 1))}" for what, n in numbers.items())
 
 
 def with_interval(mean: float, half_width: float) -> str:

@@ -11,6 +11,7 @@ import networkx as nx
 from ..decoding import read_text
 from ..errors import InputError
 from ..text import lines_of
+from .files.quality import is_number, read_number
 from .graph import Network
 
 Groups: TypeAlias = list[list[int]]
@@ -50,10 +51,12 @@ def read_conflicts(path: Path, network: Network) -> Groups:
     """Read a file with a pair, or a larger group, of link numbers on each line."""
     groups: Groups = []
     for number, line in enumerate(lines_of(read_text(path, "a text file")), 1):
-        cells = re.findall(r'[^\s,;"]+', line.partition("#")[0])
-        is_heading = not groups and not any(cell.isdecimal() for cell in cells)
+        # A spreadsheet's errors, such as #REF!, are no comments.
+        cells = re.findall(r'[^\s,;"]+', re.sub(r"#(?![A-Z/0]+[!?]|N/A).*", "", line))
+        is_heading = not groups and not any(map(is_number, cells))
         if cells and not is_heading:
-            links = [int(cell) for cell in cells if re.fullmatch("[0-9]{1,9}", cell)]
+            found = (read_number(cell)[0] for cell in cells)
+            links = [int(link) for link in found if link >= 0 and link.is_integer()]
             if not 2 <= len(set(links)) == len(cells) or max(links) >= network.num_links:
                 raise InputError(
                     f"{path}, line {number}: {line!r:.60} is no conflict. Give two or more "

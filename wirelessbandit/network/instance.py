@@ -38,10 +38,6 @@ class Instance:
     channel: Model = BERNOULLI
     left_out: Mapping[str, int] = field(default_factory=dict)
 
-    def omissions(self) -> list[str]:
-        """Word what was left out, as in ``["4 self-loops", "1 dead link"]``."""
-        return [f"{n:,} {what.format(s='s' * (n > 1))}" for what, n in self.left_out.items()]
-
 
 def make_instance(
     name: str, network: Network, rates: ArrayLike, arrivals: ArrayLike | None = None

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, notice, unknown, whole_number
-from ..text import user_path
+from ..text import counts, user_path
 from .changes import RateChanges, checked_changes
 from .channel import finite_means, read_channel
 from .conflicts import conflict_groups, read_conflicts
@@ -75,7 +75,7 @@ def load_instance(
         raise InputError("a finite channel sets the rates for good, so they cannot change too.")
     refuse_dead_links(instance, instance.traffic > 0, "traffic", "arrival rate")
     if instance.left_out and instance.left_out is not getattr(source, "left_out", None):
-        notice(f"{instance.name}: left out {', '.join(instance.omissions())}.")
+        notice(f"{instance.name}: left out {counts(instance.left_out)}.")
     return instance
 
 

@@ -28,13 +28,13 @@ def read_survey(path: Path, reading: Reading) -> Survey:
     """Read a network file of any known format."""
     origin = str(path)
     text = read_text(path, "a network file").replace("\r\n", "\n").replace("\r", "\n")
-    start = text[:LOOKED_AT].lstrip()
+    start = re.sub(r"\A(\s*+(#|//).*)*+\s*", "", text[:LOOKED_AT])
     suffixes = [suffix.lower() for suffix in path.suffixes[-2:]]
     if re.match(r"<(\?xml|!|(\w+:)?graphml)", start):
         return read_graphml(origin, text)
     if re.match(r'"?\{', start) and K7.match(start):
         lines = _lines(origin, text, MOST_TRACE_ROWS)
-        lines[lines.index(next(filter(str.strip, lines)))] = ""
+        lines[next(n for n, line in enumerate(lines) if re.match(r'\s*"?\{', line))] = ""
         return read_k7(origin, lines, reading)
     if JSON.match(start) or (".json" in suffixes and start.startswith(("{", "["))):
         return read_json(origin, text)

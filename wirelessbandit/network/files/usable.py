@@ -9,6 +9,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from ...errors import InputError, notice
+from ...text import counts
 from ..graph import Link
 from .quality import Reading, headings, read_column, read_rates
 from .survey import Survey, plain
@@ -38,7 +39,8 @@ def usable_links(survey: Survey, reading: Reading, with_rates: bool) -> Usable:
     left_out["dead link{s}"] += len(distinct) - len(kept)
     left_out["repeat{s} of a link"] += len(entries) - len(distinct)
     if not kept:
-        raise InputError(f"{survey.origin} has no links that can be used. Add some.")
+        others = f" that can be used, only {counts(+left_out)}" if +left_out else ""
+        raise InputError(f"{survey.origin} has no links{others}. Add some.")
     links = [(entries[index].source, entries[index].target) for index in kept]
     nodes = dict.fromkeys(node for link in links for node in link)
     left_out["isolated node{s}"] += len(everyone) - len(nodes)
