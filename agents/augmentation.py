@@ -44,8 +44,7 @@ SEED_DRAW, CAP_DRAW, LINK_DRAW, DRAWS_PER_NODE = 0, 1, 2, 3
 
 NODE = record_type(
     mate=np.uint32,  # its scheduled link, or NONE
-    # The rest holds for one round.
-    busy=np.bool_,  # a seed, or in an augmentation
+    # The rest holds for one round, and the last three only while the node is busy.
     called=np.int64,  # the last mini-slot in which it heard a request
     caller=np.uint32,  # the augmentation that sent that request
     # An augmentation is a list through its nodes, each of which brings at most one link to it.
@@ -71,8 +70,10 @@ class Augmenter(NamedTuple):
     """The current schedule, and working memory for a round."""
 
     graph: Adjacency
+    has_parallel_links: bool
     scheduled: Bools
     nodes: Records
+    busy: Bools  # the nodes that are seeds in this round, or in an augmentation
     augmentations: Records
     requests: Indices  # the augmentation behind each of the round's requests, in the order sent
     k: int
@@ -85,13 +86,19 @@ def make_augmenter(network: Network, k: int, p: float) -> Augmenter:
     require_primary(network, "augmentation")
     nodes = np.zeros(network.num_nodes, NODE)
     nodes["mate"] = NONE
-    augmentations = np.zeros(network.num_nodes, AUGMENTATION)
-    # A node sends at most one request in a round. `grow` writes one entry ahead.
-    requests = np.zeros(network.num_nodes + 1, dtype=np.uint32)
-    scheduled = np.zeros(network.num_links, dtype=np.bool_)
-    seeding = np.full(network.num_nodes, threshold(p))
+    pairs = np.sort(network.ends) @ [network.num_nodes, 1]
     return Augmenter(
-        network.adjacency(), scheduled, nodes, augmentations, requests, k, seeding, np.zeros(0)
+        graph=network.adjacency(),
+        has_parallel_links=len(np.unique(pairs)) < network.num_links,
+        scheduled=np.zeros(network.num_links, dtype=np.bool_),
+        nodes=nodes,
+        busy=np.zeros(network.num_nodes, dtype=np.bool_),
+        augmentations=np.zeros(network.num_nodes, AUGMENTATION),
+        # A node sends at most one request in a round. `grow` writes one entry ahead.
+        requests=np.zeros(network.num_nodes + 1, dtype=np.uint32),
+        k=k,
+        seed_thresholds=np.full(network.num_nodes, threshold(p)),
+        appeal=np.zeros(0),
     )
 
 
@@ -116,7 +123,8 @@ def mark_schedule(augmenter: Augmenter, schedule: Bools) -> None:
 @kernel
 def augment(augmenter: Augmenter, weights: Floats, key: Key) -> None:
     """Run one round: switch every augmentation whose gain (eq. 7) is positive."""
-    for augmentation in augmenter.augmentations[: grow(augmenter, key)]:
+    for index in range(grow(augmenter, key)):
+        augmentation = augmenter.augmentations[index]
         gain = 0.0
         member = augmentation.seed
         while member != NONE:
@@ -132,19 +140,19 @@ def augment(augmenter: Augmenter, weights: Floats, key: Key) -> None:
 def grow(augmenter: Augmenter, key: Key) -> int:
     """Grow this round's augmentations, and count them. It takes at most 2k + 1 mini-slots."""
     count = _plant_seeds(augmenter, key)
-    sent = answered = 0
+    sent = answered = np.uint64(0)  # Unsigned, so that indexing need not test for a negative.
     for index in range(count):
         _start(augmenter, augmenter.augmentations[index], key)
         augmenter.requests[sent] = index
-        sent += _send_request(augmenter, index, key)
+        sent += np.uint64(_send_request(augmenter, augmenter.requests[sent], key))
     # First sent, first answered: so a mini-slot's requests have all gone out, and met those that
     # they collide with, before the first of them is answered.
     while answered < sent:
         index = augmenter.requests[answered]
-        answered += 1
+        answered += np.uint64(1)
         if _acknowledge(augmenter, augmenter.augmentations[index]):
             augmenter.requests[sent] = index
-            sent += _send_request(augmenter, index, key)
+            sent += np.uint64(_send_request(augmenter, index, key))
         else:
             _close_cycle(augmenter, augmenter.augmentations[index])
     return count
@@ -184,17 +192,15 @@ def drop(augmenter: Augmenter, link: int) -> None:
 
 @kernel
 def _plant_seeds(augmenter: Augmenter, key: Key) -> int:
-    count = 0
-    for index in range(len(augmenter.nodes)):
-        node = augmenter.nodes[index]
-        node.called = 0
-        node.onward = node.successor = NONE
-        node.busy = happens(
-            key, DRAWS_PER_NODE * index + SEED_DRAW, augmenter.seed_thresholds[index]
-        )
-        augmenter.augmentations[count].seed = index
-        count += node.busy
-    return count
+    busy, count = augmenter.busy, np.uint64(0)
+    for node in range(len(busy)):  # In a loop of its own, which the compiler can vectorize.
+        counter = DRAWS_PER_NODE * node + SEED_DRAW
+        busy[node] = happens(key, counter, augmenter.seed_thresholds[node])
+    for node in range(len(busy)):
+        augmenter.nodes[node].called = 0
+        augmenter.augmentations[count].seed = node
+        count += np.uint64(busy[node])
+    return int(np.int64(count))
 
 
 @kernel
@@ -216,7 +222,8 @@ def _send_request(augmenter: Augmenter, index: int, key: Key) -> bool:
     augmentation.receiver = other_end(augmenter.graph, link, augmentation.head)
     receiver = augmenter.nodes[augmentation.receiver]
     augmentation.collided = receiver.called == augmentation.mini_slot
-    augmenter.augmentations[receiver.caller].collided |= augmentation.collided
+    if augmentation.collided:
+        augmenter.augmentations[receiver.caller].collided = True
     receiver.called, receiver.caller = augmentation.mini_slot, index
     return True
 
@@ -224,6 +231,7 @@ def _send_request(augmenter: Augmenter, index: int, key: Key) -> bool:
 @kernel
 def _next_link(augmenter: Augmenter, augmentation: Record, key: Key) -> int:
     head = augmenter.nodes[augmentation.head]
+    head.onward = head.successor = NONE
     if (head.mate != NONE) & (augmentation.last_change != DROP):
         # A scheduled link joins before the request is sent, so it counts even if that fails.
         head.onward, head.change = head.mate, DROP
@@ -272,10 +280,10 @@ def on_offer(augmenter: Augmenter, node: int) -> float:
 @kernel
 def _acknowledge(augmenter: Augmenter, augmentation: Record) -> bool:
     """Make the request's receiver the new head, if it is idle and heard no other. Say if it is."""
-    head, receiver = augmenter.nodes[augmentation.head], augmenter.nodes[augmentation.receiver]
-    if receiver.busy | augmentation.collided:
+    head = augmenter.nodes[augmentation.head]
+    if augmenter.busy[augmentation.receiver] | augmentation.collided:
         return False
-    receiver.busy = True
+    augmenter.busy[augmentation.receiver] = True
     head.onward, head.successor = augmentation.link, augmentation.receiver
     head.change = DROP if augmentation.link == head.mate else ADD
     augmentation.head, augmentation.last_change = augmentation.receiver, head.change
@@ -291,7 +299,8 @@ def _close_cycle(augmenter: Augmenter, augmentation: Record) -> None:
     parallel links the one that it asked for is taken, or else the first.
     """
     seed, terminus = augmenter.nodes[augmentation.seed], augmenter.nodes[augmentation.head]
-    if (augmentation.last_change == DROP) & (seed.change == DROP):
+    may_meet = (augmentation.size > 0) | augmenter.has_parallel_links
+    if may_meet & (augmentation.last_change == DROP) & (seed.change == DROP):
         for position in range(degree(augmenter.graph, augmentation.head)):
             link = nth_link(augmenter.graph, augmentation.head, position)
             to_seed = other_end(augmenter.graph, link, augmentation.head) == augmentation.seed

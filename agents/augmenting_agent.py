@@ -29,6 +29,10 @@ class AugmentationParameters:
         """The fraction of the best weight that augmentation is sure to reach."""
         return (self.k - 1) / (self.k + 1)
 
+
+class PapersAugmentation(AugmentationParameters):
+    """The protocol as the paper has it, for which it gives a guarantee."""
+
     @property
     def guarantee(self) -> float:
         """The fraction of capacity that it carries with long enough frames.
@@ -38,5 +42,5 @@ class AugmentationParameters:
         return self.regret_alpha
 
 
-class AugmentingAgent(AugmentationParameters, CompiledAgent):
+class AugmentingAgent(PapersAugmentation, CompiledAgent):
     """An agent that improves its schedule by one round of augmentation in each slot."""

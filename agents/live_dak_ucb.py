@@ -61,7 +61,6 @@ class LiveDakUcb(AugmentationParameters, CompiledAgent):
     rounds: int = 1
 
     distributed = True
-    guarantee = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
         super().__post_init__()

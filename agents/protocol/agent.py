@@ -19,13 +19,13 @@ from wirelessbandit.toolkit import (
     whole_number,
 )
 
-from ..augmenting_agent import AugmentationParameters
+from ..augmenting_agent import PapersAugmentation
 from ..frame_ucb import check_frame_length
 from .mesh import Mesh, MiniSlot
 from .weighing import GlobalUcb, LocalUcb, Ucb
 
 
-class NodeAgent(AugmentationParameters, ABC):
+class NodeAgent(PapersAugmentation, ABC):
     """Hands each node the observations of its own links, and plays what the nodes agree on.
 
     The warm-up is not distributed. The paper leaves its schedules arbitrary, and the nodes are

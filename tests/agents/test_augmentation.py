@@ -132,6 +132,7 @@ def test_the_weight_never_falls_and_rounds_keep_their_limits(links, k, p, seed):
         planted = augmenter.augmentations[: grow(augmenter, key)]
         assert (planted["mini_slot"] <= 2 * k + 1).all()
         added = (augmenter.nodes["change"] == ADD) & (augmenter.nodes["onward"] != NONE)
+        added &= augmenter.busy
         assert added.sum() <= planted["cap"].sum() <= k * len(planted)
         augment(augmenter, weights, key)
         assert is_matching(network, augmenter.scheduled)

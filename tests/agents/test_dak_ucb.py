@@ -64,7 +64,7 @@ def test_all_nodes_of_an_augmentation_end_the_slot_with_its_largest_normalizer()
         augmenter, now = agent.state.augmenter, agent.state.normalizers.copy()
         if before["frame_slot"] >= 24:
             expected = last.copy()
-            seeds = augmenter.nodes["busy"].sum() - (augmenter.nodes["successor"] != NONE).sum()
+            seeds = (augmenter.busy & (augmenter.nodes["successor"] == NONE)).sum()
             for augmentation in augmenter.augmentations[:seeds]:
                 nodes = list(members(augmenter, augmentation))
                 expected[nodes] = last[nodes].max()

@@ -1,7 +1,7 @@
 """The native vector environments, which `gym.make_vec` returns for the two slot-level ids."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, TypeAlias
 
 import gymnasium as gym
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Bools, Singles
 from ..errors import InputError, checked_seed, unknown, whole_number
+from ..jit import without_dispatch
 from ..simulation import batch
 from ..simulation.knowledge import make_knowledge
 from ..simulation.priorities import make_decoder
@@ -70,6 +71,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any], ABC):
         self._batch = batch.make_batch(make_simulation(self.single.scenario, 0, 0), self.num_envs)
         self._generators: dict[int, np.random.Generator] = {}
         self._ended: Bools = np.zeros(self.num_envs, dtype=np.bool_)
+        self._machine_code: Callable[..., None] | None = None
         self._allocate()
 
     def reset(
@@ -128,6 +130,9 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any], ABC):
             raise AttributeError(f"the copies of a native vector environment have no {name}")
         return (value,) * self.num_envs
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_machine_code": None}
+
     @abstractmethod
     def _allocate(self) -> None:
         """Set up whatever else the batch has."""
@@ -147,6 +152,11 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any], ABC):
     @abstractmethod
     def _last_actions(self) -> Bools:
         """Return the links that tried to transmit."""
+
+    def _call(self, kernel: Callable[..., None], *arguments: Any) -> None:
+        """Call the subclass's kernel, whose arguments always have the same types."""
+        self._machine_code = self._machine_code or without_dispatch(kernel, *arguments)
+        self._machine_code(*arguments)
 
     def _restart(self, chosen: Bools, reports: batch.Reports) -> None:
         for index in np.flatnonzero(chosen).tolist():
@@ -205,7 +215,7 @@ class ScheduleVectorEnv(NetworkVectorEnv):
 
     def _play(self, actions: ArrayLike, reports: batch.Reports) -> None:
         self._actions[:] = checked_schedule(actions, self._shape)
-        batch.play_schedules(self._batch, self._actions, self._ended, reports)
+        self._call(batch.play_schedules, self._batch, self._actions, self._ended, reports)
 
     def _observe(self) -> ObservationDict:
         return observe(self._batch, self._batch.tally["frame_slot"].flatten())
@@ -229,9 +239,8 @@ class WeightsVectorEnv(NetworkVectorEnv):
 
     def _play(self, actions: ArrayLike, reports: batch.Reports) -> None:
         priorities = checked_numbers(actions, self._shape)
-        batch.play_all_priorities(
-            self._batch, self._known, self._decoder, priorities, self._ended, reports
-        )
+        states = self._batch, self._known, self._decoder
+        self._call(batch.play_all_priorities, *states, priorities, self._ended, reports)
 
     def _observe(self) -> Singles:
         return self._known.table.reshape(self.num_envs, -1).copy()

@@ -38,19 +38,20 @@ class Adjacency(NamedTuple):
 @kernel
 def degree(graph: Adjacency, node: int) -> int:
     """Count the node's links."""
-    return int(np.int64(graph.start[node + 1] - graph.start[node]))
+    return int(np.int64(graph.start[np.uint32(node + 1)] - graph.start[node]))
 
 
 @kernel
 def nth_link(graph: Adjacency, node: int, position: int) -> int:
     """Return one of the node's links, which are in rising order."""
-    return graph.links[graph.start[node] + position]
+    # The casts here keep indices unsigned, which spares a test for negative ones.
+    return graph.links[np.uint32(graph.start[node] + position)]
 
 
 @kernel
 def other_end(graph: Adjacency, link: int, node: int) -> int:
     """Return the node that ``link`` joins to ``node``."""
-    return graph.ends[link, int(graph.ends[link, 0] == node)]
+    return int(np.uint32(graph.ends[link, 0] ^ graph.ends[link, 1] ^ node))
 
 
 class Network:

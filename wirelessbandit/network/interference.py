@@ -13,12 +13,14 @@ from .graph import PRIMARY, Network
 class Medium(NamedTuple):
     """The groups of each link, and how many links have claimed each group.
 
-    Link ``i`` is in the groups ``groups[start[i]:start[i + 1]]``.
+    Link ``i`` is in the groups ``groups[start[i]:start[i + 1]]``. If ``in_pairs``, each is in
+    two, as under primary interference, and the kernels need no loop over them.
     """
 
     start: Indices
     groups: Indices
     claims: Ints
+    in_pairs: bool
 
 
 def make_medium(network: Network) -> Medium:
@@ -28,6 +30,7 @@ def make_medium(network: Network) -> Medium:
         start=groups.indptr.astype(np.uint32),
         groups=groups.indices.astype(np.uint32),
         claims=np.zeros(groups.shape[1], dtype=np.int64),
+        in_pairs=bool((np.diff(groups.indptr) == 2).all()),
     )
 
 
@@ -49,6 +52,11 @@ def release_all(medium: Medium) -> None:
 @kernel
 def claim(medium: Medium, link: int, transmits: bool = True) -> None:
     """Note that ``link`` transmits, if it does."""
+    if medium.in_pairs:
+        first, second = _pair(medium, link)
+        medium.claims[first] += transmits
+        medium.claims[second] += transmits
+        return
     for position in range(medium.start[link], medium.start[link + 1]):
         medium.claims[medium.groups[position]] += transmits
 
@@ -59,7 +67,15 @@ def crowding(medium: Medium, link: int) -> int:
 
     0 means that the link is free to transmit. Once it has claimed, 1 means that it is alone.
     """
+    if medium.in_pairs:
+        first, second = _pair(medium, link)
+        return max(medium.claims[first], medium.claims[second])
     most = 0
     for position in range(medium.start[link], medium.start[link + 1]):
         most = max(most, medium.claims[medium.groups[position]])
     return most
+
+
+@kernel
+def _pair(medium: Medium, link: int) -> tuple[int, int]:
+    return medium.groups[np.uint64(2 * link)], medium.groups[np.uint64(2 * link + 1)]

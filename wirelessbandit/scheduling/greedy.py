@@ -62,9 +62,10 @@ def maximal_schedule(greedy: Greedy, first: int, start: int, schedule: Bools) ->
     """Schedule ``first``, then every link that still fits, going round from link ``start``."""
     release_all(greedy.medium)
     claim(greedy.medium, first)
-    for position in range(start, start + len(schedule)):
-        link = position % len(schedule)
+    link = start % len(schedule)
+    for _ in range(len(schedule)):
         schedule[link] = link == first or _take(greedy.medium, link)
+        link = 0 if link + 1 == len(schedule) else link + 1
 
 
 @kernel
@@ -94,11 +95,12 @@ def _sort(order: Indices, spare: Indices, weights: Floats) -> None:
 
 @kernel
 def _insertion_sort(order: Indices, weights: Floats) -> None:
+    one = np.uint64(1)
     for end in range(1, len(order)):
-        link, position = order[end], end
-        while position > 0 and _precedes(weights, link, order[position - 1]):
-            order[position] = order[position - 1]
-            position -= 1
+        link, position = order[end], np.uint64(end)
+        while position and _precedes(weights, link, order[position - one]):
+            order[position] = order[position - one]
+            position -= one
         order[position] = link
 
 

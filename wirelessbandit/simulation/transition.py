@@ -10,7 +10,7 @@ from ..network.interference import Medium, claim, crowding, make_medium, release
 from . import arrivals as processes
 from . import channels
 from .arrivals import admit
-from .channels import MARKOV, draw_outcome, fade, outcome_table
+from .channels import BERNOULLI, MARKOV, draw_outcome, fade, outcome_table
 from .scenario import Scenario
 from .streams import Key, subkey, threshold
 from .true_rates import apply_changes, list_changes
@@ -145,15 +145,27 @@ def _start_frame(simulation: Simulation) -> None:
 
 @kernel
 def _transmit(simulation: Simulation, action: Bools, key: Key) -> tuple[float, int, int]:
-    senders = simulation.tally[0].senders = _claim_medium(simulation, action)
+    tally = simulation.tally[0]
+    senders = tally.senders = _claim_medium(simulation, action)
     simulation.schedule[:] = False
     simulation.outcomes[:] = 0.0
+    if (tally.channel == BERNOULLI) & ~tally.hides_empty:
+        # With constants, the compiler drops the other models from this copy of the loop.
+        return _serve_all(simulation, senders, key, BERNOULLI, False)
+    return _serve_all(simulation, senders, key, tally.channel, tally.hides_empty)
+
+
+@kernel
+def _serve_all(
+    simulation: Simulation, senders: int, key: Key, channel: int, hides_empty: bool
+) -> tuple[float, int, int]:
     service, departures, collisions = 0.0, 0, 0
-    for link in simulation.senders[:senders]:
+    for position in range(senders):
+        link = simulation.senders[position]
         if crowding(simulation.medium, link) > 1:
             collisions += 1
         else:
-            departures += _serve(simulation, link, key)
+            departures += _serve(simulation, link, key, channel, hides_empty)
             service += simulation.links[link].share * simulation.outcomes[link]
     return service, departures, collisions
 
@@ -161,25 +173,25 @@ def _transmit(simulation: Simulation, action: Bools, key: Key) -> tuple[float, i
 @kernel
 def _claim_medium(simulation: Simulation, action: Bools) -> int:
     """List the links of ``action`` in ``senders``, claim the medium for them, and count them."""
-    count = 0
+    count = np.uint64(0)
     for link in range(len(action)):
         # A branch here would be mispredicted several times in every slot.
         simulation.senders[count] = link
-        count += action[link]
+        count += np.uint64(action[link])
     release_all(simulation.medium)
-    for link in simulation.senders[:count]:
-        claim(simulation.medium, link)
-    return count
+    for position in range(count):
+        claim(simulation.medium, simulation.senders[position])
+    return int(np.int64(count))
 
 
 @kernel
-def _serve(simulation: Simulation, link: int, key: Key) -> bool:
+def _serve(simulation: Simulation, link: int, key: Key, channel: int, hides_empty: bool) -> bool:
     """Try the link's channel, even if its queue is empty, and say whether a packet left."""
-    links, tally = simulation.links, simulation.tally[0]
-    outcome, is_good = draw_outcome(links, tally.channel, simulation.outcome_table, link, key)
+    links = simulation.links
+    outcome, is_good = draw_outcome(links, channel, simulation.outcome_table, link, key)
     has_packet = simulation.queues[link] > 0
     links[link].plays += 1
-    if tally.hides_empty and not has_packet:
+    if hides_empty and not has_packet:
         links[link].hidden += 1
         return False
     simulation.queues[link] -= is_good & has_packet
