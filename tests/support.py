@@ -142,7 +142,9 @@ def played(plan, path=Path()):
     for case in plan.cases:
         code, resolution = read_code(case.agent.spec), plan.resolution(case.scenario)
         for seed in plan.seeds:
-            episode = Episode(case.agent, code, case.scenario, seed, resolution, logged=False)
+            episode = Episode(
+                case.agent, code, case.scenario, seed, resolution, plan.spec.regret, logged=False
+            )
             runs[case, seed] = episode.run(case.agent.spec, lambda message: None)
     return make_comparison(plan, path, runs, [])
 

@@ -31,6 +31,7 @@ def play(
     *,
     resolution: int | None = None,
     alpha: float | None = None,
+    regret: bool = True,
 ) -> Iterator[Frame]:
     """Reset the environment and the agent with ``seed``, and play one episode frame by frame.
 
@@ -49,8 +50,11 @@ def play(
         resolution: Also yield a reading every so many slots within each frame.
         alpha: The fraction of ``r*`` that alpha-regret is measured against. By default it is the
             agent's ``regret_alpha``, or else 1.
+        regret: Whether to measure regret, which needs an exact schedule for each frame.
     """
-    stretches = play_in_stretches(env, agent, seed, resolution, alpha)
+    stretches = play_in_stretches(
+        env, agent, seed, resolution=resolution, alpha=alpha, regret=regret
+    )
     return (frame for frames in stretches for frame in frames)
 
 
@@ -58,7 +62,9 @@ def play_in_stretches(
     env: gym.Env[Any, Any],
     agent: Agent,
     seed: int | None,
+    *,
     resolution: int | None,
+    regret: bool,
     alpha: float | None = None,
 ) -> Iterator[list[Frame]]:
     """Do what `play` does, but yield after each short stretch of slots, readings or none."""
@@ -73,7 +79,7 @@ def play_in_stretches(
             "an agent is an object with the methods reset(env, seed) and act(observation), "
             f"such as wb.make_agent('ak-ucb'), not {agent!r}."
         )
-    settings = meter_settings(alpha_of(agent) if alpha is None else alpha, resolution)
+    settings = meter_settings(alpha_of(agent) if alpha is None else alpha, resolution, regret)
     seed = checked_seed(seed)
     # The agent goes first: if it refuses this environment, the episode under way is not lost.
     agent.reset(EnvView(env, is_oracle(agent)), seed=seed)

@@ -77,6 +77,7 @@ def test_arrivals_are_reported_as_a_load_and_one_run_has_no_interval(cli):
     assert (idle["load"], idle["mean_delay"]) == (0, None)
 
 
+@pytest.mark.filterwarnings("ignore:.*one weak link")
 def test_a_real_mesh_runs(cli):
     out = cli(f"{QUICK} --load 0.9 --json --network", shared_network("leipzig.csv")).out
     assert [item["links"] for item in json.loads(out)["results"]] == [198] * 7
@@ -186,3 +187,14 @@ def test_with_nothing_but_failures_there_is_still_a_report(cli):
     status, out, _ = cli(f"{QUICK} --agent broken.py --json")
     assert (status, json.loads(out)["results"], json.loads(out)["missing"]) == (1, [], 2)
     assert "a_library_that_is_missing" in Path("runs/grid/report.html").read_text()
+
+
+def test_regret_can_be_switched_off_and_the_folder_remembers_it(cli):
+    line = f"{QUICK} --agent ak-ucb --out out"
+    status, out, _ = cli(f"{line} --no-regret")
+    assert (status, "regret" in out.lower()) == (0, False)
+    (item,) = json.loads(Path("out/results.json").read_text())["results"]
+    assert (item["regret"], item["mean_backlog"] > 0) == (None, True)
+    assert "--no-regret" in Path("out/report.html").read_text()
+    assert "Resuming" in cli("compare out/spec.toml --out out").err
+    assert "it has regret = False, not True" in cli(line).err

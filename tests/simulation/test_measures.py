@@ -1,3 +1,4 @@
+import dataclasses
 import math
 import tracemalloc
 
@@ -84,3 +85,16 @@ def test_memory_does_not_grow_with_the_number_of_slots():
     peak(1000)  # Loads the kernels.
     # The 16,000 further readings would take megabytes. The interpreter's caches vary by 100 kB.
     assert peak(2_000_000) < peak(400_000) + 250_000
+
+
+def test_without_regret_no_schedule_is_solved_and_all_else_stays(monkeypatch):
+    env, agent = make(slots=900, frame_length=300, rate_changes={400: 0.3}), wb.make_agent("ak-ucb")
+    measured = list(wb.play(env, agent, seed=0))
+    monkeypatch.setattr("wirelessbandit.simulation.regret.Optimizer", None)
+    unmeasured = list(wb.play(env, agent, seed=0, regret=False))
+    for whole, plain in zip(measured, unmeasured, strict=True):
+        assert np.isnan([plain.regret, plain.alpha_regret, plain.best_weight]).all()
+        regret = {"raw_regret": whole.raw_regret, "best_weight": whole.best_weight}
+        assert dataclasses.replace(plain, **regret) == whole
+    with pytest.raises(wb.InputError, match="regret must be True or False, not 'no'"):
+        wb.play(env, agent, regret="no")

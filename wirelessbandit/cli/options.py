@@ -43,6 +43,14 @@ FrameLengths = Annotated[
 Runs = Annotated[int | None, option("N", "Runs per agent and setting.", defaults.DEFAULT_RUNS)]
 Seed = Annotated[int | None, option("N", "Sets the seeds of all runs.", "0")]
 Resolution = Annotated[int | None, option("N", "Also log every N slots within each frame.")]
+Regret = Annotated[
+    bool | None,
+    typer.Option(
+        "--regret/--no-regret",
+        help="Regret needs an exact schedule for each frame.  [default: measured]",
+        show_default=False,
+    ),
+]
 Out = Annotated[Path | None, option("DIR", "The output folder.", "this experiment's under runs/")]
 Workers = Annotated[int | None, option("N", "Processes that play at once.", "one for each core")]
 Scheduler = Annotated[

@@ -34,7 +34,9 @@ class CurveRecorder:
         self._ends, self._sums, self._weights = np.zeros((3, CURVE_POINTS))
 
     def add(self, slot: int, total: float, weight: float = 1.0) -> None:
-        """Add the value ``total / weight`` at ``slot``."""
+        """Add the value ``total / weight`` at ``slot``, unless it was not measured."""
+        if math.isnan(total):
+            return
         point = (slot - 1) * CURVE_POINTS // self._slots
         self._ends[point] = slot
         self._sums[point] += total

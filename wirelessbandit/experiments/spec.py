@@ -102,6 +102,7 @@ class Spec(Conditions):
     runs: Annotated[int, _whole("runs", 1, MOST_RUNS)] = defaults.DEFAULT_RUNS
     seed: Annotated[int, _whole("seed", 0, math.inf)] = 0
     resolution: Annotated[int, _whole("resolution", 1)] | None = None
+    regret: bool = True
     logged_runs: Annotated[int, _whole("logged_runs", 0)] | None = None
 
     _files: dict[str, Path] = {}  # Where each key was read, if not from an argument.

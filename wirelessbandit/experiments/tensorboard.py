@@ -74,6 +74,7 @@ class TensorBoardWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstr
         log_dir: The run's folder.
         resolution: Also log every so many slots within each frame.
         alpha: The fraction of ``r*`` that alpha-regret is measured against.
+        regret: Whether to measure regret, which needs an exact schedule for each frame.
         parameters: More to show beside the environment's settings, such as the agent's name.
     """
 
@@ -84,14 +85,20 @@ class TensorBoardWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstr
         *,
         resolution: int | None = None,
         alpha: float = 1.0,
+        regret: bool = True,
         parameters: Mapping[str, Any] | None = None,
     ) -> None:
         gym.utils.RecordConstructorArgs.__init__(
-            self, log_dir=log_dir, resolution=resolution, alpha=alpha, parameters=parameters
+            self,
+            log_dir=log_dir,
+            resolution=resolution,
+            alpha=alpha,
+            regret=regret,
+            parameters=parameters,
         )
         gym.Wrapper.__init__(self, env)
         scenario = base_env(env).scenario
-        self._settings = meter_settings(alpha, resolution)
+        self._settings = meter_settings(alpha, resolution, regret)
         self._logger = TensorBoardLogger(log_dir, {**scenario.summary(), **(parameters or {})})
         self._meter: Meter | None = None
         self._earlier_slots = self._logged_slots = 0

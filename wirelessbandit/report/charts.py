@@ -51,19 +51,20 @@ def draw_course(
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
 
 
-def course_figure(results: Sequence[Result], styles: Styles) -> Figure:
-    """Draw one scenario's backlog and regret over time."""
-    figure, (backlog, regret) = new_figure(2)
+def course_figure(results: Sequence[Result], styles: Styles, with_regret: bool = True) -> Figure:
+    """Draw one scenario's backlog over time, and its regret beside it."""
+    figure, (backlog, *others) = new_figure(1 + with_regret)
     scenario = results[0].case.scenario
+    figure.suptitle(shown(scenario.title(), 100 if with_regret else 50), fontsize=9)
     draw_course(backlog, results, styles, lambda result: result.curve("backlog"))
-    draw_course(regret, results, styles, lambda result: result.curve("regret"))
-    figure.suptitle(shown(scenario.title(), 100), fontsize=9)
     backlog.set_ylabel("backlog (packets)")
     _spread_out(backlog)
-    within = has_few_frames(scenario)
-    what = "bound on regret" if any(each.regret_is_bound for each in results) else "regret"
-    regret.set_ylabel(f"{what} / r*, {'since the frame began' if within else 'per frame'}")
-    regret.set_ylim(0, max(1.0, 1.08 * regret.dataLim.ymax))
+    for regret in others:
+        draw_course(regret, results, styles, lambda result: result.curve("regret"))
+        within = has_few_frames(scenario)
+        what = "bound on regret" if any(each.regret_is_bound for each in results) else "regret"
+        regret.set_ylabel(f"{what} / r*, {'since the frame began' if within else 'per frame'}")
+        regret.set_ylim(0, max(1.0, 1.08 * regret.dataLim.ymax))
     return add_legend(figure)
 
 

@@ -103,8 +103,8 @@ def _save_courses(comparison: Comparison, styles: Styles) -> dict[str, Picture]:
         scenario.title(): save_picture(
             comparison.path,
             f"course_{names[scenario]}",
-            "Backlog and regret over time.",
-            course_figure(groups[scenario], styles),
+            "Backlog and regret over time." if plan.spec.regret else "Backlog over time.",
+            course_figure(groups[scenario], styles, plan.spec.regret),
         )
         for scenario in _spread([each for each in plan.scenarios if each in groups])
         if not plan.search

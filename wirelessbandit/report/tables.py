@@ -45,10 +45,11 @@ class Table(NamedTuple):
 def ranked_tables(comparison: Comparison) -> list[Table]:
     """Rank the agents of each scenario by mean backlog."""
     headers = ["agent", "rank", "mean backlog", "gap to the above", *FIGURES, GROWTH]
-    return [
+    tables = [
         Table(scenario.title(), headers, [_row(each, len(comparison.seeds)) for each in standings])
         for scenario, standings in comparison.standings().items()
     ]
+    return tables if comparison.plan.spec.regret else [each.without("regret") for each in tables]
 
 
 def table_notes(comparison: Comparison) -> list[str]:
@@ -59,8 +60,9 @@ def table_notes(comparison: Comparison) -> list[str]:
         if runs > 1
         else "One run, so there are no intervals.",
         "Backlog is in packets, and throughput in packets a slot.",
-        "Regret is per frame, divided by r*, with the queues of the frame's start.",
     ]
+    if comparison.plan.spec.regret:
+        notes.append("Regret is per frame, divided by r*, with the queues of the frame's start.")
     if any(result.regret_is_bound for result in comparison.results):
         notes.append("A regret with ≤ is an upper bound: the exact r* was out of reach.")
     for instance in comparison.plan.networks:

@@ -17,7 +17,7 @@ class Frame:
     """The measures of one frame, from its start up to `slot`.
 
     Regret is eq. 5 of the paper, with a link's weight ``q/q* * mu`` taken at the frame's start. It
-    starts from 0 in every frame.
+    starts from 0 in every frame. Where it is switched off, ``r*`` and all regrets are NaN.
 
     Attributes:
         index: The frame's number, from 0.
@@ -91,19 +91,24 @@ def littles_delay(mean_backlog: float, throughput: float) -> float:
 
 @dataclass(frozen=True)
 class MeterSettings:
-    """How to measure: alpha-regret's ``alpha``, and the slots between readings within a frame."""
+    """How to measure. `play` describes the settings."""
 
     alpha: float
     resolution: int | None
+    regret: bool
 
 
-def meter_settings(alpha: float = 1.0, resolution: int | None = None) -> MeterSettings:
+def meter_settings(
+    alpha: float = 1.0, resolution: int | None = None, regret: bool = True
+) -> MeterSettings:
     """Check the settings of a `Meter`."""
     if not 0 <= real_number("alpha", alpha) <= 1:
         raise InputError(f"alpha must be in [0, 1], not {alpha!r}.")
-    return MeterSettings(
-        float(alpha), None if resolution is None else whole_number("resolution", resolution, 1)
-    )
+    if regret not in (True, False):
+        raise InputError(f"regret must be True or False, not {regret!r}.")
+    if resolution is not None:
+        resolution = whole_number("resolution", resolution, 1)
+    return MeterSettings(float(alpha), resolution, bool(regret))
 
 
 class Meter:
@@ -118,7 +123,7 @@ class Meter:
 
     def __init__(self, scenario: Scenario, simulation: Simulation, settings: MeterSettings) -> None:
         self._scenario, self._simulation, self._settings = scenario, simulation, settings
-        self._regret = RegretMeter(scenario.instance.network)
+        self._regret = RegretMeter(scenario.instance.network, settings.regret)
         self._changes = [*scenario.instance.rate_changes, math.inf]
         self._readings: list[Frame] = []
         self._last_read = int(simulation.tally[0]["slot"])

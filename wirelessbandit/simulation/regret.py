@@ -20,10 +20,10 @@ class Regret(NamedTuple):
 
 
 class RegretMeter:
-    """Sums a frame's regret over its stretches of constant rates."""
+    """Sums a frame's regret over stretches of constant rates. It is NaN if not ``wanted``."""
 
-    def __init__(self, network: Network) -> None:
-        self._optimizer = Optimizer(network)
+    def __init__(self, network: Network, wanted: bool) -> None:
+        self._optimizer = Optimizer(network) if wanted else None
         self.start_stretch(Regret(), 0)
 
     def start_stretch(self, past: Regret, plays: Ints | int) -> None:
@@ -33,6 +33,8 @@ class RegretMeter:
 
     def read(self, links: Records, length: int) -> Regret:
         """Return the regret after ``length`` slots of the frame."""
+        if self._optimizer is None:
+            return Regret(length, math.nan, math.nan)
         weights, past = links["share"] * links["rate"], self._past
         best, gap = self._best = self._best or self._optimizer.solve(weights)
         slots = length - past.slots

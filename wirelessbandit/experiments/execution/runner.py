@@ -60,7 +60,7 @@ class Runner:
             agents[index], found = end.value if isinstance(end, Done) else (agents[index], end)
             code[agents[index].name] = found
             if isinstance(found, AgentCode):
-                trials[index] = Trial(agents[index], found, list(kinds.values()))
+                trials[index] = Trial(agents[index], found, list(kinds.values()), plan.spec.regret)
         self._check(list(trials.values()), [places[index] for index in trials])
         return Entries(dataclasses.replace(plan, agents=tuple(agents)), code)
 
@@ -108,10 +108,8 @@ class Runner:
                 yield (case, seed), code
                 continue
             keys.append((case, seed))
-            resolution = plan.resolution(case.scenario)
-            episodes.append(
-                Episode(case.agent, code, case.scenario, seed, resolution, seed in logged)
-            )
+            measures = plan.resolution(case.scenario), plan.spec.regret, seed in logged
+            episodes.append(Episode(case.agent, code, case.scenario, seed, *measures))
         ended, under_way = 0, dict[int, int]()
         with self._progress.bar(plan.spec.slots * len(keys), plan.search) as show:
             for index, message in self._heard(self._pool, episodes):

@@ -83,12 +83,14 @@ class Trial:
     agent: Entrant
     code: AgentCode
     scenarios: list[Scenario]
+    regret: bool
 
     def run(self, spec: str, tell: Tell) -> None:
         """Do the task."""
         for scenario in self.scenarios:
             with blamed_on(self.agent.name):
-                next(play(WirelessBanditEnv.of(scenario), make_agent(spec), seed=0, resolution=1))
+                env, agent = WirelessBanditEnv.of(scenario), make_agent(spec)
+                next(play(env, agent, seed=0, resolution=1, regret=self.regret))
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +102,7 @@ class Episode:
     scenario: Scenario
     seed: int
     resolution: int | None
+    regret: bool
     logged: bool
 
     def run(self, spec: str, tell: Tell) -> Run:
@@ -113,7 +116,9 @@ class Episode:
         log = []
         if self.logged:
             log = [events.opening_event(), *events.parameter_events(self._parameters())]
-        for frames in play_in_stretches(env, agent, self.seed, self.resolution):
+        for frames in play_in_stretches(
+            env, agent, self.seed, resolution=self.resolution, regret=self.regret
+        ):
             for frame in frames:
                 recorder.add(frame)
                 log += [events.frame_event(frame, frame.slot)] if self.logged else []

@@ -24,7 +24,7 @@ SPEC_FILE = "spec.toml"
 # `name`, `runs`, `logged_runs` and `baseline` are missing here: they change no run's numbers.
 DEFINING_KEYS = (
     *("loads", "arrivals", "frame_lengths", "slots"),
-    *("initial_queues", "seed", "resolution", *MODEL_KEYS),
+    *("initial_queues", "seed", "resolution", "regret", *MODEL_KEYS),
 )
 
 
@@ -138,6 +138,7 @@ def command(plan: Plan) -> str | None:
         ("--resolution", spec.resolution or ""),
     ]
     words = [str(word) for option in options if option[1] != "" for word in option]
+    words += [] if spec.regret else ["--no-regret"]
     return shlex.join(["wirelessbandit", verb(plan), *words, *spec.as_options()])
 
 
@@ -151,6 +152,8 @@ def _settings(plan: Plan) -> dict[str, Any]:
     for key in (*DEFINING_KEYS, "runs", "logged_runs", "baseline"):
         if getattr(plan.spec, key) not in (None, []):
             settings[key] = getattr(plan.spec, key)
+    if plan.spec.regret:
+        del settings["regret"]
     return settings
 
 
