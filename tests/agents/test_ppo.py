@@ -5,6 +5,7 @@ import wirelessbandit as wb
 from tests.support import frames_of, mean_backlog, python, shared_network
 
 
+@pytest.mark.filterwarnings("ignore:.*one weak link")
 @pytest.mark.parametrize("network", ["grid", "ring:7", "random:20x60", "leipzig.csv"])
 def test_the_shipped_policy_is_within_a_tenth_of_greedy_scheduling_on_true_rates(network):
     network = shared_network(network) if network.endswith(".csv") else network

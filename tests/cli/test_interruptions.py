@@ -81,7 +81,7 @@ def test_a_stopped_sweep_keeps_others_out_leaves_no_process_and_resumes(cli, unb
 
 
 def test_ctrl_c_stops_it_inside_a_compiled_frame_that_would_never_end(workspace):
-    with running("compare --agent mwm --slots 1e15 --frame-length 1e15") as process:
+    with running("compare --agent mwm --slots 1e12 --frame-length 1e12") as process:
         wait_for(lambda: list(OUT.glob("tensorboard/*/*/events*")), process)
         process.send_signal(signal.SIGINT)
         _, err = process.communicate(timeout=60)

@@ -11,7 +11,8 @@ def test_inspect_names_the_bottleneck_and_its_hungriest_link_first(cli):
     assert status == 0
     assert "0.0899842 packets a slot on every link" in out
     assert "node 6, where 4 links take turns" in out
-    assert out.splitlines()[-4].split() == ["6", "-", "10", "0.2929", "30.7%"]
+    links = [line.split() for line in out.splitlines() if line.endswith("%")]
+    assert (len(links), links[0]) == (4, ["6", "-", "10", "0.2929", "30.7%"])
 
 
 def test_inspect_reports_an_odd_set_and_the_files_own_load(cli):
@@ -40,10 +41,11 @@ def test_inspect_gives_bounds_for_a_network_that_is_too_large(cli):
 
 
 def test_inspect_refuses_a_bad_file(cli):
-    Path("mesh.csv").write_text("source,target,rate\na,b,0.5\nb,c,0\n")
+    Path("mesh.csv").write_text("source,target,rate\na,b,0.5\nb,c,-0.2\n")
     status, out, err = cli("inspect mesh.csv --json")
     assert (status, out) == (2, "")
-    assert "link 1 (b - c) has rate 0 but has traffic" in err
+    assert "mesh.csv, line 3" in err
+    assert "-0.2" in err
 
 
 def test_agents_lists_each_with_its_parameters_and_marks_oracles(cli):

@@ -71,7 +71,10 @@ def test_lowering_the_runs_of_a_broken_off_sweep_keeps_its_whole_rounds():
         ({"resolution": 7}, "it has resolution"),
         ({"initial_queues": 1}, "it has initial_queues"),
         ({"networks": "ring"}, "it has networks"),
-        ({"networks": "other/mesh.csv"}, "its network mesh has other links, rates or traffic"),
+        (
+            {"networks": "other/mesh.csv"},
+            "its network mesh has other links, rates, traffic or models",
+        ),
         ({"agents": "mwm"}, "it has agents"),
         ({"agents": {"name": "mine", "agent": "ak-ucb:k=4"}}, "other code, files or parameters"),
         ({"agents": {"name": "mine", "agent": "dak-ucb"}}, "other code, files or parameters"),
