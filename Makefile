@@ -8,7 +8,7 @@ run: $(VENV)/.installed
 	$(BIN)/wirelessbandit compare $(ARGS)
 
 test: lint
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -19,8 +19,8 @@ format: $(VENV)/.installed-dev
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
-benchmark: $(VENV)/.installed
-	$(BIN)/python benchmarks/slot_cost.py
+benchmark: $(VENV)/.installed-dev
+	$(BIN)/python benchmarks/speed.py $(ARGS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

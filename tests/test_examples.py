@@ -38,5 +38,5 @@ def test_the_example_spec_runs(workspace, no_report):
 
 
 def test_the_benchmark_reports_every_ratio():
-    report = python(ROOT / "benchmarks/slot_cost.py", "--rounds", "1")
-    assert len(re.findall(r" \d+\.\d\d +[\d/.]+", report)) == 9
+    report = python(ROOT / "benchmarks/speed.py", "--brief")
+    assert len(re.findall(r" (us|ns|s |MB) +[\d/.]+", report)) == 19

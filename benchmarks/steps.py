@@ -1,0 +1,115 @@
+"""Slots and steps on the paper's grid, beside steps of CartPole."""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from ratios import Measure, Ratio, microseconds, side_by_side
+
+import wirelessbandit as wb
+
+STEPS = 5_000
+SLOTS = 100_000
+BATCH = 256
+NODE_BY_NODE = {
+    "ak-ucb": "wirelessbandit_agents.protocol:NodeAkUcb",
+    "dak-ucb": "wirelessbandit_agents.protocol:NodeDakUcb",
+}
+
+
+def slots(brief: bool) -> Iterator[Ratio]:
+    """A whole slot of each agent."""
+    rounds, cartpole = 1 if brief else 31, cartpole_step()
+    targets = {"ak-ucb": 1 / 30, "dak-ucb": 1 / 30, "ucb-gmm": 1 / 30}
+    for name in [*targets, *([] if brief else ["mwm", "workload-ucb", "live-dak-ucb", "ppo"])]:
+        title = f"a slot of {name}, a step of CartPole"
+        yield side_by_side(title, whole_slot(name, SLOTS), cartpole, rounds, targets.get(name))
+    for name, spec in NODE_BY_NODE.items():
+        ours, nodes = whole_slot(name, SLOTS), whole_slot(spec, 100 if brief else STEPS)
+        yield side_by_side(f"a slot of {name}, node by node", ours, nodes, min(rounds, 5), None)
+
+
+def steps(brief: bool) -> Iterator[Ratio]:
+    """A step of both slot-level ids, alone and in a batch."""
+    rounds, length = (1, 100) if brief else (31, STEPS)
+    singles = {"WirelessBandit-v0": schedule_step(), "WirelessBanditWeights-v0": weights_step()}
+    for name, step in singles.items():
+        yield side_by_side(f"a step of {name}, of CartPole", step, cartpole_step(), rounds, 0.6)
+    cartpoles = vector_step("CartPole-v1", length)
+    for name, actions in zip(singles, (batches_of_schedules(), []), strict=True):
+        step = vector_step(name, length, actions, slots=STEPS)
+        title = f"a step of {BATCH} x {name}, of CartPole"
+        yield side_by_side(title, step, cartpoles, min(rounds, 11), 1.5)
+
+
+def whole_slot(name: str, slots: int) -> Measure:
+    """Time all of `wb.play`: the reset, the decisions, the transitions and the measures."""
+    env, agent = gym.make("WirelessBandit-v0", slots=slots), wb.make_agent(name)
+    next(wb.play(env, agent, seed=0, resolution=1))  # Compiles.
+    return lambda: microseconds(lambda: list(wb.play(env, agent, seed=0)), slots)
+
+
+def replay(env: gym.Env[Any, Any], policy: Callable[[Any], Any]) -> Measure:
+    """Record an episode, and time its steps alone: no policy, no reset."""
+    observation, _ = env.reset(seed=0)
+    actions, over = [], False
+    while not over:
+        actions.append(policy(observation))
+        observation, _, terminated, truncated, _ = env.step(actions[-1])
+        over = terminated or truncated
+
+    def episode() -> float:
+        env.reset(seed=0)
+        return step_through(env, actions)
+
+    episodes = max(1, STEPS // len(actions))
+    return lambda: sum(episode() for _ in range(episodes)) / episodes
+
+
+def step_through(env: Any, actions: Sequence[Any]) -> float:
+    def play() -> None:
+        for action in actions:
+            env.step(action)
+
+    return microseconds(play, len(actions))
+
+
+def cartpole_step() -> Measure:
+    return replay(gym.make("CartPole-v1"), lambda state: int(state[2] + state[3] > 0))
+
+
+def schedule_step() -> Measure:
+    env, agent = gym.make("WirelessBandit-v0", slots=STEPS), wb.make_agent("ak-ucb")
+    agent.reset(env, seed=0)
+    return replay(env, agent.act)
+
+
+def weights_step() -> Measure:
+    env = gym.make("WirelessBanditWeights-v0", slots=STEPS)
+    env.action_space.seed(0)
+    return replay(env, lambda _: env.action_space.sample())
+
+
+def vector_step(name: str, steps: int, actions: Sequence[Any] = (), **settings: Any) -> Measure:
+    """Time steps with their autoresets. Without ``actions``, random ones are played."""
+    envs = gym.make_vec(name, BATCH, **settings)
+    envs.reset(seed=0)
+    envs.action_space.seed(0)
+    actions = actions or [envs.action_space.sample() for _ in range(100)]
+    envs.step(actions[0])  # Compiles.
+    played = list(itertools.islice(itertools.cycle(actions), steps + 1))
+    return lambda: step_through(envs, played)
+
+
+def batches_of_schedules() -> list[Any]:
+    """Draw from the schedules of a run. Random ones would collide, which is less work."""
+    env, agent = gym.make("WirelessBandit-v0"), wb.make_agent("ak-ucb")
+    observation, _ = env.reset(seed=0)
+    agent.reset(env, seed=0)
+    schedules = []
+    for _ in range(STEPS):
+        schedules.append(agent.act(observation))
+        observation = env.step(schedules[-1])[0]
+    return list(np.random.default_rng(0).choice(np.array(schedules), (100, BATCH)))
