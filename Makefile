@@ -1,14 +1,22 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+IN_PARALLEL := --numprocesses 2 --dist loadfile
 
-.PHONY: run test lint format benchmark
+.PHONY: run test test-oldest lint format benchmark
 
 run: $(VENV)/.installed
 	$(BIN)/wirelessbandit compare $(ARGS)
 
 test: lint
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest $(IN_PARALLEL) $(ARGS)
+
+# Every lower bound in pyproject.toml becomes a pin.
+test-oldest:
+	mkdir -p .venv-oldest
+	grep -oE '"[a-z][][a-z0-9-]+>=[0-9.]+' pyproject.toml | sed -E 's/"|\[.*\]//g; s/>=/==/' | grep -v setuptools > .venv-oldest/pins.txt
+	PIP_CONSTRAINT=$(CURDIR)/.venv-oldest/pins.txt $(MAKE) VENV=.venv-oldest .venv-oldest/.installed-dev
+	.venv-oldest/bin/pytest $(IN_PARALLEL) $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
