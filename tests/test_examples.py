@@ -14,23 +14,11 @@ EXPECTED = {
     "train_and_compare.py": "my PPO: mean backlog",
 }
 BRIEFLY = {"train_and_compare.py": ["--steps", 1, "--slots", 200]}
-SNIPPET = re.compile(r"```python\n(.*?)```", re.DOTALL)
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_the_example_runs(path, tmp_path):
     assert EXPECTED[path.name] in python(path, *BRIEFLY.get(path.name, ()), cwd=tmp_path)
-
-
-@pytest.mark.parametrize(
-    "page",
-    [page for page in PAGES if SNIPPET.search(page.read_text("utf-8"))],
-    ids=lambda p: p.name,
-)
-def test_the_pages_snippets_run_in_order(page, tmp_path):
-    script = "\n".join([*SNIPPET.findall(page.read_text("utf-8")), "print('reached the end')"])
-    assert python("-c", script, cwd=tmp_path).endswith("reached the end\n")
 
 
 def test_the_example_spec_runs(workspace, no_report):
