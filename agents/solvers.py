@@ -13,7 +13,7 @@ from wirelessbandit.toolkit import (
     Greedy,
     Matcher,
     best_independent_set,
-    best_schedule,
+    best_matching,
     greedy_schedule,
     kernel,
     make_brancher,
@@ -74,7 +74,7 @@ def make_solver(network: Network, name: str) -> Solver:
 def solve(solver: Solver, schedule: Bools) -> None:
     """Mark the schedule for ``solver.weights``. Links without a positive weight stay silent."""
     if solver.method == MATCHING:
-        best_schedule(solver.matcher, solver.weights, schedule)
+        best_matching(solver.matcher, solver.weights, schedule)
     elif solver.method == BRANCHING:
         best_independent_set(solver.brancher, solver.weights, schedule)
     else:

@@ -44,7 +44,7 @@ def record(name: str, count: int) -> tuple[wb.Network, tk.Floats]:
 def solve_all(matcher: tk.Matcher, weights: tk.Floats, schedules: tk.Bools) -> None:
     """Call the solver as an agent does: from a kernel."""
     for row in range(len(weights)):
-        tk.best_schedule(matcher, weights[row], schedules[row])
+        tk.best_matching(matcher, weights[row], schedules[row])
 
 
 Links = list[tuple[int, int, int]]

@@ -36,6 +36,6 @@ class Unlearned(wb.CompiledAgent):
         see_slot(state.knowledge, observation.queues, observation.schedule, observation.outcomes)
         weigh(state.around, state.knowledge.table)
         if state.exact:
-            tk.best_schedule(state.matcher, state.around.weights, schedule)
+            tk.best_matching(state.matcher, state.around.weights, schedule)
         else:
             tk.greedy_schedule(state.greedy, state.around.weights, schedule)

@@ -9,6 +9,7 @@ from wirelessbandit import toolkit
 LAYERS = [
     *(
         "arrays",
+        "defaults",
         "errors",
         "text",
         "decoding",
@@ -21,6 +22,7 @@ LAYERS = [
     ),
     *(
         "agent",
+        "agent_specs",
         "registry",
         "loop",
         "frame_env",
@@ -39,7 +41,10 @@ def imports(path):
     package = ".".join(path.relative_to(ROOT).parent.parts)
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.ImportFrom):
-            yield resolve_name("." * node.level + (node.module or ""), package)
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield module
+            if module == "wirelessbandit":
+                yield from (f"{module}.{each.name}" for each in node.names if each.name in LAYERS)
         elif isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
 

@@ -10,11 +10,11 @@ if TYPE_CHECKING:
     from .envs.schedule_env import WirelessBanditEnv
     from .envs.view import EnvView
     from .envs.weights_env import WirelessBanditWeightsEnv
-    from .errors import InputError, InputNotice, InterruptedRunError
+    from .errors import FailedRunsWarning, InputError, InputNotice, InterruptedRunError
     from .experiments.comparison import Comparison
     from .experiments.paper.reproduction import Reproduction
     from .experiments.results import Result
-    from .experiments.stability import Edge
+    from .experiments.stability import StabilityEdge
     from .experiments.statistics import Estimate
     from .experiments.tensorboard import TensorBoardLogger, TensorBoardWrapper
     from .frame_env import WirelessBanditFrameEnv
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     from .scheduling.capacity import Capacity, InexactCapacityWarning, capacity
     from .simulation.measures import Frame
     from .workflows import (
-        FailedRunsWarning,
         benchmark,
         compare,
         load_results,
@@ -41,7 +40,6 @@ __all__ = [
     "Capacity",
     "Comparison",
     "CompiledAgent",
-    "Edge",
     "EnvView",
     "Estimate",
     "FailedRunsWarning",
@@ -53,6 +51,7 @@ __all__ = [
     "Network",
     "Reproduction",
     "Result",
+    "StabilityEdge",
     "TensorBoardLogger",
     "TensorBoardWrapper",
     "Training",
@@ -78,11 +77,11 @@ _HOMES = {
     ".envs.schedule_env": ("WirelessBanditEnv",),
     ".envs.view": ("EnvView",),
     ".envs.weights_env": ("WirelessBanditWeightsEnv",),
-    ".errors": ("InputError", "InputNotice", "InterruptedRunError"),
+    ".errors": ("InputError", "InputNotice", "InterruptedRunError", "FailedRunsWarning"),
     ".experiments.comparison": ("Comparison",),
     ".experiments.paper.reproduction": ("Reproduction",),
     ".experiments.results": ("Result",),
-    ".experiments.stability": ("Edge",),
+    ".experiments.stability": ("StabilityEdge",),
     ".experiments.statistics": ("Estimate",),
     ".experiments.tensorboard": ("TensorBoardLogger", "TensorBoardWrapper"),
     ".frame_env": ("WirelessBanditFrameEnv",),
@@ -94,7 +93,7 @@ _HOMES = {
     ".simulation.measures": ("Frame",),
     ".workflows": (
         *("compare", "stability", "benchmark", "reproduce"),
-        *("load_results", "write_report", "FailedRunsWarning"),
+        *("load_results", "write_report"),
     ),
 }
 

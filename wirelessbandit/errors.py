@@ -23,6 +23,10 @@ class InputNotice(UserWarning):
     """Input was used, but a part was left out or guessed at, or deserves a second look."""
 
 
+class FailedRunsWarning(UserWarning):
+    """An agent failed in some runs. `Comparison.failures` has the errors."""
+
+
 def notice(message: str) -> None:
     """Give an `InputNotice`."""
     warnings.warn(message, InputNotice, stacklevel=2)

@@ -4,22 +4,18 @@ import hashlib
 import importlib
 import importlib.util
 import inspect
-import re
 import sys
-from collections.abc import Callable, Mapping
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from .agent import Agent, is_agent
+from .agent_specs import source_and_class, split_spec
 from .errors import InputError, unknown
 from .text import user_path
 
 ENTRY_POINT_GROUP = "wirelessbandit.agents"
-
-# One parameter with the comma after it. Within quotes a comma is text, and "" is a quote.
-_PARAMETER = re.compile(r'([^,=]*=\s*"(?:[^"]|"")*"\s*|[^,]*),')
 
 
 def agent_names() -> list[str]:
@@ -41,7 +37,7 @@ def make_agent(spec: str, /, **parameters: Any) -> Agent:
     """
     if not isinstance(spec, str):
         raise InputError(f"name the agent with a string, such as 'ak-ucb', not {spec!r}.")
-    name, inline = _split(spec)
+    name, inline = split_spec(spec)
     agent_class = find_agent_class(name)
     parameters = inline | parameters
     _check_parameters(name, agent_class, parameters)
@@ -56,7 +52,7 @@ def find_agent_class(name: str) -> Any:
     known, _, rest = name.partition(":")
     if known in installed:
         raise InputError(f"write the parameters of {known} as name=value, not {rest!r}.")
-    source, class_name = _source_and_class(name)
+    source, class_name = source_and_class(name)
     module = _load_file(user_path(source)) if source.endswith(".py") else _import(source)
     if module is None and "." in source and not class_name:
         source, _, class_name = source.rpartition(".")
@@ -75,110 +71,27 @@ def parameter_defaults(agent_class: Any) -> dict[str, Any]:
 
 def agent_parameters(spec: str) -> dict[str, Any]:
     """Return the parameters of the agent that ``spec`` builds, defaults included."""
-    return parameter_defaults(class_of(spec)) | _split(spec)[1]
-
-
-def split_file(spec: str) -> tuple[str, str]:
-    """Split a spec into the file that it names, which may be none, and all that follows."""
-    source, _ = _source_and_class(_split(spec)[0])
-    return (source, spec[len(source) :]) if source.endswith(".py") else ("", spec)
-
-
-def with_parameters(spec: str, changes: Mapping[str, str]) -> str:
-    """Return a spec in which these parameters have these values. The rest stays as it is written.
-
-    >>> with_parameters("sb3:path=a.zip,deterministic=false", {"path": "b.zip"})
-    'sb3:path=b.zip,deterministic=false'
-    >>> with_parameters("ppo", {"path": "lr=1,seed=0/policy.npz"})
-    'ppo:path="lr=1,seed=0/policy.npz"'
-    """
-    if not changes:
-        return spec
-    name, _ = _split(spec)
-    written = {item.partition("=")[0].strip(): item for item in _items(spec[len(name) + 1 :])}
-    written |= {key: f"{key}={_spelt(value)}" for key, value in changes.items()}
-    return f"{name}:{','.join(filter(None, written.values()))}"
-
-
-def with_paths(spec: str, move: Callable[[str], str]) -> str:
-    """Rewrite a spec's paths: its class's file, and parameters called ``path`` or ``*_path``."""
-    file, rest = split_file(spec)
-    moved = {
-        key: move(value)
-        for key, value in _split(spec)[1].items()
-        if isinstance(value, str) and f"_{key}".endswith("_path")
-    }
-    return with_parameters(move(file) + rest if file else spec, moved)
+    return parameter_defaults(class_of(spec)) | split_spec(spec)[1]
 
 
 def class_of(spec: str) -> Any:
     """Return the class that a spec names."""
-    return find_agent_class(_split(spec)[0])
+    return find_agent_class(split_spec(spec)[0])
 
 
 def is_installed(spec: str) -> bool:
     """Say whether a spec names an agent by its entry point."""
-    return _split(spec)[0] in _installed()
+    return split_spec(spec)[0] in _installed()
 
 
 def is_built_in(spec: str) -> bool:
     """Say whether a spec names one of the agents that come with this package."""
-    point = _installed().get(_split(spec)[0])
+    point = _installed().get(split_spec(spec)[0])
     return point is not None and point.dist is not None and point.dist.name == __package__
-
-
-def _source_and_class(name: str) -> tuple[str, str]:
-    source, _, class_name = name.rpartition(":")
-    return (source, class_name) if source and class_name.isidentifier() else (name, "")
 
 
 def _installed() -> dict[str, EntryPoint]:
     return {point.name: point for point in entry_points(group=ENTRY_POINT_GROUP)}
-
-
-def _split(spec: str) -> tuple[str, dict[str, Any]]:
-    """Split at the first colon that a ``name=`` follows: paths and values may hold colons too."""
-    for colon in (index for index, letter in enumerate(spec) if letter == ":"):
-        key, equals, _ = spec[colon + 1 :].partition("=")
-        if equals and not set(key) & set(":/\\"):
-            return spec[:colon], _parse_parameters(spec, spec[colon + 1 :])
-    return spec, {}
-
-
-def _parse_parameters(spec: str, text: str) -> dict[str, Any]:
-    parameters: dict[str, Any] = {}
-    for item in _items(text):
-        key, _, value = (part.strip() for part in item.partition("="))
-        if not key or not value or value.count('"') % 2:
-            raise InputError(
-                f"write each parameter in {spec!r} as name=value, not {item!r}. "
-                "A value with a comma goes in double quotes."
-            )
-        if key in parameters:
-            raise InputError(f"{spec!r} sets {key} twice. Keep one.")
-        parameters[key] = _parse_value(value)
-    return parameters
-
-
-def _items(text: str) -> list[str]:
-    return _PARAMETER.findall(f"{text},")
-
-
-def _spelt(text: str) -> str:
-    """Write a text so that it is read back as it is."""
-    is_plain = text and not set(text) & set(',"') and _parse_value(text.strip()) == text
-    return text if is_plain else '"' + text.replace('"', '""') + '"'
-
-
-def _parse_value(text: str) -> Any:
-    if len(text) > 1 and text[0] == text[-1] == '"':
-        return text[1:-1].replace('""', '"')
-    for number in (int, float):
-        try:
-            return number(text)
-        except ValueError:
-            continue
-    return {"true": True, "false": False, "none": None}.get(text.lower(), text)
 
 
 def _check_parameters(name: str, agent_class: Any, parameters: dict[str, Any]) -> None:

@@ -72,6 +72,11 @@ def counts(numbers: Mapping[str, int]) -> str:
     return ", ".join(f"{n:,} {what.format(s='s' * (n > 1))}" for what, n in numbers.items())
 
 
+def from_percent(value: float) -> float:
+    """Divide by 100, so that 58.3% is the very number 0.583."""
+    return float(f"{value / 100:.15g}")
+
+
 def with_interval(mean: float, half_width: float) -> str:
     """Write ``mean ± half_width``, to the first digits that are in doubt."""
     if math.isnan(mean):

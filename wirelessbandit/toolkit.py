@@ -12,7 +12,7 @@ from .network.graph import Adjacency, degree, nth_link, other_end
 from .network.interference import Medium, make_medium, require_primary
 from .policies.actor import Actor, follow_policy, make_actor
 from .policies.storage import load_policy
-from .scheduling.blossom import Matcher, best_schedule, make_matcher
+from .scheduling.blossom import Matcher, best_matching, make_matcher
 from .scheduling.branching import Brancher, best_independent_set, make_brancher
 from .scheduling.greedy import (
     Greedy,
@@ -56,7 +56,7 @@ __all__ = [
     "TrueRates",
     "below",
     "best_independent_set",
-    "best_schedule",
+    "best_matching",
     "degree",
     "follow_policy",
     "follow_rates",

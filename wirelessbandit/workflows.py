@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from .errors import InputError
+from .defaults import DEFAULT_SUITE
+from .errors import FailedRunsWarning, InputError
 from .experiments.benchmark import REDUCED_SUITE, suite_spec
 from .experiments.comparison import Comparison, make_comparison
 from .experiments.execution.runner import Entries, Runner
@@ -34,14 +35,9 @@ from .experiments.store.folder import (
     holds,
     save_tables,
 )
-from .simulation.defaults import DEFAULT_SUITE
 from .text import count, user_path
 
 FolderPath: TypeAlias = str | os.PathLike[str]
-
-
-class FailedRunsWarning(UserWarning):
-    """An agent failed in some runs. `Comparison.failures` has the errors."""
 
 
 def compare(
@@ -171,7 +167,7 @@ def reproduce(
             reproduction = load_reproduction(path, found)
             _report(reproduction)
     for comparison in found.values():
-        _warn_of_failures(comparison)
+        _warn_of_failures(comparison, stacklevel=3)
     return reproduction
 
 
@@ -214,7 +210,7 @@ def _run_and_report(
             held, asked = _fill(runner, folder, entries, progress)
             runner.close()
             _report(held)
-    _warn_of_failures(asked)
+    _warn_of_failures(asked, stacklevel=4)
     return asked
 
 
@@ -252,8 +248,8 @@ def _resumable(path: Path, progress: Progress) -> Iterator[None]:
         raise
 
 
-def _warn_of_failures(comparison: Comparison) -> None:
+def _warn_of_failures(comparison: Comparison, stacklevel: int) -> None:
     if comparison.failures:
         first = comparison.failures[0]
         message = f"{count(len(comparison.failures), 'run')} failed. {first.agent}: {first.cause}"
-        warnings.warn(message, FailedRunsWarning, stacklevel=4)
+        warnings.warn(message, FailedRunsWarning, stacklevel=stacklevel)

@@ -1,8 +1,8 @@
 """Algorithms 2 to 5 and section V, node by node, in plain Python.
 
 A `Node` holds only its own state, and learns all else from its neighbours' messages. This package
-shares its random draws with the compiled agents and none of their logic, so each checks the other.
-Start reading at `node.py`.
+shares its random draws and its warm-up with the compiled agents, but no code for augmentations,
+gains or indices, so each checks the other. Start reading at `node.py`.
 """
 
 from .agent import NodeAkUcb, NodeDakUcb

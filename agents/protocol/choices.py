@@ -1,4 +1,4 @@
-"""A node's random choices for one slot. They are all that is shared with the compiled agents."""
+"""A node's random choices for one slot, drawn as the compiled agents draw them."""
 
 from typing import NamedTuple
 

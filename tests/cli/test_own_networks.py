@@ -9,7 +9,7 @@ import wirelessbandit as wb
 from tests.support import load_noting, make
 from wirelessbandit.experiments.plan import make_plan, table_of
 from wirelessbandit.experiments.spec import load_spec
-from wirelessbandit.experiments.store.manifest import command, manifest_of, plan_of, spec_text
+from wirelessbandit.experiments.store.repeating import command, manifest_of, plan_of, spec_text
 from wirelessbandit.rl.course import make_course
 from wirelessbandit.scheduling import optimum
 

@@ -8,6 +8,7 @@ from tensorboard.plugins.hparams.metadata import (
 
 import wirelessbandit as wb
 from tests.support import frames_of, make, read_logs, rollout
+from wirelessbandit.experiments.spec import load_spec
 
 TAGS = {
     "backlog/total": "backlog",
@@ -113,3 +114,11 @@ def test_a_folder_that_cannot_be_made_is_refused(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(wb.InputError, match="cannot write logs"):
         wb.TensorBoardLogger(tmp_path / "file" / "logs")
+
+
+def test_a_tilde_in_the_logs_folder_or_the_spec_means_home(workspace, monkeypatch):
+    monkeypatch.setenv("HOME", str(workspace / "home"))
+    wb.TensorBoardLogger("~/logs").close()
+    assert list(workspace.glob("home/logs/events*"))
+    (workspace / "home/spec.toml").write_text("runs = 7")
+    assert load_spec("~/spec.toml").runs == 7

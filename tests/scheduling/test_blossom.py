@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 
 from tests.support import heaviest_weight, is_matching, link_lists
 from wirelessbandit import Network
-from wirelessbandit.scheduling.blossom import best_schedule, make_matcher
+from wirelessbandit.scheduling.blossom import best_matching, make_matcher
 
 
 def solve(network, weights, matcher=None):
     schedule = np.ones(network.num_links, dtype=bool)
-    best_schedule(matcher or make_matcher(network), np.array(weights, dtype=float), schedule)
+    best_matching(matcher or make_matcher(network), np.array(weights, dtype=float), schedule)
     assert is_matching(network, schedule)
     return schedule
 

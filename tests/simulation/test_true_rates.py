@@ -78,3 +78,8 @@ def test_regret_is_against_the_best_schedule_of_each_slot(resolution):
 def test_bad_changes_are_refused(changes, message):
     with pytest.raises(wb.InputError, match=message):
         make(rate_changes=changes)
+
+
+def test_given_rates_replace_a_networks_own_changes_too():
+    assert make("changing").unwrapped.rate_changes
+    assert make("changing", rates=0.9).unwrapped.rate_changes == {}

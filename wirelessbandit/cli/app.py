@@ -7,9 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from .. import __version__
-from ..errors import InputError, InterruptedRunError
-from ..simulation import defaults
+from .. import __version__, defaults
+from ..errors import FailedRunsWarning, InputError, InterruptedRunError
 from . import options as o
 from .interrupt import ended_by_ctrl_c
 from .options import number, numbers
@@ -29,7 +28,7 @@ def main() -> None:
     # A console script, unlike `python -m`, would not find a user's agent in the working directory.
     sys.path.append(str(Path.cwd()))
     warnings.showwarning = lambda message, *_, **__: note(f"Note: {message}")
-    warnings.filterwarnings("ignore", r"[\d,]+ runs? failed")  # The commands say more of them.
+    warnings.simplefilter("ignore", FailedRunsWarning)  # The commands say more of them.
     try:
         with ended_by_ctrl_c():
             app(prog_name="wirelessbandit")
@@ -162,7 +161,7 @@ def benchmark(
 ) -> None:
     """Score agents on the standard suite, as backlog relative to mwm.
 
-    A compiled agent takes a few minutes on two cores. The same command resumes.
+    The same command resumes.
     """
     from .. import workflows
     from .results import show_comparison
@@ -192,7 +191,7 @@ def reproduce(
 ) -> None:
     """Play the paper's experiments, and judge its claims.
 
-    All of them take under half an hour on two cores. The same command resumes.
+    The same command resumes.
     """
     from .. import workflows
     from .results import show_reproduction
@@ -226,8 +225,8 @@ def train(
 
     result = training.train(
         network or "grid",
-        load=load,
-        arrivals=arrivals,
+        load=number("--load", load),
+        arrivals=number("--arrivals", arrivals),
         policy=policy,
         steps=number("--steps", steps) or 0,
         seed=seed,

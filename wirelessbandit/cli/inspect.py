@@ -55,14 +55,14 @@ def _print_facts(instance: Instance, limit: Capacity, facts: dict[str, Any]) -> 
 
 
 def _facts(instance: Instance, limit: Capacity) -> dict[str, Any]:
-    network = instance.network
+    network, airtimes = instance.network, instance.airtimes
     links = [
         {
             "link": link,
             "source": network.links[link][0],
             "target": network.links[link][1],
             "rate": instance.rates[link],
-            "airtime": limit * instance.traffic[link] / instance.rates[link],
+            "airtime": limit * airtimes[link],
         }
         for link in limit.bottleneck.links
     ]

@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
+from .. import defaults
 from ..errors import InputError
-from ..simulation import defaults
+from ..text import from_percent
 
 NETWORK_HELP = (
     "grid, ring, random, odd-set, hubs or changing; "
@@ -82,7 +83,7 @@ Experiments = Annotated[
         metavar="EXPERIMENT", help="regret, frames, grid, random or ring.  [default: all]"
     ),
 ]
-Quick = Annotated[bool, typer.Option("--quick", help="Play a reduced version, in about a minute.")]
+Quick = Annotated[bool, typer.Option("--quick", help="Play a reduced version.")]
 PaperRuns = Annotated[
     int | None, option("N", "Runs per agent and setting.", "10, and 100 on the ring")
 ]
@@ -99,10 +100,10 @@ TrainingNetworks = Annotated[
     ),
 ]
 Load = Annotated[
-    float | None,
+    str | None,
     option("X", LOAD_HELP, LOAD_DEFAULT),
 ]
-Arrival = Annotated[float | None, option("X", ARRIVALS_HELP)]
+Arrival = Annotated[str | None, option("X", ARRIVALS_HELP)]
 Policy = Annotated[
     str,
     option(
@@ -122,7 +123,7 @@ def number(name: str, text: str | None) -> float | None:
     if text is None:
         return None
     try:
-        value = float(f"{float(text[:-1]) / 100:.15g}" if text.endswith("%") else text)
+        value = from_percent(float(text[:-1])) if text.endswith("%") else float(text)
     except ValueError:
         raise InputError(f"{name} needs a number, not {text!r}.") from None
     return int(value) if value.is_integer() else value

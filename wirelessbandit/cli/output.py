@@ -4,16 +4,16 @@ import contextlib
 import json
 import sys
 from collections.abc import Iterable, Sequence
-from typing import Any, TextIO
+from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
 
-def console(file: TextIO | None = None) -> Console:
+def console() -> Console:
     """Open a console. Off a terminal it is wide, so that no table is folded in a file or a pipe."""
-    made = Console(file=file, markup=False, emoji=False, highlight=False)
+    made = Console(markup=False, emoji=False, highlight=False)
     if not made.is_terminal:
         made.width = 200
     return made

@@ -4,8 +4,8 @@ import sys
 import textwrap
 
 from ..experiments.comparison import Comparison
-from ..experiments.execution.runner import tensorboard_command
 from ..experiments.paper.reproduction import CLAIMS_JSON, REDUCED, Reproduction, claims_document
+from ..experiments.progress import tensorboard_command
 from ..experiments.stability import RULE
 from ..experiments.store.exports import results_document
 from ..experiments.store.folder import CSV_FILE, FIGURES_FOLDER, JSON_FILE, PAGE, PICTURE

@@ -1,6 +1,6 @@
 """What ``train`` prints when it is done."""
 
-from ..experiments.execution.runner import tensorboard_command
+from ..experiments.progress import tensorboard_command
 from ..rl.training import Training
 from .output import aside, print_json
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Bools, Floats, Ints, read_only
+from ..defaults import DEFAULT_FRAME_LENGTH, DEFAULT_SLOTS
 from ..errors import checked_seed, unknown
 from ..network.changes import RateChanges
 from ..network.graph import Network
@@ -16,7 +17,6 @@ from ..network.loading import InterferenceSpec
 from ..network.models import ModelSpec
 from ..network.sources import NetworkSource
 from ..simulation.compiled_loop import Decide, Observation, loop_for
-from ..simulation.defaults import DEFAULT_FRAME_LENGTH, DEFAULT_SLOTS
 from ..simulation.measures import Meter, MeterSettings
 from ..simulation.scenario import Scenario, make_scenario
 from ..simulation.transition import Simulation, SlotReport, make_simulation
@@ -57,7 +57,7 @@ def refuse_options(options: dict[str, Any] | None) -> None:
 class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
     """One network's queues and channel. A subclass says what an action and an observation are.
 
-    `WirelessBanditEnv` describes the arguments.
+    `WirelessBanditEnv` describes the arguments. ``scenario`` and ``default_slots`` are internal.
     """
 
     metadata = {"render_modes": ["rgb_array", "ansi"], "render_fps": 8}  # noqa: RUF012

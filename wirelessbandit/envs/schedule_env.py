@@ -64,9 +64,10 @@ class WirelessBanditEnv(NetworkEnv[ObservationDict]):
     the network.
 
     Args:
-        network: ``"grid"``, ``"ring"`` or ``"random"``, perhaps with a size (``"grid:3x5"``); the
-            path of a file; or a networkx graph whose edges may carry ``rate`` and ``arrival``.
-        rates: Success rates in place of the network's own: a number, or one per link.
+        network: ``"grid"``, ``"ring"`` or ``"random"``, perhaps with a size (``"grid:3x5"``);
+            ``"odd-set"``, ``"hubs"`` or ``"changing"``; the path of a file; or a networkx graph
+            whose edges may carry ``rate`` and ``arrival``.
+        rates: Success rates in place of the network's own and their changes: one, or one per link.
         arrivals: Arrival rates: a number, or one per link.
         load: The arrival rates as a fraction of capacity. With neither ``arrivals`` nor ``load``,
             the network's own arrival rates hold, or else a load of 0.9.

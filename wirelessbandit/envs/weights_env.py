@@ -10,8 +10,8 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Singles
+from ..defaults import DEFAULT_WEIGHTS_SLOTS
 from ..jit import without_dispatch
-from ..simulation.defaults import DEFAULT_WEIGHTS_SLOTS
 from ..simulation.knowledge import LOG_QUEUE, ROWS, Knowledge, make_knowledge
 from ..simulation.priorities import Decoder, make_decoder, play_priorities
 from ..simulation.transition import Simulation, SlotReport

@@ -14,7 +14,7 @@ from ..simulation.scenario import Scenario
 from .plan import Case, Plan
 from .recorder import Run
 from .results import Result, Standing, by_scenario, by_sweep, grouped, ranked
-from .stability import Edge, edges, search_path
+from .stability import StabilityEdge, edges, search_path
 from .statistics import UNKNOWN, Estimate, mean_ratio
 
 RunKey = tuple[Case, int]
@@ -64,7 +64,7 @@ class Comparison:
         return self.plan.seeds
 
     @cached_property
-    def edges(self) -> list[Edge]:
+    def edges(self) -> list[StabilityEdge]:
         """The edge of each agent's stability region, if it was played at several loads."""
         return edges(self.results)
 

@@ -1,19 +1,31 @@
 """The settings that hold for all networks of an experiment or a training."""
 
 import os
-from collections.abc import Mapping
-from typing import Annotated, Any
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, TypeVar
 
+import networkx as nx
 import numpy as np
-from pydantic import BaseModel, ConfigDict, PlainValidator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
 
 from ..errors import InputError, real_number
 from ..network.channel import read_channel
 from ..network.files.quality import read_number
 from ..simulation.arrivals import read_process
+from ..text import from_percent
 
 MODEL_KEYS = ("arrival_process", "feedback")
 """Those that belong to a scenario. The others end up in its network."""
+
+
+def listed(value: Any) -> list[Any]:
+    """Let one value stand for a list of one."""
+    several = isinstance(value, Iterable) and not isinstance(value, str | Mapping | nx.Graph)
+    return list(value) if several else [value]
+
+
+Item = TypeVar("Item")
+Several = Annotated[list[Item], BeforeValidator(listed), Field(min_length=1)]
 
 
 class Table(BaseModel):
@@ -27,7 +39,7 @@ def real(name: str) -> PlainValidator:
 
     def check(value: Any) -> float:
         number, is_percentage = read_number(value)
-        return real_number(name, float(f"{number / 100:.15g}") if is_percentage else value)
+        return real_number(name, from_percent(number) if is_percentage else value)
 
     return PlainValidator(check)
 

@@ -1,11 +1,28 @@
 """Progress on standard error: a bar on a terminal, and a line per tenth anywhere else."""
 
 import contextlib
+import shlex
+import shutil
 import sys
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import rich.progress
 from rich.console import Console
+
+from .store.folder import LOGS
+
+COMPILING = "Compiling. Later starts will skip this."
+
+
+def tensorboard_command(folder: Path) -> str:
+    """Spell the command so that it works even if the virtual environment is not activated."""
+    program = Path(sys.executable).with_name("tensorboard")
+    if shutil.which("tensorboard") == str(program) or not program.exists():
+        program = Path("tensorboard")
+    elif program.is_relative_to(Path.cwd()):
+        program = program.relative_to(Path.cwd())
+    return shlex.join([str(program), "--logdir", str(folder / LOGS)])
 
 
 class Progress:

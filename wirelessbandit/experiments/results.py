@@ -21,7 +21,7 @@ class Result:
 
     Attributes:
         case: Internal: the agent and the scenario.
-        runs: The finished runs, by seed.
+        runs: The finished runs, by seed. The values are internal: read them with `values`.
         complete: Whether all that were asked for have finished.
     """
 

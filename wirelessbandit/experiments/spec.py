@@ -5,44 +5,29 @@ import itertools
 import math
 import os
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, TypeAlias, TypeVar
+from typing import Annotated, Any, TypeAlias
 
-import networkx as nx
-from pydantic import BeforeValidator, Field, PlainValidator, ValidationError
+from pydantic import PlainValidator, ValidationError
 
+from .. import defaults
+from ..agent_specs import with_paths
 from ..decoding import read_text
 from ..errors import MAX_COUNT, InputError, error_at, unknown, whole_number
 from ..network.builtin import is_builtin
 from ..network.loading import is_hop_model
-from ..registry import with_paths
-from ..simulation import defaults
-from .conditions import Changes, Channel, Conditions, Interference, Table, real
+from ..text import user_path
+from .conditions import Conditions, Several, Table, real
+from .network_table import NetworkTable
 
 MOST_RUNS = 100_000
 
 SpecSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
-Item = TypeVar("Item")
-
-
-def listed(value: Any) -> list[Any]:
-    """Let one value stand for a list of one."""
-    several = isinstance(value, Iterable) and not isinstance(value, str | Mapping | nx.Graph)
-    return list(value) if several else [value]
-
-
-def _pair(value: Any) -> list[Any]:
-    if len(nodes := listed(value)) != 2:
-        raise InputError(f"a link is a pair of nodes, not {value!r}. Its rate goes under rates.")
-    return nodes
 
 
 def _whole(name: str, minimum: int, maximum: float = MAX_COUNT) -> PlainValidator:
     return PlainValidator(lambda value: whole_number(name, value, minimum, maximum))
-
-
-Several = Annotated[list[Item], BeforeValidator(listed), Field(min_length=1)]
 
 
 class AgentTable(Table):
@@ -50,19 +35,6 @@ class AgentTable(Table):
 
     agent: str
     name: str = ""
-
-
-class NetworkTable(Table):
-    """A network written out. ``traffic`` gives the links' shares, which a load scales."""
-
-    name: str = "network"
-    links: Several[Annotated[list[int | str], BeforeValidator(_pair)]]
-    rates: float | list[float] | None = None
-    arrivals: float | list[float] | None = None
-    traffic: float | list[float] | None = None
-    interference: Interference = None
-    channel: Channel = None
-    rate_changes: Changes = None
 
 
 def _agent(value: Any) -> AgentTable:
@@ -122,7 +94,7 @@ def load_spec(file: SpecSource | None = None, /, **settings: Any) -> Spec:
         return load_spec(**{**file, **settings})
     if not isinstance(file, str | os.PathLike | None):
         raise InputError(f"a spec is the path of a TOML file, or a dict, not {file!r}.")
-    path = Path(file or "")
+    path = user_path(file or "")
     written = {} if file is None else {"name": path.stem} | _read_toml(path)
     replaced = {"loads", "arrivals"} if settings.keys() & {"loads", "arrivals"} else set()
     written = {key: written[key] for key in written if key not in {*settings, *replaced}}

@@ -36,7 +36,7 @@ SEARCHED_LOADS = tuple(percent / 100 for percent in range(1, 121))
 
 
 @dataclass(frozen=True)
-class Edge:
+class StabilityEdge:
     """Where an agent's queues begin to grow without bound. Loads are fractions of capacity.
 
     Attributes:
@@ -48,7 +48,7 @@ class Edge:
         load: The edge, or None if the loads tried were all unstable, or the highest was stable.
         low: The highest load tried below it that is clearly stable, if there is one.
         high: The lowest load tried above it that is clearly unstable, if there is one.
-        capacity: What a load of 1 is, as `capacity` gives it.
+        capacity: What a load of 1 is, in the direction of the traffic that was played.
         guarantee: The load that the agent is proved to carry, if it declares one and the models
             are the paper's.
     """
@@ -88,7 +88,7 @@ def is_stable(result: Result) -> bool:
     return growth(result).mean <= THRESHOLD
 
 
-def edges(results: Sequence[Result]) -> list[Edge]:
+def edges(results: Sequence[Result]) -> list[StabilityEdge]:
     """Estimate an edge for each agent, network and frame length that has several loads."""
     usable = [
         result
@@ -98,7 +98,7 @@ def edges(results: Sequence[Result]) -> list[Edge]:
     return [_edge(sweep) for sweep in by_sweep(usable) if len(sweep) > 1]
 
 
-def _edge(sweep: Sequence[Result]) -> Edge:
+def _edge(sweep: Sequence[Result]) -> StabilityEdge:
     # A load that looks unstable below one that is stable was noise.
     split = max((index + 1 for index, each in enumerate(sweep) if is_stable(each)), default=0)
     below, above = sweep[:split], sweep[split:]
@@ -119,7 +119,9 @@ def _edge(sweep: Sequence[Result]) -> Edge:
     whose = agent.name, agent.oracle, scenario.instance.name, scenario.frame_length
     few_frames = scenario.slots < TRUSTED_FRAMES * scenario.frame_length
     is_proved = not scenario.departures_from_the_paper()
-    return Edge(*whose, few_frames, load, low, high, scale, agent.guarantee if is_proved else None)
+    return StabilityEdge(
+        *whose, few_frames, load, low, high, scale, agent.guarantee if is_proved else None
+    )
 
 
 def _shares(result: Result) -> Floats:

@@ -13,6 +13,7 @@ from tensorboard.summary.writer.event_file_writer import EventFileWriter
 from ..envs.view import base_env
 from ..errors import InputError
 from ..simulation.measures import Frame, Meter, meter_settings
+from ..text import user_path
 from .events import frame_event, parameter_events
 
 FLUSH_SECONDS = 1.0
@@ -32,7 +33,7 @@ class TensorBoardLogger:
         self, log_dir: str | os.PathLike[str], parameters: Mapping[str, Any] | None = None
     ) -> None:
         try:
-            self._writer = EventFileWriter(os.fspath(log_dir), max_queue_size=1000)
+            self._writer = EventFileWriter(os.fspath(user_path(log_dir)), max_queue_size=1000)
         except OSError as error:
             raise InputError(
                 f"cannot write logs to {log_dir}: {error.strerror}. Choose another folder."

@@ -126,7 +126,7 @@ class Network:
         return other.with_interference(groups)
 
     def describe(self, link: int) -> str:
-        """Name a link in a message."""
+        """Name a link in a message. Internal."""
         source, target = self.links[link]
         return f"link {link} ({source} - {target})"
 
@@ -138,7 +138,7 @@ class Network:
         return Adjacency(*(array.astype(np.uint32) for array in (self._ends, start, links)))
 
     def layout(self) -> Floats:
-        """Return a place in the plane for each node, for drawing."""
+        """Return a place in the plane for each node, for drawing. Internal."""
         if self._positions is None:
             self._positions = place_nodes(self.links)
         return np.array([self._positions[node] for node in self.nodes], dtype=np.float64)

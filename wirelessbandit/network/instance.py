@@ -38,6 +38,11 @@ class Instance:
     channel: Model = BERNOULLI
     left_out: Mapping[str, int] = field(default_factory=dict)
 
+    @property
+    def airtimes(self) -> Floats:
+        """The share of slots that each link needs for its traffic."""
+        return self.traffic / np.where(self.traffic > 0, self.rates, 1.0)
+
 
 def make_instance(
     name: str, network: Network, rates: ArrayLike, arrivals: ArrayLike | None = None

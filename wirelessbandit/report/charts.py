@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..experiments.plan import has_few_frames
 from ..experiments.results import Result, grouped
-from ..experiments.stability import Edge
+from ..experiments.stability import StabilityEdge
 from ..experiments.statistics import Estimate
 from .style import GUIDE, MARKERS, Style, add_legend, new_figure, shown, shown_apart
 from .tables import edge_label
@@ -113,7 +113,7 @@ def frame_figure(results: Sequence[Result], styles: Styles, figures: Sequence[st
     return add_legend(figure)
 
 
-def edge_figure(edges: Sequence[Edge], styles: Styles) -> Figure:
+def edge_figure(edges: Sequence[StabilityEdge], styles: Styles) -> Figure:
     """Draw each edge in its range, beside the agent's guarantee and the capacity."""
     figure, (axes,) = new_figure(height=0.8 + EDGE_ROW * len(edges))
     right = max(1.1, *(1.05 * (edge.high or edge.low or 0) for edge in edges))

@@ -11,7 +11,7 @@ from ..experiments.comparison import Comparison
 from ..experiments.results import by_scenario, grouped
 from ..experiments.store.files import write_whole
 from ..experiments.store.folder import PICTURE, scenario_names
-from ..experiments.store.manifest import SPEC_FILE, command, verb
+from ..experiments.store.repeating import SPEC_FILE, command, verb
 from ..text import file_names
 from .charts import Styles, course_figure, edge_figure, frame_figure, load_figure
 from .page import Picture, describe_network, save_page, save_picture, saved_spec, troubles
@@ -34,8 +34,10 @@ def write_comparison_page(comparison: Comparison) -> Path:
     styles = styles_for(agent.name for agent in plan.agents)
     with house_style():
         names = file_names(instance.name for instance in plan.networks)
+        # With the traffic that was played, which arrival rates replace.
+        played = {each.instance.name: each.instance for each in reversed(plan.scenarios)}
         networks = [
-            describe_network(folder, f"network_{name}", instance)
+            describe_network(folder, f"network_{name}", played[instance.name])
             for name, instance in zip(names, plan.networks, strict=True)
         ]
         scores = []

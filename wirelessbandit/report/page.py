@@ -15,7 +15,7 @@ from ..experiments.comparison import Comparison
 from ..experiments.stability import RULE
 from ..experiments.store.files import write_whole
 from ..experiments.store.folder import FIGURES_FOLDER, PAGE
-from ..experiments.store.manifest import SPEC_FILE, spec_text
+from ..experiments.store.repeating import SPEC_FILE, spec_text
 from ..network.instance import Instance
 from ..scheduling.capacity import capacity
 from ..scheduling.weak_link import weak_link

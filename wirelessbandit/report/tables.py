@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..experiments.comparison import Comparison
 from ..experiments.plan import agent_label
 from ..experiments.results import Result, Standing, by_sweep, grouped
-from ..experiments.stability import TRUSTED_FRAMES, Edge, growth, is_stable
+from ..experiments.stability import TRUSTED_FRAMES, StabilityEdge, growth, is_stable
 from ..scheduling.capacity import capacity
 from ..text import count
 
@@ -74,7 +74,7 @@ def table_notes(comparison: Comparison) -> list[str]:
     return [*notes, "An oracle knows the true rates."] if oracles else notes
 
 
-def edge_table(edges: Sequence[Edge]) -> Table:
+def edge_table(edges: Sequence[StabilityEdge]) -> Table:
     """Set each edge beside the capacity and the agent's guarantee."""
     rows = [
         [
@@ -91,7 +91,7 @@ def edge_table(edges: Sequence[Edge]) -> Table:
     return Table("The edge of stability, with its range", headers, rows, note)
 
 
-def edge_label(edge: Edge, edges: Sequence[Edge]) -> str:
+def edge_label(edge: StabilityEdge, edges: Sequence[StabilityEdge]) -> str:
     """Name an edge by its agent, and by whatever else differs among ``edges``."""
     parts = [agent_label(edge.agent, edge.oracle)]
     parts += [edge.network] if len({each.network for each in edges}) > 1 else []

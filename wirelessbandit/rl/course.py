@@ -11,9 +11,9 @@ import numpy as np
 
 from ..envs.vector import WeightsVectorEnv
 from ..errors import InputError, real_number, unknown, whole_number
-from ..experiments.conditions import Conditions
-from ..experiments.plan import table_of
-from ..experiments.spec import listed, load_spec
+from ..experiments.conditions import Conditions, listed
+from ..experiments.network_table import table_of
+from ..experiments.spec import load_spec
 from ..network.loading import is_hop_model
 from ..network.sources import NetworkSource
 from ..policies.storage import KINDS

@@ -1,5 +1,6 @@
 """How each checkpoint schedules, for TensorBoard and for the user."""
 
+import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -27,7 +28,7 @@ def probe(course: Course, policy: Path, steps: int, total: int) -> Probe:
     stand behind a schedule, as it does for the bandit agents.
     """
     scenario, slots = course.watched, min(PROBE_SLOTS, total - steps) or PROBE_SLOTS
-    env = WirelessBanditEnv(scenario.instance, arrivals=scenario.arrivals, slots=slots)
+    env = WirelessBanditEnv.of(dataclasses.replace(scenario, slots=slots))
     frames = list(play(env, make_agent("ppo", path=policy), course.probe_seed))
     log = [events.opening_event()]
     if not steps:

@@ -7,18 +7,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError, needing_extra, whole_number
-from ..experiments.execution.runner import COMPILING, tensorboard_command
-from ..experiments.progress import Progress
+from ..agent_specs import with_parameters
+from ..defaults import DEFAULT_POLICY, DEFAULT_STEPS
+from ..errors import InputError, needing_extra, notice, whole_number
+from ..experiments.progress import COMPILING, Progress, tensorboard_command
 from ..experiments.store.files import write_whole
 from ..experiments.store.folder import default_folder
 from ..jit import on_first_compilation
+from ..network.graph import PRIMARY
 from ..network.sources import NetworkSource
 from ..policies.storage import policy_bytes
-from ..registry import with_parameters
-from ..simulation.defaults import DEFAULT_POLICY, DEFAULT_STEPS
 from ..text import user_path
-from .course import UPDATE_STEPS, Course, make_course
+from .course import EPISODE_SLOTS, UPDATE_STEPS, Course, make_course
 from .folder import MARKER, MODEL, POLICY, TrainingFolder, check_folder
 from .monitor import probe, statistics_log
 
@@ -33,7 +33,7 @@ class Training:
     Attributes:
         path: Its folder.
         steps: The slots that it has learned from.
-        compare_command: A command that sets it against ``mwm`` and ``ak-ucb``.
+        compare_command: A command that sets it against an oracle and one of the paper's learners.
     """
 
     path: Path
@@ -102,6 +102,12 @@ def train(
 
     path = default_folder(course.name, MARKER, check) if out is None else user_path(out)
     progress = Progress(quiet)
+    for instance in (each.instance for each in course.scenarios if each):
+        if max(instance.rate_changes, default=0) >= EPISODE_SLOTS:
+            notice(
+                f"{instance.name}: a training's episodes have {EPISODE_SLOTS:,} slots, so it meets "
+                "no later change of the rates."
+            )
     with TrainingFolder.claimed(path, course) as folder:
         _refuse_fewer(folder, total)
         try:
@@ -113,7 +119,10 @@ def train(
             raise
         folder.publish(total)
     options = [*course.options(course.fixed_sources), "--agent", _agent(path)]
-    rivals = ["--agent", "mwm", "--agent", "ak-ucb"]
+    networks = [each.instance.network for each in (course.watched, *course.scenarios) if each]
+    has_matchings = all(each.interference == PRIMARY for each in networks)
+    names = ("mwm", "ak-ucb") if has_matchings else ("gmm", "ucb-gmm")
+    rivals = [word for name in names for word in ("--agent", name)]
     return Training(path, total, shlex.join(["wirelessbandit", "compare", *options, *rivals]))
 
 

@@ -139,13 +139,13 @@ def _solve(instance: Instance) -> Capacity:
 
 
 def _airtimes(instance: Instance) -> Floats:
-    """Return the share of slots that each link needs for its traffic."""
+    """Return the airtimes, if they are finite and not all 0."""
     busy = instance.traffic > 0
     if instance.traffic.max() < 1e-300:
         raise InputError("capacity needs a direction, but every arrival rate is 0. Raise one.")
     rates = np.where(busy, instance.rates, 1.0)
     require(rates >= 1e-300, "rate", rates, instance.network, "at least 1e-300")
-    return instance.traffic / rates
+    return instance.airtimes
 
 
 def _airtime_graph(instance: Instance, airtimes: Floats) -> nx.Graph:

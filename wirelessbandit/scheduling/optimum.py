@@ -13,7 +13,7 @@ from ..arrays import Bools, Floats, Ints
 from ..jit import kernel
 from ..network.graph import PRIMARY, Network
 from ..network.interference import Medium
-from .blossom import best_schedule, make_matcher
+from .blossom import best_matching, make_matcher
 from .branching import MOST_BRANCHED_LINKS, best_independent_set, make_brancher
 from .greedy import greedy_schedule, make_greedy
 
@@ -45,7 +45,7 @@ class Optimizer:
         """Find a schedule that is as heavy as can be. No weight is negative."""
         schedule = np.zeros(len(weights), dtype=np.bool_)
         if self._matcher is not None:
-            best_schedule(self._matcher, weights, schedule)
+            best_matching(self._matcher, weights, schedule)
         elif self._brancher is not None:
             best_independent_set(self._brancher, weights, schedule)
         elif weights.any():

@@ -15,7 +15,7 @@ def weak_link(instance: Instance) -> int | None:
     if not busy.any():
         return None
     links = list(capacity(instance).bottleneck.links)
-    airtimes = instance.traffic / np.where(busy, instance.rates, 1)
+    airtimes = instance.airtimes
     dominates = airtimes[links[0]] >= LEAST_SHARE * airtimes[links].sum()
     is_needy = airtimes[links[0]] >= WEAKNESS * np.median(airtimes[busy])
     is_weak = WEAKNESS * instance.rates[links[0]] <= np.median(instance.rates[busy])

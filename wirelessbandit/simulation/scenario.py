@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints
+from ..defaults import DEFAULT_FRAME_LENGTH, DEFAULT_LOAD, DEFAULT_SLOTS
 from ..errors import MAX_COUNT, InputError, notice, real_number, unknown, whole_number
 from ..network.graph import PRIMARY
 from ..network.instance import Instance, per_link, refuse_dead_links, require
@@ -19,7 +20,6 @@ from ..scheduling.capacity import capacity
 from ..scheduling.weak_link import weak_link_advice
 from ..text import count
 from .arrivals import read_process
-from .defaults import DEFAULT_FRAME_LENGTH, DEFAULT_LOAD, DEFAULT_SLOTS
 
 FEEDBACKS = ("always", "nonempty")
 

@@ -173,3 +173,10 @@ def test_a_folder_of_format_1_opens_whole_and_resumes():
     before = contents("out/runs")
     assert wb.compare("out/spec.toml", out="out", runs=3).missing == 0
     assert before.items() < contents("out/runs").items()
+
+
+def test_defaults_that_are_spelt_out_make_the_same_experiment():
+    stored(small_plan(["mwm"], slots=100, runs=1))
+    spelt = {"loads": 0.9, "feedback": "always", "arrival_process": "bernoulli"}
+    with Folder.claimed(Path("out"), small_plan(["mwm"], slots=100, runs=1, **spelt)) as folder:
+        assert len(folder.load_runs()) == 1

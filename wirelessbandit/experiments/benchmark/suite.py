@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError, unknown
-from ..spec import Spec, listed, load_spec
+from ..conditions import listed
+from ..spec import Spec, load_spec
 
 QUICK = {"slots": 100_000, "runs": 3}
 REDUCED_SUITE = "These runs are a tenth as long as the suite's. Their scores are not the suite's."

@@ -12,8 +12,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from ...agent_specs import split_file
 from ...errors import InputError
-from ...registry import class_of, is_built_in, is_installed, split_file
+from ...registry import class_of, is_built_in, is_installed
 from ...text import user_path
 from .data_files import DataFile
 

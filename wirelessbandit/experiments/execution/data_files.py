@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...agent import data_files_of
+from ...agent_specs import with_parameters
 from ...errors import InputError
-from ...registry import with_parameters
 from ...text import file_name
 
 

@@ -2,25 +2,19 @@
 
 import dataclasses
 import itertools
-import shlex
-import shutil
-import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 from ...errors import InputError, error_at, needing_extra
 from ...text import count
 from ..comparison import Failure, RunKey, wanted_results
 from ..plan import Plan
-from ..progress import Progress
+from ..progress import COMPILING, Progress, tensorboard_command
 from ..recorder import Run
-from ..store.folder import LOGS, Folder
+from ..store.folder import Folder
 from .agent_code import AgentCode
 from .pool import LocalPool, Pool
 from .tasks import Compiling, Done, Episode, Failed, Inspection, Message, Played, Task, Trial
-
-COMPILING = "Compiling. Later starts will skip this."
 
 
 @dataclass(frozen=True)
@@ -139,16 +133,6 @@ class Runner:
         self._progress.note(f"Playing {work} into {folder.path}.")
         if plan.spec.logged_runs is None:
             self._progress.note(f"Watch live: {tensorboard_command(folder.path)}")
-
-
-def tensorboard_command(folder: Path) -> str:
-    """Spell the command so that it works even if the virtual environment is not activated."""
-    program = Path(sys.executable).with_name("tensorboard")
-    if shutil.which("tensorboard") == str(program) or not program.exists():
-        program = Path("tensorboard")
-    elif program.is_relative_to(Path.cwd()):
-        program = program.relative_to(Path.cwd())
-    return shlex.join([str(program), "--logdir", str(folder / LOGS)])
 
 
 def _missing(plan: Plan, runs: Mapping[RunKey, Run]) -> list[RunKey]:

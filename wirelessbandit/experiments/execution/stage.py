@@ -11,8 +11,9 @@ from types import ModuleType
 import numpy as np
 
 from ...agent import CompiledAgent
+from ...agent_specs import split_file
 from ...errors import InputError
-from ...registry import class_of, split_file
+from ...registry import class_of
 from ...text import user_path
 from .agent_code import AgentCode, is_library, is_own, read_code
 from .data_files import with_copies

@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Floats
 from ..comparison import Comparison
 from ..results import Result
-from ..stability import Edge
+from ..stability import StabilityEdge
 from ..statistics import Estimate, estimate, proportion, ratio
 from .verdicts import Check, Claim, Reading
 
@@ -250,12 +250,12 @@ def _decade_ratio(result: Result, frames: slice) -> Estimate:
     return ratio(list(late - middle), list(middle - early))
 
 
-def _edge(edge: Edge, scale: float = 1.0) -> Reading:
+def _edge(edge: StabilityEdge, scale: float = 1.0) -> Reading:
     loads = edge.load or math.nan, edge.low or 0.0, edge.high or math.inf
     return Reading(edge.agent, *(scale * load for load in loads))
 
 
-def _edge_gap(label: str, edge: Edge, other: Edge) -> Reading:
+def _edge_gap(label: str, edge: StabilityEdge, other: StabilityEdge) -> Reading:
     mine, theirs = _edge(edge), _edge(other)
     gaps = mine.value - theirs.value, mine.low - theirs.high, mine.high - theirs.low
     return Reading(label, *(round(gap, 12) for gap in gaps))  # Or 0.45 - 0.35 would exceed 0.1.

@@ -19,7 +19,8 @@ from ..plan import Entrant, Plan
 from ..recorder import FIGURES, Curve, Run
 from .exports import number_or_none, results_csv, results_document
 from .files import DamagedFileError, locked, reading, write_json, write_whole, writing
-from .manifest import SPEC_FILE, differences, manifest_of, plan_of, spec_text
+from .manifest import differences, manifest_of, plan_of
+from .repeating import SPEC_FILE, spec_text
 
 DEFAULT_PARENT = Path("runs")
 

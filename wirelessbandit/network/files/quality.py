@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ...errors import InputError, notice, unknown
+from ...text import from_percent
 from .survey import Entry, Survey, plain
 
 KINDS = {
@@ -71,7 +72,7 @@ def as_rate(cell: Any, kind: str) -> float:
     if kind == "etx":
         return 1 / value if value >= 1 and not has_sign else math.nan
     if has_sign or kind == "percent":
-        value = float(f"{value / 100:.15g}")  # So that 58.3% is the very number 0.583.
+        value = from_percent(value)
     return value if 0 <= value <= 1 else math.nan
 
 

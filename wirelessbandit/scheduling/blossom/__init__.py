@@ -11,7 +11,7 @@ cycles that the tree meets. `state` has the data that they share.
 Reference: J. Edmonds, "Maximum matching and a polyhedron with 0,1-vertices", 1965.
 """
 
-from .solver import best_schedule
+from .solver import best_matching
 from .state import Matcher, make_matcher
 
-__all__ = ["Matcher", "best_schedule", "make_matcher"]
+__all__ = ["Matcher", "best_matching", "make_matcher"]

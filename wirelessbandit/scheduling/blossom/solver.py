@@ -14,7 +14,7 @@ WEIGHT_BITS = 58
 
 
 @kernel
-def best_schedule(matcher: Matcher, weights: Floats, schedule: Bools) -> None:
+def best_matching(matcher: Matcher, weights: Floats, schedule: Bools) -> None:
     """Mark a matching of the largest total weight in ``schedule``.
 
     Links without a positive weight stay silent. Weights must be finite. They are scaled by a power

@@ -49,7 +49,7 @@ COUNTS = record_type(members=np.int64, outers=np.int64, first_unused=np.int64)
 
 
 class Matcher(NamedTuple):
-    """Working memory for `best_schedule`."""
+    """Working memory for `best_matching`."""
 
     vertices: Records
     arcs: Records
