@@ -11,12 +11,12 @@ run: $(VENV)/.installed
 test: lint
 	$(BIN)/pytest $(IN_PARALLEL) $(ARGS)
 
-# Every lower bound in pyproject.toml becomes a pin.
+# Every lower bound in pyproject.toml becomes a pin. Old libraries warn, so warnings are no errors.
 test-oldest:
 	mkdir -p .venv-oldest
 	grep -oE '"[a-z][][a-z0-9-]+>=[0-9.]+' pyproject.toml | sed -E 's/"|\[.*\]//g; s/>=/==/' | grep -v setuptools > .venv-oldest/pins.txt
 	PIP_CONSTRAINT=$(CURDIR)/.venv-oldest/pins.txt $(MAKE) VENV=.venv-oldest .venv-oldest/.installed-dev
-	.venv-oldest/bin/pytest $(IN_PARALLEL) $(ARGS)
+	.venv-oldest/bin/pytest $(IN_PARALLEL) -W default $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -46,7 +46,7 @@ def test_the_python_runs_in_order(page, tmp_path):
     assert python("-c", script, cwd=tmp_path).endswith("reached the end\n")
 
 
-@pytest.mark.parametrize("page", filter(commands, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(commands, PAGES)), ids=lambda page: page.name)
 @pytest.mark.filterwarnings("ignore::wirelessbandit.InputNotice")
 def test_the_commands_run_in_order_with_short_runs(page, cli, no_report, monkeypatch):
     def shortened(plan):

@@ -84,7 +84,8 @@ def _from_code_page(path: Path, data: bytes) -> str:
 
 
 def _is_accented_utf8(line: bytes) -> bool:
+    """Say whether a line is Western text in UTF-8. Other text can be valid UTF-8 by chance."""
     try:
-        return not line.decode().isascii()
-    except UnicodeDecodeError:
+        return not line.decode().encode("cp1252").isascii()
+    except UnicodeError:
         return False

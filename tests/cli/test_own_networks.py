@@ -7,9 +7,11 @@ from PIL import Image
 
 import wirelessbandit as wb
 from tests.support import load_noting, make
-from wirelessbandit.experiments.plan import make_plan, table_of
+from wirelessbandit.experiments.network_table import table_of
+from wirelessbandit.experiments.plan import make_plan
 from wirelessbandit.experiments.spec import load_spec
-from wirelessbandit.experiments.store.repeating import command, manifest_of, plan_of, spec_text
+from wirelessbandit.experiments.store.manifest import manifest_of, plan_of
+from wirelessbandit.experiments.store.repeating import command, spec_text
 from wirelessbandit.rl.course import make_course
 from wirelessbandit.scheduling import optimum
 

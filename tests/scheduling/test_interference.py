@@ -175,6 +175,23 @@ def test_bad_interference_is_refused(interference, message):
         make("ring", interference=interference)
 
 
+@pytest.mark.parametrize("text", [",link_a,link_b\n0,2,3\n", "link_a,link_b,weight\n2,3,1\n"])
+def test_an_index_or_a_weight_is_never_taken_for_a_link(tmp_path, text):
+    (tmp_path / "c.csv").write_text(text)
+    with pytest.raises(wb.InputError, match=r"line 1: does the column '(weight)?' hold links"):
+        load_instance("ring", interference=tmp_path / "c.csv")
+
+
+def test_a_line_graph_fits_a_saved_graph_and_a_multigraph(tmp_path):
+    ring, doubled = nx.cycle_graph(5), nx.MultiGraph([(0, 1), (0, 1), (1, 2), (2, 3)])
+    nx.write_edgelist(ring, tmp_path / "ring.edges", data=False)
+    for source, graph, expected in [
+        (tmp_path / "ring.edges", ring, 0.4),
+        (doubled, doubled, 1 / 3),
+    ]:
+        assert wb.capacity(source, 1, interference=nx.line_graph(graph)) == pytest.approx(expected)
+
+
 def test_too_many_conflicts_are_refused_before_they_are_listed():
     with pytest.raises(wb.InputError, match="too many conflicts"):
         make(nx.star_graph(20_000), rates=1, arrivals=0, interference="2-hop")

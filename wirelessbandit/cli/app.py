@@ -1,5 +1,6 @@
 """The commands and their options."""
 
+import functools
 import sys
 import warnings
 from pathlib import Path
@@ -27,7 +28,8 @@ def main() -> None:
     """Run the command line. Bad input ends it with one message and status 2."""
     # A console script, unlike `python -m`, would not find a user's agent in the working directory.
     sys.path.append(str(Path.cwd()))
-    warnings.showwarning = lambda message, *_, **__: note(f"Note: {message}")
+    note_once = functools.cache(note)
+    warnings.showwarning = lambda message, *_, **__: note_once(f"Note: {message}")
     warnings.simplefilter("ignore", FailedRunsWarning)  # The commands say more of them.
     try:
         with ended_by_ctrl_c():

@@ -26,6 +26,8 @@ def save_network(
     if csv is not None:
         _write(csv, link_table(instance).encode(), replace=False)
         lines.append(f"Links:   {csv}")
+        if not instance.traffic_is_absolute and (instance.traffic != 1).any():
+            note(f"Note: {csv} has no shares of traffic, so it reads back with equal ones.")
     if picture is not None or draw_anyway:
         path = picture or PICTURES / f"{file_name(instance.name)}.png"
         try:

@@ -54,7 +54,9 @@ def read_conflicts(path: Path, network: Network) -> Groups:
         # A spreadsheet's errors, such as #REF!, are no comments.
         cells = re.findall(r'[^\s,;"]+', re.sub(r"#(?![A-Z/0]+[!?]|N/A).*", "", line))
         is_heading = not groups and not any(map(is_number, cells))
-        if cells and not is_heading:
+        if cells and is_heading:
+            _check_heading(f"{path}, line {number}", line)
+        elif cells:
             found = (read_number(cell)[0] for cell in cells)
             links = [int(link) for link in found if link >= 0 and link.is_integer()]
             if not 2 <= len(set(links)) == len(cells) or max(links) >= network.num_links:
@@ -66,6 +68,19 @@ def read_conflicts(path: Path, network: Network) -> Groups:
     if not groups:
         raise InputError(f"{path} has no conflicts. Put two or more link numbers on each line.")
     return conflict_groups(groups, network)
+
+
+def _check_heading(place: str, line: str) -> None:
+    """Every cell of a row counts as a link, so no column may hold an index or a weight."""
+    names = re.split(
+        "[,;\t]" if re.search("[,;\t]", line) else " +", line.strip(" ").rstrip(",;\t")
+    )
+    others = [name for name in names if not re.search("link|edge", name, re.IGNORECASE)]
+    if len(names) > 2 and others:
+        raise InputError(
+            f"{place}: does the column {others[0]!r:.40} hold links? Remove it if not. If it does, "
+            "or if this is a title, start the line with #."
+        )
 
 
 class _Numbering:
@@ -81,7 +96,9 @@ class _Numbering:
         if isinstance(link, numbers.Integral) and not isinstance(link, bool):
             found = [int(link)] if 0 <= int(link) < self._count else ()
         elif isinstance(link, tuple | list) and all(type(end).__hash__ for end in link):
-            found = self._by_ends.get(tuple(link)) or self._by_ends.get(tuple(link[::-1]), ())
+            found = self._between(tuple(link[:2])) if len(link) in (2, 3) else ()
+            if len(link) == 3:  # A multigraph numbers its parallel edges.
+                found = [each for key, each in enumerate(found) if key == link[2]]
         if len(found) != 1:
             what = "several links" if found else "no link"
             raise InputError(
@@ -89,6 +106,11 @@ class _Numbering:
                 f"Give a link's number, from 0 to {self._count - 1}, or its two ends."
             )
         return found[0]
+
+    def _between(self, ends: tuple[Any, ...]) -> Sequence[int]:
+        texts = tuple(map(str, ends))  # A file's names are text.
+        spellings = ends, ends[::-1], texts, texts[::-1]
+        return next(filter(None, map(self._by_ends.get, spellings)), ())
 
 
 def _cliques(groups: Groups, links: int) -> Iterator[list[int]]:

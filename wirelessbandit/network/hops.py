@@ -7,7 +7,7 @@ from ..arrays import Ints
 from ..errors import InputError
 
 MOST_HOPS = 100
-MOST_STEPS = 100_000_000  # Of one sparse product, and so the most entries that it can have.
+MOST_STEPS = 100_000_000  # Of the sparse products, and so the most entries that one can have.
 
 
 def hop_groups(ends: Ints, hops: int) -> csr_array:
@@ -18,16 +18,14 @@ def hop_groups(ends: Ints, hops: int) -> csr_array:
     """
     links = len(ends)
     touches = csr_array((np.ones(2 * links, np.bool_), ends.flatten(), 2 * np.arange(links + 1)))
-    near = touches
-    for step in range(1, hops):
-        near = _product(near, csr_array(touches.T) if step % 2 else touches, hops)
+    near, steps = touches, 0
+    for hop in range(1, hops):
+        onward = csr_array(touches.T) if hop % 2 else touches
+        steps += np.diff(onward.indptr)[near.indices].sum(dtype=np.int64)
+        if steps > MOST_STEPS:
+            raise InputError(
+                f"{hops}-hop interference gives this network too many conflicts to hold. "
+                "Take fewer hops, or a smaller network."
+            )
+        near = near @ onward
     return near
-
-
-def _product(left: csr_array, right: csr_array, hops: int) -> csr_array:
-    if np.diff(right.indptr)[left.indices].sum(dtype=np.int64) > MOST_STEPS:
-        raise InputError(
-            f"{hops}-hop interference gives this network too many conflicts to hold. "
-            "Take fewer hops, or a smaller network."
-        )
-    return left @ right

@@ -77,6 +77,41 @@ def test_the_options_say_what_the_file_does_not(tmp_path, content, options):
     assert read_file(tmp_path, content, **options) == ([(("a", "b"), 0.25)], "")
 
 
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("0 1\n1 2\n2 0\n", ["0-1", "1-2", "2-0"]),
+        ("a b\nb u\nu v\nv w\n", ["a-b", "b-u", "u-v", "v-w"]),
+        ("a b\t0.5\nb c\t0.8\n", ["a-b", "b-c"]),
+        ("(0, 0) (0, 1)\n(0, 1) (1, 1)\n", ["(0, 0)-(0, 1)", "(0, 1)-(1, 1)"]),
+        ("(0, 0) (0, 1) {}\n", ["(0, 0)-(0, 1)"]),
+    ],
+)
+def test_an_edge_list_without_a_header_keeps_every_link(tmp_path, content, expected):
+    links, notices = read_file(tmp_path, content, rates=0.5)
+    assert (["-".join(ends) for ends, _ in links], notices) == (expected, "")
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "said"),
+    [
+        ("start,end\na,b\nb,c\n", {"rates": 1}, "line 1 is read as the link start - end"),
+        ("Survey March 2020\na b 2\n", {"rate_kind": "etx"}, "the link Survey - March"),
+        ("u v\nv w\nw x\n", {"rates": 1}, "line 1 is read as the header"),
+        ("source,target,etx,note\na,b,1,9\nb,c,2\n", {}, "1,9 is read as the two cells"),
+        ("src;dst;pdr\na;b;85%\nb;c;1\n", {}, "line 3: among percentages, a bare 1"),
+        ("src,dst,pdr\n学校,医院,0.8\n北京,上海,0.5\n".encode("gbk"), {}, "read as Windows-1252"),
+    ],
+)
+def test_a_doubtful_reading_is_never_silent(tmp_path, content, options, said):
+    assert said in read_file(tmp_path, content, **options)[1]
+
+
+def test_too_many_rows_are_refused_before_they_are_read(tmp_path):
+    with pytest.raises(wb.InputError, match=r"mesh\.csv: a network has at most 1,000,000 links"):
+        read_file(tmp_path, "unread\n" * 1_000_002)
+
+
 def test_the_files_own_meaning_wins_over_the_option(tmp_path):
     links, notices = read_file(tmp_path, "source,target,etx\na,b,4\n", rate_kind="percent")
     assert (links[0][1], "is etx, so it is not percent" in notices) == (0.25, True)
@@ -101,6 +136,7 @@ def test_two_directions_are_two_links_and_the_arrival_column_is_read(tmp_path):
         ("src,from,to,rate\n", "both 'src' and 'from' name the source"),
         ("a b 0.5\nb c 1.2\n", "line 2: column 3 is 1.2.*--rate-kind"),
         ('source,target,etx\na,b,1.25\nb,c,"4,096"\n', "line 3: is the ',' in '4,096' a decimal"),
+        ('source,target,etx\na,b,1\nb,c,"4,096"\n', "line 3: is the ',' in '4,096' a decimal"),
         ("source,target,etx\na,b,0.5\n", "line 2: .* at least 1"),
         ("x,y,0.5\n" + CLEAN, "line 1: is this a link"),
         ('source,target,rate,note\na,b,1,"roof\nb,c,1,x"\n', "line 2: not valid CSV"),

@@ -16,6 +16,12 @@ END_NAMES = (
     re.compile(r"(node)?(target|dst|dest|destination|to|receiver|rx)(node)?(id|name)?|node[2b]|v"),
 )
 BEST_NAMES = ("source", "target")
+# Rows that are separated by spaces, though they hold another delimiter.
+SPACED = re.compile(
+    r"([^\s,;|]+ +){2,}\d+,\d+%?"  # a b 0,5
+    r"|\([^()]*\) +\([^()]*\).*"  # (0, 0) (0, 1)
+    r"|\S+ +\S+\t+\d*[.,]\d+%?"  # a b, then a tab and 0.5
+)
 
 
 class Layout(NamedTuple):
@@ -26,12 +32,14 @@ class Layout(NamedTuple):
         delimiter: What separates the cells.
         names: The headings. Without a header they are the columns' numbers, from 1.
         ends: The positions of the source and the target.
+        has_header: Whether the names stand in the file.
     """
 
     start: int
     delimiter: str
     names: list[str]
     ends: tuple[int, int]
+    has_header: bool = True
 
 
 def find_layout(origin: str, lines: Sequence[str]) -> Layout:
@@ -73,7 +81,7 @@ def _headers(
         is_prose = delimiter == SPACES or is_comment(lines[index])
         if any(map(is_number, names[:3])) or (is_prose and len(below or names) != len(names)):
             continue
-        if is_comment(lines[index]) and index > rows[0]:
+        if index > rows[0] and (is_comment(lines[index]) or names == ["u", "v"]):
             continue
         yield (
             (is_comment(lines[index]), not any(map(names_quality, names)), is_prose),
@@ -122,9 +130,9 @@ def _without_known_header(origin: str, lines: Sequence[str], rows: Sequence[int]
             f"{place}: found no 'source' and 'target' columns in {lines[rows[0]]!r:.60}, nor "
             "another known format. Start a table with the header source,target,rate."
         )
-    return Layout(rows[0], delimiter, [str(number + 1) for number in range(len(first))], (0, 1))
+    names = [str(number + 1) for number in range(len(first))]
+    return Layout(rows[0], delimiter, names, (0, 1), has_header=False)
 
 
 def _by_likelihood(line: str) -> Sequence[str]:
-    """Order the delimiters. In ``a b 0,5`` the comma is a decimal mark."""
-    return (SPACES,) if re.fullmatch(r"\s*([^\s,;|]+ +){2,}\d+,\d+%?\s*", line) else DELIMITERS
+    return (SPACES,) if SPACED.fullmatch(line.strip()) else DELIMITERS

@@ -1,23 +1,27 @@
 """Tables with a row for each link: CSV, TSV, and edge lists separated by spaces."""
 
 import ast
+import itertools
 import re
 from collections.abc import Sequence
 
-from ...errors import InputError, notice
-from ..graph import check_link_count
+from ...errors import InputError, blamed_on, notice
+from ..graph import MOST_LINKS, check_link_count
 from .header import Layout, find_layout
 from .quality import Reading, is_number, names_quality
 from .rows import SPACES, cells_of, is_comment, rows_of
 from .survey import Entry, Survey, node_name, plain
 
-WITH_ATTRIBUTES = re.compile(r"\s*(\S+)\s+(\S+)\s+(\{.*\})\s*")
+WITH_ATTRIBUTES = re.compile(r"\s*(\([^()]*\)|\S+)\s+(\([^()]*\)|\S+)\s+(\{.*\})\s*")
 """A line as networkx's ``write_edgelist`` writes it."""
 LONGEST_ATTRIBUTES = 10_000
 
 
 def read_link_table(origin: str, lines: Sequence[str], reading: Reading) -> Survey:
     """Read a table. Errors name the file and the line."""
+    if len(lines) > MOST_LINKS:
+        with blamed_on(origin):  # Counting takes far less than reading. One row is the header.
+            check_link_count(sum(bool(line) and not is_comment(line) for line in lines) - 1)
     rows = (line for line in lines if line.strip() and not is_comment(line))
     if WITH_ATTRIBUTES.fullmatch(next(rows, "")[:LONGEST_ATTRIBUTES]):
         return Survey(origin, _with_attributes(origin, lines), repeats="refused")
@@ -33,14 +37,47 @@ def read_link_table(origin: str, lines: Sequence[str], reading: Reading) -> Surv
                 f"{origin}, {place}: the row has {len(cells)} cells but the table has {width}. "
                 f"Put quotes around any cell that holds {what}."
             )
-        if cells != layout.names:  # Files that were joined repeat it.
+        if not layout.has_header or cells != layout.names:  # Files that were joined repeat it.
             cells += [""] * (width - len(cells))
             source, target = (node_name(cells[end], f"{origin}, {place}") for end in layout.ends)
             entries.append(
                 Entry(place, source, target, {name: cells[i] for name, i in columns.items()})
             )
-    check_link_count(len(entries))
-    return Survey(origin, entries, repeats="refused")
+    survey = Survey(origin, entries, repeats="refused", has_commas=layout.delimiter == ",")
+    if len(entries) > 1:
+        _mention_doubtful_first_line(survey, layout)
+        _mention_split_decimals(survey, list(columns))
+    return survey
+
+
+def _mention_doubtful_first_line(survey: Survey, layout: Layout) -> None:
+    """An unknown header or a title can pass for a link, and a link for a header."""
+    first, *rest = survey.entries
+    nodes = {node for entry in rest for node in (entry.source, entry.target)}
+    if layout.has_header:
+        if {first.source, first.target, *nodes} & {layout.names[end] for end in layout.ends}:
+            notice(
+                f"{survey.origin}, line {layout.start} is read as the header, though it names a "
+                "node. If it is a link, put the header source,target above it."
+            )
+    elif not {first.source, first.target} & nodes and not is_number(first.source):
+        notice(
+            f"{survey.origin}, {first.place} is read as the link {first.source} - {first.target}, "
+            "which meets no other. If it is a title or a header, start it with #."
+        )
+
+
+def _mention_split_decimals(survey: Survey, names: Sequence[str]) -> None:
+    """Between commas, ``1,9`` is two cells, and fills a column that was left empty."""
+    for name, following in itertools.pairwise(names if survey.has_commas else ()):
+        if names_quality(name) and not names_quality(following) and "arriv" not in plain(following):
+            cells = [f"{each.cells[name]},{each.cells[following]}" for each in survey.entries]
+            split = [cell for cell in cells if not cell.endswith(",")]
+            if split and all(re.fullmatch(r"\d,\d*", cell) for cell in cells):
+                notice(
+                    f"{survey.origin}: {split[0]} is read as the two cells {name!r} and "
+                    f"{following!r}. If it is one number, write it with a point."
+                )
 
 
 def _columns(origin: str, layout: Layout, reading: Reading) -> dict[str, int]:

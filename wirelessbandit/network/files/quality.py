@@ -107,6 +107,10 @@ def read_rates(survey: Survey, reading: Reading) -> list[float]:
     rates = read_column(survey, column, kind or "probability", advice)
     if kind == "percent" and max(rates) <= 0.01:
         notice(f"{survey.origin}: as percentages, no rate is above 1%. Are they probabilities?")
+    cells = [read_number(entry.cells.get(column)) for entry in survey.entries]
+    if kind != "percent" and (1, False) in cells and any(has_sign for _, has_sign in cells):
+        place = survey.entries[cells.index((1, False))].place
+        notice(f"{survey.origin}, {place}: among percentages, a bare 1 is read as 100%.")
     return rates
 
 
@@ -196,7 +200,7 @@ def _guess_kind(survey: Survey, column: str) -> str:
 def _refuse_thousands(survey: Survey, column: str) -> None:
     """Among costs such as 1.25, one of ``4,096`` may be four, or four thousand."""
     texts = [str(entry.cells.get(column)) for entry in survey.entries]
-    if all(any(mark in text for text in texts) for mark in ".,"):
+    if survey.has_commas or all(any(mark in text for text in texts) for mark in ".,"):
         sure = next(
             (text for text in texts if re.search("[.,]", text) and not THOUSANDS.fullmatch(text)),
             ".",

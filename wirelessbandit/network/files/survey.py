@@ -34,6 +34,7 @@ class Survey:
         metric: The file's own name for that meaning.
         left_out: Counts of what the reader has skipped. ``{s}`` marks a plural's ending.
         trace: What a format keeps to replay its rates over time.
+        has_commas: Whether commas separate its cells, so that they are hardly decimal marks.
     """
 
     origin: str
@@ -45,6 +46,7 @@ class Survey:
     metric: str | None = None
     left_out: Counter[str] = field(default_factory=Counter)
     trace: Any = None
+    has_commas: bool = False
 
     def error(self, entry: Entry, message: str) -> InputError:
         """Blame an entry."""
