@@ -155,8 +155,8 @@ def made_up_run(slopes=(), curves=None, **figures):
 
 
 def contents(folder):
-    """Map each file below a folder to its bytes and its time of change."""
-    files = [path for path in Path(folder).rglob("*") if path.is_file()]
+    """Map each file below a folder to its bytes and its time of change. A try touches a lock."""
+    files = [path for path in Path(folder).rglob("*") if path.is_file() and path.name != ".lock"]
     return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in files}
 
 

@@ -70,6 +70,8 @@ def load_instance(
         given["network"] = _with_interference(instance.network, interference)
     if rate_changes is not None:
         given["rate_changes"] = checked_changes(rate_changes, instance.network)
+    elif rates is not None:
+        given["rate_changes"] = {}
     instance = dataclasses.replace(instance, **given) if given else instance
     if instance.rate_changes and instance.channel.name == "finite":
         raise InputError("a finite channel sets the rates for good, so they cannot change too.")

@@ -59,7 +59,7 @@ def read_source(
 def _override(instance: Instance, rates: ArrayLike | None, arrivals: ArrayLike | None) -> Instance:
     given: dict[str, Any] = {}
     if rates is not None:
-        given |= {"rates": probabilities("rate", rates, instance.network), "rate_changes": {}}
+        given["rates"] = probabilities("rate", rates, instance.network)
     if arrivals is not None:
         traffic = probabilities("arrival rate", arrivals, instance.network)
         given |= {"traffic": traffic, "traffic_is_absolute": True}

@@ -13,7 +13,7 @@ from .style import COLOURS, GUIDE, Style, add_legend, new_figure, shown, shown_a
 
 MOST_PANELS, MOST_ROWS = 4, 40
 ROW = 0.27
-TICKS = (0.01, 0.1, 0.5, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 2, 5, 10, 100, 10_000)
+TICKS = (0.01, 0.1, 0.5, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 2, 5, 10, 100)
 # The axis is logarithmic within about this share of 1, and ever more squeezed beyond.
 CLOSE = 0.2
 

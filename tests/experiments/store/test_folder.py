@@ -66,7 +66,7 @@ def test_lowering_the_runs_of_a_broken_off_sweep_keeps_its_whole_rounds():
     [
         ({"seed": 1}, "it has seed = 0, not 1"),
         ({"slots": 301}, "it has slots = 300, not 301"),
-        ({"loads": 0.5}, r"it has loads = none, not \[0.5\]"),
+        ({"loads": 0.5}, r"it has loads = \[0.9\], not \[0.5\]"),
         ({"frame_lengths": [100, 50]}, "it has frame_lengths"),
         ({"resolution": 7}, "it has resolution"),
         ({"initial_queues": 1}, "it has initial_queues"),
