@@ -45,21 +45,21 @@ SEED_DRAW, CAP_DRAW, LINK_DRAW, DRAWS_PER_NODE = 0, 1, 2, 3
 NODE = record_type(
     mate=np.uint32,  # its scheduled link, or NONE
     # The rest holds for one round, and the last three only while the node is busy.
-    called=np.int64,  # the last mini-slot in which it heard a request
+    called=np.uint32,  # the last mini-slot in which it heard a request
     caller=np.uint32,  # the augmentation that sent that request
     # An augmentation is a list through its nodes, each of which brings at most one link to it.
     onward=np.uint32,  # that link, or NONE
-    change=np.int64,  # ADD or DROP, for that link
+    change=np.int32,  # ADD or DROP, for that link
     successor=np.uint32,  # the node that accepted its request, or NONE
 )
 AUGMENTATION = record_type(
     seed=np.uint32,
     head=np.uint32,  # the active node, and in the end the terminus
-    last_change=np.int64,  # ADD or DROP, for the link by which the head joined; 0 at the seed
-    size=np.int64,  # its new links (Z)
-    cap=np.int64,  # the most that it may have
+    last_change=np.int32,  # ADD or DROP, for the link by which the head joined; 0 at the seed
+    size=np.uint32,  # its new links (Z)
+    cap=np.uint32,  # the most that it may have
     # The head's last request.
-    mini_slot=np.int64,
+    mini_slot=np.uint32,
     link=np.uint32,
     receiver=np.uint32,
     collided=np.bool_,

@@ -54,7 +54,8 @@ class DakUcb(AugmentingAgent):
             adopt(state.augmenter, schedule)
             return
         exploring = exploration(state.learner, observation)
-        for augmentation in state.augmenter.augmentations[: grow(state.augmenter, key)]:
+        for index in range(grow(state.augmenter, key)):
+            augmentation = state.augmenter.augmentations[index]
             gain = forward_gain(state, augmentation, exploring)
             back_propagate(state, augmentation)
             if gain > 0:
@@ -85,7 +86,8 @@ def forward_gain(state: DakUcbState, augmentation: Record, exploring: float) -> 
     while member != NONE:
         normalizer = max(heard, state.normalizers[member])
         state.normalizers[member] = normalizer
-        reward *= queue_share(heard, normalizer)
+        if normalizer > heard:
+            reward *= queue_share(heard, normalizer)
         node = state.augmenter.nodes[member]
         if node.onward != NONE:
             share = queue_share(state.learner.queues[node.onward], normalizer)
@@ -98,7 +100,8 @@ def forward_gain(state: DakUcbState, augmentation: Record, exploring: float) -> 
 @kernel
 def back_propagate(state: DakUcbState, augmentation: Record) -> None:
     """Hand the terminus's normalizer, the largest on the way, to all the augmentation's nodes."""
-    member = augmentation.seed
-    while member != NONE:
-        state.normalizers[member] = state.normalizers[augmentation.head]
+    member, largest = augmentation.seed, state.normalizers[augmentation.head]
+    # They rise along the path, and early in a frame they all become the same.
+    while state.normalizers[member] < largest:
+        state.normalizers[member] = largest
         member = state.augmenter.nodes[member].successor

@@ -48,4 +48,6 @@ def show(ratios: Iterable[Ratio]) -> None:
 
 
 def _spelt(ratio: float) -> str:
-    return f"1/{1 / ratio:.1f}" if ratio < 0.25 else f"{ratio:.2f}"
+    if ratio < 0.25:
+        return f"1/{1 / ratio:.{int(ratio > 0.01)}f}"
+    return f"{ratio:.3f}"

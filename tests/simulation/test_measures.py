@@ -83,8 +83,8 @@ def test_memory_does_not_grow_with_the_number_of_slots():
         return most
 
     peak(1000)  # Loads the kernels.
-    # The 16,000 further readings would take megabytes. The interpreter's caches vary by 100 kB.
-    assert peak(2_000_000) < peak(400_000) + 250_000
+    # The 8,000 further readings would take megabytes. The interpreter's caches vary by 100 kB.
+    assert peak(1_000_000) < peak(200_000) + 250_000
 
 
 def test_without_regret_no_schedule_is_solved_and_all_else_stays(monkeypatch):

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Bools, Floats
 from ..errors import InputError
+from ..jit import kernel
 
 _BYTE_TYPES = frozenset(map(np.dtype, (np.bool_, np.int8, np.uint8)))
 
@@ -28,8 +29,7 @@ def checked_numbers(action: ArrayLike, shape: tuple[int, ...]) -> Floats:
     if array.dtype.kind not in "fiub":
         raise InputError(f"an action must hold only numbers, not {array.dtype.name} values.")
     numbers = array.astype(np.float64, order="C")
-    # One product is faster than a test of each. If it only overflowed, the test below passes.
-    if not math.isfinite(np.vdot(array, array)):
+    if not _all_finite(numbers.ravel()):
         _require(np.isfinite(numbers), array, "finite numbers")
     return numbers
 
@@ -39,6 +39,15 @@ def checked_weights(action: ArrayLike, shape: tuple[int, ...]) -> Floats:
     numbers = checked_numbers(action, shape)
     _require(abs(numbers) <= 1, numbers, "numbers from -1 to 1")
     return numbers
+
+
+@kernel
+def _all_finite(numbers: Floats) -> bool:
+    """NumPy's own test would take a fifth of a step."""
+    finite = True
+    for index in range(len(numbers)):
+        finite &= abs(numbers[index]) < math.inf
+    return finite
 
 
 def _shaped(action: ArrayLike, shape: tuple[int, ...], entry: str) -> NDArray[Any]:

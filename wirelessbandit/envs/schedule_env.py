@@ -16,6 +16,8 @@ from .base import QUEUE_BOUND, NetworkEnv
 
 ObservationDict: TypeAlias = dict[str, Any]
 
+NO_SLOTS = np.int64(0)  # Adding to it makes an int64 far faster than the constructor does.
+
 
 def observe(simulation: Simulation, frame_slot: Any) -> ObservationDict:
     """Copy out what a scheduler sees of one simulation, or of a batch."""
@@ -93,7 +95,7 @@ class WirelessBanditEnv(NetworkEnv[ObservationDict]):
     def step(self, action: ArrayLike) -> tuple[ObservationDict, float, bool, bool, dict[str, Any]]:
         """Play one slot."""
         simulation = self._running()
-        self._action[:] = checked_schedule(action, self._action.shape)
+        self._action[...] = checked_schedule(action, self._action.shape)
         report = self._play(simulation, self._action)
         self._tick(1)
         return self._result(simulation, report)
@@ -112,4 +114,4 @@ class WirelessBanditEnv(NetworkEnv[ObservationDict]):
         )
 
     def _observe(self, simulation: Simulation) -> ObservationDict:
-        return observe(simulation, np.int64(self._slot % self.scenario.frame_length))
+        return observe(simulation, NO_SLOTS + self._slot % self.scenario.frame_length)

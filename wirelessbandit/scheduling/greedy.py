@@ -17,14 +17,15 @@ class Greedy(NamedTuple):
     """Working memory for the schedules of this module."""
 
     medium: Medium
-    order: Indices
+    order: Indices  # all links, by the last weights
+    waiting: Indices
     spare: Indices
 
 
 def make_greedy(network: Network) -> Greedy:
     """Allocate what greedy scheduling needs on ``network``."""
     order = np.arange(network.num_links, dtype=np.uint32)
-    return Greedy(make_medium(network), order, np.zeros_like(order))
+    return Greedy(make_medium(network), order, np.zeros_like(order), np.zeros_like(order))
 
 
 @kernel
@@ -45,15 +46,15 @@ def priority_schedule(greedy: Greedy, priorities: Floats, queues: Ints, schedule
 
     Ties go to the lower link number. Only the order of the priorities counts, not their sign.
     """
-    waiting, last = 0, len(queues) - 1
+    count = np.uint64(0)
     for link in range(len(queues)):
-        # Waiting links gather at the front and the others at the back, without a branch.
-        greedy.order[waiting] = greedy.order[last - link + waiting] = link
-        waiting += queues[link] > 0
-    _sort(greedy.order[:waiting], greedy.spare, priorities)
+        greedy.waiting[count] = link  # It stays only if it waits, which takes no branch.
+        count += np.uint64(queues[link] > 0)
+    _sort(greedy.waiting[:count], greedy.spare, priorities)
     release_all(greedy.medium)
     schedule[:] = False
-    for link in greedy.order[:waiting]:
+    for position in range(count):
+        link = greedy.waiting[position]
         schedule[link] = _take(greedy.medium, link)
 
 
@@ -95,7 +96,7 @@ def _sort(order: Indices, spare: Indices, weights: Floats) -> None:
 
 @kernel
 def _insertion_sort(order: Indices, weights: Floats) -> None:
-    one = np.uint64(1)
+    one = np.uint64(1)  # Unsigned, so that indexing need not test for a negative.
     for end in range(1, len(order)):
         link, position = order[end], np.uint64(end)
         while position and _precedes(weights, link, order[position - one]):

@@ -36,7 +36,8 @@ def play_priorities(
         decoder.queues[link] = simulation.queues[link]
     _, backlog, arrivals, departures, collisions = play_slot(simulation, decoder.action)
     service = 0.0
-    for link in simulation.senders[: simulation.tally[0].senders]:
+    for position in range(simulation.tally[0].senders):
+        link = simulation.senders[position]
         service += decoder.queues[link] * simulation.outcomes[link]
         see_plays(knowledge, link, 1, simulation.outcomes[link])
     see_queues(knowledge, simulation.queues)
