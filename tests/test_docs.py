@@ -49,11 +49,12 @@ def test_the_python_runs_in_order(page, tmp_path):
 @pytest.mark.parametrize("page", list(filter(commands, PAGES)), ids=lambda page: page.name)
 @pytest.mark.filterwarnings("ignore::wirelessbandit.InputNotice")
 def test_the_commands_run_in_order_with_short_runs(page, cli, no_report, monkeypatch):
-    def shortened(plan):
-        return lambda spec: plan(spec.model_copy(update={"slots": 100, "runs": 1}))
+    def shorten(name, **changes):
+        plan, changes = getattr(workflows, name), {"slots": 100, "runs": 1} | changes
+        monkeypatch.setattr(workflows, name, lambda spec: plan(spec.model_copy(update=changes)))
 
-    for name in ("make_plan", "search_plan"):
-        monkeypatch.setattr(workflows, name, shortened(getattr(workflows, name)))
+    shorten("make_plan")
+    shorten("search_plan", frame_lengths=[25], slots=500)
     shutil.copytree(ROOT / "examples", "examples")
     for name, content in BROUGHT.items():
         Path(name).write_text(content, "utf-8")
