@@ -67,7 +67,8 @@ def sweep(brief: bool) -> Iterator[Ratio]:
 def memory(brief: bool) -> Iterator[Ratio]:
     """The peak of `compare`, with its logs and its report."""
     long, short = (10**4, 10**2) if brief else (10**8, 10**6)
-    compare("--agent=ak-ucb", "--slots=1", "--runs=1")  # Compiles.
+    if not brief:
+        compare("--agent=ak-ucb", "--slots=1", "--runs=1")  # Compiles.
     yield side_by_side(
         f"peak memory at {long:,} slots, at {short:,}",
         lambda: compare("--agent=ak-ucb", "--runs=1", f"--slots={long}").megabytes,
@@ -80,7 +81,8 @@ def memory(brief: bool) -> Iterator[Ratio]:
 
 def start(brief: bool) -> Iterator[Ratio]:
     """These two have limits in seconds."""
-    seconds = statistics.median(python("-m", "wirelessbandit", "--help").seconds for _ in range(9))
+    rounds = range(1 if brief else 9)
+    seconds = statistics.median(python("-m", "wirelessbandit", "--help").seconds for _ in rounds)
     yield Ratio("--help, the limit", seconds, 0.5, seconds / 0.5, 1, "s")
     if not brief:
         with tempfile.TemporaryDirectory() as cache:

@@ -1,4 +1,6 @@
+import contextlib
 import os
+import pickle
 import sys
 from typing import NamedTuple
 
@@ -34,6 +36,22 @@ def workspace(tmp_path, monkeypatch):
 def no_report(monkeypatch):
     """Skip the drawing, which takes longer than a small experiment."""
     monkeypatch.setattr("wirelessbandit.workflows._report", lambda results: None)
+
+
+@pytest.fixture
+def no_workers(monkeypatch, tmp_path_factory):
+    """Do the workers' tasks in this process. Their start takes longer than a small experiment."""
+    from wirelessbandit.experiments.execution import pool, stage, worker
+
+    def do(self, tasks):
+        here = stage.Stage(tmp_path_factory.mktemp("scratch"))
+        for index, task in enumerate(tasks):
+            said = []
+            with contextlib.redirect_stdout(sys.stderr):
+                worker.perform(pickle.dumps(task), here, said.append)
+            yield from ((index, message) for message in said)
+
+    monkeypatch.setattr(pool.LocalPool, "do", do)
 
 
 class Outcome(NamedTuple):

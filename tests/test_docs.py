@@ -48,7 +48,7 @@ def test_the_python_runs_in_order(page, tmp_path):
 
 @pytest.mark.parametrize("page", list(filter(commands, PAGES)), ids=lambda page: page.name)
 @pytest.mark.filterwarnings("ignore::wirelessbandit.InputNotice")
-def test_the_commands_run_in_order_with_short_runs(page, cli, no_report, monkeypatch):
+def test_the_commands_run_in_order_with_short_runs(page, cli, no_report, no_workers, monkeypatch):
     def shorten(name, **changes):
         plan, changes = getattr(workflows, name), {"slots": 100, "runs": 1} | changes
         monkeypatch.setattr(workflows, name, lambda spec: plan(spec.model_copy(update=changes)))
@@ -59,7 +59,7 @@ def test_the_commands_run_in_order_with_short_runs(page, cli, no_report, monkeyp
     for name, content in BROUGHT.items():
         Path(name).write_text(content, "utf-8")
     for line in commands(page):
-        more = {"train": "--steps 1", "inspect": ""}.get(line.split()[0], "--workers 1")
+        more = "--steps 1" if line.startswith("train") else ""
         status, out, err = cli(f"{line} {more}")
         assert (status, bool(out)) == (0, True), (line, err)
 

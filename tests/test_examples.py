@@ -21,7 +21,7 @@ def test_the_example_runs(path, tmp_path):
     assert EXPECTED[path.name] in python(path, *BRIEFLY.get(path.name, ()), cwd=tmp_path)
 
 
-def test_the_example_spec_runs(workspace, no_report):
+def test_the_example_spec_runs(workspace, no_report, no_workers):
     assert wb.compare(ROOT / "examples/sweep.toml", slots=100, runs=1).missing == 0
 
 

@@ -1,6 +1,7 @@
 """The paper's settings, against figures from an independent implementation.
 
-Each is a mean over the seeds 0, 1, 2, ..., as many as the reference has runs.
+Each is a mean over the seeds 0, 1, 2, ..., as many as the reference has runs, or half as many where
+the runs lie close together.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -36,9 +37,10 @@ def mean_over_runs(agent, measure, runs=10, **settings):
     ],
 )
 def test_mean_backlog_on_the_grid(agent, traffic, value, expected):
-    found = mean_over_runs(agent, "mean_backlog", **{traffic: value}).mean()
     # Close to capacity, the reference's own interval is up to 5% wide.
-    assert found == pytest.approx(expected, rel=0.1 if value == 0.088 else 0.06)
+    runs, tolerance = (10, 0.1) if value == 0.088 else (5, 0.06)
+    found = mean_over_runs(agent, "mean_backlog", runs, **{traffic: value}).mean()
+    assert found == pytest.approx(expected, rel=tolerance)
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,8 @@ from wirelessbandit.experiments.plan import run_seeds
 
 QUICK = "compare --slots 2000 --frame-length 500 --runs 2"
 
+pytestmark = pytest.mark.usefixtures("no_workers")
+
 
 def test_it_prints_a_table_writes_logs_and_a_picture_and_says_where(cli):
     status, out, err = cli(QUICK)
@@ -70,7 +72,7 @@ def test_json_has_an_item_per_agent_load_and_frame_length_in_the_order_given(cli
         assert items[-1][f"{name}_ci"] == pytest.approx(12.7062 * abs(first - second) / 2, rel=1e-5)
 
 
-def test_arrivals_are_reported_as_a_load_and_one_run_has_no_interval(cli):
+def test_arrivals_are_reported_as_a_load_and_one_run_has_no_interval(cli, no_report):
     out = cli("compare --network ring --agent mwm --arrivals 0.2,0 --slots 99 --runs 1 --json").out
     busy, idle = json.loads(out, parse_constant=pytest.fail)["results"]
     assert (busy["load"], busy["mean_backlog_ci"]) == (pytest.approx(0.8), None)
@@ -78,7 +80,7 @@ def test_arrivals_are_reported_as_a_load_and_one_run_has_no_interval(cli):
 
 
 @pytest.mark.filterwarnings("ignore:.*one weak link")
-def test_a_real_mesh_runs(cli):
+def test_a_real_mesh_runs(cli, no_report):
     out = cli(f"{QUICK} --load 0.9 --json --network", shared_network("leipzig.csv")).out
     assert [item["links"] for item in json.loads(out)["results"]] == [198] * 7
 

@@ -5,6 +5,8 @@ import pytest
 
 from tests.support import AGENTS, python, shared_network
 
+pytestmark = pytest.mark.usefixtures("no_workers")
+
 
 def test_inspect_names_the_bottleneck_and_its_hungriest_link_first(cli):
     status, out, _ = cli("inspect grid")

@@ -15,7 +15,10 @@ from wirelessbandit.experiments.store.repeating import command, spec_text
 from wirelessbandit.rl.course import make_course
 from wirelessbandit.scheduling import optimum
 
-pytestmark = pytest.mark.filterwarnings("default::wirelessbandit.InputNotice")
+pytestmark = [
+    pytest.mark.filterwarnings("default::wirelessbandit.InputNotice"),
+    pytest.mark.usefixtures("no_workers"),
+]
 
 MESH = "a b 1.25\nb c 1\nc a 1\nc d 100\nd e 2\nx y 1\n"
 FINITE = "finite:values=[0,1],probabilities=[0.5,0.5]"

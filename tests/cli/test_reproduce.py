@@ -8,7 +8,9 @@ from tests.support import contents
 from wirelessbandit.experiments.paper.specs import TITLES
 
 
-def test_a_quick_reproduction_has_every_figure_and_verdict_and_says_that_it_is_reduced(cli):
+def test_a_quick_reproduction_has_every_figure_and_verdict_and_says_that_it_is_reduced(
+    cli, no_workers
+):
     out_dir = Path("runs/paper-quick")
     status, out, err = cli("reproduce regret --quick --runs 2")
     assert (status, "is reduced" in out, "is reduced" in err) == (0, True, True)

@@ -66,7 +66,7 @@ def test_a_growing_queue_is_starred():
     assert (light[0] == "*", heavy[0] == "*") == (False, True)
 
 
-def test_the_command_scores_a_users_agent(cli, monkeypatch):
+def test_the_command_scores_a_users_agent(cli, no_workers, monkeypatch):
     monkeypatch.setitem(suite.QUICK, "slots", 300)
     status, out, err = cli("benchmark --agent puppet.py --network changing --quick --json --out b")
     document = json.loads(out)

@@ -68,7 +68,7 @@ def test_the_page_holds_all_it_shows_and_its_command_gives_the_same_numbers(work
     assert Path("again/results.csv").read_bytes() == before[Path("runs/grid/results.csv")]
 
 
-def test_names_stay_text_in_the_page_the_table_and_the_paths(workspace):
+def test_names_stay_text_in_the_page_the_table_and_the_paths(workspace, no_workers):
     graph = nx.Graph(name="=</title><b>$x^$/..")
     nx.add_path(graph, NAMES, rate=0.5)
     agents = [{"name": name, "agent": "mwm"} for name in NAMES]

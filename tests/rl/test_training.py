@@ -206,11 +206,11 @@ def test_a_folder_of_format_1_plays_as_it_did_and_trains_on(kind, quick):
 
 
 @pytest.mark.filterwarnings("default::wirelessbandit.InputNotice")
-def test_the_models_reach_the_probe_and_the_command_that_compares(cli, no_report):
+def test_the_models_reach_the_probe_and_the_command_that_compares(cli, no_report, no_workers):
     models = "--interference 2-hop --arrival-process on-off:burst=50 --rate-change 5000=0.4"
     status, out, err = cli(f"train --network ring --load 50% --steps 1 {models}")
     assert (status, "meets no later change" in err) == (0, True)
     # Without the bursts, a few packets would wait.
     assert float(re.search(r"mean backlog ([\d.]+)", err)[1]) > 20
     line = re.search(r"wirelessbandit (compare .*)", out)[1]
-    assert cli(f"{line} --slots 100 --runs 1 --workers 1").status == 0
+    assert cli(f"{line} --slots 100 --runs 1").status == 0

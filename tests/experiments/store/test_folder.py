@@ -15,7 +15,7 @@ from wirelessbandit.experiments.store.folder import Folder
 SMALL = {"agents": "puppet.py", "frame_lengths": 100, "slots": 300, "out": "out", "workers": 1}
 MESH = "source,target,rate\na,b,0.5\nb,c,0.8\n"
 
-pytestmark = pytest.mark.usefixtures("workspace", "no_report")
+pytestmark = pytest.mark.usefixtures("workspace", "no_report", "no_workers")
 
 
 def stored(plan, path=Path("out")):

@@ -25,7 +25,7 @@ from ...errors import InputError
 from ...jit import on_first_compilation
 from ...scheduling.capacity import InexactCapacityWarning
 from .stage import Stage
-from .tasks import Compiling, Done, Failed, Message, Task
+from .tasks import Compiling, Done, Failed, Message, Task, Tell
 
 BOOT = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve()"
 # One core each, and the same order in a set of names as in every other worker.
@@ -150,16 +150,20 @@ def serve() -> None:
 
     stage = Stage(scratch)
     while True:
-        pickled = tasks.get()
-        try:
-            task: Task = pickle.loads(pickled)
-            with on_first_compilation(lambda: tell(Compiling())), stage.showing(task.code) as spec:
-                result = task.run(spec, tell)
-            tell(Done(result))
-        except InputError as error:
-            tell(Failed(str(error), refused=True))
-        except BaseException:  # An agent may even call sys.exit.
-            tell(Failed(traceback.format_exc()))
+        perform(tasks.get(), stage, tell)
+
+
+def perform(pickled: bytes, stage: Stage, tell: Tell) -> None:
+    """Do a task in this process, and tell how it goes and how it ends."""
+    try:
+        task: Task = pickle.loads(pickled)
+        with on_first_compilation(lambda: tell(Compiling())), stage.showing(task.code) as spec:
+            result = task.run(spec, tell)
+        tell(Done(result))
+    except InputError as error:
+        tell(Failed(str(error), refused=True))
+    except BaseException:  # An agent may even call sys.exit.
+        tell(Failed(traceback.format_exc()))
 
 
 def _listen(inbox: BinaryIO, tasks: queue.SimpleQueue[bytes], scratch: Path) -> None:
