@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -40,6 +41,12 @@ def test_inspect_gives_bounds_for_a_network_that_is_too_large(cli):
     assert facts["capacity"] < 0.5 * 2500 / 5001 < facts["capacity_upper"]
     assert err.startswith("Note: ring:5001 is too large")
     assert "capacity    between" in cli("inspect ring:5001").out
+
+
+def test_letters_that_the_output_cannot_encode_are_escaped(workspace):
+    Path("mesh.csv").write_text("source,target,rate\n東,b,0.5\n", "utf-8")
+    legacy = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    assert r"\u6771 - b" in python("-m", "wirelessbandit", "inspect", "mesh.csv", env=legacy)
 
 
 def test_inspect_refuses_a_bad_file(cli):

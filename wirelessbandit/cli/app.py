@@ -1,6 +1,7 @@
 """The commands and their options."""
 
 import functools
+import io
 import sys
 import warnings
 from pathlib import Path
@@ -28,6 +29,8 @@ def main() -> None:
     """Run the command line. Bad input ends it with one message and status 2."""
     # A console script, unlike `python -m`, would not find a user's agent in the working directory.
     sys.path.append(str(Path.cwd()))
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Its encoding may lack a name's letters, or ±.
+        sys.stdout.reconfigure(errors="backslashreplace")
     note_once = functools.cache(note)
     warnings.showwarning = lambda message, *_, **__: note_once(f"Note: {message}")
     warnings.simplefilter("ignore", FailedRunsWarning)  # The commands say more of them.
