@@ -1,5 +1,6 @@
 """Plots of results. A line is a mean over runs, and its band the 95% interval."""
 
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -55,7 +56,8 @@ def course_figure(results: Sequence[Result], styles: Styles, with_regret: bool =
     """Draw one scenario's backlog over time, and its regret beside it."""
     figure, (backlog, *others) = new_figure(1 + with_regret)
     scenario = results[0].case.scenario
-    figure.suptitle(shown(scenario.title(), 100 if with_regret else 50), fontsize=9)
+    title = textwrap.fill(shown(scenario.title(), 100), 100 if with_regret else 50)
+    figure.suptitle(title, fontsize=9)
     draw_course(backlog, results, styles, lambda result: result.curve("backlog"))
     backlog.set_ylabel("backlog (packets)")
     _spread_out(backlog)
