@@ -165,10 +165,11 @@ def test_a_folder_that_cannot_be_understood_is_left_alone(text, message):
 
 def test_a_folder_of_format_1_opens_whole_and_resumes():
     shutil.copytree(Path(__file__).with_name("format-1"), "out")
-    expected = pd.read_csv("out/results.csv")
+    figures = dict.fromkeys(("mean_backlog", "regret", "backlog_growth"), float)
+    expected = pd.read_csv("out/results.csv", converters=figures)
     found = wb.load_results("out")
     assert (found.missing, len(found.results)) == (0, 4)
-    for name in ("mean_backlog", "regret", "backlog_growth"):
+    for name in figures:
         assert [x for each in found.results for x in each.values(name)] == list(expected[name])
     before = contents("out/runs")
     assert wb.compare("out/spec.toml", out="out", runs=3).missing == 0
