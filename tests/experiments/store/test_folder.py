@@ -12,7 +12,7 @@ from wirelessbandit.experiments.plan import run_seeds
 from wirelessbandit.experiments.store.exports import results_csv, results_document
 from wirelessbandit.experiments.store.folder import Folder
 
-SMALL = {"agents": "puppet.py", "frame_lengths": 100, "slots": 300, "out": "out", "workers": 1}
+SMALL = {"agents": "puppet.py", "frame_lengths": 100, "slots": 300, "out": "out"}
 MESH = "source,target,rate\na,b,0.5\nb,c,0.8\n"
 
 pytestmark = pytest.mark.usefixtures("workspace", "no_report", "no_workers")
