@@ -65,7 +65,8 @@ def course_figure(results: Sequence[Result], styles: Styles, with_regret: bool =
         draw_course(regret, results, styles, lambda result: result.curve("regret"))
         within = has_few_frames(scenario)
         what = "bound on regret" if any(each.regret_is_bound for each in results) else "regret"
-        regret.set_ylabel(f"{what} / r*, {'since the frame began' if within else 'per frame'}")
+        span = "\nsince the frame began" if within else " per frame"
+        regret.set_ylabel(f"{what} / r*,{span}")
         regret.set_ylim(0, max(1.0, 1.08 * regret.dataLim.ymax))
     return add_legend(figure)
 
