@@ -1,0 +1,111 @@
+"""What worked with a release still works. `record.py` made the folders beside this file."""
+
+import json
+import pickle
+import pkgutil
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from tests.release import record
+from tests.support import ROOT
+
+RELEASES = {
+    path.parent: json.loads(path.read_text()) for path in Path(__file__).parent.glob("*/*.json")
+}
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+
+def unpickled(release, name):
+    with zipfile.ZipFile(release / "pickles.zip") as archive:
+        return pickle.loads(archive.read(name))
+
+
+def takes_the_calls_of(then, now):
+    """Say whether each call that fitted the parameters `then` means the same `now`."""
+    if then is None or now is None:
+        return then is None
+    by_position = [[each for each in both if each[1] != "KEYWORD_ONLY"] for both in (then, now)]
+    by_position = [[each for each in both if each[1] != "VAR_KEYWORD"] for both in by_position]
+    added = [each for each in now if each not in then]
+    return (
+        all(each in now for each in then)
+        and by_position[0] == by_position[1][: len(by_position[0])]
+        and all(len(each) == 3 or each[1].startswith("VAR") for each in added)
+    )
+
+
+@pytest.mark.parametrize(
+    ("now", "fits"),
+    [
+        (lambda a, b=1, c=2, *, d=3, e=4: 0, True),
+        (lambda a, c=2, b=1, *, d=3: 0, False),
+        (lambda a, b=2, *, d=3: 0, False),
+        (lambda a, b=1, *, d=3, e: 0, False),
+        (lambda a, b=1: 0, False),
+    ],
+)
+def test_only_optional_parameters_at_the_end_count_as_harmless(now, fits):
+    then = record.parameters_of(lambda a, b=1, *, d=3: 0)
+    assert takes_the_calls_of(then, record.parameters_of(now)) == fits
+
+
+@each_release
+def test_every_public_name_takes_the_calls_that_it_took(release):
+    now = record.public_names()
+    broken = [
+        name
+        for name, parameters in RELEASES[release]["names"].items()
+        if name not in now or not takes_the_calls_of(parameters, now[name])
+    ]
+    assert broken == []
+
+
+@each_release
+def test_every_entry_point_leads_to_the_class_of_today(release):
+    now = record.entry_points()
+    for name, point in RELEASES[release]["entry points"].items():
+        assert pkgutil.resolve_name(point) is pkgutil.resolve_name(now[name])
+
+
+@each_release
+def test_every_flag_is_given_as_it_was(release):
+    now = record.flags()
+    assert {flag: now.get(flag) for flag in RELEASES[release]["flags"]} == RELEASES[release][
+        "flags"
+    ]
+
+
+@each_release
+def test_a_spec_with_every_key_gives_the_same_numbers_under_the_same_names(
+    release, tmp_path, no_report, no_workers
+):
+    then, now = RELEASES[release], record.outputs(tmp_path)
+    assert set(then["json keys"]) <= set(now["json keys"])
+    assert set(then["tags"]) <= set(now["tags"])
+    for name, cells in then["columns"].items():
+        try:
+            numbers = list(map(float, cells))
+        except ValueError:
+            assert now["columns"][name] == cells
+        else:
+            assert list(map(float, now["columns"][name])) == pytest.approx(numbers, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [
+        pytest.param(release, name, id=f"{release.name} {name}")
+        for release, interface in RELEASES.items()
+        for name in interface["sequels"]
+    ],
+)
+def test_a_pickled_episode_goes_on_as_it_did(release, name, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    assert record.sequel(*unpickled(release, name)) == RELEASES[release]["sequels"][name]
+
+
+@each_release
+def test_pickled_values_equal_those_of_today(release):
+    assert unpickled(release, "values") == record.values()
