@@ -24,7 +24,7 @@ settings.load_profile("seeded")
 @pytest.fixture
 def workspace(tmp_path, monkeypatch):
     """An empty working directory, but for the agent in `puppet.py`."""
-    from tests.support import PUPPET
+    from tests.helpers import PUPPET
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", sys.path.copy())
@@ -41,10 +41,10 @@ def no_report(monkeypatch):
 @pytest.fixture
 def no_workers(monkeypatch, tmp_path_factory):
     """Do the workers' tasks in this process. Their start takes longer than a small experiment."""
-    from wirelessbandit.experiments.execution import pool, stage, worker
+    from wirelessbandit.experiments.execution import import_isolation, pool, worker
 
     def do(self, tasks):
-        here = stage.Stage(tmp_path_factory.mktemp("scratch"))
+        here = import_isolation.IsolatedLoader(tmp_path_factory.mktemp("scratch"))
         for index, task in enumerate(tasks):
             said = []
             with contextlib.redirect_stdout(sys.stderr):

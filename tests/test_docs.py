@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT, python
+from tests.helpers import ROOT, python
 from wirelessbandit import workflows
 from wirelessbandit.experiments.spec import load_spec
 

@@ -3,7 +3,7 @@ import re
 import pytest
 
 import wirelessbandit as wb
-from tests.support import ROOT, python
+from tests.helpers import ROOT, python
 
 EXPECTED = {
     "compiled_agent.py": "frame 3: mean backlog",

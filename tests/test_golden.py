@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import wirelessbandit as wb
-from tests.support import AGENTS, make, rollout
+from tests.helpers import AGENTS, make, rollout
 
 FILE = Path(__file__).with_name("golden-v0.json")
 SCENARIOS = {

@@ -1,32 +1,18 @@
 import ast
 import tomllib
+from collections import Counter
 from importlib.util import resolve_name
 
 import wirelessbandit as wb
-from tests.support import ROOT, python
+from tests.helpers import ROOT, python
 from wirelessbandit import toolkit
 
 LAYERS = [
-    *(
-        "arrays",
-        "defaults",
-        "errors",
-        "text",
-        "decoding",
-        "jit",
-        "network",
-        "scheduling",
-        "simulation",
-        "policies",
-        "envs",
-    ),
+    *("errors", "support", "storage", "network", "scheduling", "simulation", "policies", "envs"),
     *(
         "agent",
-        "agent_specs",
-        "registry",
-        "loop",
-        "frame_env",
         "toolkit",
+        "tracking",
         "experiments",
         "rl",
         "report",
@@ -56,6 +42,26 @@ def test_imports_point_one_way():
             assert not name.startswith(("wirelessbandit_agents", "agents")), path
             if name.startswith("wirelessbandit."):
                 assert LAYERS.index(name.split(".")[1]) <= LAYERS.index(own), (path, name)
+
+
+def test_only_the_public_face_stands_at_the_root():
+    names = {path.stem for path in ROOT.glob("wirelessbandit/*.py")}
+    assert names == {"__init__", "__main__", "errors", "toolkit", "workflows"}
+
+
+def test_the_folders_of_the_tests_mirror_those_of_the_source():
+    folders = {path.parent.relative_to(ROOT / "tests") for path in ROOT.glob("tests/**/test_*.py")}
+    homes = ROOT, ROOT / "wirelessbandit"
+    strays = [str(each) for each in folders if not any((home / each).is_dir() for home in homes)]
+    assert strays == ["release"]
+
+
+def test_no_two_classes_share_a_name():
+    trees = [ast.parse(path.read_bytes()) for path in ROOT.glob("wirelessbandit/**/*.py")]
+    names = Counter(
+        node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, times in names.items() if times > 1] == []
 
 
 def test_the_agents_use_only_what_any_plug_in_can():

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import wirelessbandit as wb
-from tests.support import ROOT, contents, python
+from tests.helpers import ROOT, contents, python
 
 PACKAGES = {"wirelessbandit": "wirelessbandit", "agents": "wirelessbandit_agents"}
 LEFT_OUT = ("torch", "stable_baselines3", "dask", "distributed", "moviepy", "pandas", "rustworkx")

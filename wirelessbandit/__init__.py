@@ -5,25 +5,27 @@ from typing import TYPE_CHECKING, Any
 
 import gymnasium
 
+from .support.moved import install_aliases
+
 if TYPE_CHECKING:
-    from .agent import Agent, CompiledAgent
+    from .agent.contract import Agent, CompiledAgent
+    from .agent.frame_env import WirelessBanditFrameEnv
+    from .agent.loop import play
+    from .agent.registry import agent_names, make_agent
     from .envs.schedule_env import WirelessBanditEnv
     from .envs.view import EnvView
     from .envs.weights_env import WirelessBanditWeightsEnv
     from .errors import FailedRunsWarning, InputError, InputNotice, InterruptedRunError
-    from .experiments.comparison import Comparison
+    from .experiments.analysis.comparison import Comparison
+    from .experiments.analysis.results import Result
+    from .experiments.analysis.stability import StabilityEdge
+    from .experiments.analysis.statistics import Estimate
     from .experiments.paper.reproduction import Reproduction
-    from .experiments.results import Result
-    from .experiments.stability import StabilityEdge
-    from .experiments.statistics import Estimate
-    from .experiments.tensorboard import TensorBoardLogger, TensorBoardWrapper
-    from .frame_env import WirelessBanditFrameEnv
-    from .loop import play
     from .network.graph import Network
-    from .registry import agent_names, make_agent
     from .rl.training import Training, train
     from .scheduling.capacity import Capacity, InexactCapacityWarning, capacity
     from .simulation.measures import Frame
+    from .tracking.tensorboard import TensorBoardLogger, TensorBoardWrapper
     from .workflows import (
         benchmark,
         compare,
@@ -73,21 +75,21 @@ __all__ = [
 
 # Each name is imported on first use, so that `--help` waits for neither numba nor TensorBoard.
 _HOMES = {
-    ".agent": ("Agent", "CompiledAgent"),
+    ".agent.contract": ("Agent", "CompiledAgent"),
     ".envs.schedule_env": ("WirelessBanditEnv",),
     ".envs.view": ("EnvView",),
     ".envs.weights_env": ("WirelessBanditWeightsEnv",),
     ".errors": ("InputError", "InputNotice", "InterruptedRunError", "FailedRunsWarning"),
-    ".experiments.comparison": ("Comparison",),
+    ".experiments.analysis.comparison": ("Comparison",),
     ".experiments.paper.reproduction": ("Reproduction",),
-    ".experiments.results": ("Result",),
-    ".experiments.stability": ("StabilityEdge",),
-    ".experiments.statistics": ("Estimate",),
-    ".experiments.tensorboard": ("TensorBoardLogger", "TensorBoardWrapper"),
-    ".frame_env": ("WirelessBanditFrameEnv",),
-    ".loop": ("play",),
+    ".experiments.analysis.results": ("Result",),
+    ".experiments.analysis.stability": ("StabilityEdge",),
+    ".experiments.analysis.statistics": ("Estimate",),
+    ".tracking.tensorboard": ("TensorBoardLogger", "TensorBoardWrapper"),
+    ".agent.frame_env": ("WirelessBanditFrameEnv",),
+    ".agent.loop": ("play",),
     ".network.graph": ("Network",),
-    ".registry": ("agent_names", "make_agent"),
+    ".agent.registry": ("agent_names", "make_agent"),
     ".rl.training": ("Training", "train"),
     ".scheduling.capacity": ("Capacity", "InexactCapacityWarning", "capacity"),
     ".simulation.measures": ("Frame",),
@@ -109,6 +111,8 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
+install_aliases()
+
 # The passive checker is off, because it fails every later step once a first reset has been refused.
 gymnasium.register(
     "WirelessBandit-v0",
@@ -124,6 +128,6 @@ gymnasium.register(
 )
 gymnasium.register(
     "WirelessBanditFrame-v0",
-    "wirelessbandit.frame_env:WirelessBanditFrameEnv",
+    "wirelessbandit.agent.frame_env:WirelessBanditFrameEnv",
     disable_env_checker=True,
 )

@@ -5,9 +5,7 @@ memory in `CompiledAgent.initial_state`, and the agent's kernel calls the solver
 check nothing: give them arrays with one entry per link.
 """
 
-from .arrays import NONE, Bools, Floats, Indices, Ints, Record, Records, record_type
 from .errors import real_number, whole_number
-from .jit import kernel
 from .network.graph import Adjacency, degree, nth_link, other_end
 from .network.interference import Medium, make_medium, require_primary
 from .policies.actor import Actor, follow_policy, make_actor
@@ -35,6 +33,8 @@ from .simulation.streams import (
 )
 from .simulation.transition import longest_queue, queue_share
 from .simulation.true_rates import TrueRates, follow_rates, make_true_rates
+from .support.arrays import NONE, Bools, Floats, Indices, Ints, Record, Records, record_type
+from .support.jit import kernel
 
 __all__ = [
     "NONE",

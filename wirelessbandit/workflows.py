@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from .defaults import DEFAULT_SUITE
 from .errors import FailedRunsWarning, InputError
+from .experiments.analysis.comparison import Comparison, make_comparison
+from .experiments.analysis.stability import search_plan
 from .experiments.benchmark import REDUCED_SUITE, suite_spec
-from .experiments.comparison import Comparison, make_comparison
 from .experiments.execution.runner import Entries, Runner
 from .experiments.paper.reproduction import (
     MARKER,
@@ -23,10 +23,7 @@ from .experiments.paper.reproduction import (
 )
 from .experiments.paper.specs import chosen, paper_spec
 from .experiments.plan import Plan, make_plan
-from .experiments.progress import Progress
 from .experiments.spec import SpecSource, load_spec
-from .experiments.stability import search_plan
-from .experiments.store.files import locked
 from .experiments.store.folder import (
     DEFAULT_PARENT,
     Folder,
@@ -35,7 +32,11 @@ from .experiments.store.folder import (
     holds,
     save_tables,
 )
-from .text import count, user_path
+from .storage.files import locked
+from .support.defaults import DEFAULT_SUITE
+from .support.formatting import count
+from .support.paths import user_path
+from .tracking.progress import Progress
 
 FolderPath: TypeAlias = str | os.PathLike[str]
 

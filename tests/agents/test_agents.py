@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import wirelessbandit as wb
-from tests.support import (
+from tests.helpers import (
     AGENTS,
     LEARNERS,
     frames_of,

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support import heaviest_weight, is_matching, link_lists
+from tests.helpers import heaviest_weight, is_matching, link_lists
 from wirelessbandit import Network
 from wirelessbandit.toolkit import NONE
 from wirelessbandit_agents.augmentation import ADD, adopt, augment, grow, make_augmenter

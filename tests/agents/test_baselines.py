@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import wirelessbandit as wb
-from tests.support import all_matchings, heaviest_weight, make, mean_backlog, rollout
+from tests.helpers import all_matchings, heaviest_weight, make, mean_backlog, rollout
 from wirelessbandit_agents.lifelong import kl_ucb
 
 MAXWEIGHT = [f"maxweight-{index}" for index in ("ucb", "klucb", "ts", "ducb")]

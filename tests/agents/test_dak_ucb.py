@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import wirelessbandit as wb
-from tests.support import make, rollout
+from tests.helpers import make, rollout
 from wirelessbandit.toolkit import NONE
 from wirelessbandit_agents.dak_ucb import forward_gain
 

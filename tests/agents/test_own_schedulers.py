@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import wirelessbandit as wb
-from tests.support import frames_of, heaviest_weight, make, mean_backlog, rollout
+from tests.helpers import frames_of, heaviest_weight, make, mean_backlog, rollout
 
 
 def test_workload_ucb_plays_the_heaviest_matching_of_its_stated_weights():

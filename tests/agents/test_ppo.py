@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import wirelessbandit as wb
-from tests.support import frames_of, mean_backlog, python, shared_network
+from tests.helpers import frames_of, mean_backlog, python, shared_network
 
 
 @pytest.mark.filterwarnings("ignore:.*one weak link")

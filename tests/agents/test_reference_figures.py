@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from tests.support import frames_of
+from tests.helpers import frames_of
 
 GRID_AGENTS = ["mwm", "ucb-gmm", "ak-ucb:k=2", "ak-ucb:k=3", "ak-ucb:k=4", "dak-ucb:k=3"]
 GRID_BACKLOGS = {

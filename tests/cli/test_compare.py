@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from tests.support import COMMAND, LEARNERS, ROOT, contents, frames_of, read_logs, shared_network
+from tests.helpers import COMMAND, LEARNERS, ROOT, contents, frames_of, read_logs, shared_network
 from wirelessbandit.experiments.plan import run_seeds
 
 QUICK = "compare --slots 2000 --frame-length 500 --runs 2"

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import AGENTS, python, shared_network
+from tests.helpers import AGENTS, python, shared_network
 
 pytestmark = pytest.mark.usefixtures("no_workers")
 

@@ -6,13 +6,13 @@ import pytest
 from PIL import Image
 
 import wirelessbandit as wb
-from tests.support import load_noting, make
+from tests.helpers import load_noting, make
 from wirelessbandit.experiments.network_table import table_of
 from wirelessbandit.experiments.plan import make_plan
 from wirelessbandit.experiments.spec import load_spec
 from wirelessbandit.experiments.store.manifest import manifest_of, plan_of
-from wirelessbandit.experiments.store.repeating import command, spec_text
-from wirelessbandit.rl.course import make_course
+from wirelessbandit.experiments.store.rerun import command, spec_text
+from wirelessbandit.rl.training_setup import make_setup
 from wirelessbandit.scheduling import optimum
 
 pytestmark = [
@@ -134,14 +134,14 @@ def test_a_spec_reads_the_same_however_it_was_saved(workspace):
 
 
 def test_training_takes_the_models():
-    course = make_course(
+    setup = make_setup(
         ["ring", "varied"], None, None, "shared", 0, interference="2-hop", feedback="nonempty"
     )
-    scenarios = [envs.single.scenario for envs in course.batches(0, course.generator(0))]
+    scenarios = [envs.single.scenario for envs in setup.batches(0, setup.generator(0))]
     assert {(each.instance.network.interference, each.feedback) for each in scenarios} == {
         ("2-hop", "nonempty")
     }
-    assert course.identity() != make_course(["ring", "varied"], None, None, "shared", 0).identity()
+    assert setup.identity() != make_setup(["ring", "varied"], None, None, "shared", 0).identity()
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from tests.support import contents
+from tests.helpers import contents
 from wirelessbandit.experiments.paper.specs import TITLES
 
 

@@ -6,7 +6,7 @@ from moviepy import VideoFileClip
 from PIL import ImageColor
 
 import wirelessbandit as wb
-from tests.support import make
+from tests.helpers import make
 from wirelessbandit.envs.rendering import COLOURS
 
 

@@ -8,7 +8,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
 
 import wirelessbandit as wb
-from tests.support import AGENTS, make, python
+from tests.helpers import AGENTS, make, python
 
 TWO_LINKS = nx.Graph([(0, 1), (2, 3)])
 

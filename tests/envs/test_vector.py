@@ -7,7 +7,7 @@ from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
 
 import wirelessbandit as wb
-from tests.support import SCHEDULE, WEIGHTS
+from tests.helpers import SCHEDULE, WEIGHTS
 from wirelessbandit.envs.vector import NetworkVectorEnv
 
 SETTINGS = {"network": "ring:5", "slots": 7, "frame_length": 3, "initial_queues": [2, 0, 1, 0, 3]}

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wirelessbandit as wb
-from tests.support import FRAME, WEIGHTS, graphs, make
+from tests.helpers import FRAME, WEIGHTS, graphs, make
 
 PATH = nx.path_graph(4)
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wirelessbandit as wb
-from tests.support import link_lists
+from tests.helpers import link_lists
 from wirelessbandit.policies import neighbourhood as nb
 
 QUEUES = st.sampled_from([0, 1, 2, 7, 5000, 10**15])

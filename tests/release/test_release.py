@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.helpers import ROOT
 from tests.release import record
-from tests.support import ROOT
 
 RELEASES = {
     path.parent: json.loads(path.read_text()) for path in Path(__file__).parent.glob("*/*.json")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
 
-from tests.support import played, small_plan
+from tests.helpers import played, small_plan
 from wirelessbandit.report.charts import course_figure, edge_figure, frame_figure, load_figure
 from wirelessbandit.report.style import COLOURS, shown_apart, styles_for
 

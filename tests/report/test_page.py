@@ -9,7 +9,7 @@ import pandas as pd
 from PIL import Image
 
 import wirelessbandit as wb
-from tests.support import COMMAND, contents, played, small_plan
+from tests.helpers import COMMAND, contents, played, small_plan
 from wirelessbandit.report import comparison_page
 from wirelessbandit.report.style import house_style, rendered, styles_for
 

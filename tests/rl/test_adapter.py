@@ -9,7 +9,7 @@ from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.evaluation import evaluate_policy
 
 import wirelessbandit as wb
-from tests.support import FRAME, SCHEDULE, WEIGHTS
+from tests.helpers import FRAME, SCHEDULE, WEIGHTS
 from wirelessbandit.rl import VecEnvAdapter
 
 SETTINGS = {"network": "ring", "slots": 20, "frame_length": 8, "initial_queues": 1}

@@ -11,7 +11,7 @@ from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.vec_env import VecNormalize
 
 import wirelessbandit as wb
-from tests.support import FRAME, SCHEDULE, WEIGHTS, make
+from tests.helpers import FRAME, SCHEDULE, WEIGHTS, make
 from wirelessbandit.experiments.plan import run_seeds
 from wirelessbandit.rl import SharedPolicy, TrainingEnv
 
@@ -192,7 +192,7 @@ def test_without_stable_baselines_the_extra_is_named(call, monkeypatch):
     for name in list(sys.modules):
         if name.startswith("stable_baselines3"):
             monkeypatch.setitem(sys.modules, name, None)
-    for name in ("models", "learner", "adapter"):
+    for name in ("model_loading", "ppo_trainer", "adapter"):
         monkeypatch.delitem(sys.modules, f"wirelessbandit.rl.{name}", raising=False)
     with pytest.raises(wb.InputError, match=r'pip install ".\[rl\]"'):
         call()

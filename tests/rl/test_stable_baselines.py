@@ -11,7 +11,7 @@ from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import SubprocVecEnv
 
-from tests.support import FRAME, SCHEDULE, WEIGHTS
+from tests.helpers import FRAME, SCHEDULE, WEIGHTS
 
 
 @pytest.mark.parametrize("network", ["grid", "grid:1x2"])

@@ -12,7 +12,7 @@ import pytest
 from stable_baselines3 import PPO
 
 import wirelessbandit as wb
-from tests.support import (
+from tests.helpers import (
     WEIGHTS,
     contents,
     frames_of,
@@ -23,10 +23,10 @@ from tests.support import (
     running,
     wait_for,
 )
-from wirelessbandit.experiments.events import SCALARS
-from wirelessbandit.experiments.store.files import locked
 from wirelessbandit.policies.storage import load_policy
 from wirelessbandit.rl import TrainingEnv
+from wirelessbandit.storage.files import locked
+from wirelessbandit.tracking.events import SCALARS
 
 FORMAT_1 = Path(__file__).with_name("format-1")
 
@@ -42,7 +42,7 @@ def training(request, tmp_path_factory):
 @pytest.fixture
 def quick(monkeypatch):
     """Shorten the episode that shows each checkpoint's backlog."""
-    monkeypatch.setattr("wirelessbandit.rl.monitor.PROBE_SLOTS", 100)
+    monkeypatch.setattr("wirelessbandit.rl.evaluation.PROBE_SLOTS", 100)
 
 
 def agreement(folder, **settings):

@@ -6,7 +6,7 @@ import torch
 from stable_baselines3 import PPO
 
 import wirelessbandit as wb
-from tests.support import SCHEDULE, WEIGHTS
+from tests.helpers import SCHEDULE, WEIGHTS
 from wirelessbandit.rl import SharedPolicy, TrainingEnv
 
 

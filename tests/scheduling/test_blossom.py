@@ -5,7 +5,7 @@ import rustworkx as rx
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support import heaviest_weight, is_matching, link_lists
+from tests.helpers import heaviest_weight, is_matching, link_lists
 from wirelessbandit import Network
 from wirelessbandit.scheduling.blossom import best_matching, make_matcher
 

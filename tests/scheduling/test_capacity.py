@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import linprog
 
 import wirelessbandit as wb
-from tests.support import all_matchings, make, shared_network
+from tests.helpers import all_matchings, make, shared_network
 from wirelessbandit.scheduling import odd_sets
 
 

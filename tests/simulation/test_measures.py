@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import wirelessbandit as wb
-from tests.support import frames_of, heaviest_weight, make, rollout
+from tests.helpers import frames_of, heaviest_weight, make, rollout
 
 
 class Careless:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import wirelessbandit as wb
-from tests.support import AGENTS, FRAME, SCHEDULE, WEIGHTS, frames_of, make, mean_backlog, rollout
+from tests.helpers import AGENTS, FRAME, SCHEDULE, WEIGHTS, frames_of, make, mean_backlog, rollout
 
 ONE = nx.path_graph(2)
 FINITE = "finite:values=[0,0.5,1],probabilities=[0.2,0.5,0.3]"

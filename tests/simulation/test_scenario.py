@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import wirelessbandit as wb
-from tests.support import make
+from tests.helpers import make
 from wirelessbandit.simulation.scenario import make_scenario
 
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wirelessbandit as wb
-from tests.support import frames_of, graphs, make, rollout
+from tests.helpers import frames_of, graphs, make, rollout
 
 
 def test_service_comes_before_the_slots_arrival():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import wirelessbandit as wb
-from tests.support import SCHEDULE, frames_of, heaviest_weight, make, rollout
+from tests.helpers import SCHEDULE, frames_of, heaviest_weight, make, rollout
 
 FORK = nx.path_graph(3)
 CHANGES = {0: [0.2, 0.9, 0.4, 0.5, 0.6], 130: 0.3, 200: [0.9, 0.1, 0.8, 0.0, 1.0], 201: 0.7}

@@ -3,8 +3,8 @@
 import inspect
 from typing import Any
 
-from ..agent import is_oracle
-from ..registry import agent_names, find_agent_class
+from ..agent.contract import is_oracle
+from ..agent.registry import agent_names, find_agent_class
 from .output import print_table
 
 DISTRIBUTED = {True: "yes", False: "no", None: ""}

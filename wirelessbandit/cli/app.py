@@ -9,8 +9,9 @@ from typing import Annotated, Any
 
 import typer
 
-from .. import __version__, defaults
+from .. import __version__
 from ..errors import FailedRunsWarning, InputError, InterruptedRunError
+from ..support import defaults
 from . import options as o
 from .interrupt import ended_by_ctrl_c
 from .options import number, numbers

@@ -5,9 +5,9 @@ from typing import Any
 
 import networkx as nx
 
+from ..network.files.loading import load_instance
 from ..network.graph import PRIMARY
 from ..network.instance import Instance
-from ..network.loading import load_instance
 from ..scheduling.capacity import Capacity, capacity
 from ..scheduling.weak_link import weak_link, weak_link_advice
 from .network_files import check_picture, save_network

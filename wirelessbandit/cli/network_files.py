@@ -6,7 +6,7 @@ from ..errors import InputError
 from ..network.files.export import link_table
 from ..network.instance import Instance
 from ..scheduling.capacity import Capacity
-from ..text import file_name
+from ..support.paths import file_name
 from .output import note
 
 PICTURES = Path("runs", "networks")

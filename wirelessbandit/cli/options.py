@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from .. import defaults
 from ..errors import InputError
-from ..text import from_percent
+from ..support import defaults
+from ..support.number_parsing import from_percent
 
 NETWORK_HELP = (
     "grid, ring, random, odd-set, hubs or changing; "

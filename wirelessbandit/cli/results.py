@@ -3,15 +3,15 @@
 import sys
 import textwrap
 
-from ..experiments.comparison import Comparison
+from ..experiments.analysis.comparison import Comparison
+from ..experiments.analysis.stability import RULE
 from ..experiments.paper.reproduction import CLAIMS_JSON, REDUCED, Reproduction, claims_document
-from ..experiments.progress import tensorboard_command
-from ..experiments.stability import RULE
 from ..experiments.store.exports import results_document
 from ..experiments.store.folder import CSV_FILE, FIGURES_FOLDER, JSON_FILE, PAGE, PICTURE
 from ..report import tables
 from ..report.score_tables import score_tables
-from ..text import count
+from ..support.formatting import count
+from ..tracking.logs import tensorboard_command
 from .output import aside, note, print_json, print_table
 
 WIDTH, HEADER_WIDTH = 80, 10

@@ -1,7 +1,7 @@
 """What ``train`` prints when it is done."""
 
-from ..experiments.progress import tensorboard_command
 from ..rl.training import Training
+from ..tracking.logs import tensorboard_command
 from .output import aside, print_json
 
 

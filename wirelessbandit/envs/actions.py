@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Bools, Floats
 from ..errors import InputError
-from ..jit import kernel
+from ..support.arrays import Bools, Floats
+from ..support.jit import kernel
 
 _BYTE_TYPES = frozenset(map(np.dtype, (np.bool_, np.int8, np.uint8)))
 

@@ -8,18 +8,18 @@ import gymnasium as gym
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Bools, Floats, Ints, read_only
-from ..defaults import DEFAULT_FRAME_LENGTH, DEFAULT_SLOTS
 from ..errors import checked_seed, unknown
 from ..network.changes import RateChanges
+from ..network.files.loading import InterferenceSpec
+from ..network.files.sources import NetworkSource
 from ..network.graph import Network
-from ..network.loading import InterferenceSpec
-from ..network.models import ModelSpec
-from ..network.sources import NetworkSource
+from ..network.model_specs import ModelSpec
 from ..simulation.compiled_loop import Decide, Observation, loop_for
 from ..simulation.measures import Meter, MeterSettings
 from ..simulation.scenario import Scenario, make_scenario
 from ..simulation.transition import Simulation, SlotReport, make_simulation
+from ..support.arrays import Bools, Floats, Ints, read_only
+from ..support.defaults import DEFAULT_FRAME_LENGTH, DEFAULT_SLOTS
 from .rendering import Snapshot, draw_picture, draw_text
 
 Seen = TypeVar("Seen")

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
-from ..arrays import Bools, Floats, Ints
 from ..network.graph import Network
+from ..support.arrays import Bools, Floats, Ints
 
 SIZE, MARGIN, HEADER = 640, 36, 64
 # Pillow does not smooth lines, so the picture is drawn this many times too large and reduced.

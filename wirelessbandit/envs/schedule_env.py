@@ -8,9 +8,9 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from ..arrays import Bools
-from ..jit import without_dispatch
 from ..simulation.transition import Simulation, SlotReport, play_slot
+from ..support.arrays import Bools
+from ..support.jit import without_dispatch
 from .actions import checked_schedule
 from .base import QUEUE_BOUND, NetworkEnv
 

@@ -10,13 +10,13 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space, iterate
 from numpy.typing import ArrayLike
 
-from ..arrays import Bools, Singles
 from ..errors import InputError, checked_seed, unknown, whole_number
-from ..jit import without_dispatch
 from ..simulation import batch
 from ..simulation.knowledge import make_knowledge
 from ..simulation.priorities import make_decoder
 from ..simulation.transition import make_simulation
+from ..support.arrays import Bools, Singles
+from ..support.jit import without_dispatch
 from .actions import checked_numbers, checked_schedule
 from .base import INFO_KEYS, NetworkEnv, refuse_options, reward_of, start_simulation
 from .schedule_env import ObservationDict, WirelessBanditEnv, observe

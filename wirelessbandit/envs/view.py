@@ -5,9 +5,9 @@ from typing import Any
 
 import gymnasium as gym
 
-from ..arrays import Floats
 from ..errors import InputError
 from ..network.graph import Network
+from ..support.arrays import Floats
 from .base import NetworkEnv
 
 

@@ -9,12 +9,12 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Singles
-from ..defaults import DEFAULT_WEIGHTS_SLOTS
-from ..jit import without_dispatch
 from ..simulation.knowledge import LOG_QUEUE, ROWS, Knowledge, make_knowledge
 from ..simulation.priorities import Decoder, make_decoder, play_priorities
 from ..simulation.transition import Simulation, SlotReport
+from ..support.arrays import Floats, Singles
+from ..support.defaults import DEFAULT_WEIGHTS_SLOTS
+from ..support.jit import without_dispatch
 from .actions import checked_numbers
 from .base import QUEUE_BOUND, NetworkEnv
 

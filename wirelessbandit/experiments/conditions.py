@@ -10,9 +10,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidat
 
 from ..errors import InputError, real_number
 from ..network.channel import read_channel
-from ..network.files.quality import read_number
 from ..simulation.arrivals import read_process
-from ..text import from_percent
+from ..support.number_parsing import from_percent, read_number
 
 MODEL_KEYS = ("arrival_process", "feedback")
 """Those that belong to a scenario. The others end up in its network."""
@@ -28,7 +27,7 @@ Item = TypeVar("Item")
 Several = Annotated[list[Item], BeforeValidator(listed), Field(min_length=1)]
 
 
-class Table(BaseModel):
+class StrictTable(BaseModel):
     """A TOML table in which every key must be known, and nothing is converted silently."""
 
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
@@ -68,7 +67,7 @@ Channel = Annotated[Any, PlainValidator(lambda value: str(read_channel(value)))]
 Interference = Annotated[Any, PlainValidator(_interference)]
 
 
-class Conditions(Table):
+class Conditions(StrictTable):
     """The environment's arguments of these names, as plain values. None leaves the default."""
 
     rates: Rates = None

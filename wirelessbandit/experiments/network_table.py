@@ -8,11 +8,11 @@ from pydantic import BeforeValidator
 
 from ..errors import InputError
 from ..network.channel import BERNOULLI
-from ..network.conflicts import conflict_groups
+from ..network.files.conflicts import conflict_groups
+from ..network.files.loading import load_instance
 from ..network.graph import CONFLICT_GRAPH, Network
 from ..network.instance import Instance, make_instance
-from ..network.loading import load_instance
-from .conditions import Changes, Channel, Interference, Several, Table, listed
+from .conditions import Changes, Channel, Interference, Several, StrictTable, listed
 
 
 def _pair(value: Any) -> list[Any]:
@@ -21,7 +21,7 @@ def _pair(value: Any) -> list[Any]:
     return nodes
 
 
-class NetworkTable(Table):
+class NetworkTable(StrictTable):
     """A network written out. ``traffic`` gives the links' shares, which a load scales."""
 
     name: str = "network"

@@ -11,14 +11,14 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..defaults import DEFAULT_GREEDY_AGENTS
 from ..errors import InputError, blamed_on, error_at, unknown
+from ..network.files.loading import load_instance
 from ..network.graph import PRIMARY
 from ..network.instance import Instance
-from ..network.loading import load_instance
 from ..scheduling.branching import MOST_BRANCHED_LINKS
 from ..scheduling.capacity import capacity
 from ..simulation.scenario import Scenario, make_scenario, mention_weak_link
+from ..support.defaults import DEFAULT_GREEDY_AGENTS
 from .network_table import NetworkTable, instance_of
 from .spec import AgentTable, Spec
 

@@ -11,14 +11,14 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import PlainValidator, ValidationError
 
-from .. import defaults
-from ..agent_specs import with_paths
-from ..decoding import read_text
+from ..agent.specs import with_paths
 from ..errors import MAX_COUNT, InputError, error_at, unknown, whole_number
 from ..network.builtin import is_builtin
-from ..network.loading import is_hop_model
-from ..text import user_path
-from .conditions import Conditions, Several, Table, real
+from ..network.files.loading import is_hop_model
+from ..support import defaults
+from ..support.paths import user_path
+from ..support.text_files import read_text
+from .conditions import Conditions, Several, StrictTable, real
 from .network_table import NetworkTable
 
 MOST_RUNS = 100_000
@@ -30,7 +30,7 @@ def _whole(name: str, minimum: int, maximum: float = MAX_COUNT) -> PlainValidato
     return PlainValidator(lambda value: whole_number(name, value, minimum, maximum))
 
 
-class AgentTable(Table):
+class AgentTable(StrictTable):
     """An agent's spec, and what results call it: by default, the spec."""
 
     agent: str
@@ -84,7 +84,7 @@ class Spec(Conditions):
         return _place(self._files, (key,) if index is None else (key, index))
 
 
-TABLES: dict[object, type[Table]] = {"agents": AgentTable, "networks": NetworkTable}
+TABLES: dict[object, type[StrictTable]] = {"agents": AgentTable, "networks": NetworkTable}
 
 
 def load_spec(file: SpecSource | None = None, /, **settings: Any) -> Spec:

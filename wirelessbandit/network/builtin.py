@@ -10,8 +10,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..arrays import Floats
 from ..errors import InputError
+from ..support.arrays import Floats
 from .graph import Network, check_link_count
 from .instance import Instance, make_instance
 

@@ -4,8 +4,8 @@ import contextlib
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
-from ..arrays import Floats
 from ..errors import InputError, blamed_on, whole_number
+from ..support.arrays import Floats
 from .graph import Network
 from .instance import probabilities
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Floats
 from ..errors import InputError, real_number, whole_number
-from .models import REQUIRED, Model, ModelSpec, read_model
+from ..support.arrays import Bools, Floats
+from .model_specs import REQUIRED, Model, ModelSpec, read_model
 
 CHANNELS: dict[str, dict[str, Any]] = {
     "bernoulli": {},

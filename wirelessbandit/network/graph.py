@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from ..arrays import Bools, Floats, Indices, Ints, read_only
 from ..errors import InputError
-from ..jit import kernel
+from ..support.arrays import Bools, Floats, Indices, Ints, read_only
+from ..support.jit import kernel
 from .hops import hop_groups
 from .layout import place_nodes
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import Ints
 from ..errors import InputError
+from ..support.arrays import Ints
 
 MOST_HOPS = 100
 MOST_STEPS = 100_000_000  # Of the sparse products, and so the most entries that one can have.

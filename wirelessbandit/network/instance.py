@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Bools, Floats
 from ..errors import InputError
+from ..support.arrays import Bools, Floats
 from .channel import BERNOULLI
 from .graph import Network
-from .models import Model
+from .model_specs import Model
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Indices, Ints
 from ..errors import InputError
-from ..jit import kernel
+from ..support.arrays import Indices, Ints
+from ..support.jit import kernel
 from .graph import PRIMARY, Network
 
 

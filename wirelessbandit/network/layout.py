@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable
 import networkx as nx
 import numpy as np
 
-from ..arrays import Floats
+from ..support.arrays import Floats
 
 MOST_UNTANGLED_NODES = 300
 MARGIN = 1.2

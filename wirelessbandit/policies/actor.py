@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Singles
-from ..jit import kernel
 from ..network.graph import Network
 from ..scheduling.greedy import Greedy, make_greedy, priority_schedule
 from ..simulation.compiled_loop import Observation
 from ..simulation.knowledge import Knowledge, make_knowledge, see_slot
+from ..support.arrays import Bools, Floats, Singles
+from ..support.jit import kernel
 from .neighbourhood import FEATURES, Neighbourhood, describe, make_neighbourhood
 from .perceptron import Perceptron, evaluate, make_perceptron
 from .storage import Policy, check_same_graph

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Records, Singles, record_type
-from ..jit import kernel
 from ..network.graph import Network
 from ..simulation.knowledge import ESTIMATE, LOG_QUEUE
+from ..support.arrays import Floats, Indices, Records, Singles, record_type
+from ..support.jit import kernel
 
 QUEUE_OFFSET, BUSY_BONUS = 2.0, 1 / 3
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Indices, Singles
-from ..jit import kernel
+from ..support.arrays import Indices, Singles
+from ..support.jit import kernel
 from .storage import Layer
 
 

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Ints, Singles
 from ..errors import InputError
 from ..network.graph import Network
 from ..simulation.knowledge import ROWS
-from ..text import existing_file
+from ..support.arrays import Ints, Singles
+from ..support.paths import existing_file
 from .neighbourhood import FEATURES
 
 FORMAT = 1

@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
+from ..experiments.analysis.results import Result, grouped
+from ..experiments.analysis.stability import StabilityEdge
+from ..experiments.analysis.statistics import Estimate
 from ..experiments.plan import has_few_frames
-from ..experiments.results import Result, grouped
-from ..experiments.stability import StabilityEdge
-from ..experiments.statistics import Estimate
 from .style import GUIDE, MARKERS, Style, add_legend, new_figure, shown, shown_apart
 from .tables import edge_label
 

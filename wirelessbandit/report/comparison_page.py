@@ -7,12 +7,12 @@ from typing import TypeVar
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..experiments.comparison import Comparison
-from ..experiments.results import by_scenario, grouped
-from ..experiments.store.files import write_whole
+from ..experiments.analysis.comparison import Comparison
+from ..experiments.analysis.results import by_scenario, grouped
 from ..experiments.store.folder import PICTURE, scenario_names
-from ..experiments.store.repeating import SPEC_FILE, command, verb
-from ..text import file_names
+from ..experiments.store.rerun import SPEC_FILE, command, verb
+from ..storage.files import write_whole
+from ..support.paths import file_names
 from .charts import Styles, course_figure, edge_figure, frame_figure, load_figure
 from .page import Picture, describe_network, save_page, save_picture, saved_spec, troubles
 from .score_chart import fits_score_figure, score_figure

@@ -10,16 +10,16 @@ import markupsafe
 from matplotlib.figure import Figure
 
 from .. import __version__
-from ..decoding import read_text
-from ..experiments.comparison import Comparison
-from ..experiments.stability import RULE
-from ..experiments.store.files import write_whole
+from ..experiments.analysis.comparison import Comparison
+from ..experiments.analysis.stability import RULE
 from ..experiments.store.folder import FIGURES_FOLDER, PAGE
-from ..experiments.store.repeating import SPEC_FILE, spec_text
+from ..experiments.store.rerun import SPEC_FILE, spec_text
 from ..network.instance import Instance
 from ..scheduling.capacity import capacity
 from ..scheduling.weak_link import weak_link
-from ..text import count
+from ..storage.files import write_whole
+from ..support.formatting import count
+from ..support.text_files import read_text
 from .network import MOST_DRAWN_NODES, network_figure
 from .style import COLUMN, rendered
 from .tables import failure_reports

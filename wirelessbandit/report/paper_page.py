@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..arrays import Floats
-from ..experiments.comparison import Comparison
+from ..experiments.analysis.comparison import Comparison
+from ..experiments.analysis.results import Result, grouped
+from ..experiments.analysis.statistics import Estimate
 from ..experiments.paper.claims import METHOD
 from ..experiments.paper.reproduction import REDUCED, Reproduction
 from ..experiments.paper.specs import TITLES, paper_spec
-from ..experiments.results import Result, grouped
-from ..experiments.statistics import Estimate
+from ..support.arrays import Floats
 from .charts import Styles, draw_band, draw_course, edge_figure, load_figure, plain_ticks
 from .page import describe_network, save_page, save_picture, saved_spec, troubles
 from .style import add_legend, house_style, new_figure, styles_for

@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..experiments.comparison import Comparison
-from ..experiments.results import Result
-from ..experiments.stability import is_clearly_unstable
+from ..experiments.analysis.comparison import Comparison
+from ..experiments.analysis.results import Result
+from ..experiments.analysis.stability import is_clearly_unstable
+from ..support.arrays import Floats
 from .style import COLOURS, GUIDE, Style, add_legend, new_figure, shown, shown_apart, styles_for
 
 MOST_PANELS, MOST_ROWS = 4, 40

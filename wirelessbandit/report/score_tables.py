@@ -2,10 +2,10 @@
 
 import math
 
-from ..experiments.comparison import Comparison
-from ..experiments.results import Result, grouped
-from ..experiments.stability import THRESHOLD, is_clearly_unstable
-from ..text import count
+from ..experiments.analysis.comparison import Comparison
+from ..experiments.analysis.results import Result, grouped
+from ..experiments.analysis.stability import THRESHOLD, is_clearly_unstable
+from ..support.formatting import count
 from .tables import Table
 
 

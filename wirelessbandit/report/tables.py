@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..experiments.comparison import Comparison
+from ..experiments.analysis.comparison import Comparison
+from ..experiments.analysis.results import Result, Standing, by_sweep, grouped
+from ..experiments.analysis.stability import TRUSTED_FRAMES, StabilityEdge, growth, is_stable
 from ..experiments.plan import agent_label
-from ..experiments.results import Result, Standing, by_sweep, grouped
-from ..experiments.stability import TRUSTED_FRAMES, StabilityEdge, growth, is_stable
 from ..scheduling.capacity import capacity
-from ..text import count
+from ..support.formatting import count
 
 FIGURES = {
     "final backlog": "final_backlog",

@@ -18,8 +18,8 @@ from stable_baselines3.common.vec_env.base_vec_env import (
     VecEnvStepReturn,
 )
 
-from ..arrays import Bools
 from ..errors import InputError
+from ..support.arrays import Bools
 
 
 class VecEnvAdapter(VecEnv):

@@ -8,17 +8,17 @@ import gymnasium as gym
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
+from ..agent.frame_env import DEFAULT_INNER_AGENT, frame_spaces
 from ..envs.view import EnvView
 from ..envs.weights_env import weights_spaces
 from ..errors import InputError, checked_seed, needing_extra
-from ..frame_env import DEFAULT_INNER_AGENT, frame_spaces
 from ..policies.neighbourhood import FEATURES
 from ..policies.storage import check_same_graph, misfit
 from ..simulation.compiled_loop import Observation
-from ..text import existing_file
-from .players import FramePlayer, SharedPlayer, WeightsPlayer
+from ..support.paths import existing_file
+from .policy_adapters import FrameAdapter, SharedAdapter, WeightsAdapter
 
-Player: TypeAlias = Callable[[Mapping[str, Any]], ArrayLike]
+Adapter: TypeAlias = Callable[[Mapping[str, Any]], ArrayLike]
 
 
 class Sb3Agent:
@@ -50,17 +50,17 @@ class Sb3Agent:
         if stats_path is not None and stats_path is not False:
             stats_path = existing_file(stats_path, "statistics")
         with needing_extra("rl", "the agent sb3"):
-            from .models import load_model
+            from .model_loading import load_model
         self._model = load_model(file, stats_path)
         self._name, self._deterministic, self._inner = file.name, deterministic, inner
-        self._act: Player | None = None
+        self._act: Adapter | None = None
         self._memory: Any = None
         found = {"path": file, "stats_path": self._model.stats_path}
         self.data_files = {name: value for name, value in found.items() if value}
 
     def reset(self, env: gym.Env[Any, Any], seed: int | None = None) -> None:
         """Check that the model fits the network, and forget the last episode."""
-        self._act = self._player(EnvView(env), checked_seed(seed))
+        self._act = self._adapter(EnvView(env), checked_seed(seed))
         self._memory = None
         if not self._deterministic and seed is not None:
             self._model.seed(seed)
@@ -79,7 +79,7 @@ class Sb3Agent:
         )
         return action
 
-    def _player(self, env: EnvView, seed: int | None) -> Player:
+    def _adapter(self, env: EnvView, seed: int | None) -> Adapter:
         """Tell by the model's spaces which environment it is from."""
         self._model.stretch_to(env.network.num_links)
         seen, actions = self._model.policy.observation_space, self._model.policy.action_space
@@ -96,9 +96,9 @@ class Sb3Agent:
         if self._model.ends is not None:
             check_same_graph(self._name, self._model.ends, env.network)
         if kind == "frame":
-            return FramePlayer(env, self._predict, self._inner, seed)
+            return FrameAdapter(env, self._predict, self._inner, seed)
         if kind != "schedule":
-            return (SharedPlayer if kind == "shared" else WeightsPlayer)(env, self._predict)
+            return (SharedAdapter if kind == "shared" else WeightsAdapter)(env, self._predict)
         length = cast(Any, seen)["frame_slot"].n
         if length != env.frame_length:
             raise InputError(

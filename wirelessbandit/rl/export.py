@@ -3,8 +3,8 @@
 from stable_baselines3.common.policies import ActorCriticPolicy
 from torch import nn
 
-from ..arrays import Ints
 from ..policies.storage import Layer, Policy
+from ..support.arrays import Ints
 from .shared_policy import CENTRE, SharedPolicy
 
 

@@ -7,14 +7,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..errors import InputError
-from ..experiments.store.files import locked, reading, write_json, write_whole, writing
-from ..experiments.store.folder import LOG_FILE, LOGS, MANIFEST, holds, refuse_strangers
-from .course import ROUND_STEPS, Course
+from ..experiments.store.folder import MANIFEST, holds, refuse_strangers
+from ..storage.files import locked, reading, write_json, write_whole, writing
+from ..tracking.logs import LOG_FILE, LOGS
+from .training_setup import ROUND_STEPS, TrainingSetup
 
 MARKER, CHECKPOINTS, MODEL, POLICY = "training.json", "checkpoints", "model.zip", "policy.npz"
 
 
-def check_folder(path: Path, course: Course) -> None:
+def check_folder(path: Path, setup: TrainingSetup) -> None:
     """Raise unless the folder is free or holds this training."""
     if not holds(path, MARKER):
         refuse_strangers(path, MANIFEST, CHECKPOINTS, MODEL, POLICY)
@@ -23,7 +24,7 @@ def check_folder(path: Path, course: Course) -> None:
         stored = {"settings": {}, **marker}
         differing = [
             "other networks" if key == "networks" else f"{key} = {stored[key]}, not {value}"
-            for key, value in json.loads(json.dumps(course.identity())).items()
+            for key, value in json.loads(json.dumps(setup.identity())).items()
             if stored[key] != value
         ]
     if differing:
@@ -58,13 +59,13 @@ class TrainingFolder:
 
     @classmethod
     @contextlib.contextmanager
-    def claimed(cls, path: Path, course: Course) -> Iterator["TrainingFolder"]:
+    def claimed(cls, path: Path, setup: TrainingSetup) -> Iterator["TrainingFolder"]:
         """Open a folder for this training, or refuse it without touching it."""
-        check_folder(path, course)
+        check_folder(path, setup)
         with locked(path):
-            check_folder(path, course)
+            check_folder(path, setup)
             if not holds(path, MARKER):
-                write_json(path / MARKER, course.identity())
+                write_json(path / MARKER, setup.identity())
             yield cls(path)
 
     def checkpoints(self) -> list[int]:

@@ -7,23 +7,24 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..agent_specs import with_parameters
-from ..defaults import DEFAULT_POLICY, DEFAULT_STEPS
+from ..agent.specs import with_parameters
 from ..errors import InputError, needing_extra, notice, whole_number
-from ..experiments.progress import COMPILING, Progress, tensorboard_command
-from ..experiments.store.files import write_whole
 from ..experiments.store.folder import default_folder
-from ..jit import on_first_compilation
+from ..network.files.sources import NetworkSource
 from ..network.graph import PRIMARY
-from ..network.sources import NetworkSource
 from ..policies.storage import policy_bytes
-from ..text import user_path
-from .course import EPISODE_SLOTS, UPDATE_STEPS, Course, make_course
+from ..storage.files import write_whole
+from ..support.defaults import DEFAULT_POLICY, DEFAULT_STEPS
+from ..support.jit import on_first_compilation
+from ..support.paths import user_path
+from ..tracking.logs import tensorboard_command
+from ..tracking.progress import COMPILING, Progress
+from .evaluation import probe, statistics_log
 from .folder import MARKER, MODEL, POLICY, TrainingFolder, check_folder
-from .monitor import probe, statistics_log
+from .training_setup import EPISODE_SLOTS, UPDATE_STEPS, TrainingSetup, make_setup
 
 if TYPE_CHECKING:
-    from .learner import Learner
+    from .ppo_trainer import PpoTrainer
 
 
 @dataclass(frozen=True)
@@ -92,72 +93,72 @@ def train(
         InterruptedRunError: If the disk is full.
     """
     total = -(-whole_number("steps", steps, 1) // UPDATE_STEPS) * UPDATE_STEPS
-    course = make_course(network, load, arrivals, policy, seed, **settings)
+    setup = make_setup(network, load, arrivals, policy, seed, **settings)
     with needing_extra("rl", "training"):
-        from .learner import one_thread
+        from .ppo_trainer import one_thread
 
     def check(path: Path) -> None:
-        check_folder(path, course)
+        check_folder(path, setup)
         _refuse_fewer(TrainingFolder(path), total)
 
-    path = default_folder(course.name, MARKER, check) if out is None else user_path(out)
+    path = default_folder(setup.name, MARKER, check) if out is None else user_path(out)
     progress = Progress(quiet)
-    for instance in (each.instance for each in course.scenarios if each):
+    for instance in (each.instance for each in setup.scenarios if each):
         if max(instance.rate_changes, default=0) >= EPISODE_SLOTS:
             notice(
                 f"{instance.name}: a training's episodes have {EPISODE_SLOTS:,} slots, so it meets "
                 "no later change of the rates."
             )
-    with TrainingFolder.claimed(path, course) as folder:
+    with TrainingFolder.claimed(path, setup) as folder:
         _refuse_fewer(folder, total)
         try:
             if not folder.is_finished(total):
                 with one_thread(), on_first_compilation(lambda: progress.note(COMPILING)):
-                    _learn(course, folder, total, progress)
+                    _learn(setup, folder, total, progress)
         except KeyboardInterrupt:
             progress.note(f"Stopped. The checkpoints are in {path}, and the same command resumes.")
             raise
         folder.publish(total)
-    options = [*course.options(course.fixed_sources), "--agent", _agent(path)]
-    networks = [each.instance.network for each in (course.watched, *course.scenarios) if each]
+    options = [*setup.options(setup.fixed_sources), "--agent", _agent(path)]
+    networks = [each.instance.network for each in (setup.watched, *setup.scenarios) if each]
     has_matchings = all(each.interference == PRIMARY for each in networks)
     names = ("mwm", "ak-ucb") if has_matchings else ("gmm", "ucb-gmm")
     rivals = [word for name in names for word in ("--agent", name)]
     return Training(path, total, shlex.join(["wirelessbandit", "compare", *options, *rivals]))
 
 
-def _learn(course: Course, folder: TrainingFolder, total: int, progress: Progress) -> None:
-    from .learner import Learner
+def _learn(setup: TrainingSetup, folder: TrainingFolder, total: int, progress: Progress) -> None:
+    from .ppo_trainer import PpoTrainer
 
     start = folder.last_round()
-    learner = Learner(course, None if start is None else folder.model(start))
+    trainer = PpoTrainer(setup, None if start is None else folder.model(start))
     if start:
         progress.note(f"Resuming {folder.path} from step {start:,}.")
-    progress.note(f"Training the {course.policy} policy for {total:,} steps into {folder.path}.")
+    progress.note(f"Training the {setup.policy} policy for {total:,} steps into {folder.path}.")
     progress.note(f"Watch live: {tensorboard_command(folder.path)}")
     with progress.bar(total, minor=True) as show:
-        show(learner.steps)
+        show(trainer.steps)
         if start is None:
-            _save(folder, learner)
-        progress.note(_watch(course, folder, learner.steps, total))
-        while learner.steps < total:
-            statistics = learner.learn_round(total, show)
-            write_whole(folder.log(learner.steps), statistics_log(statistics, learner.steps))
-            _save(folder, learner)
-            progress.note(_watch(course, folder, learner.steps, total))
+            _save(folder, trainer)
+        progress.note(_watch(setup, folder, trainer.steps, total))
+        while trainer.steps < total:
+            statistics = trainer.learn_round(total, show)
+            write_whole(folder.log(trainer.steps), statistics_log(statistics, trainer.steps))
+            _save(folder, trainer)
+            progress.note(_watch(setup, folder, trainer.steps, total))
 
 
-def _save(folder: TrainingFolder, learner: "Learner") -> None:
-    write_whole(folder.policy(learner.steps), policy_bytes(learner.policy()))
-    write_whole(folder.model(learner.steps), learner.model_bytes())
-    folder.publish(learner.steps)
+def _save(folder: TrainingFolder, trainer: "PpoTrainer") -> None:
+    write_whole(folder.policy(trainer.steps), policy_bytes(trainer.policy()))
+    write_whole(folder.model(trainer.steps), trainer.model_bytes())
+    folder.publish(trainer.steps)
 
 
-def _watch(course: Course, folder: TrainingFolder, steps: int, total: int) -> str:
+def _watch(setup: TrainingSetup, folder: TrainingFolder, steps: int, total: int) -> str:
     """Log how a checkpoint schedules, and return a line on it."""
-    backlog, log = probe(course, folder.policy(steps), steps, total)
+    backlog, log = probe(setup, folder.policy(steps), steps, total)
     write_whole(folder.probe_log(steps), log)
-    return f"  step {steps:>9,}: mean backlog {backlog:,.1f} on {course.watched.instance.name}"
+    return f"  step {steps:>9,}: mean backlog {backlog:,.1f} on {setup.watched.instance.name}"
 
 
 def _refuse_fewer(folder: TrainingFolder, total: int) -> None:

@@ -9,16 +9,16 @@ from gymnasium.vector import VectorEnv
 from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from ..arrays import Floats, Singles
 from ..envs.actions import checked_numbers
 from ..envs.vector import WeightsVectorEnv
 from ..errors import InputError, whole_number
 from ..network.graph import Network
 from ..policies.neighbourhood import FEATURES, describe_all
 from ..simulation.knowledge import ROWS
+from ..support.arrays import Floats, Singles
 from .adapter import VecEnvAdapter
-from .gain import judge_all, make_judge
 from .shared_policy import shared_spaces
+from .training_reward import judge_all, make_judge
 
 
 class TrainingEnv(VecEnv):

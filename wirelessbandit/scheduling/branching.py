@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Records, record_type
 from ..errors import InputError
-from ..jit import kernel
 from ..network.graph import Network
+from ..support.arrays import Bools, Floats, Ints, Records, record_type
+from ..support.jit import kernel
 
 MOST_BRANCHED_LINKS = 60
 

@@ -10,13 +10,13 @@ import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
 from ..errors import InputError
+from ..network.files.loading import NetworkOptions, load_instance
+from ..network.files.sources import NetworkSource
 from ..network.graph import PRIMARY
 from ..network.instance import Instance, require
-from ..network.loading import NetworkOptions, load_instance
-from ..network.sources import NetworkSource
-from ..text import count
+from ..support.arrays import Floats
+from ..support.formatting import count
 from .odd_sets import highest_pressure
 from .time_sharing import share_time
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Indices, Ints
-from ..jit import kernel
 from ..network.graph import Network
 from ..network.interference import Medium, claim, crowding, make_medium, release_all
+from ..support.arrays import Bools, Floats, Indices, Ints
+from ..support.jit import kernel
 
 # Insertion sort is fastest on short runs, the more so as they start from the last slot's order.
 RUN = 32

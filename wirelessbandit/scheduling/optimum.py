@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import LinearConstraint, milp
 
-from ..arrays import Bools, Floats, Ints
-from ..jit import kernel
 from ..network.graph import PRIMARY, Network
 from ..network.interference import Medium
+from ..support.arrays import Bools, Floats, Ints
+from ..support.jit import kernel
 from .blossom import best_matching, make_matcher
 from .branching import MOST_BRANCHED_LINKS, best_independent_set, make_brancher
 from .greedy import greedy_schedule, make_greedy

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
-from ..arrays import Bools, Floats, Ints
 from ..network.graph import Network
+from ..support.arrays import Bools, Floats, Ints
 from .greedy import greedy_schedule, make_greedy
 from .optimum import MOST_LINKS_IN_A_PROGRAM, Optimizer
 

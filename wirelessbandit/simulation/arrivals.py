@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from ..arrays import Ints, Record, Records
 from ..errors import InputError, real_number
-from ..jit import kernel
-from ..network.models import Model, ModelSpec, read_model
+from ..network.model_specs import Model, ModelSpec, read_model
+from ..support.arrays import Ints, Record, Records
+from ..support.jit import kernel
 from .streams import Key, happens, uniform
 
 PROCESSES: dict[str, dict[str, Any]] = {"bernoulli": {}, "poisson": {}, "on-off": {"burst": 10}}

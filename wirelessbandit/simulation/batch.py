@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..jit import kernel
+from ..support.arrays import Bools, Floats, Ints
+from ..support.jit import kernel
 from .knowledge import Knowledge
 from .priorities import Decoder, play_priorities
 from .transition import Simulation, SlotReport, play_slot

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Floats, Record, Records
-from ..jit import kernel
 from ..network.channel import finite_table
-from ..network.models import Model
+from ..network.model_specs import Model
+from ..support.arrays import Floats, Record, Records
+from ..support.jit import kernel
 from .streams import Key, uniform
 
 BERNOULLI, MARKOV, FINITE = range(3)

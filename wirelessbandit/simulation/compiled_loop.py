@@ -4,8 +4,8 @@ import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
-from ..arrays import Bools, Floats, Ints
-from ..jit import specialized
+from ..support.arrays import Bools, Floats, Ints
+from ..support.jit import specialized
 from .transition import Simulation, play_slot
 
 

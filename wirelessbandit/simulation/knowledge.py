@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Singles
-from ..jit import kernel
+from ..support.arrays import Bools, Floats, Ints, Singles
+from ..support.jit import kernel
 
 # The rows of `Knowledge.table`.
 LOG_QUEUE, ESTIMATE, CONFIDENCE = ROWS = range(3)

@@ -5,8 +5,8 @@ import dataclasses
 import math
 from dataclasses import dataclass, field
 
-from ..arrays import Ints
 from ..errors import InputError, real_number, whole_number
+from ..support.arrays import Ints
 from .regret import Regret, RegretMeter
 from .scenario import Scenario
 from .transition import Simulation

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..jit import kernel
 from ..network.graph import Network
 from ..scheduling.greedy import Greedy, make_greedy, priority_schedule
+from ..support.arrays import Bools, Floats, Ints
+from ..support.jit import kernel
 from .knowledge import Knowledge, see_plays, see_queues
 from .transition import Simulation, SlotReport, longest_queue, play_slot
 

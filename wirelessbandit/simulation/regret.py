@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints, Records
 from ..network.graph import Network
 from ..scheduling.optimum import Optimizer, Optimum
+from ..support.arrays import Ints, Records
 
 
 class Regret(NamedTuple):

@@ -8,17 +8,17 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints
-from ..defaults import DEFAULT_FRAME_LENGTH, DEFAULT_LOAD, DEFAULT_SLOTS
 from ..errors import MAX_COUNT, InputError, notice, real_number, unknown, whole_number
+from ..network.files.loading import NetworkOptions, load_instance
+from ..network.files.sources import NetworkSource, is_file
 from ..network.graph import PRIMARY
 from ..network.instance import Instance, per_link, refuse_dead_links, require
-from ..network.loading import NetworkOptions, load_instance
-from ..network.models import Model, ModelSpec
-from ..network.sources import NetworkSource, is_file
+from ..network.model_specs import Model, ModelSpec
 from ..scheduling.capacity import capacity
 from ..scheduling.weak_link import weak_link_advice
-from ..text import count
+from ..support.arrays import Floats, Ints
+from ..support.defaults import DEFAULT_FRAME_LENGTH, DEFAULT_LOAD, DEFAULT_SLOTS
+from ..support.formatting import count
 from .arrivals import read_process
 
 FEEDBACKS = ("always", "nonempty")

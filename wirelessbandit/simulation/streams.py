@@ -9,9 +9,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Ints
 from ..errors import checked_seed
-from ..jit import kernel
+from ..support.arrays import Ints
+from ..support.jit import kernel
 
 Key: TypeAlias = np.uint64
 

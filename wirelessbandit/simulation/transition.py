@@ -4,9 +4,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Indices, Ints, Records, record_type
-from ..jit import kernel
 from ..network.interference import Medium, claim, crowding, make_medium, release_all
+from ..support.arrays import Bools, Floats, Indices, Ints, Records, record_type
+from ..support.jit import kernel
 from . import arrivals as processes
 from . import channels
 from .arrivals import admit

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Records, record_type
-from ..jit import kernel
+from ..support.arrays import Floats, Ints, Records, record_type
+from ..support.jit import kernel
 
 CHANGE = record_type(slot=np.int64, link=np.int64, rate=np.float64)
 NEVER = -1

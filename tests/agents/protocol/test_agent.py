@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import wirelessbandit as wb
-from tests.support import make, rollout
+from tests.helpers import make, rollout
 from wirelessbandit_agents.protocol import Node, NodeAkUcb, NodeDakUcb
 
 TWINS = {"ak-ucb": NodeAkUcb, "dak-ucb": NodeDakUcb}

@@ -3,10 +3,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import PUPPET
+from tests.helpers import PUPPET
+from wirelessbandit.agent.registry import make_agent
 from wirelessbandit.experiments.execution.agent_code import AgentCode, read_code
-from wirelessbandit.experiments.execution.stage import Stage
-from wirelessbandit.registry import make_agent
+from wirelessbandit.experiments.execution.import_isolation import IsolatedLoader
 
 PROJECT = {
     "lab/mine.py": f"import json, near\nfrom tools.deep import values\n{PUPPET}    x = values.X\n",
@@ -34,10 +34,10 @@ def test_an_agents_code_is_what_it_imports_and_a_copy_of_that_is_enough(workspac
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         Path(name).write_text(text)
     sys.path.append(str(workspace))
-    stage = Stage(workspace / "scratch")
+    loader = IsolatedLoader(workspace / "scratch")
 
     def read():
-        with stage.showing(AgentCode(spec)):
+        with loader.loaded(AgentCode(spec)):
             return read_code(spec)
 
     code = read()
@@ -48,5 +48,5 @@ def test_an_agents_code_is_what_it_imports_and_a_copy_of_that_is_enough(workspac
     assert read().fingerprint != code.fingerprint
     for name in PROJECT:
         Path(name).unlink()
-    with stage.showing(code) as copied:
+    with loader.loaded(code) as copied:
         assert make_agent(copied).x == 7

@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 import wirelessbandit as wb
-from tests.support import HANG, PUPPET, is_alive, read_logs, running, started, wait_for
+from tests.helpers import HANG, PUPPET, is_alive, read_logs, running, started, wait_for
 from wirelessbandit.experiments.execution import cluster
 from wirelessbandit.experiments.plan import run_seeds
 from wirelessbandit_agents.ppo import SHIPPED

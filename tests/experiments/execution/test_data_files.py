@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import wirelessbandit as wb
-from tests.support import PUPPET, frames_of
+from tests.helpers import PUPPET, frames_of
 from wirelessbandit_agents.ppo import SHIPPED
 
 SMALL = {"slots": 300, "workers": 1, "quiet": True, "out": "out"}

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import wirelessbandit as wb
-from tests.support import PUPPET, ROOT, frames_of, is_alive, python, started, wait_for
+from tests.helpers import PUPPET, ROOT, frames_of, is_alive, python, started, wait_for
 from wirelessbandit.experiments.execution.agent_code import read_code
-from wirelessbandit.experiments.execution.stage import Stage
+from wirelessbandit.experiments.execution.import_isolation import IsolatedLoader
 from wirelessbandit.experiments.plan import run_seeds
 
 SMALL = {"frame_lengths": 100, "slots": 300, "runs": 3, "out": "out", "workers": 2, "quiet": True}
@@ -117,7 +117,7 @@ def test_an_installed_agent_of_another_version_is_refused(tmp_path):
     code = dataclasses.replace(
         read_code("wirelessbandit_agents.protocol:NodeAkUcb"), fingerprint="x"
     )
-    with pytest.raises(wb.InputError, match="same version"), Stage(tmp_path).showing(code):
+    with pytest.raises(wb.InputError, match="same version"), IsolatedLoader(tmp_path).loaded(code):
         pass
 
 

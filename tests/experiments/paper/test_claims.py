@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.support import made_up_run
-from wirelessbandit.experiments.comparison import make_comparison
+from tests.helpers import made_up_run
+from wirelessbandit.experiments.analysis.comparison import make_comparison
 from wirelessbandit.experiments.execution.tasks import Inspection
 from wirelessbandit.experiments.paper.claims import claims_of
 from wirelessbandit.experiments.paper.specs import TITLES, paper_spec

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import wirelessbandit as wb
-from tests.support import PUPPET, contents, played, small_plan, started
+from tests.helpers import PUPPET, contents, played, small_plan, started
 from wirelessbandit.experiments.plan import run_seeds
 from wirelessbandit.experiments.store.exports import results_csv, results_document
 from wirelessbandit.experiments.store.folder import Folder

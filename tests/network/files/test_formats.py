@@ -9,10 +9,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import wirelessbandit as wb
-from tests.support import graphs, load_noting, make, read_file, shared_network
-from wirelessbandit import decoding
+from tests.helpers import graphs, load_noting, make, read_file, shared_network
 from wirelessbandit.network import graph as graph_module
 from wirelessbandit.network.files.export import link_table
+from wirelessbandit.support import text_files
 
 LINKS = [(("8", "b"), 0.5), (("b", "Köln"), 0.25)]
 GRAPHML = """<?xml version="1.0" encoding="UTF-8"?>
@@ -147,7 +147,7 @@ def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, message):
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_the_size_limit_holds_after_decompression(tmp_path, monkeypatch, pack):
-    monkeypatch.setattr(decoding, "MOST_BYTES", 2**20)
+    monkeypatch.setattr(text_files, "MOST_BYTES", 2**20)
     with pytest.raises(wb.InputError, match="holds over 1 MiB"):
         read_file(tmp_path, pack(b" " * 2**21))
 

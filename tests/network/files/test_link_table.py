@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import wirelessbandit as wb
-from tests.support import load_noting, read_file
+from tests.helpers import load_noting, read_file
 
 CLEAN = "source,target,rate\na,b,0.583\nb,Köln,0.25\n"
 LINKS = [(("a", "b"), 0.583), (("b", "Köln"), 0.25)]
@@ -96,7 +96,7 @@ def test_an_edge_list_without_a_header_keeps_every_link(tmp_path, content, expec
     ("content", "options", "said"),
     [
         ("start,end\na,b\nb,c\n", {"rates": 1}, "line 1 is read as the link start - end"),
-        ("Survey March 2020\na b 2\n", {"rate_kind": "etx"}, "the link Survey - March"),
+        ("RawLinks March 2020\na b 2\n", {"rate_kind": "etx"}, "the link RawLinks - March"),
         ("u v\nv w\nw x\n", {"rates": 1}, "line 1 is read as the header"),
         ("source,target,etx,note\na,b,1,9\nb,c,2\n", {}, "1,9 is read as the two cells"),
         ("src;dst;pdr\na;b;85%\nb;c;1\n", {}, "line 3: among percentages, a bare 1"),

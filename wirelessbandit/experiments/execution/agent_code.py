@@ -12,10 +12,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from ...agent_specs import split_file
+from ...agent.registry import class_of, is_built_in, is_installed
+from ...agent.specs import split_file
 from ...errors import InputError
-from ...registry import class_of, is_built_in, is_installed
-from ...text import user_path
+from ...support.paths import user_path
 from .data_files import DataFile
 
 OUR_PACKAGES = ("wirelessbandit", "wirelessbandit_agents")

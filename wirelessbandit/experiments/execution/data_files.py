@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from ...agent import data_files_of
-from ...agent_specs import with_parameters
+from ...agent.contract import data_files_of
+from ...agent.specs import with_parameters
 from ...errors import InputError
-from ...text import file_name
+from ...support.paths import file_name
 
 
 class DataFile(NamedTuple):

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from ...errors import InputError, error_at, needing_extra
-from ...text import count
-from ..comparison import Failure, RunKey, wanted_results
+from ...support.formatting import count
+from ...tracking.logs import tensorboard_command
+from ...tracking.progress import COMPILING, Progress
+from ..analysis.comparison import Failure, RunKey, wanted_results
+from ..analysis.recorder import Run
 from ..plan import Plan
-from ..progress import COMPILING, Progress, tensorboard_command
-from ..recorder import Run
 from ..store.folder import Folder
 from .agent_code import AgentCode
 from .pool import LocalPool, Pool

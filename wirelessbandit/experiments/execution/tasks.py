@@ -7,18 +7,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
-from ...agent import alpha_of, guarantee_of, is_oracle
+from ...agent.contract import alpha_of, guarantee_of, is_oracle
+from ...agent.loop import play, play_in_stretches
+from ...agent.registry import agent_parameters, make_agent
 from ...envs.schedule_env import WirelessBanditEnv
 from ...errors import blamed_on
-from ...loop import play, play_in_stretches
-from ...registry import agent_parameters, make_agent
 from ...simulation.measures import meter_settings
 from ...simulation.scenario import Scenario
+from ..analysis.recorder import Run, RunRecorder
 from ..plan import Entrant
-from ..recorder import Run, RunRecorder
 from .agent_code import AgentCode, read_code
 from .data_files import read_data_files
-from .stage import seed_global_generators
+from .import_isolation import seed_global_generators
 
 REPORT_SECONDS = 0.25
 
@@ -107,7 +107,7 @@ class Episode:
 
     def run(self, spec: str, tell: Tell) -> Run:
         """Do the task."""
-        from .. import events  # Takes a while, and only a worker needs it.
+        from ...tracking import events  # Takes a while, and only a worker needs it.
 
         # An agent that draws from a global generator must not depend on what ran before it.
         seed_global_generators(self.seed)

@@ -22,9 +22,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ...errors import InputError
-from ...jit import on_first_compilation
 from ...scheduling.capacity import InexactCapacityWarning
-from .stage import Stage
+from ...support.jit import on_first_compilation
+from .import_isolation import IsolatedLoader
 from .tasks import Compiling, Done, Failed, Message, Task, Tell
 
 BOOT = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve()"
@@ -148,16 +148,16 @@ def serve() -> None:
             outbox.write(pickle.dumps(message))
             outbox.flush()
 
-    stage = Stage(scratch)
+    loader = IsolatedLoader(scratch)
     while True:
-        perform(tasks.get(), stage, tell)
+        perform(tasks.get(), loader, tell)
 
 
-def perform(pickled: bytes, stage: Stage, tell: Tell) -> None:
+def perform(pickled: bytes, loader: IsolatedLoader, tell: Tell) -> None:
     """Do a task in this process, and tell how it goes and how it ends."""
     try:
         task: Task = pickle.loads(pickled)
-        with on_first_compilation(lambda: tell(Compiling())), stage.showing(task.code) as spec:
+        with on_first_compilation(lambda: tell(Compiling())), loader.loaded(task.code) as spec:
             result = task.run(spec, tell)
         tell(Done(result))
     except InputError as error:

@@ -9,11 +9,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ...arrays import Floats
-from ..comparison import Comparison
-from ..results import Result
-from ..stability import StabilityEdge
-from ..statistics import Estimate, estimate, proportion, ratio
+from ...support.arrays import Floats
+from ..analysis.comparison import Comparison
+from ..analysis.results import Result
+from ..analysis.stability import StabilityEdge
+from ..analysis.statistics import Estimate, estimate, proportion, ratio
 from .verdicts import Check, Claim, Reading
 
 NEAR = 0.05

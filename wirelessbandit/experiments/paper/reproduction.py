@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
-from ..comparison import Comparison
+from ...storage.files import reading, stamped, write_json, write_whole
+from ..analysis.comparison import Comparison
 from ..store.exports import number_or_none
-from ..store.files import reading, stamped, write_json, write_whole
 from ..store.folder import MANIFEST, Folder, holds, refuse_strangers
 from .claims import claims_of
 from .specs import TITLES

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..statistics import Estimate
+from ..analysis.statistics import Estimate
 
 MOST_LISTED = 4
 OTHERS = {"fails": "failing", "unclear": "unclear"}

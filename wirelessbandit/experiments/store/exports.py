@@ -7,12 +7,12 @@ import itertools
 import math
 from typing import Any
 
-from ..comparison import Comparison
-from ..recorder import FIGURES
-from ..results import Result, by_scenario
-from ..stability import growth
-from ..statistics import Estimate
-from .files import stamped
+from ...storage.files import stamped
+from ..analysis.comparison import Comparison
+from ..analysis.recorder import FIGURES
+from ..analysis.results import Result, by_scenario
+from ..analysis.stability import growth
+from ..analysis.statistics import Estimate
 
 SETTINGS = (
     *("agent", "oracle", "network", "links", "load"),

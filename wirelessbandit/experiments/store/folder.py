@@ -13,22 +13,22 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
-from ...text import file_name, file_names, numbered
-from ..comparison import Comparison, Failure, RunKey, make_comparison
+from ...storage.files import DamagedFileError, locked, reading, write_json, write_whole, writing
+from ...support.paths import file_name, file_names, numbered
+from ...tracking.logs import LOG_FILE, LOGS
+from ..analysis.comparison import Comparison, Failure, RunKey, make_comparison
+from ..analysis.recorder import FIGURES, Curve, Run
 from ..plan import Entrant, Plan
-from ..recorder import FIGURES, Curve, Run
 from .exports import number_or_none, results_csv, results_document
-from .files import DamagedFileError, locked, reading, write_json, write_whole, writing
 from .manifest import differences, manifest_of, plan_of
-from .repeating import SPEC_FILE, spec_text
+from .rerun import SPEC_FILE, spec_text
 
 DEFAULT_PARENT = Path("runs")
 
-MANIFEST, RUNS, LOGS, FAILURES = "experiment.json", "runs", "tensorboard", "failures.json"
+MANIFEST, RUNS, FAILURES = "experiment.json", "runs", "failures.json"
 JSON_FILE, CSV_FILE = "results.json", "results.csv"
 PAGE, FIGURES_FOLDER, PICTURE = "report.html", "figures", "comparison.png"
 OWN_NAMES = (SPEC_FILE, RUNS, LOGS, FAILURES, JSON_FILE, CSV_FILE, PAGE, FIGURES_FOLDER, PICTURE)
-LOG_FILE = "events.out.tfevents.wirelessbandit"
 
 
 def holds(folder: Path, name: str) -> bool:

@@ -1,1 +1,1 @@
-"""Network files. Each format's reader gives a `Survey`, and `usable` turns any into links."""
+"""Network files. Each format's reader gives a `RawLinks`, and `usable` turns any into links."""

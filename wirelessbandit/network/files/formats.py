@@ -3,16 +3,15 @@
 import re
 from pathlib import Path
 
-from ...decoding import read_text
 from ...errors import InputError
-from ...text import lines_of
+from ...support.text_files import lines_of, read_text
 from ..graph import MOST_LINKS
 from .graph_files import read_gml, read_graphml
 from .json_files import read_json
 from .k7 import read_k7
 from .link_table import read_link_table
-from .quality import Reading
-from .survey import Survey
+from .quality import QualityOptions
+from .raw_links import RawLinks
 
 LOOKED_AT = 1_000_000
 MOST_TRACE_ROWS = 5_000_000
@@ -24,7 +23,7 @@ GML = re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE)
 JSON = re.compile(r'\{\s*("|\}|$)|\[\s*[\[{\]]')
 
 
-def read_survey(path: Path, reading: Reading) -> Survey:
+def read_raw_links(path: Path, quality: QualityOptions) -> RawLinks:
     """Read a network file of any known format."""
     origin = str(path)
     text = read_text(path, "a network file").replace("\r\n", "\n").replace("\r", "\n")
@@ -35,14 +34,14 @@ def read_survey(path: Path, reading: Reading) -> Survey:
     if re.match(r'"?\{', start) and K7.match(start):
         lines = _lines(origin, text, MOST_TRACE_ROWS)
         lines[next(n for n, line in enumerate(lines) if re.match(r'\s*"?\{', line))] = ""
-        return read_k7(origin, lines, reading)
+        return read_k7(origin, lines, quality)
     if JSON.match(start) or (".json" in suffixes and start.startswith(("{", "["))):
         return read_json(origin, text)
     if GML.search(start):
         return read_gml(origin, text)
     if ".k7" in suffixes:
-        return read_k7(origin, _lines(origin, text, MOST_TRACE_ROWS), reading)
-    return read_link_table(origin, _lines(origin, text, MOST_TABLE_LINES), reading)
+        return read_k7(origin, _lines(origin, text, MOST_TRACE_ROWS), quality)
+    return read_link_table(origin, _lines(origin, text, MOST_TABLE_LINES), quality)
 
 
 def _lines(origin: str, text: str, most: int) -> list[str]:

@@ -13,10 +13,10 @@ import networkx as nx
 from ...errors import InputError, blamed_on
 from ..graph import check_link_count
 from .nesting import check_brackets, check_level
-from .survey import Entry, Survey, node_name
+from .raw_links import Entry, RawLinks, node_name
 
 
-def read_graphml(origin: str, text: str) -> Survey:
+def read_graphml(origin: str, text: str) -> RawLinks:
     """Read GraphML. Parallel edges are separate links."""
     # The text is decoded already, whatever it declares.
     text = re.sub(r"\A\s*<\?xml[^>]*\?>", lambda found: "\n" * found[0].count("\n"), text)
@@ -33,7 +33,7 @@ def read_graphml(origin: str, text: str) -> Survey:
     return _survey(origin, graph, graph.graph.get("edge_default", {}))
 
 
-def read_gml(origin: str, text: str) -> Survey:
+def read_gml(origin: str, text: str) -> RawLinks:
     """Read GML. Nodes go by their labels, if those tell them apart."""
     check_brackets(origin, text.replace("\\", ""))
     with blamed_on(origin):
@@ -60,7 +60,7 @@ def read_gml(origin: str, text: str) -> Survey:
     return _survey(origin, graph, {}, merge=not is_multigraph)
 
 
-def read_node_link(origin: str, document: Mapping[str, Any], key: str) -> Survey:
+def read_node_link(origin: str, document: Mapping[str, Any], key: str) -> RawLinks:
     """Read what ``nx.node_link_data`` writes. The links are under ``key``."""
     links = []
     for index, link in enumerate(document[key]):
@@ -74,14 +74,14 @@ def read_node_link(origin: str, document: Mapping[str, Any], key: str) -> Survey
     data = {"directed": document.get("directed"), "multigraph": True, "nodes": nodes, key: links}
     with _parsing(origin, "node-link JSON"):
         graph = nx.node_link_graph(data, edges=key)
-    survey = _survey(origin, graph, {}, merge=not document.get("multigraph"))
+    raw = _survey(origin, graph, {}, merge=not document.get("multigraph"))
     # networkx sorts the edges by node, and may turn them round.
     by_index = {index: cells for *_, index, cells in graph.edges(keys=True, data=True)}
-    survey.entries = [
+    raw.entries = [
         Entry(f"{key}[{index}]", link["source"], link["target"], by_index[index])
         for index, link in enumerate(links)
     ]
-    return survey
+    return raw
 
 
 def _with_point(found: re.Match[str]) -> str:
@@ -108,16 +108,16 @@ def _parsing(origin: str, kind: str) -> Iterator[None]:
 
 def _survey(
     origin: str, graph: nx.Graph, defaults: Mapping[str, Any], merge: bool = False
-) -> Survey:
+) -> RawLinks:
     names = {node: node_name(node, origin) for node in graph}
     entries = [
         Entry(f"edge {names[u]} - {names[v]}", names[u], names[v], {**defaults, **cells})
         for u, v, cells in graph.edges(data=True)
     ]
-    survey = Survey(origin, entries, names.values())
+    raw = RawLinks(origin, entries, names.values())
     if merge:
-        survey.repeats = "directed" if graph.is_directed() else "undirected"
-    return survey
+        raw.repeats = "directed" if graph.is_directed() else "undirected"
+    return raw
 
 
 def _count_tags(origin: str, text: str) -> Counter[str]:

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ...errors import InputError, notice
-from .quality import is_number, names_quality
+from ...support.number_parsing import is_number
+from .quality import names_quality
+from .raw_links import plain
 from .rows import DELIMITERS, SPACES, cells_of, is_comment
-from .survey import plain
 
 MOST_TITLE_LINES = 50
 END_NAMES = (

@@ -11,7 +11,7 @@ from ..graph import check_link_count
 from .graph_files import read_node_link
 from .nesting import check_brackets
 from .quality import KINDS, as_rate
-from .survey import Entry, Survey, node_name, plain
+from .raw_links import Entry, RawLinks, node_name, plain
 
 VPN, CABLE = "VPN link{s}", "cable or other link{s}"
 NOT_RADIO = dict.fromkeys(("vpn", "tunnel"), VPN)
@@ -19,7 +19,7 @@ NOT_RADIO |= dict.fromkeys(("ethernet", "wired", "cable", "fiber", "fibre"), CAB
 DIRECTIONS = ("source_tq", "target_tq")
 
 
-def read_json(origin: str, text: str) -> Survey:
+def read_json(origin: str, text: str) -> RawLinks:
     """Tell the three formats apart by their keys, and read the one that it is."""
     document = _parse(origin, text)
     if isinstance(document, list):
@@ -45,36 +45,34 @@ def read_json(origin: str, text: str) -> Survey:
     return read_node_link(origin, document, keys[0])
 
 
-def _read_netjson(origin: str, links: list[Any], nodes: list[Any], metric: Any) -> Survey:
-    survey = Survey(origin, [], _names(origin, nodes, "id"), "undirected", column="cost")
-    survey.metric, survey.kind = metric and str(metric), "etx" if plain(metric) == "etx" else None
+def _read_netjson(origin: str, links: list[Any], nodes: list[Any], metric: Any) -> RawLinks:
+    raw = RawLinks(origin, [], _names(origin, nodes, "id"), "undirected", column="cost")
+    raw.metric, raw.kind = metric and str(metric), "etx" if plain(metric) == "etx" else None
     for index, link in enumerate(links):
         properties = link.get("properties") if isinstance(link.get("properties"), dict) else {}
         if reason := NOT_RADIO.get(plain(properties.get("type"))):
-            survey.left_out[reason] += 1
+            raw.left_out[reason] += 1
         else:
-            survey.entries.append(
+            raw.entries.append(
                 _entry(origin, index, link, {**properties, "cost": link.get("cost")})
             )
-    return survey
+    return raw
 
 
-def _read_meshviewer(origin: str, links: list[Any], nodes: list[Any]) -> Survey:
-    survey = Survey(origin, [], _names(origin, nodes, "node_id"), "undirected", "tq", "probability")
+def _read_meshviewer(origin: str, links: list[Any], nodes: list[Any]) -> RawLinks:
+    raw = RawLinks(origin, [], _names(origin, nodes, "node_id"), "undirected", "tq", "probability")
     for index, link in enumerate(links):
         if not isinstance(link.get("type"), str):
             raise InputError(f'{origin}, links[{index}]: it needs a type, such as "wifi" or "vpn".')
         if plain(link["type"]) != "wifi":
-            survey.left_out[NOT_RADIO.get(plain(link["type"]), CABLE)] += 1
+            raw.left_out[NOT_RADIO.get(plain(link["type"]), CABLE)] += 1
             continue
         ratios = {name: as_rate(link.get(name), "probability") for name in DIRECTIONS}
-        survey.entries.append(
-            _entry(origin, index, link, ratios | {"tq": math.prod(ratios.values())})
-        )
+        raw.entries.append(_entry(origin, index, link, ratios | {"tq": math.prod(ratios.values())}))
         for name in filter(lambda name: math.isnan(ratios[name]), DIRECTIONS):
             message = f"{name} is {link.get(name)!r:.40}. It must be {KINDS['probability']}."
-            raise survey.error(survey.entries[-1], message)
-    return survey
+            raise raw.error(raw.entries[-1], message)
+    return raw
 
 
 def _entry(origin: str, index: int, link: Mapping[str, Any], cells: Mapping[str, Any]) -> Entry:

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
 from ...errors import InputError
+from ...support.arrays import Floats, Ints
 from ..changes import check_change_count
 from ..graph import Link
 from .header import find_layout
-from .quality import KINDS, Reading, as_rate
+from .quality import KINDS, QualityOptions, as_rate
+from .raw_links import Entry, RawLinks, node_name, plain
 from .rows import rows_of
-from .survey import Entry, Survey, node_name, plain
 
 
 class Trace(NamedTuple):
@@ -32,33 +32,33 @@ class Trace(NamedTuple):
         return np.bincount(self.numbers, self.ratios) / np.bincount(self.numbers)
 
 
-def read_k7(origin: str, lines: Sequence[str], reading: Reading) -> Survey:
+def read_k7(origin: str, lines: Sequence[str], quality: QualityOptions) -> RawLinks:
     """Make a link of each pair that is heard both ways, at the product of the two mean ratios."""
     left_out = Counter[str]()
-    trace = _read_trace(origin, lines, reading, left_out)
+    trace = _read_trace(origin, lines, quality, left_out)
     means, entries = trace.means().tolist(), []
     for (source, target), number in trace.directions.items():
         back = trace.directions.get((target, source))
         if back is None:
             left_out["pair{s} heard one way only"] += 1
         elif number <= back:
-            cells = {reading.column or "pdr": means[number] * means[back]}
+            cells = {quality.column or "pdr": means[number] * means[back]}
             entries.append(Entry(f"pair {source} - {target}", source, target, cells))
     nodes = {node for pair in trace.directions for node in pair}
-    column = reading.column or "pdr"
-    return Survey(
+    column = quality.column or "pdr"
+    return RawLinks(
         origin, entries, nodes, column=column, kind="probability", left_out=left_out, trace=trace
     )
 
 
 def replay(
-    survey: Survey, links: Sequence[Link], windows: int, window_slots: int
+    raw: RawLinks, links: Sequence[Link], windows: int, window_slots: int
 ) -> dict[int, Floats]:
     """Cut a trace into windows of equal time, and return the links' rates in each.
 
     A direction without a measurement in a window keeps its last ratio, or at first has its mean.
     """
-    trace = survey.trace
+    trace = raw.trace
     if not isinstance(trace, Trace):
         raise InputError("the channel trace replays a k7 file, and this is none.")
     check_change_count(windows, len(links))
@@ -78,17 +78,17 @@ def replay(
 
 
 def _read_trace(
-    origin: str, lines: Sequence[str], reading: Reading, left_out: Counter[str]
+    origin: str, lines: Sequence[str], quality: QualityOptions, left_out: Counter[str]
 ) -> Trace:
     layout = find_layout(origin, lines)
-    names, column = list(map(plain, layout.names)), plain(reading.column or "pdr")
+    names, column = list(map(plain, layout.names)), plain(quality.column or "pdr")
     for name in ("datetime", column):
         if names.count(name) != 1:
             raise InputError(
                 f"{origin}, line {layout.start}: a k7 trace needs one column {name!r}."
             )
-    when, quality = names.index("datetime"), names.index(column)
-    kind = "percent" if reading.kind == "percent" else "probability"
+    when, position = names.index("datetime"), names.index(column)
+    kind = "percent" if quality.kind == "percent" else "probability"
     directions, numbers, ratios, times = dict[Link, int](), [], [], []
     # A trace repeats a few ids and ratios very often, and reading them is the slow part.
     name_of = functools.cache(lambda cell: node_name(cell, origin))
@@ -96,8 +96,8 @@ def _read_trace(
     for number, cells in rows_of(origin, lines, layout.start, layout.delimiter):
         too_many = len(cells) > len(names)
         cells += [""] * (len(names) - len(cells))
-        if too_many or math.isnan(ratio_of(cells[quality])):
-            found = f"{len(cells)} cells" if too_many else f"the {column} {cells[quality]!r:.40}"
+        if too_many or math.isnan(ratio_of(cells[position])):
+            found = f"{len(cells)} cells" if too_many else f"the {column} {cells[position]!r:.40}"
             wanted = f"{len(names)} cells" if too_many else KINDS[kind]
             raise InputError(f"{origin}, line {number}: the row has {found}. It needs {wanted}.")
         source, target = (cells[end] for end in layout.ends)
@@ -105,7 +105,7 @@ def _read_trace(
             numbers.append(
                 directions.setdefault((name_of(source), name_of(target)), len(directions))
             )
-            ratios.append(ratio_of(cells[quality]))
+            ratios.append(ratio_of(cells[position]))
             times.append((number, cells[when]))
         else:
             left_out["row{s} without both ends"] += 1

@@ -6,28 +6,29 @@ import re
 from collections.abc import Sequence
 
 from ...errors import InputError, blamed_on, notice
+from ...support.number_parsing import is_number
 from ..graph import MOST_LINKS, check_link_count
 from .header import Layout, find_layout
-from .quality import Reading, is_number, names_quality
+from .quality import QualityOptions, names_quality
+from .raw_links import Entry, RawLinks, node_name, plain
 from .rows import SPACES, cells_of, is_comment, rows_of
-from .survey import Entry, Survey, node_name, plain
 
 WITH_ATTRIBUTES = re.compile(r"\s*(\([^()]*\)|\S+)\s+(\([^()]*\)|\S+)\s+(\{.*\})\s*")
 """A line as networkx's ``write_edgelist`` writes it."""
 LONGEST_ATTRIBUTES = 10_000
 
 
-def read_link_table(origin: str, lines: Sequence[str], reading: Reading) -> Survey:
+def read_link_table(origin: str, lines: Sequence[str], quality: QualityOptions) -> RawLinks:
     """Read a table. Errors name the file and the line."""
     if len(lines) > MOST_LINKS:
         with blamed_on(origin):  # Counting takes far less than reading. One row is the header.
             check_link_count(sum(bool(line) and not is_comment(line) for line in lines) - 1)
     rows = (line for line in lines if line.strip() and not is_comment(line))
     if WITH_ATTRIBUTES.fullmatch(next(rows, "")[:LONGEST_ATTRIBUTES]):
-        return Survey(origin, _with_attributes(origin, lines), repeats="refused")
+        return RawLinks(origin, _with_attributes(origin, lines), repeats="refused")
     layout = find_layout(origin, lines)
     _mention_commented_rows(origin, lines, layout)
-    columns = _columns(origin, layout, reading)
+    columns = _columns(origin, layout, quality)
     entries, width = [], len(layout.names)
     for number, cells in rows_of(origin, lines, layout.start, layout.delimiter):
         place = f"line {number}"
@@ -43,50 +44,50 @@ def read_link_table(origin: str, lines: Sequence[str], reading: Reading) -> Surv
             entries.append(
                 Entry(place, source, target, {name: cells[i] for name, i in columns.items()})
             )
-    survey = Survey(origin, entries, repeats="refused", has_commas=layout.delimiter == ",")
+    raw = RawLinks(origin, entries, repeats="refused", has_commas=layout.delimiter == ",")
     if len(entries) > 1:
-        _mention_doubtful_first_line(survey, layout)
-        _mention_split_decimals(survey, list(columns))
-    return survey
+        _mention_doubtful_first_line(raw, layout)
+        _mention_split_decimals(raw, list(columns))
+    return raw
 
 
-def _mention_doubtful_first_line(survey: Survey, layout: Layout) -> None:
+def _mention_doubtful_first_line(raw: RawLinks, layout: Layout) -> None:
     """An unknown header or a title can pass for a link, and a link for a header."""
-    first, *rest = survey.entries
+    first, *rest = raw.entries
     nodes = {node for entry in rest for node in (entry.source, entry.target)}
     if layout.has_header:
         if {first.source, first.target, *nodes} & {layout.names[end] for end in layout.ends}:
             notice(
-                f"{survey.origin}, line {layout.start} is read as the header, though it names a "
+                f"{raw.origin}, line {layout.start} is read as the header, though it names a "
                 "node. If it is a link, put the header source,target above it."
             )
     elif not {first.source, first.target} & nodes and not is_number(first.source):
         notice(
-            f"{survey.origin}, {first.place} is read as the link {first.source} - {first.target}, "
+            f"{raw.origin}, {first.place} is read as the link {first.source} - {first.target}, "
             "which meets no other. If it is a title or a header, start it with #."
         )
 
 
-def _mention_split_decimals(survey: Survey, names: Sequence[str]) -> None:
+def _mention_split_decimals(raw: RawLinks, names: Sequence[str]) -> None:
     """Between commas, ``1,9`` is two cells, and fills a column that was left empty."""
-    for name, following in itertools.pairwise(names if survey.has_commas else ()):
+    for name, following in itertools.pairwise(names if raw.has_commas else ()):
         if names_quality(name) and not names_quality(following) and "arriv" not in plain(following):
-            cells = [f"{each.cells[name]},{each.cells[following]}" for each in survey.entries]
+            cells = [f"{each.cells[name]},{each.cells[following]}" for each in raw.entries]
             split = [cell for cell in cells if not cell.endswith(",")]
             if split and all(re.fullmatch(r"\d,\d*", cell) for cell in cells):
                 notice(
-                    f"{survey.origin}: {split[0]} is read as the two cells {name!r} and "
+                    f"{raw.origin}: {split[0]} is read as the two cells {name!r} and "
                     f"{following!r}. If it is one number, write it with a point."
                 )
 
 
-def _columns(origin: str, layout: Layout, reading: Reading) -> dict[str, int]:
+def _columns(origin: str, layout: Layout, quality: QualityOptions) -> dict[str, int]:
     """Name the columns other than the ends. One that is picked by its number gets that too."""
     columns: dict[str, int] = {}
     for position, name in enumerate(layout.names):
         if position in layout.ends:
             continue
-        matters = names_quality(name) or "arriv" in plain(name) or name == reading.column
+        matters = names_quality(name) or "arriv" in plain(name) or name == quality.column
         if name in columns and matters:
             raise InputError(
                 f"{origin}, line {layout.start}: the column {name!r} appears twice. Keep one."

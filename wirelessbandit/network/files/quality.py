@@ -1,15 +1,13 @@
 """Find the cell that holds a link's quality, and turn it into a success rate."""
 
 import math
-import numbers
 import re
-import unicodedata
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ...errors import InputError, notice, unknown
-from ...text import from_percent
-from .survey import Entry, Survey, plain
+from ...support.number_parsing import from_percent, is_number, read_number
+from .raw_links import Entry, RawLinks, plain
 
 KINDS = {
     "probability": "a probability in [0, 1], such as 0.85",
@@ -23,47 +21,32 @@ SHARE = re.compile(
     r"(mean|avg|01)?(?P<percent>(in)?(%|pct|percent|percentage))?"
 )
 ETX = re.compile(r"(link|mean|avg|average)*etx(cost|mean|avg)?")
-NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]+)?|inf(init[ey])?")
 THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 SAY_KIND = "say what it holds with --rate-kind (rate_kind=): probability, percent or etx"
 GIVE_RATES = "give --rates (rates=)"
 
 
-class Reading(NamedTuple):
+class QualityOptions(NamedTuple):
     """The user's ``rate_column`` and ``rate_kind``."""
 
     column: str | None = None
     kind: str | None = None
 
 
-def checked_reading(column: object, kind: object) -> Reading:
+def quality_options(column: object, kind: object) -> QualityOptions:
     """Check the two options."""
     if type(column) not in (str, int, type(None)):
         raise InputError(f"rate_column is a column's name, or its number from 1, not {column!r}.")
     if kind is not None and str(kind).lower() not in KINDS:
         raise unknown("rate kind", kind, KINDS)
-    return Reading(None if column is None else str(column), str(kind).lower() if kind else None)
+    return QualityOptions(
+        None if column is None else str(column), str(kind).lower() if kind else None
+    )
 
 
 def names_quality(heading: str) -> bool:
     """Say whether a heading is a usual one for a link's quality."""
     return bool(SHARE.fullmatch(plain(heading)) or ETX.fullmatch(plain(heading)))
-
-
-def read_number(cell: Any) -> tuple[float, bool]:
-    """Return a cell's number, or NaN, and whether it has a percent sign."""
-    if isinstance(cell, numbers.Real) and not isinstance(cell, bool):
-        return (math.inf if abs(cell) > 1e308 else float(cell)), False  # type: ignore[operator]
-    text = unicodedata.normalize("NFKC", str(cell)).strip().lower()
-    digits = text.removesuffix("%").rstrip()
-    if len(digits) > 100 or not NUMBER.fullmatch(digits):
-        return math.nan, False
-    return float(digits[:3] if digits[0] == "i" else digits.replace(",", ".")), digits != text
-
-
-def is_number(cell: Any) -> bool:
-    """Say whether `read_number` can read a cell."""
-    return not math.isnan(read_number(cell)[0])
 
 
 def as_rate(cell: Any, kind: str) -> float:
@@ -76,41 +59,39 @@ def as_rate(cell: Any, kind: str) -> float:
     return value if 0 <= value <= 1 else math.nan
 
 
-def read_column(survey: Survey, column: str, kind: str, advice: str = "") -> list[float]:
+def read_column(raw: RawLinks, column: str, kind: str, advice: str = "") -> list[float]:
     """Return a probability for each entry."""
     rates = []
-    for entry in survey.entries:
+    for entry in raw.entries:
         cell = entry.cells.get(column)
         rates.append(as_rate(cell, kind))
         if math.isnan(rates[-1]):
             found = "missing" if cell in (None, "") else f"{cell!r:.40}"
             hint = advice if is_number(cell) else ""
-            raise survey.error(
-                entry, f"{_called(column)} is {found}. It must be {KINDS[kind]}.{hint}"
-            )
+            raise raw.error(entry, f"{_called(column)} is {found}. It must be {KINDS[kind]}.{hint}")
     return rates
 
 
-def read_rates(survey: Survey, reading: Reading) -> list[float]:
+def read_rates(raw: RawLinks, quality: QualityOptions) -> list[float]:
     """Return each entry's success rate."""
-    column = _find_column(survey, reading)
-    kind, declared = reading.kind, _declared_kind(survey, column)
+    column = _find_column(raw, quality)
+    kind, declared = quality.kind, _declared_kind(raw, column)
     if declared and kind not in (None, declared):
-        notice(f"{survey.origin} says that {_called(column)} is {declared}, so it is not {kind}.")
+        notice(f"{raw.origin} says that {_called(column)} is {declared}, so it is not {kind}.")
     if declared or kind:
         kind = declared or kind
     elif not SHARE.fullmatch(plain(column)):
-        kind = _guess_kind(survey, column)
+        kind = _guess_kind(raw, column)
     if kind == "etx":
-        _refuse_thousands(survey, column)
-    advice = "" if declared or reading.kind else f" If the column is otherwise, {SAY_KIND}."
-    rates = read_column(survey, column, kind or "probability", advice)
+        _refuse_thousands(raw, column)
+    advice = "" if declared or quality.kind else f" If the column is otherwise, {SAY_KIND}."
+    rates = read_column(raw, column, kind or "probability", advice)
     if kind == "percent" and max(rates) <= 0.01:
-        notice(f"{survey.origin}: as percentages, no rate is above 1%. Are they probabilities?")
-    cells = [read_number(entry.cells.get(column)) for entry in survey.entries]
+        notice(f"{raw.origin}: as percentages, no rate is above 1%. Are they probabilities?")
+    cells = [read_number(entry.cells.get(column)) for entry in raw.entries]
     if kind != "percent" and (1, False) in cells and any(has_sign for _, has_sign in cells):
-        place = survey.entries[cells.index((1, False))].place
-        notice(f"{survey.origin}, {place}: among percentages, a bare 1 is read as 100%.")
+        place = raw.entries[cells.index((1, False))].place
+        notice(f"{raw.origin}, {place}: among percentages, a bare 1 is read as 100%.")
     return rates
 
 
@@ -123,91 +104,91 @@ def _called(column: str) -> str:
     return f"column {column}" if str(column).isdecimal() else f"the {column!r:.40}"
 
 
-def _find_column(survey: Survey, reading: Reading) -> str:
-    names = headings(survey.entries)
-    if reading.column is not None:
-        found = [name for name in names if name == reading.column]
-        found = found or [name for name in names if plain(name) == plain(reading.column)]
+def _find_column(raw: RawLinks, quality: QualityOptions) -> str:
+    names = headings(raw.entries)
+    if quality.column is not None:
+        found = [name for name in names if name == quality.column]
+        found = found or [name for name in names if plain(name) == plain(quality.column)]
         if len(found) != 1:
-            error = unknown("rate column", reading.column, map(str, names))
-            raise InputError(f"{survey.origin}: {error}")
+            error = unknown("rate column", quality.column, map(str, names))
+            raise InputError(f"{raw.origin}: {error}")
         return found[0]
-    if survey.column is not None:
-        return survey.column
+    if raw.column is not None:
+        return raw.column
     usual = [name for name in names if names_quality(name)]
-    if len(usual) > 1 and reading.kind:
+    if len(usual) > 1 and quality.kind:
         usual = [
-            n for n in usual if (reading.kind == "etx") == bool(ETX.fullmatch(plain(n)))
+            n for n in usual if (quality.kind == "etx") == bool(ETX.fullmatch(plain(n)))
         ] or usual
     own = [name for name in usual if plain(name) == "rate"]
     if len(usual) > 1 and len(own) == 1:
         others = ", ".join(repr(name) for name in usual if name not in own)
-        notice(f"{survey.origin}: read {own[0]!r}, not {others}. --rate-column picks another.")
+        notice(f"{raw.origin}: read {own[0]!r}, not {others}. --rate-column picks another.")
         return own[0]
-    return usual[0] if len(usual) == 1 else _only_candidate(survey, usual or names)
+    return usual[0] if len(usual) == 1 else _only_candidate(raw, usual or names)
 
 
-def _only_candidate(survey: Survey, names: Sequence[str]) -> str:
+def _only_candidate(raw: RawLinks, names: Sequence[str]) -> str:
     """Settle for a cell whose name says nothing, such as ``weight``, if there is just one."""
-    first = survey.entries[0]
+    first = raw.entries[0]
     numeric = [name for name in names if names_quality(name) or is_number(first.cells.get(name))]
     vague = [name for name in numeric if re.fullmatch(r"weight|cost|metric|value|\d+", plain(name))]
     if len(vague) == 1:
         return vague[0]
     listed = ", ".join(repr(name) for name in numeric[:8])
     if len(vague) > 1 or any(map(names_quality, numeric)):
-        raise survey.error(
+        raise raw.error(
             first,
             f"any of {listed} could be the quality. Pick one with --rate-column (rate_column=).",
         )
     others = f"name one of {listed} with --rate-column (rate_column=), or " if numeric else ""
-    raise survey.error(
+    raise raw.error(
         first,
         f"found no link quality, such as 'rate', 'pdr' or 'etx'. Add it, or {others}{GIVE_RATES}.",
     )
 
 
-def _declared_kind(survey: Survey, column: str) -> str | None:
-    if column == survey.column:
-        if survey.metric and re.search("dat|airtime|rssi|snr|hop", survey.metric.lower()):
-            what = " (airtime)" if re.search("dat", survey.metric.lower()) else ""
+def _declared_kind(raw: RawLinks, column: str) -> str | None:
+    if column == raw.column:
+        if raw.metric and re.search("dat|airtime|rssi|snr|hop", raw.metric.lower()):
+            what = " (airtime)" if re.search("dat", raw.metric.lower()) else ""
             raise InputError(
-                f"{survey.origin}: its metric is {survey.metric!r:.40}{what}, which is no "
+                f"{raw.origin}: its metric is {raw.metric!r:.40}{what}, which is no "
                 f"probability and cannot be turned into one. To use its links alone, {GIVE_RATES}."
             )
-        if survey.kind:
-            return survey.kind
+        if raw.kind:
+            return raw.kind
     if ETX.fullmatch(plain(column)):
         return "etx"
     return "percent" if re.search("(%|pct|percent|percentage)$", plain(column)) else None
 
 
-def _guess_kind(survey: Survey, column: str) -> str:
-    cells = [read_number(entry.cells.get(column)) for entry in survey.entries]
+def _guess_kind(raw: RawLinks, column: str) -> str:
+    cells = [read_number(entry.cells.get(column)) for entry in raw.entries]
     if all(has_sign for _, has_sign in cells):
         return "percent"
-    what = _called(column) + (f" (metric {survey.metric!r:.40})" if survey.metric else "")
-    for entry, (value, has_sign) in zip(survey.entries, cells, strict=True):
+    what = _called(column) + (f" (metric {raw.metric!r:.40})" if raw.metric else "")
+    for entry, (value, has_sign) in zip(raw.entries, cells, strict=True):
         if value > 1 and not has_sign:
-            raise survey.error(
+            raise raw.error(
                 entry, f"{what} is {value:g}, and its meaning is not given. Please {SAY_KIND}."
             )
     if not any(math.isnan(value) for value, _ in cells):
-        notice(f"{survey.origin}: guessed that {what} is a probability. To be sure, {SAY_KIND}.")
+        notice(f"{raw.origin}: guessed that {what} is a probability. To be sure, {SAY_KIND}.")
     return "probability"
 
 
-def _refuse_thousands(survey: Survey, column: str) -> None:
+def _refuse_thousands(raw: RawLinks, column: str) -> None:
     """Among costs such as 1.25, one of ``4,096`` may be four, or four thousand."""
-    texts = [str(entry.cells.get(column)) for entry in survey.entries]
-    if survey.has_commas or all(any(mark in text for text in texts) for mark in ".,"):
+    texts = [str(entry.cells.get(column)) for entry in raw.entries]
+    if raw.has_commas or all(any(mark in text for text in texts) for mark in ".,"):
         sure = next(
             (text for text in texts if re.search("[.,]", text) and not THOUSANDS.fullmatch(text)),
             ".",
         )
         other = "," if "." in sure else "."
-        for entry, text in zip(survey.entries, texts, strict=True):
+        for entry, text in zip(raw.entries, texts, strict=True):
             if other in text and THOUSANDS.fullmatch(text):
-                raise survey.error(
+                raise raw.error(
                     entry, f"is the {other!r} in {text!r} a decimal mark? Write all numbers alike."
                 )

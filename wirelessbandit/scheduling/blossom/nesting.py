@@ -1,7 +1,7 @@
 """Blossoms inside blossoms: closing a cycle into one, opening it, and listing its vertices."""
 
-from ...arrays import NONE
-from ...jit import kernel
+from ...support.arrays import NONE
+from ...support.jit import kernel
 from .state import FREE, Matcher, match, reverse
 
 

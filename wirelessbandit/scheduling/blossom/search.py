@@ -4,8 +4,8 @@ The tree holds only arcs without slack. Its root is outer, and each inner node i
 outer node below it. When the tree cannot grow, the duals move until it can.
 """
 
-from ...arrays import NONE
-from ...jit import kernel
+from ...support.arrays import NONE
+from ...support.jit import kernel
 from .nesting import close_blossom, first_vertex, join, next_vertex, open_blossom
 from .state import FREE, INNER, OUTER, Matcher, match, node_ahead, reverse, tail
 

@@ -2,8 +2,8 @@
 
 import math
 
-from ...arrays import NONE, Bools, Floats
-from ...jit import kernel
+from ...support.arrays import NONE, Bools, Floats
+from ...support.jit import kernel
 from .nesting import open_blossom
 from .search import search_from
 from .state import FREE, Matcher, match, reverse, tail

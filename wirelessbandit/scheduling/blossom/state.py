@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Records, record_type
-from ...jit import kernel
 from ...network.graph import Network
 from ...network.interference import require_primary
+from ...support.arrays import Records, record_type
+from ...support.jit import kernel
 
 # A node's place in the tree. It is also the rate at which the duals of its vertices fall.
 OUTER, FREE, INNER = 1, 0, -1

@@ -1,0 +1,128 @@
+"""The agent contract: plain Python, or a compiled kernel behind the same two methods."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Protocol
+
+import gymnasium as gym
+import numpy as np
+from numba.extending import is_jitted
+from numpy.typing import ArrayLike, NDArray
+
+from ..envs.view import EnvView
+from ..errors import InputError, real_number, whole_number
+from ..simulation.compiled_loop import Observation
+from ..support.arrays import Bools, read_only
+from ..support.paths import user_path
+
+
+class Agent(Protocol):
+    """Any object with these two methods is an agent. It need not inherit from anything.
+
+    Some attributes are optional. ``oracle = True`` lets it read ``env.unwrapped.rates``, and marks
+    it in results. ``regret_alpha`` is the fraction of the best weight that its alpha-regret is
+    measured against, 1 by default. ``guarantee`` is the fraction of capacity that it is proved to
+    carry, which results show beside the measured edge of its stability region. ``data_files``
+    maps parameters to the files that it has read for them, which experiments then keep track of.
+    ``knows`` and ``distributed``, on the class, are for the list of agents.
+    ``steerable = False`` says that it needs the real queues, so it can be no inner agent.
+    """
+
+    def reset(self, env: gym.Env[Any, Any], seed: int | None = None) -> None:
+        """Forget all, and prepare for ``env.unwrapped.network``."""
+
+    def act(self, observation: Mapping[str, Any]) -> ArrayLike:
+        """Learn from the observation, and return a 0 or a 1 for each link. Called once a slot."""
+
+
+def is_agent(candidate: object) -> bool:
+    """Say whether an object, or a class, has the methods of an `Agent`."""
+    return all(callable(getattr(candidate, method, None)) for method in ("reset", "act"))
+
+
+def is_oracle(agent: object) -> bool:
+    """Say whether an agent declares that it needs the true rates."""
+    return bool(getattr(agent, "oracle", False))
+
+
+def alpha_of(agent: object) -> float:
+    """Return the fraction of the best weight that an agent's alpha-regret is measured against."""
+    return getattr(agent, "regret_alpha", 1.0)
+
+
+def guarantee_of(agent: object) -> float | None:
+    """Return the fraction of capacity that an agent is proved to carry, if it declares one."""
+    guarantee = getattr(agent, "guarantee", None)
+    return None if guarantee is None else real_number("guarantee", guarantee)
+
+
+def data_files_of(agent: object) -> dict[str, Path]:
+    """Return the files that an agent has read, by the parameters that name them."""
+    return {name: user_path(path) for name, path in getattr(agent, "data_files", {}).items()}
+
+
+class CompiledAgent(ABC):
+    """An agent whose decision is a kernel, so that `play` can run whole frames compiled.
+
+    A subclass writes `initial_state` and `decide`. `act` calls the same kernel, so stepping by
+    hand gives the same trajectory.
+
+    Attributes:
+        state: What `initial_state` returned, as `decide` has left it.
+    """
+
+    oracle = False
+    state: Any = None
+
+    @abstractmethod
+    def initial_state(self, env: EnvView, seed: int | None) -> Any:
+        """Check that the agent suits ``env``, and return its memory: a NamedTuple of arrays."""
+
+    @staticmethod
+    @abstractmethod
+    def decide(state: Any, observation: Observation, schedule: Bools) -> None:
+        """A `kernel` that updates ``state``, and marks links in ``schedule``, which comes empty."""
+
+    def reset(self, env: gym.Env[Any, Any], seed: int | None = None) -> None:
+        """Forget all, and prepare for ``env``."""
+        view = EnvView(env, self.oracle)
+        self.state = self.initial_state(view, seed)
+        self._links = view.network.num_links
+
+    def act(self, observation: Mapping[str, Any]) -> NDArray[np.int8]:
+        """Learn from the observation, and return the slot's schedule."""
+        if self.state is None:
+            raise InputError("call agent.reset(env) before agent.act(observation).")
+        schedule = np.zeros(self._links, dtype=np.bool_)
+        self.decide(self.state, checked_observation(observation, self._links), schedule)
+        return schedule.view(np.int8)
+
+
+def has_kernel(agent: Agent) -> bool:
+    """Say whether a compiled ``decide`` is all that the agent's ``act`` calls."""
+    is_inherited = getattr(agent.act, "__func__", None) is CompiledAgent.act
+    return is_inherited and is_jitted(getattr(agent, "decide", None))
+
+
+def checked_observation(observation: Mapping[str, Any], links: int) -> Observation:
+    """Turn the environment's observation into the one that kernels take."""
+    try:
+        checked = Observation(
+            read_only(np.ascontiguousarray(observation["queues"], np.int64)),
+            read_only(np.ascontiguousarray(observation["schedule"], np.bool_)),
+            read_only(np.ascontiguousarray(observation["outcomes"], np.float64)),
+            observation["frame_slot"],
+        )
+    except (LookupError, TypeError, ValueError) as error:
+        raise InputError(
+            f"act() takes the environment's observation, a dict of {', '.join(Observation._fields)}"
+            f", not this {type(observation).__name__} ({error!r})."
+        ) from None
+    queues, schedule, outcomes, frame_slot = checked
+    if not queues.shape == schedule.shape == outcomes.shape == (links,):
+        raise InputError(
+            f"the agent was reset for {links} links, but the observation's arrays have shapes "
+            f"{queues.shape}, {schedule.shape} and {outcomes.shape}. Reset it on this network."
+        )
+    return Observation(queues, schedule, outcomes, whole_number("frame_slot", frame_slot, 0))

@@ -1,0 +1,160 @@
+"""Find agents by name, by module or by file, and build them with checked parameters."""
+
+import hashlib
+import importlib
+import importlib.util
+import inspect
+import sys
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from ..errors import InputError, unknown
+from ..support.paths import user_path
+from .contract import Agent, is_agent
+from .specs import source_and_class, split_spec
+
+ENTRY_POINT_GROUP = "wirelessbandit.agents"
+
+
+def agent_names() -> list[str]:
+    """List the names of the installed agents."""
+    return sorted(_installed())
+
+
+def make_agent(spec: str, /, **parameters: Any) -> Agent:
+    """Build an agent.
+
+    >>> make_agent("ak-ucb:k=4", p=0.1)
+    AkUcb(k=4, p=0.1)
+
+    Args:
+        spec: An installed agent's name, or a user's class as ``file.py:Class`` or ``module:Class``.
+            The class can be left out if the file or module defines only one agent. Parameters may
+            follow another colon: ``ak-ucb:k=4,p=0.1``. A value with a comma goes in double quotes.
+        **parameters: Further parameters of the agent.
+    """
+    if not isinstance(spec, str):
+        raise InputError(f"name the agent with a string, such as 'ak-ucb', not {spec!r}.")
+    name, inline = split_spec(spec)
+    agent_class = find_agent_class(name)
+    parameters = inline | parameters
+    _check_parameters(name, agent_class, parameters)
+    return agent_class(**parameters)
+
+
+def find_agent_class(name: str) -> Any:
+    """Return the class that a spec without parameters names."""
+    installed = _installed()
+    if name in installed:
+        return installed[name].load()
+    known, _, rest = name.partition(":")
+    if known in installed:
+        raise InputError(f"write the parameters of {known} as name=value, not {rest!r}.")
+    source, class_name = source_and_class(name)
+    module = _load_file(user_path(source)) if source.endswith(".py") else _import(source)
+    if module is None and "." in source and not class_name:
+        source, _, class_name = source.rpartition(".")
+        module = _import(source)
+    if module is None:
+        advice = "Name your own as FILE.py:Class or MODULE:Class, and parameters as NAME:k=3."
+        raise unknown("agent", name, installed, advice)
+    return _pick_class(module, source, class_name)
+
+
+def parameter_defaults(agent_class: Any) -> dict[str, Any]:
+    """Return the parameters of an agent's class that have defaults."""
+    parameters = inspect.signature(agent_class).parameters.values()
+    return {each.name: each.default for each in parameters if each.default is not each.empty}
+
+
+def agent_parameters(spec: str) -> dict[str, Any]:
+    """Return the parameters of the agent that ``spec`` builds, defaults included."""
+    return parameter_defaults(class_of(spec)) | split_spec(spec)[1]
+
+
+def class_of(spec: str) -> Any:
+    """Return the class that a spec names."""
+    return find_agent_class(split_spec(spec)[0])
+
+
+def is_installed(spec: str) -> bool:
+    """Say whether a spec names an agent by its entry point."""
+    return split_spec(spec)[0] in _installed()
+
+
+def is_built_in(spec: str) -> bool:
+    """Say whether a spec names one of the agents that come with this package."""
+    point = _installed().get(split_spec(spec)[0])
+    return point is not None and point.dist is not None and point.dist.name == "wirelessbandit"
+
+
+def _installed() -> dict[str, EntryPoint]:
+    return {point.name: point for point in entry_points(group=ENTRY_POINT_GROUP)}
+
+
+def _check_parameters(name: str, agent_class: Any, parameters: dict[str, Any]) -> None:
+    signature = inspect.signature(agent_class)
+    if all(each.kind is not each.VAR_KEYWORD for each in signature.parameters.values()):
+        for key in parameters:
+            if key not in signature.parameters:
+                raise unknown(f"{name} parameter", key, signature.parameters)
+    try:
+        signature.bind(**parameters)
+    except TypeError as error:
+        raise InputError(f"cannot build {name}: {error}. Add it as {name}:name=value.") from None
+
+
+def _import(name: str) -> ModuleType | None:
+    """Import a module, or return None if there is none. A module that fails still raises."""
+    if not all(part.isidentifier() for part in name.split(".")):
+        return None
+    try:
+        return importlib.import_module(name)
+    except ModuleNotFoundError as error:
+        if f"{name}.".startswith(f"{error.name}."):
+            return None
+        raise
+
+
+def _load_file(path: Path) -> ModuleType:
+    if not path.is_file():
+        raise InputError(f"the agent file {path} does not exist. Check the path.")
+    path = path.resolve()
+    # A name of its own, so that a file called random.py replaces no other module.
+    name = f"wirelessbandit_file_{hashlib.sha256(bytes(path)).hexdigest()[:16]}"
+    if name not in sys.modules:
+        spec = importlib.util.spec_from_file_location(name, path)
+        if spec is None or spec.loader is None:
+            raise InputError(f"{path} is not a Python file.")
+        if str(path.parent) not in sys.path:  # It may import its neighbours, as a script can.
+            sys.path.append(str(path.parent))
+        sys.modules[name] = importlib.util.module_from_spec(spec)
+        try:
+            spec.loader.exec_module(sys.modules[name])
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]
+
+
+def _pick_class(module: ModuleType, source: str, class_name: str) -> Any:
+    classes = {
+        name: value
+        for name, value in vars(module).items()
+        if isinstance(value, type) and is_agent(value) and not inspect.isabstract(value)
+    }
+    own = [name for name, value in classes.items() if value.__module__ == module.__name__]
+    if class_name in classes:
+        return classes[class_name]
+    if not class_name and len(own) == 1:
+        return classes[own[0]]
+    if not own:
+        raise InputError(
+            f"{source} defines no agent: a class with the methods reset(env, seed) and "
+            f"act(observation). The installed agents are {', '.join(agent_names())}."
+        )
+    if class_name:
+        raise unknown(f"agent class in {source}:", class_name, own)
+    raise InputError(f"{source} defines {', '.join(own)}. Name one, as in {source}:{own[0]}.")

@@ -1,0 +1,162 @@
+"""All that an experiment found."""
+
+import math
+import re
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...errors import InputError
+from ...simulation.scenario import Scenario
+from ..plan import Case, Plan
+from .recorder import Run
+from .results import Result, Standing, by_scenario, by_sweep, grouped, ranked
+from .stability import StabilityEdge, edges, search_path
+from .statistics import UNKNOWN, Estimate, mean_ratio
+
+RunKey = tuple[Case, int]
+"""A case and a seed."""
+
+
+class Failure(NamedTuple):
+    """A run that did not finish because its agent failed. ``error`` holds any traceback."""
+
+    agent: str
+    scenario: str
+    seed: int
+    error: str
+
+    @property
+    def cause(self) -> str:
+        """The error in one line, without its traceback."""
+        after_frames = re.split(r'^  File ".*\n(?:    .*\n)*', self.error, flags=re.MULTILINE)[-1]
+        return textwrap.shorten(after_frames, 300, placeholder=" ...")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """An experiment's results.
+
+    Attributes:
+        plan: Internal: what was to be played.
+        path: The output folder.
+        results: One for each agent and scenario that has a finished run: by agent, then network,
+            traffic and frame length.
+        failures: The runs that failed.
+        missing: How many runs have not finished, those that failed included.
+    """
+
+    plan: Plan
+    path: Path
+    results: tuple[Result, ...]
+    failures: tuple[Failure, ...]
+    missing: int
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {len(self.results)} results in {self.path}>"
+
+    @property
+    def seeds(self) -> tuple[int, ...]:
+        """The seed of each run. `play` with one of them repeats that run."""
+        return self.plan.seeds
+
+    @cached_property
+    def edges(self) -> list[StabilityEdge]:
+        """The edge of each agent's stability region, if it was played at several loads."""
+        return edges(self.results)
+
+    @cached_property
+    def scores(self) -> dict[str, Estimate]:
+        """Each agent's `relative_backlog`, as a geometric mean over all scenarios, best first.
+
+        An agent has a score once all its runs, and the baseline's, have finished.
+        """
+        finished = [result for result in self.results if result.complete]
+        backlogs = {
+            agent: [result.values("mean_backlog") for result in results]
+            for agent, results in grouped(finished, lambda result: result.agent).items()
+            if len(results) == len(self.plan.scenarios)
+        }
+        theirs = backlogs.get(self.plan.spec.baseline or "")
+        scores = {agent: mean_ratio(own, theirs) for agent, own in backlogs.items() if theirs}
+        return dict(sorted(scores.items(), key=lambda item: item[1].mean))
+
+    def relative_backlog(self, result: Result) -> Estimate:
+        """Estimate a result's mean backlog over the baseline's, on the same scenario and seeds."""
+        theirs = self._baselines.get(result.case.scenario)
+        return UNKNOWN if theirs is None else result.over(theirs)
+
+    @cached_property
+    def _baselines(self) -> dict[Scenario, Result]:
+        baseline = self.plan.spec.baseline
+        return {each.case.scenario: each for each in self.results if each.agent == baseline}
+
+    def select(self, agent: str | None = None, **settings: Any) -> list[Result]:
+        """List the results with this agent, ``network``, ``load``, ``arrival_rate`` and
+        ``frame_length``, each as far as it is given."""
+        known = {"network", "load", "arrival_rate", "frame_length"}
+        if not settings.keys() <= known:
+            raise InputError(f"select results by {', '.join(sorted(known))}, not by {settings}.")
+        wanted = settings if agent is None else {"agent": agent, **settings}
+        return [
+            result
+            for result in self.results
+            if all(_same(getattr(result, key), value) for key, value in wanted.items())
+        ]
+
+    def result(self, agent: str | None = None, **settings: Any) -> Result:
+        """Return the one result that `select` finds."""
+        found = self.select(agent, **settings)
+        if len(found) != 1:
+            agents = ", ".join(dict.fromkeys(result.agent for result in self.results))
+            raise InputError(
+                f"{len(found)} results match {agent or 'any agent'} with {settings}. Name one "
+                f"agent ({agents}), and each setting that the experiment varies."
+            )
+        return found[0]
+
+    def standings(self) -> dict[Scenario, list[Standing]]:
+        """Internal: rank the agents in each scenario."""
+        groups = by_scenario(self.results)
+        return {each: ranked(groups[each]) for each in self.plan.scenarios if each in groups}
+
+
+def wanted_results(plan: Plan, runs: Mapping[RunKey, Run]) -> list[Result]:
+    """Gather the runs so far for each case that the plan needs, even if it has none yet."""
+    results = []
+    for case in plan.cases:
+        found = {seed: runs[case, seed] for seed in plan.seeds if (case, seed) in runs}
+        results.append(Result(case, found, len(found) == len(plan.seeds)))
+    if not plan.search:
+        return results
+    visited = {result for sweep in by_sweep(results) for result in search_path(sweep)}
+    return [result for result in results if result in visited]
+
+
+def make_comparison(
+    plan: Plan, path: Path, runs: Mapping[RunKey, Run], failures: Sequence[Failure]
+) -> Comparison:
+    """Sum up the runs so far."""
+    results = wanted_results(plan, runs)
+    missing = {
+        (result.agent, result.case.scenario.title(), seed)
+        for result in results
+        for seed in plan.seeds
+        if seed not in result.runs
+    }
+    return Comparison(
+        plan,
+        path,
+        results=tuple(result for result in results if result.runs),
+        failures=tuple(failure for failure in failures if failure[:3] in missing),
+        missing=sum(len(plan.seeds) - len(result.runs) for result in results),
+    )
+
+
+def _same(value: Any, wanted: Any) -> bool:
+    if isinstance(value, float) and isinstance(wanted, int | float):
+        return math.isclose(value, wanted)
+    return value == wanted

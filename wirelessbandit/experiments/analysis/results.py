@@ -1,0 +1,141 @@
+"""The runs of one agent on one scenario, and how they compare with another agent's."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+from ...errors import unknown
+from ...simulation.scenario import Scenario
+from ...support.arrays import Floats
+from ..plan import Case
+from .recorder import FIGURES, Run
+from .statistics import Estimate, estimate, ratio
+
+Item = TypeVar("Item")
+Key = TypeVar("Key", bound=Hashable)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """One agent on one scenario.
+
+    Attributes:
+        case: Internal: the agent and the scenario.
+        runs: The finished runs, by seed. The values are internal: read them with `values`.
+        complete: Whether all that were asked for have finished.
+    """
+
+    case: Case
+    runs: dict[int, Run]
+    complete: bool
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.agent} on {self.case.scenario.title()}>"
+
+    @property
+    def agent(self) -> str:
+        """The agent's name."""
+        return self.case.agent.name
+
+    @property
+    def network(self) -> str:
+        """The network's name."""
+        return self.case.scenario.instance.name
+
+    @property
+    def load(self) -> float:
+        """The traffic, as a fraction of capacity."""
+        return self.case.scenario.load
+
+    @property
+    def arrival_rate(self) -> float:
+        """The packets that arrive in a slot, averaged over the links."""
+        return self.case.scenario.summary()["mean_arrival_rate"]
+
+    @property
+    def frame_length(self) -> int:
+        """The slots in a frame."""
+        return self.case.scenario.frame_length
+
+    @property
+    def regret_is_bound(self) -> bool:
+        """Whether the regrets are upper bounds, because some frame's ``r*`` was out of reach."""
+        return any(run.regret_is_bound for run in self.runs.values())
+
+    def values(self, name: str, seeds: Iterable[int] | None = None) -> list[float]:
+        """List one figure, such as ``mean_backlog``, for each run."""
+        if name not in FIGURES:
+            raise unknown("figure", name, FIGURES)
+        return [self.runs[seed].figures[name] for seed in (self.runs if seeds is None else seeds)]
+
+    def figure(self, name: str) -> Estimate:
+        """Estimate a figure's mean."""
+        return estimate(self.values(name))
+
+    def minus(self, other: "Result", name: str = "mean_backlog") -> Estimate:
+        """Estimate by how much a figure exceeds that of ``other``, pairing runs by seed."""
+        pairs = zip(*self._paired(other, name), strict=True)
+        return estimate([mine - theirs for mine, theirs in pairs])
+
+    def over(self, other: "Result", name: str = "mean_backlog") -> Estimate:
+        """Estimate the ratio of a figure's mean to that of ``other``, pairing runs by seed."""
+        return ratio(*self._paired(other, name))
+
+    def curve(self, name: str) -> tuple[Floats, Estimate]:
+        """Return the slots of the ``backlog`` or ``regret`` curve, and an estimate at each."""
+        names = next(iter(self.runs.values())).curves
+        if name not in names:
+            raise unknown("curve", name, names)
+        curves = [run.curves[name] for run in self.runs.values()]
+        return curves[0].slots, estimate([curve.values for curve in curves])
+
+    def _paired(self, other: "Result", name: str) -> tuple[list[float], list[float]]:
+        seeds = [seed for seed in self.runs if seed in other.runs]
+        return self.values(name, seeds), other.values(name, seeds)
+
+
+class Standing(NamedTuple):
+    """A row of a ranked table.
+
+    Attributes:
+        result: The agent's result.
+        rank: Its place by mean backlog, from 1. None if some of its runs are missing, since those
+            may be its worst.
+        gap: Its mean backlog less that of the row above, on common seeds.
+    """
+
+    result: Result
+    rank: int | None
+    gap: Estimate | None
+
+
+def ranked(results: Sequence[Result]) -> list[Standing]:
+    """Rank the agents of one scenario."""
+    whole = [result for result in results if result.complete]
+    whole.sort(key=lambda result: result.figure("mean_backlog").mean)
+    return [
+        *(
+            Standing(result, index + 1, result.minus(whole[index - 1]) if index else None)
+            for index, result in enumerate(whole)
+        ),
+        *(Standing(result, None, None) for result in results if not result.complete),
+    ]
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    """Group items, in the order in which they come."""
+    groups: dict[Key, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
+
+
+def by_scenario(results: Iterable[Result]) -> dict[Scenario, list[Result]]:
+    """Group the results that can be compared with one another."""
+    return grouped(results, lambda result: result.case.scenario)
+
+
+def by_sweep(results: Iterable[Result]) -> list[list[Result]]:
+    """Group the results that differ in traffic alone, each group by rising load."""
+    groups = grouped(results, lambda result: (result.agent, result.network, result.frame_length))
+    return [sorted(group, key=lambda result: result.load) for group in groups.values()]

@@ -1,0 +1,197 @@
+"""The edge of an agent's stability region, from how its queues grow.
+
+The rule looks at single queues, not at their sum. Above capacity some link must fall behind by the
+share of the overload, in a network of any size, while that may be next to nothing of the total.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import InputError
+from ...scheduling.capacity import capacity
+from ...support.arrays import Floats
+from ..plan import FEW_FRAMES, Plan, has_few_frames, highest_load, load_networks, make_plan
+from ..spec import Spec
+from .results import Result, by_sweep
+from .statistics import Estimate, estimate
+
+THRESHOLD = 0.01
+# Or else a single waiting packet would make a link with little traffic unstable.
+FEWEST_PACKETS = 100
+# Queues swing from frame to frame, alike in every run. Over few frames that can pass for a growth
+# of some percent, so such edges are marked, and a search looks on until growth is beyond doubt.
+TRUSTED_FRAMES, STEEP = 50, 0.1
+RULE = (
+    "A line is fitted to each link's queue over the second half of each run. Its slope, divided by "
+    "the link's arrival rate, is the share of packets that pile up there. Each run counts with the "
+    "link that is worst in the other runs, and a load is unstable if the mean exceeds "
+    f"{THRESHOLD:.0%}. The edge lies between the highest stable load and the next. Its range runs "
+    "from the highest load tried that is stable with 95% confidence to the lowest that is "
+    "unstable with it."
+)
+SEARCHED_LOADS = tuple(percent / 100 for percent in range(1, 121))
+
+
+@dataclass(frozen=True)
+class StabilityEdge:
+    """Where an agent's queues begin to grow without bound. Loads are fractions of capacity.
+
+    Attributes:
+        agent: The agent's name.
+        oracle: Whether it knows the true rates.
+        network: The network's name.
+        frame_length: The slots in a frame.
+        few_frames: Whether the runs had too few frames to tell growth from their swings.
+        load: The edge, or None if the loads tried were all unstable, or the highest was stable.
+        low: The highest load tried below it that is clearly stable, if there is one.
+        high: The lowest load tried above it that is clearly unstable, if there is one.
+        capacity: What a load of 1 is, in the direction of the traffic that was played.
+        guarantee: The load that the agent is proved to carry, if it declares one and the models
+            are the paper's.
+    """
+
+    agent: str
+    oracle: bool
+    network: str
+    frame_length: int
+    few_frames: bool
+    load: float | None
+    low: float | None
+    high: float | None
+    capacity: float
+    guarantee: float | None
+
+    def __str__(self) -> str:
+        low, high = ("?" if load is None else f"{load:.3f}" for load in (self.low, self.high))
+        if self.load is not None:
+            return f"{self.load:.3f} ({low} to {high})"
+        if self.low is not None:
+            return f"above {low}"
+        return "unclear" if self.high is None else f"below {high}"
+
+
+def growth(result: Result) -> Estimate:
+    """Estimate the share of arriving packets that pile up, at the link where it is largest.
+
+    A run has no say in which link that is. The largest of many noisy slopes would look like growth.
+    """
+    shares = _shares(result)
+    others = shares.sum(axis=0) - shares if len(shares) > 1 else shares
+    return estimate([own[worst] for own, worst in zip(shares, others.argmax(axis=1), strict=True)])
+
+
+def is_stable(result: Result) -> bool:
+    """Apply the `RULE`."""
+    return growth(result).mean <= THRESHOLD
+
+
+def edges(results: Sequence[Result]) -> list[StabilityEdge]:
+    """Estimate an edge for each agent, network and frame length that has several loads."""
+    usable = [
+        result
+        for result in results
+        if result.complete and result.load > 0 and not math.isnan(growth(result).mean)
+    ]
+    return [_edge(sweep) for sweep in by_sweep(usable) if len(sweep) > 1]
+
+
+def _edge(sweep: Sequence[Result]) -> StabilityEdge:
+    # A load that looks unstable below one that is stable was noise.
+    split = max((index + 1 for index, each in enumerate(sweep) if is_stable(each)), default=0)
+    below, above = sweep[:split], sweep[split:]
+    load = None
+    if below and above:
+        loads = [below[-1].load, above[0].load]
+        shares = [growth(below[-1]).mean, growth(above[0]).mean]
+        # Growth is flat up to the edge, so interpolation falls short if the loads are far apart.
+        # The traffic that the worst link still carried is then the better guess.
+        carried = loads[1] * (1 + THRESHOLD - shares[1])
+        load = max(float(carried), float(np.interp(THRESHOLD, shares, loads)))
+    low = max((each.load for each in below if _is_clearly_stable(each)), default=None)
+    high = min((each.load for each in above if is_clearly_unstable(each)), default=None)
+    agent, scenario = sweep[0].case.agent, sweep[0].case.scenario
+    scale = float(scenario.arrivals.max() / scenario.load)
+    if scenario.requested_load is not None:
+        scale = capacity(scenario.instance).lower
+    whose = agent.name, agent.oracle, scenario.instance.name, scenario.frame_length
+    few_frames = scenario.slots < TRUSTED_FRAMES * scenario.frame_length
+    is_proved = not scenario.departures_from_the_paper()
+    return StabilityEdge(
+        *whose, few_frames, load, low, high, scale, agent.guarantee if is_proved else None
+    )
+
+
+def _shares(result: Result) -> Floats:
+    scenario = result.case.scenario
+    arrivals = np.maximum(scenario.arrivals, FEWEST_PACKETS / (scenario.slots / 2))
+    return np.array([run.slopes / arrivals for run in result.runs.values()])
+
+
+def _is_clearly_stable(result: Result) -> bool:
+    """Ask it of every link: the one in most doubt need not have the largest mean."""
+    return bool((estimate(list(_shares(result))).high <= THRESHOLD).all())
+
+
+def is_clearly_unstable(result: Result) -> bool:
+    """Apply the `RULE` with 95% confidence."""
+    return bool(growth(result).low > THRESHOLD)
+
+
+def _grows_steeply(result: Result) -> bool:
+    return is_clearly_unstable(result) and growth(result).mean > STEEP
+
+
+def search_plan(spec: Spec) -> Plan:
+    """Plan a search for the edge among `SEARCHED_LOADS`, in place of the spec's own traffic."""
+    networks = load_networks(spec)
+    most = min(map(highest_load, networks))
+    loads = [load for load in SEARCHED_LOADS if load <= most]
+    plan = make_plan(
+        spec.model_copy(update={"loads": loads, "arrivals": [], "baseline": None}),
+        networks,
+        search=True,
+    )
+    for scenario in plan.scenarios:
+        if has_few_frames(scenario):
+            raise InputError(
+                f"{scenario.slots:,} slots are too few to tell growth from the swings of frames "
+                f"of {scenario.frame_length:,}. Set at least {FEW_FRAMES * scenario.frame_length:,}"
+                " slots, or shorter frames."
+            )
+    return plan
+
+
+def search_path(sweep: Sequence[Result]) -> list[Result]:
+    """List the results of a sweep that the search needs, as far as those so far decide it.
+
+    It bisects, and then steps outwards, twice as far each time, to a load that is clearly stable
+    and one that grows steeply. If the last result is not complete, it is to be played next.
+    """
+    tried: list[int] = []
+    while (index := _next_to_try(sweep, tried)) is not None:
+        tried.append(index)
+        if not sweep[index].complete:
+            break
+    return [sweep[index] for index in tried]
+
+
+def _next_to_try(sweep: Sequence[Result], tried: Sequence[int]) -> int | None:
+    # A step outwards can find a stable load above one that seemed not to be. Bisection resumes.
+    stable = max((index for index in tried if is_stable(sweep[index])), default=-1)
+    unstable = min((index for index in tried if index > stable), default=len(sweep))
+    if unstable - stable > 1:
+        return (stable + unstable) // 2
+    if len(sweep[tried[0]].runs) == 1:  # Nothing will ever be clear.
+        return None
+    outwards = (stable, -1, _is_clearly_stable), (unstable, 1, _grows_steeply)
+    for index, stride, is_clear in outwards:
+        while 0 <= index < len(sweep):
+            if index not in tried:
+                return index
+            if is_clear(sweep[index]):
+                break
+            index, stride = index + stride, 2 * stride
+    return None

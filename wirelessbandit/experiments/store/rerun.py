@@ -1,0 +1,92 @@
+"""The spec, and the command line, that repeat an experiment."""
+
+import json
+import os
+import re
+import shlex
+from pathlib import Path
+from typing import Any
+
+from ...agent.specs import with_paths
+from ...network.builtin import is_builtin
+from ...network.files.loading import is_hop_model
+from ..network_table import table_of
+from ..plan import Plan
+from .manifest import settings_of, source_name
+
+SPEC_FILE = "spec.toml"
+
+
+def spec_text(plan: Plan, folder: Path) -> str:
+    """Write a spec that repeats the experiment from ``folder``, with its own networks in it."""
+    # A table has the options in it already, so they go either with all networks or with none.
+    options = plan.spec.network_options()
+    needs_no_file = is_hop_model(options.get("interference", "primary"))
+    by_name = not options or (needs_no_file and all(map(is_builtin, plan.spec.networks)))
+    networks = [
+        source
+        if by_name and is_builtin(source)
+        else table_of(instance).model_dump(exclude_none=True)
+        for source, instance in zip(plan.spec.networks, plan.networks, strict=True)
+    ]
+    agents = []
+    for agent in plan.agents:
+        spec = with_paths(agent.spec, lambda file: _seen_from(folder, file))
+        agents.append(spec if spec == agent.name else {"name": agent.name, "agent": spec})
+    settings = settings_of(plan) | (options if by_name else {})
+    settings |= {"agents": agents, "networks": networks}
+    if plan.spec.initial_queues == [0]:
+        del settings["initial_queues"]
+    if plan.search:
+        del settings["loads"]
+    header = "# Written anew with the results. To change the experiment, edit a copy.\n"
+    return header + "".join(f"{key} = {_toml(value)}\n" for key, value in settings.items())
+
+
+def command(plan: Plan) -> str | None:
+    """Spell the command that repeats the experiment, if options can say all of it."""
+    spec, sources = plan.spec, [source_name(source) for source in plan.spec.networks]
+    if not all(sources) or spec.initial_queues != [0] or any(a.name != a.spec for a in plan.agents):
+        return None
+    if not spec.has_plain_options():
+        return None
+    options: list[tuple[str, Any]] = [
+        *(("--network", source) for source in sources),
+        *(("--agent", agent.spec) for agent in plan.agents),
+        ("--baseline", spec.baseline or ""),
+        ("--load", "" if plan.search else ",".join(map(str, spec.loads))),
+        ("--arrivals", ",".join(map(str, spec.arrivals))),
+        ("--frame-length", ",".join(map(str, spec.frame_lengths))),
+        ("--slots", spec.slots),
+        ("--runs", spec.runs),
+        ("--seed", spec.seed),
+        ("--resolution", spec.resolution or ""),
+    ]
+    words = [str(word) for option in options if option[1] != "" for word in option]
+    words += [] if spec.regret else ["--no-regret"]
+    return shlex.join(["wirelessbandit", verb(plan), *words, *spec.as_options()])
+
+
+def verb(plan: Plan) -> str:
+    """Name the command that plays a plan."""
+    return "stability" if plan.search else "compare"
+
+
+def _seen_from(folder: Path, file: str) -> str:
+    if file.startswith("~") or Path(file).is_absolute():
+        return file
+    return Path(os.path.relpath(Path(file).resolve(), folder.resolve())).as_posix()
+
+
+def _toml(value: Any) -> str:
+    """Write a value on one line. TOML libraries give each number of a list a line of its own."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_bare(key)} = {_toml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    # JSON's numbers and strings are TOML's, but for one control character.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _bare(key: str) -> str:
+    return key if re.fullmatch(r"\w+", key, re.ASCII) else json.dumps(key)

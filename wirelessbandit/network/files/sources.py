@@ -1,0 +1,125 @@
+"""Turn whatever the user names as ``network`` into an `Instance`, before any option reshapes it."""
+
+import dataclasses
+import os
+import re
+from collections import Counter
+from typing import Any, TypeAlias
+
+import networkx as nx
+from numpy.typing import ArrayLike
+
+from ...errors import InputError, blamed_on, unknown
+from ...support.paths import user_path
+from ..builtin import BUILDERS, SIZES, builtin_instance, is_builtin
+from ..graph import Network
+from ..instance import Instance, make_instance, probabilities
+from ..model_specs import Model
+from .cleaning import clean_links
+from .formats import read_raw_links
+from .k7 import replay
+from .quality import QualityOptions, read_rates
+from .raw_links import Entry, RawLinks
+
+NetworkSource: TypeAlias = str | os.PathLike[str] | nx.Graph | Instance
+"""A built-in name, the path of a file, or a networkx graph."""
+
+SUFFIXES = r"(?<=.)(\.netjson)?\.[^.]+?(\.gz)?$"
+
+
+def is_file(source: object) -> bool:
+    """Say whether a network is given by a path."""
+    return isinstance(source, str | os.PathLike) and not is_builtin(source)
+
+
+def read_source(
+    source: NetworkSource,
+    rates: ArrayLike | None,
+    arrivals: ArrayLike | None,
+    quality: QualityOptions,
+    trace: Model | None,
+) -> Instance:
+    """Load a network. ``rates`` and ``arrivals`` replace its own, and ``trace`` replays them."""
+    if isinstance(source, str):
+        source = builtin_instance(source) or source
+    if isinstance(source, str | os.PathLike):
+        return _from_file(source, rates, arrivals, quality, trace)
+    if trace is not None:
+        raise InputError("the channel trace replays a k7 file. Give one as the network.")
+    if isinstance(source, Instance):
+        return _override(source, rates, arrivals)
+    if isinstance(source, nx.Graph):
+        return _from_graph(source, rates, arrivals, quality)
+    raise InputError(
+        "network must be a built-in name, the path of a file or a networkx graph, "
+        f"not {type(source).__name__}."
+    )
+
+
+def _override(instance: Instance, rates: ArrayLike | None, arrivals: ArrayLike | None) -> Instance:
+    given: dict[str, Any] = {}
+    if rates is not None:
+        given["rates"] = probabilities("rate", rates, instance.network)
+    if arrivals is not None:
+        traffic = probabilities("arrival rate", arrivals, instance.network)
+        given |= {"traffic": traffic, "traffic_is_absolute": True}
+    return dataclasses.replace(instance, **given) if given else instance
+
+
+def _from_file(
+    source: str | os.PathLike[str],
+    rates: ArrayLike | None,
+    arrivals: ArrayLike | None,
+    quality: QualityOptions,
+    trace: Model | None,
+) -> Instance:
+    path = user_path(source)
+    if not os.path.exists(path) or not source:  # noqa: PTH110 - Path.exists raises on an overlong name.
+        if source == path.stem:
+            sized = ", ".join(f"{kind}:{size}" for kind, size in SIZES.items())
+            advice = f"Or give a size ({sized}), or the path of a file."
+            raise unknown("network", source, BUILDERS, advice)
+        raise InputError(f"the network file {path} does not exist. Check the path.")
+    raw = read_raw_links(path, quality)
+    found = clean_links(raw, quality, with_rates=rates is None)
+    with blamed_on(str(path)):
+        instance = make_instance(
+            re.sub(SUFFIXES, "", path.name, flags=re.IGNORECASE),
+            Network(found.links),
+            found.rates if rates is None else rates,
+            found.arrivals if arrivals is None else arrivals,
+        )
+        changes = {} if trace is None else replay(raw, found.links, **trace.parameters)
+    return dataclasses.replace(instance, rate_changes=changes, left_out=Counter(found.left_out))
+
+
+def _from_graph(
+    graph: nx.Graph, rates: ArrayLike | None, arrivals: ArrayLike | None, quality: QualityOptions
+) -> Instance:
+    network = Network(graph.edges())
+    if rates is None and quality != QualityOptions():
+        entries = [Entry(f"edge {u} - {v}", u, v, cells) for u, v, cells in graph.edges(data=True)]
+        rates = read_rates(RawLinks("the graph", entries), quality)
+    if rates is None:
+        rates = _edge_attribute(graph, network, "rate")
+    if rates is None:
+        raise InputError(
+            "the graph's edges have no 'rate'. Set that attribute on every edge, name another "
+            "with rate_column=, or pass rates=."
+        )
+    if arrivals is None:
+        arrivals = _edge_attribute(graph, network, "arrival")
+    return make_instance(str(graph.name or "graph"), network, rates, arrivals)
+
+
+def _edge_attribute(graph: nx.Graph, network: Network, name: str) -> list[Any] | None:
+    values = [value for _, _, value in graph.edges(data=name)]
+    missing = [link for link, value in enumerate(values) if value is None]
+    if len(missing) == len(values):
+        return None
+    if missing:
+        raise InputError(
+            f"{network.describe(missing[0])} has no {name!r}, though other edges do. "
+            f"Set it on every edge, or pass {name}s=."
+        )
+    return values

@@ -1,0 +1,45 @@
+"""How each checkpoint schedules, for TensorBoard and for the user."""
+
+import dataclasses
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from ..agent.loop import play
+from ..agent.registry import make_agent
+from ..envs.schedule_env import WirelessBanditEnv
+from ..tracking import events
+from .training_setup import ROUND_STEPS, TrainingSetup
+
+PROBE_SLOTS = ROUND_STEPS
+
+
+class Probe(NamedTuple):
+    """A checkpoint's mean backlog, and its TensorBoard log."""
+
+    mean_backlog: float
+    log: bytes
+
+
+def probe(setup: TrainingSetup, policy: Path, steps: int, total: int) -> Probe:
+    """Play the checkpoint of ``steps`` until the next is due, on a seed that it never learned from.
+
+    Its frames are logged from ``steps`` on. So the step axis counts the slots of experience that
+    stand behind a schedule, as it does for the bandit agents.
+    """
+    scenario, slots = setup.watched, min(PROBE_SLOTS, total - steps) or PROBE_SLOTS
+    env = WirelessBanditEnv.of(dataclasses.replace(scenario, slots=slots))
+    frames = list(play(env, make_agent("ppo", path=policy), setup.probe_seed))
+    log = [events.opening_event()]
+    if not steps:
+        settings = {"agent": "ppo", "policy": setup.policy, "seed": setup.seed}
+        facts = {key: scenario.summary()[key] for key in ("network", "links", "load")}
+        log += events.parameter_events(settings | facts)
+    log += [events.frame_event(frame, steps + frame.slot) for frame in frames]
+    backlog = sum(frame.mean_backlog * frame.length for frame in frames) / slots
+    return Probe(backlog, events.encoded(log))
+
+
+def statistics_log(statistics: Mapping[str, float], steps: int) -> bytes:
+    """Return the log of what PPO says of a round."""
+    return events.encoded([events.opening_event(), events.scalar_event(statistics, steps)])

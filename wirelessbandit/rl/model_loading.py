@@ -1,0 +1,144 @@
+"""Load the policy of any Stable-Baselines3 model, with its normalization statistics.
+
+Both files hold pickles, which can run any code.
+"""
+
+import math
+import pickle
+import re
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, cast
+
+import numpy as np
+import torch
+from stable_baselines3.common.policies import ActorCriticPolicy, BasePolicy
+from stable_baselines3.common.save_util import load_from_zip_file
+from stable_baselines3.common.vec_env import VecNormalize
+
+from ..errors import InputError
+from ..support.arrays import Ints
+from .shared_policy import SharedPolicy, shared_spaces
+
+GRAPH_ATTRIBUTE = "network_ends"
+"""Where `train` notes the graph on a model that is tied to it. It is saved with the model."""
+
+# Not needed to act, and as pickled functions they often fail in another version of Python.
+SCHEDULES = dict.fromkeys(("learning_rate", "lr_schedule", "clip_range", "clip_range_vf"))
+
+
+@dataclass(frozen=True, eq=False)
+class LoadedModel:
+    """A policy, and how its observations are normalized.
+
+    Attributes:
+        policy: The torch policy.
+        normalizer: The statistics, if it has any.
+        stats_path: Their file.
+        ends: The `Network.ends` of the graph that it was trained on, if it is known and matters.
+    """
+
+    policy: BasePolicy
+    normalizer: VecNormalize | None
+    stats_path: Path | None
+    ends: Ints | None
+
+    def seed(self, seed: int) -> None:
+        """Seed torch, and draw anew any noise that the policy holds."""
+        torch.manual_seed(seed % 2**64)
+        if getattr(getattr(self.policy, "actor", self.policy), "use_sde", False):
+            cast(Any, self.policy).reset_noise()
+
+    def stretch_to(self, links: int) -> None:
+        """Give a shared policy the spaces of a network of this size. Any other keeps its own."""
+        if isinstance(self.policy, SharedPolicy):
+            self.policy.action_space, self.policy.observation_space = shared_spaces(links)
+
+
+def load_model(path: Path, stats: Path | Literal[False] | None) -> LoadedModel:
+    """Load a model with these statistics, or False for none. None finds them, if it needs any."""
+    data, policy = _load_policy(path)
+    normalized = _is_normalized(data)
+    if stats is None and normalized is not False:
+        stats = _stats_beside(path) if normalized else None
+        if stats is None:
+            raise InputError(
+                f"{path} {'was' if normalized else 'may have been'} trained on normalized "
+                "observations. Save its statistics with VecNormalize.save, and add "
+                "stats_path=FILE.pkl to the agent's parameters. If it has none, add "
+                "stats_path=false."
+            )
+    normalizer = _load_stats(stats, policy) if stats else None
+    ends = data.get(GRAPH_ATTRIBUTE)
+    return LoadedModel(policy, normalizer, stats or None, None if ends is None else np.array(ends))
+
+
+def _load_policy(path: Path) -> tuple[dict[str, Any], BasePolicy]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if "weights_0.npy" in archive.namelist():
+                raise InputError(f"{path} is an exported policy. Play it as ppo:path={path}.")
+        with path.open("rb") as file:
+            data, parameters, _ = load_from_zip_file(file, custom_objects=SCHEDULES, device="cpu")
+        if data is None:
+            raise ValueError("it has no entry called data")
+        settings = dict(data["policy_kwargs"])
+        if issubclass(data["policy_class"], ActorCriticPolicy):
+            settings["use_sde"] = data["use_sde"]
+        spaces = data["observation_space"], data["action_space"]
+        policy = data["policy_class"](*spaces, lambda _: 0.0, **settings)
+        policy.load_state_dict(parameters["policy"])
+    except InputError:
+        raise
+    except Exception as error:  # Unpickling can raise anything.
+        raise InputError(
+            f"cannot load {path} as a Stable-Baselines3 model ({type(error).__name__}: {error}). "
+            "Name a file from model.save, and install any module that its policy comes from."
+        ) from None
+    return data, policy
+
+
+def _stats_beside(path: Path) -> Path | None:
+    """Try the names that SB3's guide, its CheckpointCallback and RL Zoo use, the closest first."""
+    names = [
+        re.sub(r"(_\d+_steps)?$", r"_vecnormalize\1.pkl", path.stem, count=1),
+        f"{path.stem}/vecnormalize.pkl",
+        "vecnormalize.pkl",
+        "vec_normalize.pkl",
+    ]
+    return next(filter(Path.is_file, (path.parent / name for name in names)), None)
+
+
+def _is_normalized(data: dict[str, Any]) -> bool | None:
+    """Judge by the last observation, which SB3 saves with a model. None is "unknown"."""
+    if data.get("_last_original_obs") is None:  # Learning in a VecNormalize always sets it.
+        return False
+    last, space = data.get("_last_obs"), data["observation_space"]
+    if last is None:  # It was loaded, and saved again.
+        return None
+    if isinstance(last, dict):  # Normalizing turns any type into float32.
+        return any(last[key].dtype != space[key].dtype for key in last)
+    if last.min() < 0:
+        return True
+    # Else it is as the environment gave it if it begins with logarithms of whole numbers.
+    links = math.prod(data["action_space"].shape)
+    queues = np.expm1(last[:, :links].astype(np.float64))
+    return last.ndim == 2 and not np.allclose(queues, np.rint(queues))
+
+
+def _load_stats(path: Path, policy: BasePolicy) -> VecNormalize:
+    try:
+        normalizer = pickle.loads(path.read_bytes())
+    except Exception:  # Unpickling can raise anything.
+        normalizer = None
+    if not isinstance(normalizer, VecNormalize):
+        raise InputError(f"{path} holds no statistics. Name a file from VecNormalize.save.")
+    if normalizer.observation_space != policy.observation_space:
+        raise InputError(f"{path} is for other observations than the model. Name its own file.")
+    if isinstance(policy, SharedPolicy) and normalizer.norm_obs:
+        raise InputError(
+            f"{path} normalizes observations, which hides from SharedPolicy which links are "
+            "waiting. Train it with VecNormalize(envs, norm_obs=False)."
+        )
+    return normalizer

@@ -1,0 +1,81 @@
+"""Let a policy from another environment play ``WirelessBandit-v0``, exactly as it would play there.
+
+Each adapter builds that environment's observation, and decodes the action as that one does.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..agent.contract import checked_observation
+from ..agent.frame_env import as_queues, make_inner_agent, observe_frame
+from ..envs.actions import checked_numbers
+from ..envs.view import EnvView
+from ..policies.neighbourhood import FEATURES, describe, make_neighbourhood
+from ..scheduling.greedy import make_greedy, priority_schedule
+from ..simulation.compiled_loop import Observation
+from ..simulation.knowledge import make_knowledge, see_slot
+from ..support.arrays import Bools, Singles
+
+Predict: TypeAlias = Callable[[Any], Any]
+
+
+class _Adapter:
+    def __init__(self, env: EnvView, predict: Predict) -> None:
+        self._links, self._predict = env.network.num_links, predict
+        self._knowledge = make_knowledge(np.zeros(self._links, dtype=np.int64))
+
+    def _learn(self, observation: Mapping[str, Any]) -> Observation:
+        seen = checked_observation(observation, self._links)
+        see_slot(self._knowledge, seen.queues, seen.schedule, seen.outcomes)
+        return seen
+
+
+class WeightsAdapter(_Adapter):
+    """For a policy of ``WirelessBanditWeights-v0``."""
+
+    def __init__(self, env: EnvView, predict: Predict) -> None:
+        super().__init__(env, predict)
+        self._greedy = make_greedy(env.network)
+
+    def __call__(self, observation: Mapping[str, Any]) -> Bools:
+        queues = self._learn(observation).queues
+        priorities = checked_numbers(self._predict(self._observe()), (self._links,))
+        schedule = np.zeros(self._links, dtype=np.bool_)
+        priority_schedule(self._greedy, priorities, queues, schedule)
+        return schedule
+
+    def _observe(self) -> Singles:
+        return self._knowledge.table.flatten()
+
+
+class SharedAdapter(WeightsAdapter):
+    """For a policy that sees a row of features for each link, as `TrainingEnv` shows them."""
+
+    def __init__(self, env: EnvView, predict: Predict) -> None:
+        super().__init__(env, predict)
+        self._around = make_neighbourhood(env.network)
+
+    def _observe(self) -> Singles:
+        features = np.zeros((self._links, FEATURES), dtype=np.float32)
+        describe(self._around, self._knowledge.table, features)
+        return features
+
+
+class FrameAdapter(_Adapter):
+    """For a policy of ``WirelessBanditFrame-v0``."""
+
+    def __init__(self, env: EnvView, predict: Predict, inner: str, seed: int | None) -> None:
+        super().__init__(env, predict)
+        self._inner = make_inner_agent(inner)
+        self._inner.reset(env, seed=seed)
+        self._shown = np.zeros(self._links, dtype=np.int64)
+
+    def __call__(self, observation: Mapping[str, Any]) -> ArrayLike:
+        seen = self._learn(observation)
+        if seen.frame_slot == 0:
+            action = self._predict(observe_frame(self._knowledge, seen.queues))
+            self._shown = as_queues(action, self._links)
+        return self._inner.act({**observation, "queues": self._shown.copy()})

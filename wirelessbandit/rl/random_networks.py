@@ -1,0 +1,56 @@
+"""Small random networks, for a policy that is to run on any."""
+
+from collections.abc import Callable
+
+import networkx as nx
+import numpy as np
+
+from ..network.builtin import closest_pairs
+from ..network.graph import Link, Network
+from ..network.instance import Instance
+from ..support.arrays import Floats
+
+NODES = (8, 18)
+MOST_LINKS_PER_NODE = 2.4
+MOST_LINKS = int(NODES[1] * MOST_LINKS_PER_NODE)
+LOWEST_RATE = 0.01
+
+
+def draw_instance(generator: np.random.Generator) -> Instance:
+    """Draw a graph of 8 to 18 nodes, its rates, and the shares of its traffic."""
+    nodes = int(generator.integers(*NODES, endpoint=True))
+    shape = SHAPES[generator.integers(len(SHAPES))]
+    network = Network(shape(nodes, generator))
+    rates = _rates(network.num_links, generator)
+    traffics = [np.ones_like(rates), generator.uniform(0.3, 1, len(rates)), np.sqrt(rates)]
+    traffic = traffics[generator.integers(len(traffics))]
+    return Instance("varied", network, rates, traffic, traffic_is_absolute=False)
+
+
+def _geometric(nodes: int, generator: np.random.Generator) -> list[Link]:
+    places = generator.uniform(size=(nodes, 2))
+    return list(closest_pairs(places, int(nodes * generator.uniform(1, MOST_LINKS_PER_NODE))))
+
+
+def _regular(nodes: int, generator: np.random.Generator) -> list[Link]:
+    degree, even = int(generator.integers(2, 4, endpoint=True)), nodes - nodes % 2
+    return sorted(nx.random_regular_graph(degree, even, seed=_seed(generator)).edges)
+
+
+def _hubs(nodes: int, generator: np.random.Generator) -> list[Link]:
+    new_links = int(generator.integers(1, 2, endpoint=True))
+    return sorted(nx.barabasi_albert_graph(nodes, new_links, seed=_seed(generator)).edges)
+
+
+SHAPES: list[Callable[[int, np.random.Generator], list[Link]]] = [_geometric, _regular, _hubs]
+
+
+def _rates(links: int, generator: np.random.Generator) -> Floats:
+    """Draw rates as the paper does, or as meshes have them: many good links, and a few poor."""
+    if generator.random() < 0.5:
+        return generator.uniform(0.25, 0.75, links)
+    return np.maximum(generator.beta(generator.uniform(0.8, 2), 0.6, links), LOWEST_RATE)
+
+
+def _seed(generator: np.random.Generator) -> int:
+    return int(generator.integers(2**32))

@@ -1,0 +1,206 @@
+"""What a training is: its networks, policy and seed, and the episodes of each of its rounds."""
+
+import os
+import shlex
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..envs.vector import WeightsVectorEnv
+from ..errors import InputError, real_number, unknown, whole_number
+from ..experiments.conditions import Conditions, listed
+from ..experiments.network_table import table_of
+from ..experiments.spec import load_spec
+from ..network.files.loading import is_hop_model
+from ..network.files.sources import NetworkSource
+from ..policies.storage import KINDS
+from ..simulation.scenario import Scenario, make_scenario
+from . import random_networks
+
+VARIED = "varied"
+MOST_LINKS = 1_000
+
+# A round starts episodes in so many batches, each with one network. Some start with packets, so
+# that the policy meets long queues too: these are the batches' mean initial queues.
+MEAN_INITIAL_QUEUES = (0, 0, 0, 0, 0, 0, 0, 1, 4, 16)
+BATCH_ENVS = 20
+ENVS = BATCH_ENVS * len(MEAN_INITIAL_QUEUES)
+EPISODE_SLOTS = 1_000
+ROUND_STEPS = ENVS * EPISODE_SLOTS
+ROLLOUT_SLOTS = 50
+UPDATE_STEPS = ENVS * ROLLOUT_SLOTS
+
+# Sets a training's draws apart from the seeds that `compare` derives from the same number.
+_SPAWN_KEY = 0x7A1
+
+
+@dataclass(frozen=True, eq=False)
+class TrainingSetup:
+    """Checked settings of a training. `make_setup` builds one.
+
+    Attributes:
+        sources: The networks, as they were given.
+        scenarios: Each of them with its traffic, or None for `VARIED`.
+        load: The load, if one was given.
+        arrivals: The arrival rate, if one was given.
+        policy: ``"shared"`` or ``"mlp"``.
+        seed: Sets everything that is drawn.
+        conditions: How all its networks are read, and their models.
+    """
+
+    sources: tuple[NetworkSource, ...]
+    scenarios: tuple[Scenario | None, ...]
+    load: float | None
+    arrivals: float | None
+    policy: str
+    seed: int
+    conditions: Conditions
+
+    @property
+    def name(self) -> str:
+        """What the default folder is called after."""
+        first = self.scenarios[0]
+        return f"train-{VARIED if first is None else first.instance.name}"
+
+    @property
+    def links(self) -> int:
+        """The most links that one of its networks has."""
+        return max(
+            len(each.arrivals) if each else random_networks.MOST_LINKS for each in self.scenarios
+        )
+
+    @cached_property
+    def watched(self) -> Scenario:
+        """The scenario that shows the progress: the first that is fixed, or else the grid."""
+        return next(filter(None, self.scenarios), None) or _scenario(
+            "grid", self.load, None, self.conditions
+        )
+
+    @property
+    def fixed_sources(self) -> list[NetworkSource]:
+        """The networks but for `VARIED`."""
+        return [each for each, fixed in zip(self.sources, self.scenarios, strict=True) if fixed]
+
+    @property
+    def probe_seed(self) -> int:
+        """The seed on which the progress is shown. Training's own seeds are below 2**32."""
+        return 2**32 + self.seed
+
+    def identity(self) -> dict[str, Any]:
+        """Write out all that the result depends on, but for the number of steps."""
+        networks = [
+            table_of(each.instance).model_dump(exclude_none=True) if each else VARIED
+            for each in self.scenarios
+        ]
+        traffic = {"load": self.load, "arrivals": self.arrivals}
+        # A fixed network has its options in it. The varied ones get them as they are drawn.
+        own = self.conditions.models() | (
+            {} if all(self.scenarios) else self.conditions.network_options()
+        )
+        rest = {**traffic, "networks": networks, "settings": own}
+        return {"policy": self.policy, "seed": self.seed, **rest}
+
+    def options(self, sources: Iterable[NetworkSource]) -> list[str]:
+        """Spell networks and the traffic as options of a command. A graph has only its name."""
+        words = [word for source in sources for word in ("--network", _spelt(source))]
+        for option, value in (("--load", self.load), ("--arrivals", self.arrivals)):
+            words += [] if value is None else [option, str(value)]
+        return words + self.conditions.as_options()
+
+    def command(self, steps: int) -> str:
+        """Spell the command that trains it."""
+        rest = ["--policy", self.policy, "--steps", str(steps), "--seed", str(self.seed)]
+        return shlex.join(["wirelessbandit", "train", *self.options(self.sources), *rest])
+
+    def generator(self, number: int) -> np.random.Generator:
+        """Return what all draws of a round come from. No round depends on those of another."""
+        sequence = np.random.SeedSequence(self.seed, spawn_key=(_SPAWN_KEY, number))
+        return np.random.default_rng(sequence)
+
+    def batches(self, number: int, generator: np.random.Generator) -> list[WeightsVectorEnv]:
+        """Set up the environments of a round."""
+        count, batches = len(MEAN_INITIAL_QUEUES), []
+        for place, mean in enumerate(generator.permutation(MEAN_INITIAL_QUEUES)):
+            scenario = self.scenarios[(number * count + place) % len(self.scenarios)]
+            if scenario is None:
+                scenario = _scenario(
+                    random_networks.draw_instance(generator), self.load, None, self.conditions
+                )
+            queues = generator.geometric(1 / (1 + mean), len(scenario.arrivals)) - 1
+            envs = WeightsVectorEnv(
+                BATCH_ENVS,
+                network=scenario.instance,
+                arrivals=scenario.arrivals,
+                initial_queues=queues * (scenario.arrivals > 0),
+                slots=EPISODE_SLOTS,
+                **self.conditions.models(),
+            )
+            batches.append(envs)
+        return batches
+
+
+def make_setup(
+    networks: NetworkSource | Iterable[NetworkSource],
+    load: float | None,
+    arrivals: float | None,
+    policy: str,
+    seed: int,
+    **settings: Any,
+) -> TrainingSetup:
+    """Check the settings of a training, and load its networks."""
+    if policy not in KINDS:
+        raise unknown("policy", policy, KINDS)
+    seed = whole_number("seed", seed, 0)
+    sources = tuple(listed(networks))
+    if not sources:
+        raise InputError("name at least one network to train on.")
+    load = None if load is None else real_number("load", load)
+    arrivals = None if arrivals is None else real_number("arrivals", arrivals)
+    for key in settings.keys() - Conditions.model_fields.keys():
+        raise unknown("argument", key, Conditions.model_fields)
+    conditions = load_spec(**settings)
+    is_varied = [isinstance(source, str) and source == VARIED for source in sources]
+    if any(is_varied):
+        _check_varied(load, arrivals, conditions)
+    scenarios = tuple(
+        None if varied else _scenario(source, load, arrivals, conditions)
+        for source, varied in zip(sources, is_varied, strict=True)
+    )
+    if policy == "mlp" and (len(scenarios) > 1 or scenarios[0] is None):
+        raise InputError(
+            "the mlp policy is tied to one network. Name one, or train the shared one."
+        )
+    return TrainingSetup(sources, scenarios, load, arrivals, policy, seed, conditions)
+
+
+def _check_varied(load: float | None, arrivals: float | None, conditions: Conditions) -> None:
+    if arrivals is not None or not (load is None or 0 < load <= 1):
+        raise InputError(f"the {VARIED} networks differ in capacity. Give a load of up to 1.")
+    if conditions.interference is not None and not is_hop_model(conditions.interference):
+        raise InputError(f"the {VARIED} networks differ in their links. Give a number of hops.")
+    for network in ("ring", "grid"):  # What fits both does not depend on the number of links.
+        _scenario(network, load, None, conditions)
+
+
+def _scenario(
+    source: NetworkSource, load: float | None, arrivals: float | None, conditions: Conditions
+) -> Scenario:
+    settings = conditions.network_options() | conditions.models()
+    scenario = make_scenario(source, load=load, arrivals=arrivals, **settings)
+    if len(scenario.arrivals) > MOST_LINKS:
+        raise InputError(
+            f"{scenario.instance.name} has {len(scenario.arrivals):,} links, and training takes at "
+            f"most {MOST_LINKS:,}. Train the shared policy on smaller networks: it runs on any."
+        )
+    if not scenario.arrivals.any():
+        raise InputError("without packets there is nothing to learn. Give a load above 0.")
+    return scenario
+
+
+def _spelt(source: NetworkSource) -> str:
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
+    return f"<{source.name or 'graph'}>"

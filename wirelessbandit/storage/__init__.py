@@ -1,0 +1,1 @@
+"""Output folders, for experiments and trainings alike: atomic files, locks and claims."""

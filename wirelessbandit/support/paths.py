@@ -1,0 +1,52 @@
+"""Users' paths, and users' names as file names."""
+
+import itertools
+import os
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from ..errors import InputError
+
+MOST_LETTERS = 50  # Of up to four bytes each, where a file name has 255.
+DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """Expand a leading ``~``. An unknown user's stays, where `Path.expanduser` would raise."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
+def existing_file(path: object, kind: str, suffix: str = "") -> Path:
+    """Return the path of a file that a parameter names, perhaps without its ``suffix``."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"name the {kind} file by its path, not {path!r}.")
+    for name in (user_path(path), Path(f"{user_path(path)}{suffix}")):
+        if os.path.isfile(name):  # noqa: PTH113 - Path.is_file raises on an overlong name.
+            return name
+    problem = "is a folder" if os.path.isdir(user_path(path)) else "does not exist"  # noqa: PTH112
+    raise InputError(f"the {kind} file {path} {problem}. Check the path.")
+
+
+def file_name(name: str) -> str:
+    """Turn a user's name into one file name that every system takes.
+
+    >>> file_name("../ak-ucb:k=4"), file_name("NUL")
+    ('ak-ucb_k=4', '_NUL')
+    """
+    safe = re.sub(r"[^\w.,=-]+", "_", name)[-MOST_LETTERS:].lstrip("._-").rstrip("._")
+    return f"_{safe}" if DEVICES.fullmatch(safe) else safe or "unnamed"
+
+
+def numbered(name: str) -> Iterator[str]:
+    """Yield ``name``, ``name-2``, ``name-3``, ..."""
+    return itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
+
+
+def file_names(names: Iterable[str]) -> list[str]:
+    """Return a `file_name` for each name, distinct even where case does not count."""
+    chosen: dict[str, str] = {}
+    for name in names:
+        free = next(each for each in numbered(file_name(name)) if each.casefold() not in chosen)
+        chosen[free.casefold()] = free
+    return list(chosen.values())

@@ -1,0 +1,1 @@
+"""Watching a run: TensorBoard logs, and progress on the terminal."""
