@@ -12,8 +12,9 @@ from typing import Any
 
 from ..errors import InputError, unknown
 from ..support.paths import user_path
+from ..support.spec_grammar import split_spec
 from .contract import Agent, is_agent
-from .specs import source_and_class, split_spec
+from .specs import source_and_class
 
 ENTRY_POINT_GROUP = "wirelessbandit.agents"
 

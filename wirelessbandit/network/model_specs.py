@@ -1,11 +1,11 @@
 """A choice among models, with its parameters: ``"markov:memory=0.99"``, or the same as a dict."""
 
 import json
-import tomllib
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 from ..errors import InputError, unknown
+from ..support.spec_grammar import split_spec
 
 ModelSpec: TypeAlias = str | Mapping[str, Any]
 REQUIRED = object()
@@ -30,15 +30,17 @@ class Model(NamedTuple):
 def read_model(kind: str, spec: ModelSpec, known: Mapping[str, Mapping[str, Any]]) -> Model:
     """Read a spec. ``known`` has each model's parameters, with a default or `REQUIRED`."""
     if isinstance(spec, str):
-        name, _, text = spec.partition(":")
-        given = _parameters(kind, text)
+        name, given = split_spec(spec, takes_text=False)
     elif isinstance(spec, Mapping) and isinstance(spec.get("model"), str):
         name, given = spec["model"], {key: spec[key] for key in spec if key != "model"}
     else:
         raise InputError(
             f"name the {kind} with a string, or a dict with the key 'model', not {spec!r:.80}."
         )
-    if (name := name.strip().lower()) not in known:
+    name, colon, rest = (part.strip() for part in name.lower().partition(":"))
+    if colon:
+        raise InputError(f"cannot read the {kind}'s parameters {rest!r:.80}. Write name=value.")
+    if name not in known:
         raise unknown(kind, name, known)
     for key in given.keys() - known[name].keys():
         raise unknown(f"parameter of {name}", key, known[name])
@@ -46,12 +48,3 @@ def read_model(kind: str, spec: ModelSpec, known: Mapping[str, Mapping[str, Any]
     if missing := [key for key, value in parameters.items() if value is REQUIRED]:
         raise InputError(f"the {kind} {name} needs {' and '.join(missing)}.")
     return Model(name, parameters)
-
-
-def _parameters(kind: str, text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(f"parameters = {{{text}}}")["parameters"]
-    except (ValueError, RecursionError):
-        raise InputError(
-            f"cannot read the {kind}'s parameters {text!r:.80}. Write them as a=0.5,b=[0,1]."
-        ) from None

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..agent.specs import with_parameters
 from ..errors import InputError, needing_extra, notice, whole_number
 from ..experiments.store.folder import default_folder
 from ..network.files.sources import NetworkSource
@@ -17,6 +16,7 @@ from ..storage.files import write_whole
 from ..support.defaults import DEFAULT_POLICY, DEFAULT_STEPS
 from ..support.jit import on_first_compilation
 from ..support.paths import user_path
+from ..support.spec_grammar import with_parameters
 from ..tracking.logs import tensorboard_command
 from ..tracking.progress import COMPILING, Progress
 from .evaluation import probe, statistics_log

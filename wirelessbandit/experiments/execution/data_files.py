@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...agent.contract import data_files_of
-from ...agent.specs import with_parameters
 from ...errors import InputError
 from ...support.paths import file_name
+from ...support.spec_grammar import with_parameters
 
 
 class DataFile(NamedTuple):
