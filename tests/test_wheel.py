@@ -67,7 +67,7 @@ def test_it_plays_the_shipped_suite_and_policy_without_torch_from_a_read_only_pl
     assert {score["agent"] for score in json.loads(ended.stdout)["scores"]} == {"ppo", "mwm"}
     assert b"Compiling" in ended.stderr
     assert list(map(contents, installed)) == before
-    assert list(tmp_path.glob(".cache/numba/*/*.nbi"))
+    assert list(tmp_path.glob(".cache/numba/*/*.nbc"))
 
 
 def test_the_citation_names_this_version():

@@ -1,9 +1,10 @@
 import os
+import subprocess
+import sys
 
 import pytest
 
 from tests.helpers import AGENTS, ROOT, frames_of, make, python
-from wirelessbandit.support.jit import _SharedCacheFiles
 
 FILES = {
     "constants.py": "OFFSET = 1\n",
@@ -48,6 +49,80 @@ def test_an_edit_in_any_file_that_a_kernel_reaches_recompiles_it(tmp_path, run):
         assert run() == expected
 
 
+def cached(folder):
+    return sorted(path for path in folder.glob("__pycache__/*") if path.suffix != ".pyc")
+
+
+def test_an_edit_leaves_no_file_behind(tmp_path, run):
+    for name, old, new in [
+        ("inner.py", "10 * x", "20 * x"),
+        ("outer.py", "import inner", "# The kernel moves down.\nimport inner"),
+        ("state.py", "b: int", "b: int\n    c: int = 0"),
+        ("constants.py", "1", "2"),
+    ]:
+        path = tmp_path / name
+        path.write_text(path.read_text().replace(old, new))
+        assert "compiled" in run()
+        assert [path.name.split("-")[0] for path in cached(tmp_path)] == ["inner", "outer"]
+
+
+def test_each_signature_and_each_closure_keeps_its_own_code(tmp_path, run):
+    (tmp_path / "outer.py").write_text("""
+from wirelessbandit.toolkit import kernel
+def times(factor):
+    return kernel(lambda x: x * factor)
+kernels = times(2), times(3)
+print([each(x) for each in kernels for x in (1, 0.5)], end=' ')
+print(sum(len(each.stats.cache_hits) for each in kernels))
+""")
+    assert [run(), run()] == ["[2, 1.0, 3, 1.5] 0\n", "[2, 1.0, 3, 1.5] 4\n"]
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda data: b"", lambda data: data[:-9], lambda data: data[:900] + bytes(300) + data[1200:]],
+    ids=["empty", "cut short", "overwritten"],
+)
+def test_a_damaged_file_is_compiled_anew(tmp_path, run, damage):
+    run()
+    for path in cached(tmp_path):
+        path.write_bytes(damage(path.read_bytes()))
+    assert [run(), run()] == ["21 compiled\n", "21 cached\n"]
+
+
+@pytest.mark.parametrize(
+    ("renaming", "loss"),
+    [
+        ("del caching.FunctionCache", "compile anew"),
+        ("caching.FunctionCache = lambda function: object()", "compile anew"),
+        ("numba.core.cpu.CPUTargetOptions = object", "slower"),
+        ("numba.core.event = object()", "not announced"),
+    ],
+)
+def test_without_one_of_numbas_internals_it_warns_once_and_plays_the_same(tmp_path, renaming, loss):
+    script = f"""
+import numba
+from numba.core import caching
+numba.njit(lambda: 0)()  # numba itself has now imported all that it needs.
+{renaming}
+import gymnasium as gym, wirelessbandit as wb
+from wirelessbandit.support.jit import on_first_compilation
+with on_first_compilation(lambda: None):
+    env = gym.make("WirelessBandit-v0", arrivals=0.1)
+    env.reset(seed=0)
+    print([env.step([1] + [0] * 23)[4]["backlog"] for _ in range(30)])
+"""
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run(
+        [sys.executable, "-c", script], env=variables, capture_output=True, text=True, check=False
+    )
+    env = make(arrivals=0.1)
+    env.reset(seed=0)
+    expected = [env.step([1] + [0] * 23)[4]["backlog"] for _ in range(30)]
+    assert done.stdout == f"{expected}\n", done.stderr
+    assert (done.stderr.count("RuntimeWarning:"), loss in done.stderr) == (1, True)
+
+
 def test_edits_to_numbas_other_kinds_of_helper_recompile_too(tmp_path, run):
     sources = {
         "numba_helpers": "@numba.njit\ndef value(x): return x * 1",
@@ -78,6 +153,8 @@ def test_a_file_can_be_loaded_as_an_agent_and_then_run_as_a_script(tmp_path):
     options = ("--agent", "mine.py", "--slots", "9", "--runs", "1")
     python("-m", "wirelessbandit", "compare", *options, cwd=tmp_path)
     assert "frame 3" in python("mine.py", cwd=tmp_path)
+    # Its loop is cached with it, and so goes when the user's folder does.
+    assert any(path.name.startswith("play_slots") for path in cached(tmp_path))
 
 
 def test_checked_and_unchecked_code_are_cached_apart(run):
@@ -110,12 +187,3 @@ with on_first_compilation(lambda: print("compiled the control")):
     kernel(lambda: 1)()
 """
     assert python("-c", script) == "compiled the control\n"
-
-
-def test_two_processes_that_cache_different_signatures_at_once_do_not_mix_them_up(tmp_path):
-    first, second = (_SharedCacheFiles(str(tmp_path), "kernel", 0) for _ in range(2))
-    # The second has looked at the index before the first writes, and its own index is then lost.
-    second._load_index, second._save_index = dict, lambda index: None
-    first.save("for integers", "integer code")
-    second.save("for floats", "float code")
-    assert first.load("for integers") == "integer code"

@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from ..errors import InputError, unknown
-from ..support.paths import user_path
+from ..support.paths import original_of, user_path
 from ..support.spec_grammar import split_spec
 from .contract import Agent, is_agent
 from .specs import source_and_class
@@ -124,7 +124,7 @@ def _load_file(path: Path) -> ModuleType:
         raise InputError(f"the agent file {path} does not exist. Check the path.")
     path = path.resolve()
     # A name of its own, so that a file called random.py replaces no other module.
-    name = f"wirelessbandit_file_{hashlib.sha256(bytes(path)).hexdigest()[:16]}"
+    name = f"wirelessbandit_file_{hashlib.sha256(bytes(original_of(path))).hexdigest()[:16]}"
     if name not in sys.modules:
         spec = importlib.util.spec_from_file_location(name, path)
         if spec is None or spec.loader is None:

@@ -12,6 +12,15 @@ MOST_LETTERS = 50  # Of up to four bytes each, where a file name has 255.
 DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
+ORIGINALS: dict[Path, Path] = {}
+"""The source files that a worker has copied to a passing folder, each with where it came from."""
+
+
+def original_of(path: Path) -> Path:
+    """Return a name for a source file that is the same in every process, even if it is a copy."""
+    return ORIGINALS.get(path, path)
+
+
 def user_path(path: str | os.PathLike[str]) -> Path:
     """Expand a leading ``~``. An unknown user's stays, where `Path.expanduser` would raise."""
     return Path(os.path.expanduser(path))  # noqa: PTH111

@@ -1,12 +1,15 @@
+import contextlib
 import sys
 from pathlib import Path
 
 import pytest
 
-from tests.helpers import PUPPET
+from tests.helpers import PUPPET, ROOT, small_plan
 from wirelessbandit.agent.registry import make_agent
 from wirelessbandit.experiments.execution.agent_code import AgentCode, read_code
 from wirelessbandit.experiments.execution.import_isolation import IsolatedLoader
+from wirelessbandit.experiments.execution.tasks import Compiling, Done, Trial
+from wirelessbandit.experiments.execution.worker import Worker
 
 PROJECT = {
     "lab/mine.py": f"import json, near\nfrom tools.deep import values\n{PUPPET}    x = values.X\n",
@@ -50,3 +53,21 @@ def test_an_agents_code_is_what_it_imports_and_a_copy_of_that_is_enough(workspac
         Path(name).unlink()
     with loader.loaded(code) as copied:
         assert make_agent(copied).x == 7
+
+
+def test_a_compiled_agent_that_is_sent_to_a_worker_compiles_once(workspace, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(workspace / "cache"))
+    plan, source = small_plan(["mwm"]), (ROOT / "examples/compiled_agent.py").read_text()
+
+    def compiles_in_a_new_process(text):
+        Path("mine.py").write_text(text)
+        trial = Trial(plan.agents[0], read_code("mine.py"), list(plan.scenarios), regret=False)
+        Path("mine.py").unlink()
+        with contextlib.closing(Worker()) as worker:
+            messages = list(map(type, worker.do(trial)))
+        assert messages[-1] is Done
+        return Compiling in messages, len(list(Path("cache").rglob("*")))
+
+    (first, files), second = (compiles_in_a_new_process(source) for _ in range(2))
+    assert (first, second) == (True, (False, files))
+    assert compiles_in_a_new_process(f"{source}# An edit.") == (True, files)

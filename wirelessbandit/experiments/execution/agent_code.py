@@ -15,7 +15,7 @@ from typing import NamedTuple
 from ...agent.registry import class_of, is_built_in, is_installed
 from ...agent.specs import split_file
 from ...errors import InputError
-from ...support.paths import user_path
+from ...support.paths import ORIGINALS, user_path
 from .data_files import DataFile
 
 OUR_PACKAGES = ("wirelessbandit", "wirelessbandit_agents")
@@ -67,6 +67,7 @@ class AgentCode:
         texts = (source.text for source in self.sources.values())
         root = parent / _digest([*map(str.encode, self.sources), *texts])
         for name, source in self.sources.items():
+            ORIGINALS[root / name] = Path(source.path)
             if not (root / name).exists():
                 (root / name).parent.mkdir(parents=True, exist_ok=True)
                 (root / name).write_bytes(source.text)
