@@ -138,9 +138,9 @@ def test_training_takes_the_models():
         ["ring", "varied"], None, None, "shared", 0, interference="2-hop", feedback="nonempty"
     )
     scenarios = [envs.single.scenario for envs in setup.batches(0, setup.generator(0))]
-    assert {(each.instance.network.interference, each.feedback) for each in scenarios} == {
-        ("2-hop", "nonempty")
-    }
+    assert {
+        (each.instance.network.interference, each.options["feedback"]) for each in scenarios
+    } == {("2-hop", "nonempty")}
     assert setup.identity() != make_setup(["ring", "varied"], None, None, "shared", 0).identity()
 
 

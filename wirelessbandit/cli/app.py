@@ -1,5 +1,6 @@
 """The commands and their options."""
 
+import dataclasses
 import functools
 import io
 import sys
@@ -11,12 +12,16 @@ import typer
 
 from .. import __version__
 from ..errors import FailedRunsWarning, InputError, InterruptedRunError
+from ..experiments.options import SEARCH_OPTIONS, SPEC_OPTIONS
+from ..simulation.options import CONDITIONS, GRAPH_OPTIONS, OPTIONS
 from ..support import defaults
+from ..support.options import number
 from . import options as o
+from .declared_options import with_options
 from .interrupt import ended_by_ctrl_c
-from .options import number, numbers
 from .output import note
-from .scenario_options import DYNAMICS, NETWORK, with_options
+
+ONE_TRAFFIC = [dataclasses.replace(OPTIONS[name], list_key="") for name in ("load", "arrivals")]
 
 app = typer.Typer(
     add_completion=False,
@@ -62,26 +67,17 @@ def common(
 
 
 @app.command()
-@with_options(NETWORK | DYNAMICS)
+@with_options(SPEC_OPTIONS)
 def compare(
     spec: o.SpecFile = None,
     network: o.Networks = None,
     agent: o.Agents = None,
-    baseline: o.Baseline = None,
-    load: o.Loads = None,
-    arrivals: o.Arrivals = None,
-    slots: o.Slots = None,
-    frame_length: o.FrameLengths = None,
-    runs: o.Runs = None,
-    seed: o.Seed = None,
-    resolution: o.Resolution = None,
-    regret: o.Regret = None,
+    *,
+    settings: dict[str, Any],
     out: o.Out = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
     as_json: o.Json = False,
-    *,
-    settings: dict[str, Any],
 ) -> None:
     """Compare agents on the same arrivals and channel.
 
@@ -90,44 +86,23 @@ def compare(
     from .. import workflows
     from .results import show_comparison
 
-    comparison = workflows.compare(
-        spec,
-        networks=network or None,
-        agents=agent or None,
-        baseline=baseline,
-        loads=numbers("--load", load),
-        arrivals=numbers("--arrivals", arrivals),
-        frame_lengths=numbers("--frame-length", frame_length),
-        slots=number("--slots", slots),
-        runs=runs,
-        seed=seed,
-        resolution=resolution,
-        regret=regret,
-        out=out,
-        workers=workers,
-        scheduler=scheduler,
-        **settings,
-    )
-    raise typer.Exit(show_comparison(comparison, as_json))
+    settings |= {"networks": network or None, "agents": agent or None}
+    found = workflows.compare(spec, out=out, workers=workers, scheduler=scheduler, **settings)
+    raise typer.Exit(show_comparison(found, as_json))
 
 
 @app.command()
-@with_options(NETWORK | DYNAMICS)
+@with_options(SEARCH_OPTIONS)
 def stability(
     spec: o.SpecFile = None,
     network: o.Networks = None,
     agent: o.Agents = None,
-    slots: o.Slots = None,
-    frame_length: o.FrameLengths = None,
-    runs: o.Runs = None,
-    seed: o.Seed = None,
-    regret: o.Regret = None,
+    *,
+    settings: dict[str, Any],
     out: o.Out = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
     as_json: o.Json = False,
-    *,
-    settings: dict[str, Any],
 ) -> None:
     """Find the load at which each agent's queues begin to grow.
 
@@ -136,21 +111,9 @@ def stability(
     from .. import workflows
     from .results import show_comparison
 
-    comparison = workflows.stability(
-        spec,
-        networks=network or None,
-        agents=agent or None,
-        frame_lengths=numbers("--frame-length", frame_length),
-        slots=number("--slots", slots),
-        runs=runs,
-        seed=seed,
-        regret=regret,
-        out=out,
-        workers=workers,
-        scheduler=scheduler,
-        **settings,
-    )
-    raise typer.Exit(show_comparison(comparison, as_json))
+    settings |= {"networks": network or None, "agents": agent or None}
+    found = workflows.stability(spec, out=out, workers=workers, scheduler=scheduler, **settings)
+    raise typer.Exit(show_comparison(found, as_json))
 
 
 @app.command()
@@ -209,18 +172,16 @@ def reproduce(
 
 
 @app.command()
-@with_options(NETWORK | DYNAMICS)
+@with_options([*ONE_TRAFFIC, *CONDITIONS])
 def train(
     network: o.TrainingNetworks = None,
-    load: o.Load = None,
-    arrivals: o.Arrival = None,
     policy: o.Policy = defaults.DEFAULT_POLICY,
     steps: o.Steps = str(defaults.DEFAULT_STEPS),
     seed: o.TrainingSeed = 0,
-    out: o.TrainingOut = None,
-    as_json: o.Json = False,
     *,
     settings: dict[str, Any],
+    out: o.TrainingOut = None,
+    as_json: o.Json = False,
 ) -> None:
     """Train a scheduling policy with PPO, and export it as an agent.
 
@@ -229,17 +190,8 @@ def train(
     from ..rl import training
     from .training import show_training
 
-    result = training.train(
-        network or "grid",
-        load=number("--load", load),
-        arrivals=number("--arrivals", arrivals),
-        policy=policy,
-        steps=number("--steps", steps) or 0,
-        seed=seed,
-        out=out,
-        **settings,
-    )
-    show_training(result, as_json)
+    settings |= {"policy": policy, "steps": number("--steps", steps), "seed": seed}
+    show_training(training.train(network or "grid", out=out, **settings), as_json)
 
 
 @app.command()
@@ -253,7 +205,7 @@ def report(
 
 
 @app.command()
-@with_options(NETWORK)
+@with_options(GRAPH_OPTIONS)
 def inspect(
     network: Annotated[str, typer.Argument(metavar="NAME|FILE", help=o.NETWORK_HELP)],
     picture: o.Picture = None,

@@ -1,13 +1,11 @@
-"""The commands' options. Those that a spec can set are None unless they are given."""
+"""The flags that belong to the commands alone. `declared_options` adds those of an experiment."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from ..errors import InputError
 from ..support import defaults
-from ..support.number_parsing import from_percent
 
 NETWORK_HELP = (
     "grid, ring, random, odd-set, hubs or changing; "
@@ -15,13 +13,11 @@ NETWORK_HELP = (
     "or a file: a link table, an edge list, GraphML, GML, JSON or a k7 trace."
 )
 AGENT_HELP = "An agent, such as ak-ucb, ak-ucb:k=4,p=0.1 or mine.py:MyAgent. Repeat it for more."
-LOAD_HELP = "Traffic as a fraction of capacity."
-LOAD_DEFAULT = f"the file's arrival column, or else {defaults.DEFAULT_LOAD}"
-ARRIVALS_HELP = "Packets per slot at every link, in place of --load."
 
 
-def option(metavar: str, text: str, default: object = None) -> Any:
-    return typer.Option(metavar=metavar, help=f"{text}  [default: {default}]" if default else text)
+def option(metavar: str, text: str, default: object = None, *flags: str) -> Any:
+    text = f"{text}  [default: {default}]" if default else text
+    return typer.Option(*flags, metavar=metavar or None, help=text)
 
 
 SpecFile = Annotated[
@@ -31,27 +27,6 @@ Networks = Annotated[
     list[str] | None, option("NAME|FILE", f"{NETWORK_HELP} Repeat it for more.", "grid")
 ]
 Agents = Annotated[list[str] | None, option("SPEC", AGENT_HELP, ", ".join(defaults.DEFAULT_AGENTS))]
-Baseline = Annotated[str | None, option("AGENT", "Show backlogs relative to this agent's.")]
-Loads = Annotated[
-    str | None,
-    option("X[,X...]", LOAD_HELP, LOAD_DEFAULT),
-]
-Arrivals = Annotated[str | None, option("X[,X...]", ARRIVALS_HELP)]
-Slots = Annotated[str | None, option("N", "Slots in a run.", defaults.DEFAULT_SLOTS)]
-FrameLengths = Annotated[
-    str | None, option("T[,T...]", "Slots in a frame.", defaults.DEFAULT_FRAME_LENGTH)
-]
-Runs = Annotated[int | None, option("N", "Runs per agent and setting.", defaults.DEFAULT_RUNS)]
-Seed = Annotated[int | None, option("N", "Sets the seeds of all runs.", "0")]
-Resolution = Annotated[int | None, option("N", "Also log every N slots within each frame.")]
-Regret = Annotated[
-    bool | None,
-    typer.Option(
-        "--regret/--no-regret",
-        help="Regret needs an exact schedule for each frame.  [default: measured]",
-        show_default=False,
-    ),
-]
 Out = Annotated[Path | None, option("DIR", "The output folder.", "this experiment's under runs/")]
 Workers = Annotated[int | None, option("N", "Processes that play at once.", "one for each core")]
 Scheduler = Annotated[
@@ -99,11 +74,6 @@ TrainingNetworks = Annotated[
         "grid",
     ),
 ]
-Load = Annotated[
-    str | None,
-    option("X", LOAD_HELP, LOAD_DEFAULT),
-]
-Arrival = Annotated[str | None, option("X", ARRIVALS_HELP)]
 Policy = Annotated[
     str,
     option(
@@ -116,19 +86,3 @@ TrainingSeed = Annotated[int, option("N", "Sets the result.")]
 TrainingOut = Annotated[
     Path | None, option("DIR", "The output folder.", "this training's under runs/")
 ]
-
-
-def number(name: str, text: str | None) -> float | None:
-    """Read an option's number, if it is given. ``1e6`` counts as whole."""
-    if text is None:
-        return None
-    try:
-        value = from_percent(float(text[:-1])) if text.endswith("%") else float(text)
-    except ValueError:
-        raise InputError(f"{name} needs a number, not {text!r}.") from None
-    return int(value) if value.is_integer() else value
-
-
-def numbers(name: str, text: str | None) -> list[float | None] | None:
-    """Read an option's list of numbers, if it is given."""
-    return None if text is None else [number(name, part) for part in text.split(",")]

@@ -16,6 +16,7 @@ from ..network.graph import Network
 from ..network.model_specs import ModelSpec
 from ..simulation.compiled_loop import Decide, Observation, loop_for
 from ..simulation.measures import Meter, MeterSettings
+from ..simulation.options import OPTIONS
 from ..simulation.scenario import Scenario, make_scenario
 from ..simulation.transition import Simulation, SlotReport, make_simulation
 from ..support.arrays import Bools, Floats, Ints, read_only
@@ -95,45 +96,24 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
             raise unknown("reward", reward, REWARDS)
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown("render_mode", render_mode, self.metadata["render_modes"])
-        self.scenario: Scenario = make_scenario(
-            network,
-            rates=rates,
-            arrivals=arrivals,
-            load=load,
-            initial_queues=initial_queues,
-            frame_length=frame_length,
-            slots=self.default_slots if slots is None else slots,
-            rate_column=rate_column,
-            rate_kind=rate_kind,
-            min_rate=min_rate,
-            largest_component=largest_component,
-            traffic=traffic,
-            interference=interference,
-            channel=channel,
-            rate_changes=rate_changes,
-            arrival_process=arrival_process,
-            feedback=feedback,
-        )
-        self.render_mode = render_mode
+        slots = self.default_slots if slots is None else slots
+        given = {name: value for name, value in locals().items() if name in OPTIONS}
+        self._set_up(make_scenario(network, **given), reward, render_mode)
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Self:
+        """Build the environment of this very scenario. Internal."""
+        env = cls.__new__(cls)
+        env._set_up(scenario, REWARDS[0], None)
+        return env
+
+    def _set_up(self, scenario: Scenario, reward: str, render_mode: str | None) -> None:
+        self.scenario, self.reward, self.render_mode = scenario, reward, render_mode
         self.action_space, self.observation_space = self._spaces()
-        self.reward = reward
         self._simulation: Simulation | None = None
         self._action: Bools = np.zeros(self.network.num_links, dtype=np.bool_)
         self._slot = 0
         self._meters: list[Meter] = []
-
-    @classmethod
-    def of(cls, scenario: Scenario) -> Self:
-        """Build the environment of a scenario. Internal."""
-        return cls(
-            scenario.instance,
-            arrivals=scenario.arrivals,
-            initial_queues=scenario.initial_queues,
-            frame_length=scenario.frame_length,
-            slots=scenario.slots,
-            arrival_process=str(scenario.arrival_process),
-            feedback=scenario.feedback,
-        )
 
     @property
     def network(self) -> Network:

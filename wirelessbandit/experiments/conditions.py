@@ -1,20 +1,14 @@
-"""The settings that hold for all networks of an experiment or a training."""
+"""Declared options as the keys of a TOML table, and the conditions that all networks share."""
 
-import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any, TypeVar
 
 import networkx as nx
-import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, create_model
 
-from ..errors import InputError, real_number
-from ..network.channel import read_channel
-from ..simulation.arrivals import read_process
-from ..support.number_parsing import from_percent, read_number
-
-MODEL_KEYS = ("arrival_process", "feedback")
-"""Those that belong to a scenario. The others end up in its network."""
+from ..network.model_specs import Model
+from ..simulation.options import CONDITIONS
+from ..support.options import Option
 
 
 def listed(value: Any) -> list[Any]:
@@ -33,84 +27,51 @@ class StrictTable(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
 
 
-def real(name: str) -> PlainValidator:
-    """Accept a finite number, or a percentage such as ``"85%"``."""
+def field_type(option: Option) -> Any:
+    """Return the type of an option's key. It holds what JSON and TOML can: a model, as text."""
 
-    def check(value: Any) -> float:
-        number, is_percentage = read_number(value)
-        return real_number(name, from_percent(number) if is_percentage else value)
+    def parse(value: Any) -> Any:
+        parsed = option.parse(value)
+        return str(parsed) if isinstance(parsed, Model) else parsed
 
-    return PlainValidator(check)
-
-
-def _rates(value: Any) -> Any:
-    rates = np.asarray(value, dtype=object)
-    if rates.ndim > 1:
-        raise InputError("rates must be a number, or a list with one per link.")
-    checked = [real_number("a rate", rate) for rate in rates.flat]
-    return checked if rates.ndim else checked[0]
+    one: Any = Annotated[Any, PlainValidator(parse)]
+    return Several[one] if option.list_key else one
 
 
-def _changes(value: Any) -> dict[str, Any]:
-    if not isinstance(value, Mapping):
-        raise InputError("rate_changes maps a slot to the rates from then on: {50000 = 0.3}.")
-    return {str(slot): _rates(rates) for slot, rates in value.items()}
+def default_of(option: Option) -> Any:
+    """Return the value of an option's key if it is not given."""
+    if option.list_key:
+        return [] if option.default is None else [option.default]
+    return None if option in CONDITIONS else option.default
 
 
-def _interference(value: Any) -> Any:
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
+def with_keys(base: type[StrictTable], options: Iterable[Option]) -> Any:
+    """Derive a table that has a key for each of these options too."""
+    fields: dict[str, Any] = {each.key: (field_type(each), default_of(each)) for each in options}
+    return create_model(base.__name__, __base__=base, **fields)
 
 
-Rates = Annotated[Any, PlainValidator(_rates)]
-Changes = Annotated[Any, PlainValidator(_changes)]
-Channel = Annotated[Any, PlainValidator(lambda value: str(read_channel(value)))]
-Interference = Annotated[Any, PlainValidator(_interference)]
+class Conditions(with_keys(StrictTable, CONDITIONS)):  # type: ignore[misc]
+    """What holds for all networks of an experiment or a training. None leaves the default."""
 
-
-class Conditions(StrictTable):
-    """The environment's arguments of these names, as plain values. None leaves the default."""
-
-    rates: Rates = None
-    rate_column: str | int | None = None
-    rate_kind: str | None = None
-    min_rate: Annotated[Any, real("min_rate")] = None
-    largest_component: bool | None = None
-    traffic: str | None = None
-    interference: Interference = None
-    channel: Channel = None
-    rate_changes: Changes = None
-    arrival_process: Annotated[Any, PlainValidator(lambda value: str(read_process(value)))] = None
-    feedback: str | None = None
-
-    def network_options(self) -> dict[str, Any]:
-        """Return those that are given and that `load_instance` takes."""
-        return self._given(*(key for key in Conditions.model_fields if key not in MODEL_KEYS))
-
-    def models(self) -> dict[str, Any]:
-        """Return the others that are given."""
-        return self._given(*MODEL_KEYS)
+    def given(self, options: Sequence[Option]) -> dict[str, Any]:
+        """Return the values that these options have, by key, less those that go without saying."""
+        values = {}
+        for option in options:
+            value = getattr(self, option.key)
+            is_implied = option.omit_default and value == default_of(option)
+            if not (value is None or is_implied or (option.list_key and not value)):
+                values[option.key] = value
+        return values
 
     def has_plain_options(self) -> bool:
         """Say whether a command line or a manifest can hold them all."""
         return isinstance(self.interference, str | None)
 
-    def as_options(self) -> list[str]:
-        """Spell them for a command line."""
-        words = []
-        for key, value in (self.network_options() | self.models()).items():
-            option = f"--{key.replace('_', '-')}"
-            if key == "rate_changes":
-                for slot, rates in value.items():
-                    words += ["--rate-change", f"{slot}={_spelt(rates)}"]
-            elif key == "interference" and not self.has_plain_options():
-                words += [option, "<conflicts>"]
-            elif value is not False:
-                words += [option] if value is True else [option, _spelt(value)]
-        return words
-
-    def _given(self, *keys: str) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
-
-
-def _spelt(value: Any) -> str:
-    return ",".join(map(str, value)) if isinstance(value, list) else str(value)
+    def as_words(self, options: Sequence[Option]) -> list[str]:
+        """Spell these options for a command line."""
+        values = self.given(options)
+        if not self.has_plain_options():
+            values["interference"] = "<conflicts>"
+        spelt = (each.spell(values[each.key]) for each in options if each.key in values)
+        return [word for words in spelt for word in words]

@@ -12,7 +12,11 @@ from ..network.files.conflicts import conflict_groups
 from ..network.files.loading import load_instance
 from ..network.graph import CONFLICT_GRAPH, Network
 from ..network.instance import Instance, make_instance
-from .conditions import Changes, Channel, Interference, Several, StrictTable, listed
+from ..simulation.options import NETWORK_OPTIONS
+from .conditions import Several, StrictTable, listed, with_keys
+
+OWN_OPTIONS = [option for option in NETWORK_OPTIONS if option.in_effect]
+"""The options for which each network can bring a value of its own."""
 
 
 def _pair(value: Any) -> list[Any]:
@@ -21,7 +25,7 @@ def _pair(value: Any) -> list[Any]:
     return nodes
 
 
-class NetworkTable(StrictTable):
+class NetworkTable(with_keys(StrictTable, OWN_OPTIONS)):  # type: ignore[misc]
     """A network written out. ``traffic`` gives the links' shares, which a load scales."""
 
     name: str = "network"
@@ -29,9 +33,6 @@ class NetworkTable(StrictTable):
     rates: float | list[float] | None = None
     arrivals: float | list[float] | None = None
     traffic: float | list[float] | None = None
-    interference: Interference = None
-    channel: Channel = None
-    rate_changes: Changes = None
 
 
 def instance_of(table: NetworkTable, positions: Sequence[Sequence[float]] = ()) -> Instance:
@@ -45,7 +46,7 @@ def instance_of(table: NetworkTable, positions: Sequence[Sequence[float]] = ()) 
     traffic = table.traffic if table.arrivals is None else table.arrivals
     instance = make_instance(table.name, Network(links, places), 1.0, traffic)
     instance = dataclasses.replace(instance, traffic_is_absolute=table.arrivals is not None)
-    options = {key: getattr(table, key) for key in ("interference", "channel", "rate_changes")}
+    options = {option.name: getattr(table, option.key) for option in OWN_OPTIONS}
     return load_instance(instance, table.rates, **options)
 
 
@@ -64,6 +65,14 @@ def table_of(instance: Instance) -> NetworkTable:
         arrivals=traffic if instance.traffic_is_absolute else None,
         traffic=None if instance.traffic_is_absolute or set(traffic) == {1} else traffic,
         **{key: value for key, value in _radio(instance).items() if value is not None},
+    )
+
+
+def written_out(instance: Instance) -> dict[str, Any]:
+    """Return `table_of` as plain values: the links first, and then their models."""
+    values = table_of(instance).model_dump(exclude_none=True)
+    return dict(
+        sorted(values.items(), key=lambda item: item[0] in {each.key for each in OWN_OPTIONS})
     )
 
 

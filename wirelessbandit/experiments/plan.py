@@ -17,6 +17,7 @@ from ..network.graph import PRIMARY
 from ..network.instance import Instance
 from ..scheduling.branching import MOST_BRANCHED_LINKS
 from ..scheduling.capacity import capacity
+from ..simulation.options import NETWORK_OPTIONS, SLOT_OPTIONS
 from ..simulation.scenario import Scenario, make_scenario, mention_weak_link
 from ..support.defaults import DEFAULT_GREEDY_AGENTS
 from .network_table import NetworkTable, instance_of
@@ -155,7 +156,7 @@ def load_networks(spec: Spec) -> list[Instance]:
         with blamed_on(spec.place("networks", index)):
             is_table = isinstance(source, NetworkTable)
             written = instance_of(source) if is_table else source
-            networks.append(load_instance(written, **spec.network_options()))
+            networks.append(load_instance(written, **spec.given(NETWORK_OPTIONS)))
         if spec.loads or not (spec.arrivals or networks[-1].traffic_is_absolute):
             mention_weak_link(source, networks[-1])
         unnamed = isinstance(source, NetworkTable | nx.Graph) and networks[-1].name in UNNAMED
@@ -198,7 +199,7 @@ def _scenarios(spec: Spec, instance: Instance, own_place: str) -> list[Scenario]
     scenarios = []
     for place, traffic in traffics or [(own_place, {})]:
         with blamed_on(place):
-            settings = {"slots": spec.slots, **traffic, **spec.models()}
+            settings = {"slots": spec.slots, **traffic, **spec.given(SLOT_OPTIONS)}
             first = make_scenario(instance, initial_queues=queues, **settings)
             first.summary()  # Finds the load once, here, and not in every worker.
         scenarios += [first.with_frame_length(length) for length in spec.frame_lengths]

@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import math
 import os
 import tomllib
 from collections.abc import Mapping
@@ -12,22 +11,17 @@ from typing import Annotated, Any, TypeAlias
 from pydantic import PlainValidator, ValidationError
 
 from ..agent.specs import with_paths
-from ..errors import MAX_COUNT, InputError, error_at, unknown, whole_number
+from ..errors import InputError, error_at, unknown
 from ..network.builtin import is_builtin
 from ..network.files.loading import is_hop_model
 from ..support import defaults
 from ..support.paths import user_path
 from ..support.text_files import read_text
-from .conditions import Conditions, Several, StrictTable, real
+from .conditions import Conditions, Several, StrictTable, with_keys
 from .network_table import NetworkTable
-
-MOST_RUNS = 100_000
+from .options import RUN_OPTIONS
 
 SpecSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
-
-
-def _whole(name: str, minimum: int, maximum: float = MAX_COUNT) -> PlainValidator:
-    return PlainValidator(lambda value: whole_number(name, value, minimum, maximum))
 
 
 class AgentTable(StrictTable):
@@ -52,10 +46,10 @@ def _network(value: Any) -> Any:
     return NetworkTable.model_validate(value) if isinstance(value, dict) else value
 
 
-class Spec(Conditions):
+class Spec(with_keys(Conditions, RUN_OPTIONS)):  # type: ignore[misc]
     """Every agent plays every network, at every load and frame length, on the same seeds.
 
-    The keys are described in ``docs/experiments.md``.
+    Its other keys are the `SPEC_OPTIONS`. All are described in ``docs/experiments.md``.
     """
 
     name: str = ""
@@ -63,19 +57,6 @@ class Spec(Conditions):
     agents: Several[Annotated[AgentTable, PlainValidator(_agent)]] = [
         _agent(name) for name in defaults.DEFAULT_AGENTS
     ]
-    baseline: str | None = None
-    loads: Several[Annotated[float, real("load")]] = []
-    arrivals: Several[Annotated[float, real("arrival rate")]] = []
-    frame_lengths: Several[Annotated[int, _whole("frame_length", 1)]] = [
-        defaults.DEFAULT_FRAME_LENGTH
-    ]
-    slots: Annotated[int, _whole("slots", 1)] = defaults.DEFAULT_SLOTS
-    initial_queues: Several[Annotated[int, _whole("an initial queue", 0)]] = [0]
-    runs: Annotated[int, _whole("runs", 1, MOST_RUNS)] = defaults.DEFAULT_RUNS
-    seed: Annotated[int, _whole("seed", 0, math.inf)] = 0
-    resolution: Annotated[int, _whole("resolution", 1)] | None = None
-    regret: bool = True
-    logged_runs: Annotated[int, _whole("logged_runs", 0)] | None = None
 
     _files: dict[str, Path] = {}  # Where each key was read, if not from an argument.
 

@@ -5,10 +5,13 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 from ..errors import InputError, unknown
+from ..support.options import choice
 from ..support.spec_grammar import split_spec
 
 ModelSpec: TypeAlias = str | Mapping[str, Any]
 REQUIRED = object()
+
+read_traffic = choice("traffic", ("equal", "proportional"))
 
 
 class Model(NamedTuple):

@@ -12,11 +12,12 @@ import numpy as np
 from ..envs.vector import WeightsVectorEnv
 from ..errors import InputError, real_number, unknown, whole_number
 from ..experiments.conditions import Conditions, listed
-from ..experiments.network_table import table_of
+from ..experiments.network_table import written_out
 from ..experiments.spec import load_spec
 from ..network.files.loading import is_hop_model
 from ..network.files.sources import NetworkSource
 from ..policies.storage import KINDS
+from ..simulation.options import CONDITIONS, SLOT_OPTIONS
 from ..simulation.scenario import Scenario, make_scenario
 from . import random_networks
 
@@ -91,15 +92,10 @@ class TrainingSetup:
 
     def identity(self) -> dict[str, Any]:
         """Write out all that the result depends on, but for the number of steps."""
-        networks = [
-            table_of(each.instance).model_dump(exclude_none=True) if each else VARIED
-            for each in self.scenarios
-        ]
+        networks = [written_out(each.instance) if each else VARIED for each in self.scenarios]
         traffic = {"load": self.load, "arrivals": self.arrivals}
         # A fixed network has its options in it. The varied ones get them as they are drawn.
-        own = self.conditions.models() | (
-            {} if all(self.scenarios) else self.conditions.network_options()
-        )
+        own = self.conditions.given(SLOT_OPTIONS if all(self.scenarios) else CONDITIONS)
         rest = {**traffic, "networks": networks, "settings": own}
         return {"policy": self.policy, "seed": self.seed, **rest}
 
@@ -108,7 +104,7 @@ class TrainingSetup:
         words = [word for source in sources for word in ("--network", _spelt(source))]
         for option, value in (("--load", self.load), ("--arrivals", self.arrivals)):
             words += [] if value is None else [option, str(value)]
-        return words + self.conditions.as_options()
+        return words + self.conditions.as_words(CONDITIONS)
 
     def command(self, steps: int) -> str:
         """Spell the command that trains it."""
@@ -136,7 +132,7 @@ class TrainingSetup:
                 arrivals=scenario.arrivals,
                 initial_queues=queues * (scenario.arrivals > 0),
                 slots=EPISODE_SLOTS,
-                **self.conditions.models(),
+                **self.conditions.given(SLOT_OPTIONS),
             )
             batches.append(envs)
         return batches
@@ -188,8 +184,7 @@ def _check_varied(load: float | None, arrivals: float | None, conditions: Condit
 def _scenario(
     source: NetworkSource, load: float | None, arrivals: float | None, conditions: Conditions
 ) -> Scenario:
-    settings = conditions.network_options() | conditions.models()
-    scenario = make_scenario(source, load=load, arrivals=arrivals, **settings)
+    scenario = make_scenario(source, load=load, arrivals=arrivals, **conditions.given(CONDITIONS))
     if len(scenario.arrivals) > MOST_LINKS:
         raise InputError(
             f"{scenario.instance.name} has {len(scenario.arrivals):,} links, and training takes at "

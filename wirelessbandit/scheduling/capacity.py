@@ -4,14 +4,14 @@ import warnings
 import weakref
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Self, Unpack
+from typing import Any, Self
 
 import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..network.files.loading import NetworkOptions, load_instance
+from ..network.files.loading import load_instance
 from ..network.files.sources import NetworkSource
 from ..network.graph import PRIMARY
 from ..network.instance import Instance, require
@@ -91,7 +91,7 @@ def capacity(
     network: NetworkSource = "grid",
     rates: ArrayLike | None = None,
     arrivals: ArrayLike | None = None,
-    **options: Unpack[NetworkOptions],
+    **options: Any,
 ) -> Capacity:
     """Return the boundary of the capacity region in the direction of the network's traffic.
 

@@ -1,27 +1,15 @@
 """The packets that arrive in a slot, under each arrival process."""
 
 import math
-from typing import Any
 
-from ..errors import InputError, real_number
-from ..network.model_specs import Model, ModelSpec, read_model
 from ..support.arrays import Ints, Record, Records
 from ..support.jit import kernel
+from .options import PROCESSES
 from .streams import Key, happens, uniform
 
-PROCESSES: dict[str, dict[str, Any]] = {"bernoulli": {}, "poisson": {}, "on-off": {"burst": 10}}
 BERNOULLI, POISSON, ON_OFF = range(3)
 KINDS = dict(zip(PROCESSES, (BERNOULLI, POISSON, ON_OFF), strict=True))
 MOST_AT_ONCE = 30  # At a rate of 1, more have a chance far below what a draw resolves.
-
-
-def read_process(spec: ModelSpec) -> Model:
-    """Check an arrival process's spec."""
-    name, given = read_model("arrival process", spec, PROCESSES)
-    given = {key: real_number(key, value) for key, value in given.items()}
-    if given.get("burst", 1) < 1:
-        raise InputError(f"burst is a mean number of packets, at least 1, not {given['burst']:g}.")
-    return Model(name, given)
 
 
 @kernel

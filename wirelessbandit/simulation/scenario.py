@@ -1,27 +1,24 @@
 """A scenario: all that an episode depends on, but for the seed and the actions."""
 
 import copy
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import MAX_COUNT, InputError, notice, real_number, unknown, whole_number
-from ..network.files.loading import NetworkOptions, load_instance
+from ..errors import MAX_COUNT, InputError, notice, unknown
+from ..network.files.loading import load_instance
 from ..network.files.sources import NetworkSource, is_file
-from ..network.graph import PRIMARY
 from ..network.instance import Instance, per_link, refuse_dead_links, require
-from ..network.model_specs import Model, ModelSpec
 from ..scheduling.capacity import capacity
 from ..scheduling.weak_link import weak_link_advice
 from ..support.arrays import Floats, Ints
-from ..support.defaults import DEFAULT_FRAME_LENGTH, DEFAULT_LOAD, DEFAULT_SLOTS
-from ..support.formatting import count
-from .arrivals import read_process
-
-FEEDBACKS = ("always", "nonempty")
+from ..support.defaults import DEFAULT_LOAD
+from ..support.options import Option
+from .options import MODEL_OPTIONS, NETWORK_OPTIONS, OPTIONS, SLOT_OPTIONS
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +32,7 @@ class Scenario:
         frame_length: The slots in a frame (``T``).
         slots: The slots in an episode.
         requested_load: The load that set ``arrivals``, or None if they were given.
-        arrival_process: How the arrivals scatter around their rates.
-        feedback: Which scheduled links reveal their outcome: one of `FEEDBACKS`.
+        options: The values of the `SLOT_OPTIONS`, by name.
     """
 
     instance: Instance
@@ -45,8 +41,12 @@ class Scenario:
     frame_length: int
     slots: int
     requested_load: float | None
-    arrival_process: Model
-    feedback: str
+    options: Mapping[str, Any]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An earlier release may have lacked an option, or held it as an attribute.
+        older = {each.name: state.pop(each.name, each.parse(each.default)) for each in SLOT_OPTIONS}
+        vars(self).update(state, options=older | state.get("options", {}))
 
     @cached_property
     def load(self) -> float:
@@ -68,15 +68,11 @@ class Scenario:
 
     def departures_from_the_paper(self) -> list[str]:
         """Name the models that are not the default ones."""
-        instance, interference = self.instance, self.instance.network.interference
-        unusual = {
-            interference.replace("-hop", "-hop interference"): interference != PRIMARY,
-            f"{instance.channel.name} channel": instance.channel.name != "bernoulli",
-            count(len(instance.rate_changes), "rate change"): bool(instance.rate_changes),
-            f"{self.arrival_process.name} arrivals": self.arrival_process.name != "bernoulli",
-            "no feedback from empty queues": self.feedback != "always",
-        }
-        return [text for text, holds in unusual.items() if holds]
+        return [
+            option.label(value) if option.label else f"{option.name} {value}"
+            for option, value in self._models().items()
+            if str(value) != str(option.usual_value)
+        ]
 
     def traffic_label(self) -> str:
         """Name the traffic as it was given."""
@@ -94,43 +90,35 @@ class Scenario:
             "mean_arrival_rate": float(f"{self.arrivals.mean():.15g}"),
             "frame_length": self.frame_length,
             "slots": self.slots,
-            "interference": self.instance.network.interference,
-            "channel": self.instance.channel.label,
-            "rate_changes": len(self.instance.rate_changes),
-            "arrival_process": self.arrival_process.label,
-            "feedback": self.feedback,
+            **{each.name: getattr(value, "label", value) for each, value in self._models().items()},
+        }
+
+    def _models(self) -> dict[Option, Any]:
+        return {
+            option: option.in_effect(self) if option.in_effect else self.options[option.name]
+            for option in MODEL_OPTIONS
         }
 
 
-def make_scenario(
-    network: NetworkSource = "grid",
-    *,
-    rates: ArrayLike | None = None,
-    arrivals: ArrayLike | None = None,
-    load: float | None = None,
-    initial_queues: ArrayLike = 0,
-    frame_length: int = DEFAULT_FRAME_LENGTH,
-    slots: int = DEFAULT_SLOTS,
-    arrival_process: ModelSpec = "bernoulli",
-    feedback: str = "always",
-    **options: Unpack[NetworkOptions],
-) -> Scenario:
-    """Check the environment's arguments, and resolve them into a scenario."""
+def make_scenario(network: NetworkSource = "grid", **given: Any) -> Scenario:
+    """Check the environment's arguments, which `OPTIONS` declares, and resolve them."""
+    for name in given.keys() - OPTIONS.keys():
+        raise unknown("argument", name, OPTIONS)
+    values = {name: option.default for name, option in OPTIONS.items()} | given
+    load, arrivals = values["load"], values["arrivals"]
     if arrivals is not None and load is not None:
         raise InputError("give either arrivals (absolute) or load (a share of capacity), not both.")
-    if not isinstance(feedback, str) or feedback not in FEEDBACKS:
-        raise unknown("feedback", feedback, FEEDBACKS)
-    models = read_process(arrival_process), feedback
-    frame_length = whole_number("frame_length", frame_length, 1)
-    slots = whole_number("slots", slots, 1)
-    instance = load_instance(network, rates, arrivals, **options)
-    queues = _initial_queues(instance, initial_queues)
+    options = {option.name: option.parse(values[option.name]) for option in SLOT_OPTIONS}
+    frame_length, slots = (OPTIONS[name].parse(values[name]) for name in ("frame_length", "slots"))
+    reading = {option.name: values[option.name] for option in NETWORK_OPTIONS}
+    instance = load_instance(network, arrivals=arrivals, **reading)
+    queues = _initial_queues(instance, values["initial_queues"])
     if load is None and instance.traffic_is_absolute:
-        return Scenario(instance, instance.traffic, queues, frame_length, slots, None, *models)
-    load = DEFAULT_LOAD if load is None else real_number("load", load)
+        return Scenario(instance, instance.traffic, queues, frame_length, slots, None, options)
+    load = DEFAULT_LOAD if load is None else OPTIONS["load"].parse(load)
     arrivals = _arrivals_at(load, instance)
     mention_weak_link(network, instance)
-    return Scenario(instance, arrivals, queues, frame_length, slots, load, *models)
+    return Scenario(instance, arrivals, queues, frame_length, slots, load, options)
 
 
 def mention_weak_link(source: object, instance: Instance) -> None:

@@ -67,7 +67,7 @@ class Simulation(NamedTuple):
 
 def make_simulation(scenario: Scenario, arrival_key: int, channel_key: int) -> Simulation:
     """Set up an episode's first slot."""
-    instance, process = scenario.instance, scenario.arrival_process
+    instance, process = scenario.instance, scenario.options["arrival_process"]
     network, channel = instance.network, instance.channel
     links = np.zeros(network.num_links, LINK)
     links["rate"], links["arrival_rate"] = instance.rates, scenario.arrivals
@@ -77,7 +77,7 @@ def make_simulation(scenario: Scenario, arrival_key: int, channel_key: int) -> S
     tally["channel"], tally["process"] = channels.KINDS[channel.name], processes.KINDS[process.name]
     tally["memory"] = channel.parameters.get("memory", 0)
     tally["burst"] = process.parameters.get("burst", 0)
-    tally["hides_empty"] = scenario.feedback == "nonempty"
+    tally["hides_empty"] = scenario.options["feedback"] == "nonempty"
     return Simulation(
         queues=scenario.initial_queues.copy(),
         schedule=np.zeros(len(links), dtype=np.bool_),

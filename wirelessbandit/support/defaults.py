@@ -7,7 +7,6 @@ DEFAULT_WEIGHTS_SLOTS = 5_000
 DEFAULT_AGENTS = ("ak-ucb", "dak-ucb", "ucb-gmm", "mwm", "ppo", "workload-ucb", "live-dak-ucb")
 # Without primary interference, augmentation has no meaning and the exact schedule is costly.
 DEFAULT_GREEDY_AGENTS = ("ucb-gmm", "gmm", "ppo", "workload-ucb:solver=greedy", "q-csma")
-DEFAULT_RUNS = 5
 DEFAULT_SUITE = "v1"
 DEFAULT_POLICY = "shared"
 DEFAULT_STEPS = 2_000_000

@@ -7,6 +7,7 @@ import itertools
 import math
 from typing import Any
 
+from ...simulation.options import MODEL_OPTIONS
 from ...storage.files import stamped
 from ..analysis.comparison import Comparison
 from ..analysis.recorder import FIGURES
@@ -18,7 +19,7 @@ SETTINGS = (
     *("agent", "oracle", "network", "links", "load"),
     *("mean_arrival_rate", "frame_length", "slots"),
 )
-MODELS = ("interference", "channel", "rate_changes", "arrival_process", "feedback")
+MODELS = [option.name for option in MODEL_OPTIONS]
 PAIRED_FIGURES = ("mean_backlog", "final_backlog", "throughput", "regret")
 FORMULA_STARTS = ("=", "+", "-", "@")
 

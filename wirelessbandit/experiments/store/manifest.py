@@ -9,18 +9,16 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from ...network.builtin import is_builtin
-from ..conditions import MODEL_KEYS
-from ..network_table import NetworkTable, instance_of, table_of
+from ...simulation.options import NETWORK_OPTIONS, SLOT_OPTIONS
+from ..network_table import NetworkTable, instance_of, table_of, written_out
+from ..options import RUN_OPTIONS
 from ..plan import Entrant, Plan, make_plan
 from ..spec import Spec
 
 ENVIRONMENT = "WirelessBandit-v0"
 
-# `name`, `runs`, `logged_runs` and `baseline` are missing here: they change no run's numbers.
-DEFINING_KEYS = (
-    *("loads", "arrivals", "frame_lengths", "slots"),
-    *("initial_queues", "seed", "resolution", "regret", *MODEL_KEYS),
-)
+# The network's options are not among these: they are compared by what they leave of the networks.
+STORED_OPTIONS = (*RUN_OPTIONS, *SLOT_OPTIONS)
 
 
 def manifest_of(plan: Plan) -> dict[str, Any]:
@@ -30,14 +28,14 @@ def manifest_of(plan: Plan) -> dict[str, Any]:
         {
             "source": source_name(source) if is_plain else "",
             "positions": instance.network.layout().tolist() if is_builtin(source) else [],
-            **table_of(instance).model_dump(exclude_none=True),
+            **written_out(instance),
         }
         for source, instance in zip(plan.spec.networks, plan.networks, strict=True)
     ]
     return {
         "environment": ENVIRONMENT,
         "search": plan.search,
-        "settings": settings_of(plan) | (plan.spec.network_options() if is_plain else {}),
+        "settings": settings_of(plan) | (plan.spec.given(NETWORK_OPTIONS) if is_plain else {}),
         "seeds": list(plan.seeds),
         "agents": [dataclasses.asdict(agent) for agent in plan.agents],
         "networks": networks,
@@ -70,8 +68,9 @@ def differences(
     lists = {
         "networks": [[instance.name for instance in each.networks] for each in (stored, plan)],
         "agents": [[agent.name for agent in each.agents] for each in (stored, plan)],
-        **{key: [_in_effect(each, key) for each in (stored, plan)] for key in DEFINING_KEYS},
     }
+    for option in (each for each in STORED_OPTIONS if each.defining):
+        lists[option.key] = [_in_effect(each, option.key) for each in (stored, plan)]
     for key, (theirs, ours) in lists.items():
         if theirs != ours:
             yield f"it has {key} = {_shortened(theirs)}, not {_shortened(ours)}"
@@ -89,8 +88,8 @@ def differences(
 
 def _in_effect(plan: Plan, key: str) -> Any:
     """Return a setting, which is the same whether a default is spelt out or not."""
-    if key in MODEL_KEYS:
-        return str(getattr(plan.scenarios[0], key))
+    if key in plan.scenarios[0].options:
+        return str(plan.scenarios[0].options[key])
     if key == "loads" and all(each.requested_load is not None for each in plan.scenarios):
         return list(dict.fromkeys(each.requested_load for each in plan.scenarios))
     return getattr(plan.spec, key)
@@ -98,13 +97,7 @@ def _in_effect(plan: Plan, key: str) -> Any:
 
 def settings_of(plan: Plan) -> dict[str, Any]:
     """Return the keys of a plan's spec, but for its agents, its networks and their options."""
-    settings = {"name": plan.name}
-    for key in (*DEFINING_KEYS, "runs", "logged_runs", "baseline"):
-        if getattr(plan.spec, key) not in (None, []):
-            settings[key] = getattr(plan.spec, key)
-    if plan.spec.regret:
-        del settings["regret"]
-    return settings
+    return {"name": plan.name} | plan.spec.given(STORED_OPTIONS)
 
 
 def source_name(network: Any) -> str:

@@ -10,7 +10,9 @@ from typing import Any
 from ...agent.specs import with_paths
 from ...network.builtin import is_builtin
 from ...network.files.loading import is_hop_model
-from ..network_table import table_of
+from ...simulation.options import NETWORK_OPTIONS
+from ..network_table import written_out
+from ..options import SEARCH_OPTIONS, SPEC_OPTIONS
 from ..plan import Plan
 from .manifest import settings_of, source_name
 
@@ -20,13 +22,11 @@ SPEC_FILE = "spec.toml"
 def spec_text(plan: Plan, folder: Path) -> str:
     """Write a spec that repeats the experiment from ``folder``, with its own networks in it."""
     # A table has the options in it already, so they go either with all networks or with none.
-    options = plan.spec.network_options()
+    options = plan.spec.given(NETWORK_OPTIONS)
     needs_no_file = is_hop_model(options.get("interference", "primary"))
     by_name = not options or (needs_no_file and all(map(is_builtin, plan.spec.networks)))
     networks = [
-        source
-        if by_name and is_builtin(source)
-        else table_of(instance).model_dump(exclude_none=True)
+        source if by_name and is_builtin(source) else written_out(instance)
         for source, instance in zip(plan.spec.networks, plan.networks, strict=True)
     ]
     agents = []
@@ -35,8 +35,6 @@ def spec_text(plan: Plan, folder: Path) -> str:
         agents.append(spec if spec == agent.name else {"name": agent.name, "agent": spec})
     settings = settings_of(plan) | (options if by_name else {})
     settings |= {"agents": agents, "networks": networks}
-    if plan.spec.initial_queues == [0]:
-        del settings["initial_queues"]
     if plan.search:
         del settings["loads"]
     header = "# Written anew with the results. To change the experiment, edit a copy.\n"
@@ -46,25 +44,14 @@ def spec_text(plan: Plan, folder: Path) -> str:
 def command(plan: Plan) -> str | None:
     """Spell the command that repeats the experiment, if options can say all of it."""
     spec, sources = plan.spec, [source_name(source) for source in plan.spec.networks]
-    if not all(sources) or spec.initial_queues != [0] or any(a.name != a.spec for a in plan.agents):
+    if not all(sources) or not spec.has_plain_options():
         return None
-    if not spec.has_plain_options():
+    if any(agent.name != agent.spec for agent in plan.agents):
         return None
-    options: list[tuple[str, Any]] = [
-        *(("--network", source) for source in sources),
-        *(("--agent", agent.spec) for agent in plan.agents),
-        ("--baseline", spec.baseline or ""),
-        ("--load", "" if plan.search else ",".join(map(str, spec.loads))),
-        ("--arrivals", ",".join(map(str, spec.arrivals))),
-        ("--frame-length", ",".join(map(str, spec.frame_lengths))),
-        ("--slots", spec.slots),
-        ("--runs", spec.runs),
-        ("--seed", spec.seed),
-        ("--resolution", spec.resolution or ""),
-    ]
-    words = [str(word) for option in options if option[1] != "" for word in option]
-    words += [] if spec.regret else ["--no-regret"]
-    return shlex.join(["wirelessbandit", verb(plan), *words, *spec.as_options()])
+    words = [word for source in sources for word in ("--network", source)]
+    words += [word for agent in plan.agents for word in ("--agent", agent.spec)]
+    words += spec.as_words(SEARCH_OPTIONS if plan.search else SPEC_OPTIONS)
+    return shlex.join(["wirelessbandit", verb(plan), *words])
 
 
 def verb(plan: Plan) -> str:

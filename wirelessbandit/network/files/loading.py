@@ -4,7 +4,7 @@ import dataclasses
 import os
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias, TypedDict
+from typing import Any, TypeAlias
 
 import networkx as nx
 import numpy as np
@@ -18,27 +18,13 @@ from ..channel import finite_means, read_channel
 from ..graph import PRIMARY, Network
 from ..hops import MOST_HOPS
 from ..instance import Instance, refuse_dead_links
-from ..model_specs import ModelSpec
+from ..model_specs import ModelSpec, read_traffic
 from .conflicts import conflict_groups, read_conflicts
 from .pruning import pruned
 from .quality import QualityOptions, quality_options
 from .sources import NetworkSource, read_source
 
 InterferenceSpec: TypeAlias = str | os.PathLike[str] | nx.Graph | Iterable[Any]
-TRAFFICS = ("equal", "proportional")
-
-
-class NetworkOptions(TypedDict, total=False):
-    """The keywords of `load_instance`. ``WirelessBanditEnv`` describes them."""
-
-    rate_column: str | int | None
-    rate_kind: str | None
-    min_rate: float | None
-    largest_component: bool
-    traffic: str | None
-    interference: InterferenceSpec | None
-    channel: ModelSpec | None
-    rate_changes: RateChanges | None
 
 
 def load_instance(
@@ -63,9 +49,8 @@ def load_instance(
     instance = pruned(instance, min_rate, largest_component)
     given: dict[str, Any] = {}
     if traffic is not None:
-        if not isinstance(traffic, str) or traffic not in TRAFFICS:
-            raise unknown("traffic", traffic, TRAFFICS)
-        shares = np.ones_like(instance.rates) if traffic == "equal" else instance.rates.copy()
+        is_equal = read_traffic(traffic) == "equal"
+        shares = np.ones_like(instance.rates) if is_equal else instance.rates.copy()
         given |= {"traffic": shares, "traffic_is_absolute": False}
     if interference is not None:
         given["network"] = _with_interference(instance.network, interference)

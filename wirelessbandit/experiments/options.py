@@ -1,0 +1,41 @@
+"""The options of an experiment: those of its scenarios, and those of its runs."""
+
+import math
+
+from ..simulation.options import CONDITIONS, EPISODE_OPTIONS
+from ..support.options import Option, number, typed, whole
+
+MOST_RUNS = 100_000
+
+# fmt: off
+RUN_OPTIONS = (
+    Option(
+        "baseline", None, typed("baseline", str, "an agent's name"), "AGENT",
+        "Show backlogs relative to this agent's.", defining=False,
+    ),
+    *EPISODE_OPTIONS,
+    Option(
+        "runs", 5, whole("runs", 1, MOST_RUNS), "N", "Runs per agent and setting.", number,
+        defining=False,
+    ),
+    Option("seed", 0, whole("seed", 0, math.inf), "N", "Sets the seeds of all runs.", number),
+    Option(
+        "resolution", None, whole("resolution", 1), "N",
+        "Also log every N slots within each frame.", number,
+    ),
+    Option(
+        "regret", True, typed("regret", bool, "true or false"), "",
+        "Regret needs an exact schedule for each frame.", usual="measured", omit_default=True,
+    ),
+    Option(
+        "logged_runs", None, whole("logged_runs", 0), "N",
+        "How many of each case's runs get a TensorBoard log.", number, usual="all", defining=False,
+    ),
+)
+# fmt: on
+
+SPEC_OPTIONS = (*RUN_OPTIONS, *CONDITIONS)
+SEARCH_OPTIONS = tuple(
+    option for option in SPEC_OPTIONS if option.name not in ("baseline", "load", "arrivals")
+)
+"""Those of a search for the edge of stability, which picks its own traffic."""

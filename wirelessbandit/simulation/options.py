@@ -1,0 +1,150 @@
+"""The options of a scenario, each declared once. CONTRIBUTING.md says how to add one."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, real_number
+from ..network.channel import read_channel
+from ..network.model_specs import Model, ModelSpec, read_model, read_traffic
+from ..support.defaults import DEFAULT_FRAME_LENGTH, DEFAULT_LOAD, DEFAULT_SLOTS
+from ..support.formatting import count
+from ..support.options import Option, choice, number, real, typed, whole
+
+PROCESSES: dict[str, dict[str, Any]] = {"bernoulli": {}, "poisson": {}, "on-off": {"burst": 10}}
+
+
+def _process(spec: ModelSpec) -> Model:
+    name, given = read_model("arrival process", spec, PROCESSES)
+    given = {key: real_number(key, value) for key, value in given.items()}
+    if given.get("burst", 1) < 1:
+        raise InputError(f"burst is a mean number of packets, at least 1, not {given['burst']:g}.")
+    return Model(name, given)
+
+
+def _rates(value: Any) -> Any:
+    rates = np.asarray(value, dtype=object)
+    if rates.ndim > 1:
+        raise InputError("rates must be a number, or a list with one per link.")
+    checked = [real_number("a rate", rate) for rate in rates.flat]
+    return checked if rates.ndim else checked[0]
+
+
+def _rates_from_text(flag: str, text: str) -> Any:
+    rates = [number(flag, part) for part in text.split(",")]
+    return rates[0] if len(rates) == 1 else rates
+
+
+def _changes(value: Any) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError("rate_changes maps a slot to the rates from then on: {50000 = 0.3}.")
+    return {str(slot): _rates(rates) for slot, rates in value.items()}
+
+
+def _changes_from_text(flag: str, texts: list[str]) -> dict[str, Any]:
+    changes: dict[str, Any] = {}
+    for text in texts:
+        slot, equals, rates = text.partition("=")
+        if not equals or slot in changes:
+            raise InputError(
+                f"{flag} needs a slot of its own and rates, as in 50000=0.3, not {text!r}."
+            )
+        changes[slot] = _rates_from_text(flag, rates)
+    return changes
+
+
+# fmt: off
+GRAPH_OPTIONS = (
+    Option(
+        "rates", None, _rates, "X[,X...]",
+        "Success rates in place of the network's: one, or one per link.", _rates_from_text,
+    ),
+    Option(
+        "rate_column", None, typed("rate_column", str | int, "a column's name or number"), "NAME",
+        "The file's column or attribute with the link quality.",
+    ),
+    Option(
+        "rate_kind", None, typed("rate_kind", str, "a word"), "probability|percent|etx",
+        "What it holds, if the file does not say.",
+    ),
+    Option("min_rate", None, real("min_rate"), "X", "Leave out links with a lower rate.", number),
+    Option(
+        "largest_component", False, typed("largest_component", bool, "true or false"), "",
+        "Leave out the other components.",
+    ),
+    Option(
+        "traffic", None, read_traffic, "equal|proportional",
+        "Equal arrivals, or in proportion to the rates.",
+    ),
+    Option(
+        "interference", None,
+        lambda value: os.fspath(value) if isinstance(value, os.PathLike) else value, "MODEL|FILE",
+        "primary, 2-hop, 3-hop and so on, or a file with link numbers in conflict on each line.",
+        usual="primary", in_effect=lambda scenario: scenario.instance.network.interference,
+        label=lambda model: model.replace("-hop", "-hop interference"),
+    ),
+)
+"""Those that set a network's capacity."""
+
+NETWORK_OPTIONS = (
+    *GRAPH_OPTIONS,
+    Option(
+        "channel", None, read_channel, "MODEL",
+        "bernoulli, markov:memory=0.9, finite:values=[0,0.5,1],probabilities=[0.2,0.3,0.5], or "
+        "trace to replay a k7 file.",
+        usual="bernoulli", in_effect=lambda scenario: scenario.instance.channel,
+        label=lambda model: f"{model.name} channel",
+    ),
+    Option(
+        "rate_changes", None, _changes, "SLOT=X[,X...]",
+        "The rates from that slot on. Repeat it for more.", _changes_from_text,
+        repeated_flag="--rate-change",
+        usual=0, in_effect=lambda scenario: len(scenario.instance.rate_changes),
+        label=lambda changes: count(changes, "rate change"),
+    ),
+)
+"""Those that `load_instance` checks against the network, and that end up in its `Instance`."""
+
+SLOT_OPTIONS = (
+    Option(
+        "arrival_process", "bernoulli", _process, "MODEL", "bernoulli, poisson or on-off:burst=10.",
+        label=lambda model: f"{model.name} arrivals",
+    ),
+    Option(
+        "feedback", "always", choice("feedback", ("always", "nonempty")), "always|nonempty",
+        "Which scheduled links reveal their outcome.",
+        label=lambda _: "no feedback from empty queues",
+    ),
+)
+"""Those that act in each slot. They end up in `Scenario.options`."""
+
+EPISODE_OPTIONS = (
+    Option(
+        "load", None, real("load"), "X", "Traffic as a fraction of capacity.", number,
+        usual=f"the file's arrival column, or else {DEFAULT_LOAD}", list_key="loads",
+    ),
+    Option(
+        "arrivals", None, real("arrival rate"), "X",
+        "Packets per slot at every link, in place of --load.", number, list_key="arrivals",
+    ),
+    Option(
+        "frame_length", DEFAULT_FRAME_LENGTH, whole("frame_length", 1), "T", "Slots in a frame.",
+        number, list_key="frame_lengths",
+    ),
+    Option("slots", DEFAULT_SLOTS, whole("slots", 1), "N", "Slots in a run.", number),
+    Option(
+        "initial_queues", 0, whole("an initial queue", 0), "N",
+        "Packets at the start: one number, or one per link.", number,
+        list_key="initial_queues", omit_default=True,
+    ),
+)
+"""Those that an experiment sweeps or sets for its runs, and that a training sets by itself."""
+# fmt: on
+
+CONDITIONS = (*NETWORK_OPTIONS, *SLOT_OPTIONS)
+MODEL_OPTIONS = tuple(each for each in CONDITIONS if each.in_effect or each in SLOT_OPTIONS)
+"""Those that have a column in the results, and a label in titles."""
+
+OPTIONS = {option.name: option for option in (*EPISODE_OPTIONS, *CONDITIONS)}
