@@ -19,12 +19,13 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 import wirelessbandit as wb
 from wirelessbandit.experiments.analysis.comparison import make_comparison
-from wirelessbandit.experiments.analysis.recorder import FIGURES, Curve, Run
+from wirelessbandit.experiments.analysis.recorder import Curve, Run
 from wirelessbandit.experiments.execution.agent_code import read_code
 from wirelessbandit.experiments.execution.tasks import Episode, Inspection
 from wirelessbandit.experiments.plan import make_plan
 from wirelessbandit.experiments.spec import load_spec
 from wirelessbandit.network.files.loading import load_instance
+from wirelessbandit.simulation.measures import MEASURES
 
 ROOT = Path(__file__).parent.parent
 AGENTS = [
@@ -151,7 +152,7 @@ def played(plan, path=Path()):
 
 def made_up_run(slopes=(), curves=None, **figures):
     curves = {name: Curve(*map(np.array, curve)) for name, curve in (curves or {}).items()}
-    return Run(dict.fromkeys(FIGURES, 0.0) | figures, curves, np.array(slopes))
+    return Run(dict.fromkeys(MEASURES, 0.0) | figures, curves, np.array(slopes))
 
 
 def contents(folder):

@@ -1,17 +1,22 @@
 import base64
+import json
+import re
 import shlex
+import shutil
 import subprocess
 from html.parser import HTMLParser
 from pathlib import Path
 
 import networkx as nx
 import pandas as pd
+import pytest
 from PIL import Image
 
 import wirelessbandit as wb
-from tests.helpers import COMMAND, contents, played, small_plan
+from tests.helpers import COMMAND, ROOT, contents, played, small_plan
 from wirelessbandit.report import comparison_page
 from wirelessbandit.report.style import house_style, rendered, styles_for
+from wirelessbandit.simulation.measures import MEASURES
 
 NAMES = [
     "<script>alert(1)</script>",
@@ -99,3 +104,20 @@ def test_a_large_sweep_has_every_table_and_some_curves(tmp_path, monkeypatch):
     page = Page(comparison_page.write_comparison_page(played(plan, tmp_path)))
     assert [tag for tag, _ in page.tags].count("table") == 4
     assert [path.stem[-2:] for path in sorted(tmp_path.glob("figures/course*.png"))] == ["30", "60"]
+
+
+@pytest.mark.parametrize("lacking", [["collisions", "throughput", "regret"], list(MEASURES)])
+def test_runs_that_lack_measures_are_reported(lacking, tmp_path):
+    shutil.copytree(ROOT / "tests/experiments/store/format-1", tmp_path, dirs_exist_ok=True)
+    for path in tmp_path.glob("runs/mwm/*/*.json"):
+        run = json.loads(path.read_text())
+        for name in lacking:
+            del run["figures"][name]
+            run["curves"].pop(MEASURES[name].curve, None)
+        path.write_text(json.dumps(run))
+    assert "nan" not in re.sub(r'"data:.*?"', "", wb.write_report(tmp_path).read_text()).split()
+    results = json.loads((tmp_path / "results.json").read_text())["results"]
+    assert {each["agent"] for each in results if each["throughput"] is None} == {"mwm"}
+    assert {each["agent"] for each in results if each["rank"] is None} == (
+        {"mwm"} if "mean_backlog" in lacking else set()
+    )

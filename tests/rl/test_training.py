@@ -25,8 +25,8 @@ from tests.helpers import (
 )
 from wirelessbandit.policies.storage import load_policy
 from wirelessbandit.rl import TrainingEnv
+from wirelessbandit.simulation.measures import MEASURES
 from wirelessbandit.storage.files import locked
-from wirelessbandit.tracking.events import SCALARS
 
 FORMAT_1 = Path(__file__).with_name("format-1")
 
@@ -90,7 +90,8 @@ def test_the_model_and_the_arrays_schedule_alike_and_on_the_same_networks(traini
 
 def test_backlog_and_regret_are_logged_under_the_bandits_tags(training):
     logs = read_logs(training.path / "tensorboard")
-    assert {*SCALARS, "train/gain", "train/approx_kl"} <= set(logs.Tags()["scalars"])
+    tags = {measure.tag for measure in MEASURES.values() if measure.tag}
+    assert {*tags, "train/gain", "train/approx_kl"} <= set(logs.Tags()["scalars"])
     steps = [each.step for each in logs.Scalars("regret/normalized")]
     assert steps == list(range(5000, 260_001, 5000))
     frames = frames_of(training.agent, seed=2**32 + 3, slots=200_000)

@@ -12,7 +12,8 @@ from ..envs.base import NetworkEnv
 from ..envs.schedule_env import ObservationDict, WirelessBanditEnv
 from ..envs.view import EnvView, base_env
 from ..errors import InputError, checked_seed
-from ..simulation.measures import Frame, Meter, meter_settings
+from ..simulation.measures import Frame
+from ..simulation.meter import Meter, meter_settings
 from .contract import Agent, CompiledAgent, alpha_of, has_kernel, is_agent, is_oracle
 
 # `gym.make` can add these two by itself, and they change nothing.

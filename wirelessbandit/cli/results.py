@@ -26,8 +26,7 @@ def show_comparison(comparison: Comparison, as_json: bool) -> int:
         elif comparison.plan.spec.baseline:
             _print_tables(score_tables(comparison))
         elif comparison.results:
-            ranked = tables.ranked_tables(comparison)
-            _print_tables([table.without("rank", "delay", tables.GROWTH) for table in ranked])
+            _print_tables(tables.ranked_tables(comparison, "terminal"))
             print("", *tables.table_notes(comparison), sep="\n")
         if comparison.edges and not comparison.plan.spec.baseline:
             _print_tables([tables.edge_table(comparison.edges)])

@@ -15,7 +15,7 @@ from ..network.files.sources import NetworkSource
 from ..network.graph import Network
 from ..network.model_specs import ModelSpec
 from ..simulation.compiled_loop import Decide, Observation, loop_for
-from ..simulation.measures import Meter, MeterSettings
+from ..simulation.meter import Meter, MeterSettings
 from ..simulation.options import OPTIONS
 from ..simulation.scenario import Scenario, make_scenario
 from ..simulation.transition import Simulation, SlotReport, make_simulation

@@ -16,6 +16,7 @@ from ..experiments.analysis.results import Result, grouped
 from ..experiments.analysis.stability import StabilityEdge
 from ..experiments.analysis.statistics import Estimate
 from ..experiments.plan import has_few_frames
+from ..simulation.measures import MEASURES
 from .style import GUIDE, MARKERS, Style, add_legend, new_figure, shown, shown_apart
 from .tables import edge_label
 
@@ -161,7 +162,7 @@ def _mark_capacity(axes: Axes, x: float) -> None:
 
 
 def _label_backlog(axes: Axes, name: str) -> None:
-    axes.set_ylabel(f"{name.replace('_', ' ')} (packets)")
+    axes.set_ylabel(f"{MEASURES[name].label} (packets)")
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     _spread_out(axes)
 
@@ -169,6 +170,6 @@ def _label_backlog(axes: Axes, name: str) -> None:
 def _spread_out(axes: Axes) -> None:
     """Take logarithms where one agent holds tens of packets and another thousands."""
     values = np.concatenate([line.get_ydata() for line in axes.get_lines() if line.get_gid()])
-    if values.min() > 0 and values.max() > 10 * values.min():
+    if len(values) and values.min() > 0 and values.max() > 10 * values.min():
         axes.set_yscale("log")
         plain_ticks(axes.yaxis)

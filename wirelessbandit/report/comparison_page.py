@@ -18,12 +18,11 @@ from .page import Picture, describe_network, save_page, save_picture, saved_spec
 from .score_chart import fits_score_figure, score_figure
 from .score_tables import score_tables
 from .style import house_style, styles_for
-from .tables import edge_table, ranked_tables, search_tables, table_notes
+from .tables import BACKLOGS, edge_table, ranked_tables, search_tables, table_notes
 
 # Drawing takes about a second a figure, and a page with hundreds is of no use.
 MOST_FIGURES_OF_A_KIND = 12
 MOST_DRAWN_EDGES = 60
-BACKLOGS = ("mean_backlog", "final_backlog")
 
 Item = TypeVar("Item")
 
@@ -65,7 +64,7 @@ def write_comparison_page(comparison: Comparison) -> Path:
         sweeps=sweeps,
         edge_pictures=edges,
         edges=edge_table(comparison.edges),
-        tables=search_tables(comparison) if plan.search else ranked_tables(comparison),
+        tables=search_tables(comparison) if plan.search else ranked_tables(comparison, "page"),
         notes=table_notes(comparison),
         courses=courses,
         command=command(plan),

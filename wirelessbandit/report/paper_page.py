@@ -86,7 +86,7 @@ def _section(
         "claims": [claim for claim in reproduction.claims if claim.experiment == name],
         "pictures": pictures,
         "edges": edge_table(comparison.edges),
-        "tables": ranked_tables(comparison),
+        "tables": ranked_tables(comparison, "page"),
         "notes": table_notes(comparison),
         "spec": saved_spec(comparison),
     }

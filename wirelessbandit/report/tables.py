@@ -2,21 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ..experiments.analysis.comparison import Comparison
 from ..experiments.analysis.results import Result, Standing, by_sweep, grouped
 from ..experiments.analysis.stability import TRUSTED_FRAMES, StabilityEdge, growth, is_stable
 from ..experiments.plan import agent_label
 from ..scheduling.capacity import capacity
+from ..simulation.measures import MEASURES, Measure
 from ..support.formatting import count
 
-FIGURES = {
-    "final backlog": "final_backlog",
-    "throughput": "throughput",
-    "delay": "mean_delay",
-    "regret": "regret",
-}
 UNITS = (
     "Edge and guarantee are loads. Traffic and capacity are arrival rates or, where the links' "
     "traffic differs, multiples of it."
@@ -24,6 +19,7 @@ UNITS = (
 FEW_FRAMES_NOTE = (
     f" A star: in runs of under {TRUSTED_FRAMES} frames, a slow swing can pass for growth."
 )
+BACKLOGS = ("mean_backlog", "final_backlog")
 GROWTH = "worst link's growth (%)"
 
 
@@ -35,21 +31,21 @@ class Table(NamedTuple):
     rows: Sequence[Sequence[str]]
     note: str = ""
 
-    def without(self, *headers: str) -> "Table":
-        """Leave some columns out."""
-        kept = [index for index, header in enumerate(self.headers) if header not in headers]
-        names, *rows = ([row[index] for index in kept] for row in (self.headers, *self.rows))
-        return self._replace(headers=names, rows=rows)
 
-
-def ranked_tables(comparison: Comparison) -> list[Table]:
+def ranked_tables(comparison: Comparison, place: Literal["page", "terminal"]) -> list[Table]:
     """Rank the agents of each scenario by mean backlog."""
-    headers = ["agent", "rank", "mean backlog", "gap to the above", *FIGURES, GROWTH]
-    tables = [
-        Table(scenario.title(), headers, [_row(each, len(comparison.seeds)) for each in standings])
-        for scenario, standings in comparison.standings().items()
+    measures = [
+        measure
+        for measure in MEASURES.values()
+        if place in measure.ranked_in and (comparison.plan.spec.regret or not measure.is_regret)
     ]
-    return tables if comparison.plan.spec.regret else [each.without("regret") for each in tables]
+    tables = []
+    for scenario, standings in comparison.standings().items():
+        rows = [_cells(each, len(comparison.seeds), measures) for each in standings]
+        headers = [each for each in rows[0] if place == "page" or each not in ("rank", GROWTH)]
+        cells = [[row[header] for header in headers] for row in rows]
+        tables.append(Table(scenario.title(), headers, cells))
+    return tables
 
 
 def table_notes(comparison: Comparison) -> list[str]:
@@ -105,13 +101,13 @@ def search_tables(comparison: Comparison) -> list[Table]:
         Table(
             f"{sweep[0].case.agent.label} on {sweep[0].network}, "
             f"frames of {sweep[0].frame_length:,}",
-            ["load", GROWTH, "queues", "mean backlog", "final backlog"],
+            ["load", GROWTH, "queues", *(MEASURES[name].label for name in BACKLOGS)],
             [
                 [
                     f"{result.load:g}",
                     _percent(result),
                     "stable" if is_stable(result) else "grow",
-                    *(str(result.figure(name)) for name in ("mean_backlog", "final_backlog")),
+                    *(str(result.figure(name)) for name in BACKLOGS),
                 ]
                 for result in sweep
             ],
@@ -130,20 +126,19 @@ def failure_reports(comparison: Comparison) -> list[tuple[str, str]]:
     return reports
 
 
-def _row(standing: Standing, runs: int) -> list[str]:
+def _cells(standing: Standing, runs: int, measures: Sequence[Measure]) -> dict[str, str]:
     result, rank, gap = standing
-    label = result.case.agent.label
-    return [
-        label if result.complete else f"{label} [{len(result.runs)} of {runs} runs]",
-        str(rank or "-"),
-        str(result.figure("mean_backlog")),
-        "" if gap is None else f"+{gap}",
-        *(
-            f"{'≤ ' * (name == 'regret' and result.regret_is_bound)}{result.figure(name)}"
-            for name in FIGURES.values()
-        ),
-        _percent(result),
-    ]
+    label, bound = result.case.agent.label, "≤ " * result.regret_is_bound
+    return {
+        "agent": label if result.complete else f"{label} [{len(result.runs)} of {runs} runs]",
+        "rank": str(rank or "-"),
+        MEASURES["mean_backlog"].label: str(result.figure("mean_backlog")),
+        "gap to the above": "" if gap is None else f"+{gap}",
+        **{
+            each.label: f"{bound * each.is_regret}{result.figure(each.column)}" for each in measures
+        },
+        GROWTH: _percent(result),
+    }
 
 
 def _percent(result: Result) -> str:

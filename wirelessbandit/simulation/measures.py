@@ -1,15 +1,16 @@
-"""What is measured of a frame, and the meter that reads it off a simulation."""
+"""What is measured of a frame and of a run. CONTRIBUTING.md says how to add a measure."""
 
-import bisect
-import dataclasses
+import enum
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
 
-from ..errors import InputError, real_number, whole_number
-from ..support.arrays import Ints
-from .regret import Regret, RegretMeter
-from .scenario import Scenario
-from .transition import Simulation
+from ..support.arrays import Floats, Ints
+from ..support.moved import moved_from
+
+if not TYPE_CHECKING:  # mypy would take any name for one of this module's.
+    __getattr__ = moved_from(__name__)
 
 
 @dataclass(frozen=True)
@@ -89,96 +90,83 @@ def littles_delay(mean_backlog: float, throughput: float) -> float:
     return mean_backlog / throughput if throughput else math.nan
 
 
-@dataclass(frozen=True)
-class MeterSettings:
-    """How to measure. `play` describes the settings."""
+class Rule(enum.Enum):
+    """How the value of a run follows from the amounts of its frames."""
 
-    alpha: float
-    resolution: int | None
-    regret: bool
-
-
-def meter_settings(
-    alpha: float = 1.0, resolution: int | None = None, regret: bool = True
-) -> MeterSettings:
-    """Check the settings of a `Meter`."""
-    if not 0 <= real_number("alpha", alpha) <= 1:
-        raise InputError(f"alpha must be in [0, 1], not {alpha!r}.")
-    if regret not in (True, False):
-        raise InputError(f"regret must be True or False, not {regret!r}.")
-    if resolution is not None:
-        resolution = whole_number("resolution", resolution, 1)
-    return MeterSettings(float(alpha), resolution, bool(regret))
+    AT_END = "the last amount"
+    PER_SLOT = "the sum of the amounts, divided by the slots"
+    PER_FRAME = "the mean of the amounts, where a short last frame counts only if it is alone"
 
 
-class Meter:
-    """Takes a `Frame` at each frame's end, and every ``resolution`` slots from each frame's start.
-
-    Whoever advances the simulation stops at `due` and calls `read`. Whoever wants the readings
-    calls `take`.
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """A number that is kept of each run. Logs, stored runs, files and tables follow from this.
 
     Attributes:
-        due: The slot of the next reading, or of a change of the rates before that.
+        column: Its name in ``results.csv``, in ``results.json`` and for `Result.figure`.
+        label: Its name in tables and plots.
+        rule: A `Rule`, or a function of the run's earlier measures and of its queues' slopes.
+        tag: The TensorBoard tag under which each frame's value is logged, if it has one.
+        attribute: The attribute of `Frame` with that value, if its name is not the column's.
+        amount: What the rule takes from a frame, if it is not that value.
+        curve: The name under which its course over time is kept, if it is.
+        paired: Whether ``results.json`` has its difference between each two agents.
+        ranked_in: Where the ranked table has a further column for it.
+        is_regret: Whether it is switched off with regret, and is a bound where regret is.
     """
 
-    def __init__(self, scenario: Scenario, simulation: Simulation, settings: MeterSettings) -> None:
-        self._scenario, self._simulation, self._settings = scenario, simulation, settings
-        self._regret = RegretMeter(scenario.instance.network, settings.regret)
-        self._changes = [*scenario.instance.rate_changes, math.inf]
-        self._readings: list[Frame] = []
-        self._last_read = int(simulation.tally[0]["slot"])
-        self._plan_stop(self._last_read)
+    column: str
+    label: str
+    rule: Rule | Callable[[Mapping[str, float], Floats], float]
+    tag: str = ""
+    attribute: str = ""
+    amount: Callable[[Frame], float] | None = None
+    curve: str = ""
+    paired: bool = False
+    ranked_in: tuple[Literal["page", "terminal"], ...] = ()
+    is_regret: bool = False
 
-    def read(self, wanted: bool = False) -> None:
-        """Bring the regret up to date, and take a reading if one is due or ``wanted``."""
-        links, slot = self._simulation.links, int(self._simulation.tally[0]["slot"])
-        length = (slot - 1) % self._scenario.frame_length + 1
-        regret = self._regret.read(links, length)
-        if wanted or slot == self._next_after(self._last_read):
-            self._readings.append(self._frame(slot, regret))
-            self._last_read = slot
-        if length == self._scenario.frame_length:
-            self._regret.start_stretch(Regret(), 0)
-        elif slot in self._scenario.instance.rate_changes:
-            self._regret.start_stretch(regret, links["plays"])
-        self._plan_stop(slot)
+    def value_in(self, frame: Frame) -> float:
+        """Return a frame's value."""
+        return getattr(frame, self.attribute or self.column)
 
-    def take(self, episode_over: bool = False) -> list[Frame]:
-        """Hand over the readings so far. If the episode is over, that ends the current frame."""
-        if episode_over and self._simulation.tally[0]["slot"] > self._last_read:
-            self.read(wanted=True)
-        readings, self._readings = self._readings, []
-        if episode_over and readings:
-            readings[-1] = dataclasses.replace(readings[-1], ended=True)
-        return readings
+    def amount_in(self, frame: Frame) -> float:
+        """Return what the rule takes from a frame."""
+        return self.amount(frame) if self.amount else self.value_in(frame)
 
-    def _frame(self, slot: int, regret: Regret) -> Frame:
-        tally, queues = self._simulation.tally[0], self._simulation.queues.copy()
-        return Frame(
-            index=(slot - 1) // self._scenario.frame_length,
-            slot=slot,
-            length=regret.slots,
-            ended=regret.slots == self._scenario.frame_length or slot == self._scenario.slots,
-            backlog=int(tally["backlog"]),
-            largest_queue=int(queues.max()),
-            mean_backlog=float(tally["backlog_sum"]) / regret.slots,
-            arrivals=int(tally["arrivals"]),
-            departures=int(tally["departures"]),
-            collisions=int(tally["collisions"]),
-            best_weight=regret.best_weight,
-            raw_regret=regret.raw,
-            alpha=self._settings.alpha,
-            queues=queues,
-            regret_is_bound=regret.is_bound,
-        )
 
-    def _plan_stop(self, slot: int) -> None:
-        change = self._changes[bisect.bisect(self._changes, slot)]
-        self.due = int(min(self._next_after(self._last_read), change))
-
-    def _next_after(self, slot: int) -> int:
-        length, resolution = self._scenario.frame_length, self._settings.resolution
-        played = slot % length
-        step = resolution or length
-        due = slot - played + min(length, (played // step + 1) * step)
-        return min(due, self._scenario.slots) if slot < self._scenario.slots else due
+# fmt: off
+_MEASURES = (
+    Measure(
+        "mean_backlog", "mean backlog", Rule.PER_SLOT, "backlog/mean",
+        amount=lambda frame: frame.mean_backlog * frame.length, curve="backlog", paired=True,
+    ),
+    Measure(
+        "final_backlog", "final backlog", Rule.AT_END, "backlog/total",
+        attribute="backlog", paired=True, ranked_in=("page", "terminal"),
+    ),
+    Measure("largest_queue", "largest queue", Rule.AT_END, "backlog/largest_queue"),
+    Measure("backlog_growth", "backlog growth", lambda _, slopes: math.fsum(slopes.tolist())),
+    Measure(
+        "throughput", "throughput", Rule.PER_SLOT, "traffic/throughput",
+        amount=lambda frame: frame.departures, paired=True, ranked_in=("page", "terminal"),
+    ),
+    Measure(
+        "mean_delay", "delay", lambda run, _: littles_delay(run["mean_backlog"], run["throughput"]),
+        "traffic/mean_delay", ranked_in=("page",),
+    ),
+    Measure("collisions", "collisions", Rule.PER_SLOT, "traffic/collisions"),
+    Measure(
+        "regret", "regret", Rule.PER_FRAME, "regret/normalized",
+        curve="regret", paired=True, ranked_in=("page", "terminal"), is_regret=True,
+    ),
+    Measure("raw_regret", "raw regret", Rule.PER_FRAME, "regret/raw", is_regret=True),
+    Measure(
+        "alpha_regret", "alpha-regret", Rule.PER_FRAME, "alpha_regret/normalized", is_regret=True,
+    ),
+    Measure(
+        "raw_alpha_regret", "raw alpha-regret", Rule.PER_FRAME, "alpha_regret/raw", is_regret=True,
+    ),
+)
+# fmt: on
+MEASURES = {measure.column: measure for measure in _MEASURES}

@@ -14,6 +14,7 @@ MOVED = {
     "network.models": "network.model_specs",
     "rl.models": "rl.model_loading",
     "rl.players": "rl.policy_adapters",
+    "simulation.measures": "simulation.meter",
     **{name: f"agent.{name}" for name in ("frame_env", "loop", "registry")},
     **{
         f"experiments.{name}": f"experiments.analysis.{name}"

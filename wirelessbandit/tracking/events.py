@@ -13,22 +13,8 @@ from tensorboard.plugins.hparams.summary_v2 import hparams_pb
 from tensorboard.plugins.text.summary_v2 import text_pb
 from tensorboard.summary.writer.record_writer import RecordWriter
 
-from ..simulation.measures import Frame
+from ..simulation.measures import MEASURES, Frame
 from ..support.arrays import Ints
-
-SCALARS = {
-    "backlog/total": "backlog",
-    "backlog/mean": "mean_backlog",
-    "backlog/largest_queue": "largest_queue",
-    "regret/normalized": "regret",
-    "regret/raw": "raw_regret",
-    "alpha_regret/normalized": "alpha_regret",
-    "alpha_regret/raw": "raw_alpha_regret",
-    "traffic/throughput": "throughput",
-    "traffic/mean_delay": "mean_delay",
-    "traffic/collisions": "collisions",
-}
-"""Each scalar's tag, and the attribute of `Frame` that it shows."""
 
 HISTOGRAM_TAG = "queues"
 PARAMETERS_TAG = "parameters"
@@ -66,7 +52,8 @@ def scalar_event(values: Mapping[str, float], step: int) -> Event:
 
 def frame_event(frame: Frame, step: int) -> Event:
     """Return a frame's measures."""
-    event = scalar_event({tag: getattr(frame, name) for tag, name in SCALARS.items()}, step)
+    values = {each.tag: each.value_in(frame) for each in MEASURES.values() if each.tag}
+    event = scalar_event(values, step)
     if frame.regret_is_bound:
         event.summary.value.add(tag="regret/is_bound", simple_value=1)
     event.summary.value.add(tag=HISTOGRAM_TAG, histo=_histogram(frame.queues))

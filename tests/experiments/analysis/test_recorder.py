@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from tests.helpers import frames_of
-from wirelessbandit.experiments.analysis.recorder import CURVE_POINTS, FIGURES, RunRecorder
+from wirelessbandit.experiments.analysis.recorder import CURVE_POINTS, RunRecorder
+from wirelessbandit.simulation.measures import MEASURES
 from wirelessbandit.simulation.scenario import make_scenario
 
 
@@ -27,8 +28,8 @@ def test_figures_average_over_slots_but_regret_over_whole_frames():
     assert run.figures["regret"] == pytest.approx((frames[99].regret + frames[199].regret) / 2)
     assert run.curves["backlog"].values == pytest.approx([frame.backlog for frame in frames])
     coarse = record(frame_length=100, slots=230)[1].figures
-    assert list(coarse) == list(FIGURES)
-    assert [name for name in FIGURES if coarse[name] != run.figures[name]] == ["backlog_growth"]
+    assert list(coarse) == list(MEASURES)
+    assert [name for name in MEASURES if coarse[name] != run.figures[name]] == ["backlog_growth"]
 
 
 def test_a_run_shorter_than_a_frame_has_the_regret_so_far():

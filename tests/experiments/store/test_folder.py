@@ -11,7 +11,9 @@ from tests.helpers import PUPPET, contents, played, small_plan, started
 from wirelessbandit.experiments.plan import run_seeds
 from wirelessbandit.experiments.store.exports import results_csv, results_document
 from wirelessbandit.experiments.store.folder import Folder
+from wirelessbandit.simulation.measures import MEASURES
 
+FORMAT_1 = Path(__file__).with_name("format-1")
 SMALL = {"agents": "puppet.py", "frame_lengths": 100, "slots": 300, "out": "out"}
 MESH = "source,target,rate\na,b,0.5\nb,c,0.8\n"
 
@@ -164,7 +166,7 @@ def test_a_folder_that_cannot_be_understood_is_left_alone(text, message):
 
 
 def test_a_folder_of_format_1_opens_whole_and_resumes():
-    shutil.copytree(Path(__file__).with_name("format-1"), "out")
+    shutil.copytree(FORMAT_1, "out")
     figures = dict.fromkeys(("mean_backlog", "regret", "backlog_growth"), float)
     expected = pd.read_csv("out/results.csv", converters=figures)
     found = wb.load_results("out")
@@ -174,6 +176,25 @@ def test_a_folder_of_format_1_opens_whole_and_resumes():
     before = contents("out/runs")
     assert wb.compare("out/spec.toml", out="out", runs=3).missing == 0
     assert before.items() < contents("out/runs").items()
+
+
+@pytest.mark.parametrize("measure", MEASURES.values(), ids=MEASURES)
+def test_a_run_that_lacks_a_measure_is_whole_and_is_not_played_again(measure):
+    shutil.copytree(FORMAT_1, "out")
+    for path in Path("out/runs/mwm").rglob("*.json"):
+        run = json.loads(path.read_text())
+        del run["figures"][measure.column]
+        run["curves"].pop(measure.curve, None)
+        path.write_text(json.dumps(run))
+    before = contents("out/runs")
+    found = wb.compare("out/spec.toml", out="out", runs=3)
+    assert (found.missing, before.items() < contents("out/runs").items()) == (0, True)
+    undefined = pd.read_csv("out/results.csv").query(f"{measure.column}.isna()")
+    assert set(zip(undefined["agent"], undefined["run"], strict=True)) == {("mwm", 0), ("mwm", 1)}
+    old, whole = (found.select(agent)[0] for agent in ("mwm", "mine"))
+    assert [str(each.figure(measure.column)) == "-" for each in (old, whole)] == [True, False]
+    if measure.curve:
+        assert len(old.curve(measure.curve)[0]) == 0 < len(whole.curve(measure.curve)[0])
 
 
 def test_defaults_that_are_spelt_out_make_the_same_experiment():

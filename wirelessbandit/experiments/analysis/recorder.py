@@ -6,17 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...simulation.measures import Frame, littles_delay
+from ...simulation.measures import MEASURES, Frame, Rule
 from ...simulation.scenario import Scenario
 from ...support.arrays import Floats
 from ..plan import has_few_frames
 
 CURVE_POINTS = 500
-REGRETS = ("regret", "raw_regret", "alpha_regret", "raw_alpha_regret")
-FIGURES = (
-    *("mean_backlog", "final_backlog", "largest_queue", "backlog_growth"),
-    *("throughput", "mean_delay", "collisions", *REGRETS),
-)
 
 
 class Curve(NamedTuple):
@@ -74,8 +69,8 @@ class Run:
     """What is kept of one episode.
 
     Attributes:
-        figures: Its `FIGURES`, by name.
-        curves: ``backlog`` and ``regret`` over time.
+        figures: The value of each of the `MEASURES`, by column.
+        curves: The courses of those that have one, by name.
         slopes: How fast each link's queue grew in the second half, in packets a slot.
         regret_is_bound: Whether that holds of any of its frames.
     """
@@ -91,52 +86,47 @@ class RunRecorder:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._backlog, self._regret = CurveRecorder(scenario.slots), CurveRecorder(scenario.slots)
-        self._sums = dict.fromkeys(("backlog", "departures", "collisions", *REGRETS), 0.0)
+        measures, summed = MEASURES.values(), (Rule.PER_SLOT, Rule.PER_FRAME)
+        self._curves = {each: CurveRecorder(scenario.slots) for each in measures if each.curve}
+        self._sums = {each: 0.0 for each in measures if each.rule in summed}
         self._growth = SlopeRecorder(len(scenario.arrivals))
         self._scored_frames, self._regret_is_bound = 0, False
         self._last: Frame | None = None
 
     def add(self, frame: Frame) -> None:
         """Take in the next reading."""
-        backlog, slots = frame.mean_backlog * frame.length, frame.length
-        if self._last is not None and not self._last.ended:
-            backlog -= self._last.mean_backlog * self._last.length
-            slots -= self._last.length
-        self._backlog.add(frame.slot, backlog, slots)
-        self._last = frame
-        self._regret_is_bound |= frame.regret_is_bound
+        last, self._last = self._last, frame
         # A short last frame has had less time to gather regret, so it counts only if it is alone.
         scored = frame.ended and (frame.length == self._scenario.frame_length or frame.index == 0)
-        if scored or has_few_frames(self._scenario):
-            self._regret.add(frame.slot, frame.regret)
-            if 2 * frame.slot >= self._scenario.slots:
-                self._growth.add(frame)
-        if frame.ended:
-            self._sums["backlog"] += frame.mean_backlog * frame.length
-            self._sums["departures"] += frame.departures
-            self._sums["collisions"] += frame.collisions
-        if scored:
-            self._scored_frames += 1
-            for name in REGRETS:
-                self._sums[name] += getattr(frame, name)
+        is_point = scored or has_few_frames(self._scenario)
+        for measure, curve in self._curves.items():
+            amount, slots = measure.amount_in(frame), frame.length
+            if measure.rule is Rule.PER_SLOT:
+                if last is not None and not last.ended:
+                    amount, slots = amount - measure.amount_in(last), slots - last.length
+                curve.add(frame.slot, amount, slots)
+            elif is_point:
+                curve.add(frame.slot, amount)
+        if is_point and 2 * frame.slot >= self._scenario.slots:
+            self._growth.add(frame)
+        for measure in self._sums if frame.ended else ():
+            if scored or measure.rule is Rule.PER_SLOT:
+                self._sums[measure] += measure.amount_in(frame)
+        self._scored_frames += scored
+        self._regret_is_bound |= frame.regret_is_bound
 
     def finish(self) -> Run:
         """Return the episode's figures, after its last reading."""
         if self._last is None:
             raise RuntimeError("the run has no readings yet")
-        mean_backlog = self._sums["backlog"] / self._last.slot
-        throughput = self._sums["departures"] / self._last.slot
-        slopes = self._growth.slopes()
-        figures = {
-            "mean_backlog": mean_backlog,
-            "final_backlog": self._last.backlog,
-            "largest_queue": self._last.largest_queue,
-            "backlog_growth": math.fsum(slopes.tolist()),
-            "throughput": throughput,
-            "mean_delay": littles_delay(mean_backlog, throughput),
-            "collisions": self._sums["collisions"] / self._last.slot,
-            **{name: self._sums[name] / self._scored_frames for name in REGRETS},
-        }
-        curves = {"backlog": self._backlog.curve(), "regret": self._regret.curve()}
+        slopes, figures = self._growth.slopes(), dict[str, float]()
+        for column, measure in MEASURES.items():
+            if callable(measure.rule):
+                figures[column] = measure.rule(figures, slopes)
+            elif measure.rule is Rule.AT_END:
+                figures[column] = measure.amount_in(self._last)
+            else:
+                parts = self._last.slot if measure.rule is Rule.PER_SLOT else self._scored_frames
+                figures[column] = self._sums[measure] / parts
+        curves = {measure.curve: curve.curve() for measure, curve in self._curves.items()}
         return Run(figures, curves, slopes, self._regret_is_bound)

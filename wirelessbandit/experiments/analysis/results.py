@@ -1,14 +1,16 @@
 """The runs of one agent on one scenario, and how they compare with another agent's."""
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 from ...errors import unknown
+from ...simulation.measures import MEASURES
 from ...simulation.scenario import Scenario
 from ...support.arrays import Floats
 from ..plan import Case
-from .recorder import FIGURES, Run
+from .recorder import Run
 from .statistics import Estimate, estimate, ratio
 
 Item = TypeVar("Item")
@@ -64,8 +66,8 @@ class Result:
 
     def values(self, name: str, seeds: Iterable[int] | None = None) -> list[float]:
         """List one figure, such as ``mean_backlog``, for each run."""
-        if name not in FIGURES:
-            raise unknown("figure", name, FIGURES)
+        if name not in MEASURES:
+            raise unknown("figure", name, MEASURES)
         return [self.runs[seed].figures[name] for seed in (self.runs if seeds is None else seeds)]
 
     def figure(self, name: str) -> Estimate:
@@ -87,7 +89,9 @@ class Result:
         if name not in names:
             raise unknown("curve", name, names)
         curves = [run.curves[name] for run in self.runs.values()]
-        return curves[0].slots, estimate([curve.values for curve in curves])
+        # A run that is older than the curve has no points, and leaves the mean undefined.
+        points = min(len(curve.slots) for curve in curves)
+        return curves[0].slots[:points], estimate([curve.values[:points] for curve in curves])
 
     def _paired(self, other: "Result", name: str) -> tuple[list[float], list[float]]:
         seeds = [seed for seed in self.runs if seed in other.runs]
@@ -111,14 +115,15 @@ class Standing(NamedTuple):
 
 def ranked(results: Sequence[Result]) -> list[Standing]:
     """Rank the agents of one scenario."""
-    whole = [result for result in results if result.complete]
-    whole.sort(key=lambda result: result.figure("mean_backlog").mean)
+    means = {result: result.figure("mean_backlog").mean for result in results}
+    whole = [result for result in results if result.complete and not math.isnan(means[result])]
+    whole.sort(key=means.__getitem__)
     return [
         *(
             Standing(result, index + 1, result.minus(whole[index - 1]) if index else None)
             for index, result in enumerate(whole)
         ),
-        *(Standing(result, None, None) for result in results if not result.complete),
+        *(Standing(result, None, None) for result in results if result not in whole),
     ]
 
 

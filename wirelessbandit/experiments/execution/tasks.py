@@ -12,7 +12,7 @@ from ...agent.loop import play, play_in_stretches
 from ...agent.registry import agent_parameters, make_agent
 from ...envs.schedule_env import WirelessBanditEnv
 from ...errors import blamed_on
-from ...simulation.measures import meter_settings
+from ...simulation.meter import meter_settings
 from ...simulation.scenario import Scenario
 from ..analysis.recorder import Run, RunRecorder
 from ..plan import Entrant

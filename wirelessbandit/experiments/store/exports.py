@@ -7,10 +7,10 @@ import itertools
 import math
 from typing import Any
 
+from ...simulation.measures import MEASURES
 from ...simulation.options import MODEL_OPTIONS
 from ...storage.files import stamped
 from ..analysis.comparison import Comparison
-from ..analysis.recorder import FIGURES
 from ..analysis.results import Result, by_scenario
 from ..analysis.stability import growth
 from ..analysis.statistics import Estimate
@@ -20,7 +20,6 @@ SETTINGS = (
     *("mean_arrival_rate", "frame_length", "slots"),
 )
 MODELS = [option.name for option in MODEL_OPTIONS]
-PAIRED_FIGURES = ("mean_backlog", "final_backlog", "throughput", "regret")
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -54,13 +53,13 @@ def results_csv(comparison: Comparison) -> str:
     """Write a row for each finished run."""
     text = io.StringIO()
     rows = csv.writer(text)
-    rows.writerow([*SETTINGS, "run", "seed", *FIGURES, "regret_is_bound", *MODELS])
+    rows.writerow([*SETTINGS, "run", "seed", *MEASURES, "regret_is_bound", *MODELS])
     numbers = {seed: number for number, seed in enumerate(comparison.seeds)}
     for result in comparison.results:
         known = _settings(result)
         settings, models = ([_as_text(known[key]) for key in keys] for keys in (SETTINGS, MODELS))
         for seed, run in result.runs.items():
-            figures = [number_or_none(run.figures[name]) for name in FIGURES]
+            figures = [number_or_none(run.figures[name]) for name in MEASURES]
             rows.writerow([*settings, numbers[seed], seed, *figures, run.regret_is_bound, *models])
     return text.getvalue()
 
@@ -78,19 +77,19 @@ def _settings(result: Result) -> dict[str, Any]:
 def _item(comparison: Comparison, result: Result, rank: int | None) -> dict[str, Any]:
     item: dict[str, Any] = _settings(result)
     item |= {"runs": len(result.runs), "rank": rank, "regret_is_bound": result.regret_is_bound}
-    for name in FIGURES:
+    for name in MEASURES:
         item |= _keys(name, result.figure(name))
     item |= _keys("worst_link_growth", growth(result))
     item |= _keys("relative_backlog", comparison.relative_backlog(result))
     item["per_run"] = {"seed": list(result.runs)}
-    item["per_run"] |= {name: list(map(number_or_none, result.values(name))) for name in FIGURES}
+    item["per_run"] |= {name: list(map(number_or_none, result.values(name))) for name in MEASURES}
     return item
 
 
 def _pair(first: Result, second: Result) -> dict[str, Any]:
     pair: dict[str, Any] = {"agent": first.agent, "minus": second.agent}
     pair |= {"network": first.network, "load": first.load, "frame_length": first.frame_length}
-    for name in PAIRED_FIGURES:
+    for name in (column for column, measure in MEASURES.items() if measure.paired):
         pair |= _keys(name, first.minus(second, name))
     return pair
 

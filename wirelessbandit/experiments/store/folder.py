@@ -13,11 +13,12 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
+from ...simulation.measures import MEASURES
 from ...storage.files import DamagedFileError, locked, reading, write_json, write_whole, writing
 from ...support.paths import file_name, file_names, numbered
 from ...tracking.logs import LOG_FILE, LOGS
 from ..analysis.comparison import Comparison, Failure, RunKey, make_comparison
-from ..analysis.recorder import FIGURES, Curve, Run
+from ..analysis.recorder import Curve, Run
 from ..plan import Entrant, Plan
 from .exports import number_or_none, results_csv, results_document
 from .manifest import differences, manifest_of, plan_of
@@ -212,18 +213,16 @@ class Folder:
 
     def _load_run(self, key: RunKey) -> Run:
         with reading(self._run_file(key)) as document:
-            # As floats, JSON's nulls turn back into NaN.
-            figures = np.array([document["figures"][name] for name in FIGURES], dtype=float)
-            slopes = np.array(document["slopes"], dtype=float).reshape(
-                key[0].scenario.arrivals.shape
-            )
+            # As floats, JSON's nulls turn back into NaN. So does a measure newer than the run.
+            figures = np.array([document["figures"].get(name) for name in MEASURES], dtype=float)
+            slopes = np.array(document["slopes"], float).reshape(key[0].scenario.arrivals.shape)
             curves = {}
-            for name in ("backlog", "regret"):
-                curve = document["curves"][name]
+            for name in (measure.curve for measure in MEASURES.values() if measure.curve):
+                curve = document["curves"].get(name, {"slots": [], "values": []})
                 curves[name] = Curve(*np.array([curve["slots"], curve["values"]], dtype=float))
             if not self._heading(key).items() <= document.items():
                 raise ValueError("it belongs to another run")
-            named = dict(zip(FIGURES, figures.tolist(), strict=True))
+            named = dict(zip(MEASURES, figures.tolist(), strict=True))
             return Run(named, curves, slopes, bool(document.get("regret_is_bound")))
 
 

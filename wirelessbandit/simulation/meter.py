@@ -1,0 +1,107 @@
+"""The meter, which reads each `Frame` off a simulation."""
+
+import bisect
+import dataclasses
+import math
+from dataclasses import dataclass
+
+from ..errors import InputError, real_number, whole_number
+from .measures import Frame
+from .regret import Regret, RegretMeter
+from .scenario import Scenario
+from .transition import Simulation
+
+
+@dataclass(frozen=True)
+class MeterSettings:
+    """How to measure. `play` describes the settings."""
+
+    alpha: float
+    resolution: int | None
+    regret: bool
+
+
+def meter_settings(
+    alpha: float = 1.0, resolution: int | None = None, regret: bool = True
+) -> MeterSettings:
+    """Check the settings of a `Meter`."""
+    if not 0 <= real_number("alpha", alpha) <= 1:
+        raise InputError(f"alpha must be in [0, 1], not {alpha!r}.")
+    if regret not in (True, False):
+        raise InputError(f"regret must be True or False, not {regret!r}.")
+    if resolution is not None:
+        resolution = whole_number("resolution", resolution, 1)
+    return MeterSettings(float(alpha), resolution, bool(regret))
+
+
+class Meter:
+    """Takes a `Frame` at each frame's end, and every ``resolution`` slots from each frame's start.
+
+    Whoever advances the simulation stops at `due` and calls `read`. Whoever wants the readings
+    calls `take`.
+
+    Attributes:
+        due: The slot of the next reading, or of a change of the rates before that.
+    """
+
+    def __init__(self, scenario: Scenario, simulation: Simulation, settings: MeterSettings) -> None:
+        self._scenario, self._simulation, self._settings = scenario, simulation, settings
+        self._regret = RegretMeter(scenario.instance.network, settings.regret)
+        self._changes = [*scenario.instance.rate_changes, math.inf]
+        self._readings: list[Frame] = []
+        self._last_read = int(simulation.tally[0]["slot"])
+        self._plan_stop(self._last_read)
+
+    def read(self, wanted: bool = False) -> None:
+        """Bring the regret up to date, and take a reading if one is due or ``wanted``."""
+        links, slot = self._simulation.links, int(self._simulation.tally[0]["slot"])
+        length = (slot - 1) % self._scenario.frame_length + 1
+        regret = self._regret.read(links, length)
+        if wanted or slot == self._next_after(self._last_read):
+            self._readings.append(self._frame(slot, regret))
+            self._last_read = slot
+        if length == self._scenario.frame_length:
+            self._regret.start_stretch(Regret(), 0)
+        elif slot in self._scenario.instance.rate_changes:
+            self._regret.start_stretch(regret, links["plays"])
+        self._plan_stop(slot)
+
+    def take(self, episode_over: bool = False) -> list[Frame]:
+        """Hand over the readings so far. If the episode is over, that ends the current frame."""
+        if episode_over and self._simulation.tally[0]["slot"] > self._last_read:
+            self.read(wanted=True)
+        readings, self._readings = self._readings, []
+        if episode_over and readings:
+            readings[-1] = dataclasses.replace(readings[-1], ended=True)
+        return readings
+
+    def _frame(self, slot: int, regret: Regret) -> Frame:
+        tally, queues = self._simulation.tally[0], self._simulation.queues.copy()
+        return Frame(
+            index=(slot - 1) // self._scenario.frame_length,
+            slot=slot,
+            length=regret.slots,
+            ended=regret.slots == self._scenario.frame_length or slot == self._scenario.slots,
+            backlog=int(tally["backlog"]),
+            largest_queue=int(queues.max()),
+            mean_backlog=float(tally["backlog_sum"]) / regret.slots,
+            arrivals=int(tally["arrivals"]),
+            departures=int(tally["departures"]),
+            collisions=int(tally["collisions"]),
+            best_weight=regret.best_weight,
+            raw_regret=regret.raw,
+            alpha=self._settings.alpha,
+            queues=queues,
+            regret_is_bound=regret.is_bound,
+        )
+
+    def _plan_stop(self, slot: int) -> None:
+        change = self._changes[bisect.bisect(self._changes, slot)]
+        self.due = int(min(self._next_after(self._last_read), change))
+
+    def _next_after(self, slot: int) -> int:
+        length, resolution = self._scenario.frame_length, self._settings.resolution
+        played = slot % length
+        step = resolution or length
+        due = slot - played + min(length, (played // step + 1) * step)
+        return min(due, self._scenario.slots) if slot < self._scenario.slots else due
