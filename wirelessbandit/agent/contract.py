@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from ..envs.view import EnvView
 from ..errors import InputError, real_number, whole_number
 from ..simulation.compiled_loop import Observation
+from ..simulation.dynamics import Shapes
+from ..simulation.link_dynamics import LINKS
 from ..support.arrays import Bools, read_only
 from ..support.paths import user_path
 
@@ -27,6 +29,7 @@ class Agent(Protocol):
     maps parameters to the files that it has read for them, which experiments then keep track of.
     ``knows`` and ``distributed``, on the class, are for the list of agents.
     ``steerable = False`` says that it needs the real queues, so it can be no inner agent.
+    ``made_for`` names the dynamics that it plays, ``"links"`` by default.
     """
 
     def reset(self, env: gym.Env[Any, Any], seed: int | None = None) -> None:
@@ -62,6 +65,16 @@ def data_files_of(agent: object) -> dict[str, Path]:
     return {name: user_path(path) for name, path in getattr(agent, "data_files", {}).items()}
 
 
+def check_made_for(agent: object, env: EnvView) -> None:
+    """Raise unless an agent plays the environment's dynamics."""
+    own = getattr(agent, "made_for", LINKS.name)
+    if own != env.shapes.dynamics:
+        raise InputError(
+            f"{type(agent).__name__} is made for {own}, but this scenario has "
+            f"{env.shapes.dynamics}. Choose an agent whose made_for is {env.shapes.dynamics!r}."
+        )
+
+
 class CompiledAgent(ABC):
     """An agent whose decision is a kernel, so that `play` can run whole frames compiled.
 
@@ -87,16 +100,19 @@ class CompiledAgent(ABC):
     def reset(self, env: gym.Env[Any, Any], seed: int | None = None) -> None:
         """Forget all, and prepare for ``env``."""
         view = EnvView(env, self.oracle)
+        check_made_for(self, view)
         self.state = self.initial_state(view, seed)
-        self._links = view.network.num_links
+        self._links, self._env_shapes = view.network.num_links, view.shapes
 
     def act(self, observation: Mapping[str, Any]) -> NDArray[np.int8]:
         """Learn from the observation, and return the slot's schedule."""
         if self.state is None:
             raise InputError("call agent.reset(env) before agent.act(observation).")
-        schedule = np.zeros(self._links, dtype=np.bool_)
-        self.decide(self.state, checked_observation(observation, self._links), schedule)
-        return schedule.view(np.int8)
+        # The pickles of the first release have only the number of links.
+        shapes = getattr(self, "_env_shapes", None) or Shapes(self._links, self._links)
+        action: Any = np.zeros(shapes.links, shapes.action_type)
+        self.decide(self.state, checked_observation(observation, shapes), action)
+        return action.view(np.int8) if shapes.action_type is np.bool_ else action
 
 
 def has_kernel(agent: Agent) -> bool:
@@ -105,7 +121,7 @@ def has_kernel(agent: Agent) -> bool:
     return is_inherited and is_jitted(getattr(agent, "decide", None))
 
 
-def checked_observation(observation: Mapping[str, Any], links: int) -> Observation:
+def checked_observation(observation: Mapping[str, Any], shapes: Shapes) -> Observation:
     """Turn the environment's observation into the one that kernels take."""
     try:
         checked = Observation(
@@ -120,9 +136,9 @@ def checked_observation(observation: Mapping[str, Any], links: int) -> Observati
             f", not this {type(observation).__name__} ({error!r})."
         ) from None
     queues, schedule, outcomes, frame_slot = checked
-    if not queues.shape == schedule.shape == outcomes.shape == (links,):
+    if queues.shape != (shapes.queues,) or not schedule.shape == outcomes.shape == (shapes.links,):
         raise InputError(
-            f"the agent was reset for {links} links, but the observation's arrays have shapes "
+            f"the agent was reset for {shapes.links} links, but the observed arrays have shapes "
             f"{queues.shape}, {schedule.shape} and {outcomes.shape}. Reset it on this network."
         )
     return Observation(queues, schedule, outcomes, whole_number("frame_slot", frame_slot, 0))

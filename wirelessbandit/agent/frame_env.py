@@ -9,14 +9,15 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from ..envs.actions import checked_schedule, checked_weights
 from ..envs.base import INFO_KEYS, NetworkEnv, reward_of
-from ..envs.schedule_env import WirelessBanditEnv, observe
+from ..envs.schedule_env import WirelessBanditEnv
 from ..envs.view import EnvView
 from ..envs.weights_env import weights_spaces
 from ..errors import InputError
 from ..network.files.sources import NetworkSource
+from ..simulation.actions import checked_schedule, checked_weights
 from ..simulation.knowledge import ROWS, Knowledge, make_knowledge, see_plays, see_queues
+from ..simulation.link_dynamics import observe
 from ..simulation.transition import Simulation, play_slot
 from ..support.arrays import Ints, Singles
 from .contract import Agent, CompiledAgent, has_kernel, is_oracle

@@ -14,7 +14,15 @@ from ..envs.view import EnvView, base_env
 from ..errors import InputError, checked_seed
 from ..simulation.measures import Frame
 from ..simulation.meter import Meter, meter_settings
-from .contract import Agent, CompiledAgent, alpha_of, has_kernel, is_agent, is_oracle
+from .contract import (
+    Agent,
+    CompiledAgent,
+    alpha_of,
+    check_made_for,
+    has_kernel,
+    is_agent,
+    is_oracle,
+)
 
 # `gym.make` can add these two by itself, and they change nothing.
 PASSIVE_WRAPPERS = (OrderEnforcing, PassiveEnvChecker)
@@ -83,7 +91,9 @@ def play_in_stretches(
     settings = meter_settings(alpha_of(agent) if alpha is None else alpha, resolution, regret)
     seed = checked_seed(seed)
     # The agent goes first: if it refuses this environment, the episode under way is not lost.
-    agent.reset(EnvView(env, is_oracle(agent)), seed=seed)
+    view = EnvView(env, is_oracle(agent))
+    check_made_for(agent, view)
+    agent.reset(view, seed=base.scenario.dynamics.agent_seed(seed))
     observation, _ = env.reset(seed=seed)
     meter = _latest_episodes[id(agent)] = base.attach_meter(settings)
     if isinstance(agent, CompiledAgent) and runs_compiled(env, agent):

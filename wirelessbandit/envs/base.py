@@ -2,6 +2,7 @@
 
 import inspect
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any, ClassVar, Never, Self, TypeVar
 
 import gymnasium as gym
@@ -15,10 +16,11 @@ from ..network.files.sources import NetworkSource
 from ..network.graph import Network
 from ..network.model_specs import ModelSpec
 from ..simulation.compiled_loop import Decide, Observation, loop_for
+from ..simulation.dynamics import Dynamics, Shapes
 from ..simulation.meter import Meter, MeterSettings
 from ..simulation.options import OPTIONS
 from ..simulation.scenario import Scenario, make_scenario
-from ..simulation.transition import Simulation, SlotReport, make_simulation
+from ..simulation.transition import Simulation, SlotReport
 from ..support.arrays import Bools, Floats, Ints, read_only
 from ..support.defaults import DEFAULT_FRAME_LENGTH, DEFAULT_SLOTS
 from .rendering import Snapshot, draw_picture, draw_text
@@ -27,9 +29,6 @@ Seen = TypeVar("Seen")
 
 REWARDS = ("weighted", "backlog", "throughput")
 INFO_KEYS = ("backlog", "arrivals", "departures", "collisions")
-
-# Queues have no limit, but a Box needs one. No episode gets near this.
-QUEUE_BOUND = 2**62
 
 # Python cannot answer Ctrl-C during a compiled call, so a very long frame is cut into several.
 LINK_SLOTS_PER_CALL = 5_000_000
@@ -46,7 +45,7 @@ def start_simulation(scenario: Scenario, generator: np.random.Generator) -> Simu
     """Draw the keys of an episode's arrivals and channel, and set it up."""
     # NumPy keeps a generator's raw bits the same across releases, but not its distributions.
     arrival_key, channel_key = generator.bit_generator.random_raw(2)
-    return make_simulation(scenario, arrival_key, channel_key)
+    return scenario.dynamics.make_state(scenario, arrival_key, channel_key)
 
 
 def refuse_options(options: dict[str, Any] | None) -> None:
@@ -111,7 +110,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         self.scenario, self.reward, self.render_mode = scenario, reward, render_mode
         self.action_space, self.observation_space = self._spaces()
         self._simulation: Simulation | None = None
-        self._action: Bools = np.zeros(self.network.num_links, dtype=np.bool_)
+        self._action: NDArray[Any] = np.zeros(self.network.num_links, self._dynamics.action_type)
         self._slot = 0
         self._meters: list[Meter] = []
 
@@ -150,6 +149,16 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         """The true arrival rates: for oracles and for analysis, never for a learning agent."""
         return read_only(self.scenario.arrivals)
 
+    @property
+    def shapes(self) -> Shapes:
+        """The sizes and the type that an agent's kernel works with. Internal."""
+        sizes = self.network.num_links, len(self.scenario.offered)
+        return Shapes(*sizes, self._dynamics.action_type, self._dynamics.name)
+
+    @cached_property
+    def _dynamics(self) -> Dynamics:
+        return self.scenario.dynamics
+
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Seen, dict[str, Any]]:
@@ -158,7 +167,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         seed = checked_seed(seed)
         super().reset(seed=seed)
         self._simulation = start_simulation(self.scenario, self.np_random)
-        self._action[:] = False
+        self._action[:] = 0
         self._slot = 0
         self._meters = []
         self._begin(self._simulation, seed)
@@ -205,12 +214,14 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
             read_only(simulation.outcomes),
             frame_slot=0,
         )
-        loop_for(decide)(simulation, state, seen, self._action, slots)
+        loop_for(decide, self._dynamics)(simulation, state, seen, self._action, slots)
         self._tick(slots)
 
     def __getstate__(self) -> dict[str, Any]:
-        # A subclass keeps its machine code under this name, and looks it up again.
-        return {name: value for name, value in vars(self).items() if name != "_play"}
+        # These hold machine code, and are looked up again.
+        return {
+            key: value for key, value in vars(self).items() if key not in ("_play", "_dynamics")
+        }
 
     @abstractmethod
     def _spaces(self) -> tuple[gym.Space[Any], gym.Space[Any]]:

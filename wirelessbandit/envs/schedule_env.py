@@ -5,28 +5,16 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
-from gymnasium import spaces
+from gymnasium import Space
 from numpy.typing import ArrayLike
 
-from ..simulation.transition import Simulation, SlotReport, play_slot
-from ..support.arrays import Bools
+from ..simulation.transition import Simulation, SlotReport
 from ..support.jit import without_dispatch
-from .actions import checked_schedule
-from .base import QUEUE_BOUND, NetworkEnv
+from .base import NetworkEnv
 
 ObservationDict: TypeAlias = dict[str, Any]
 
 NO_SLOTS = np.int64(0)  # Adding to it makes an int64 far faster than the constructor does.
-
-
-def observe(simulation: Simulation, frame_slot: Any) -> ObservationDict:
-    """Copy out what a scheduler sees of one simulation, or of a batch."""
-    return {
-        "queues": simulation.queues.copy(),
-        "schedule": simulation.schedule.astype(np.int8),
-        "outcomes": simulation.outcomes.copy(),
-        "frame_slot": frame_slot,
-    }
 
 
 class WirelessBanditEnv(NetworkEnv[ObservationDict]):
@@ -95,23 +83,18 @@ class WirelessBanditEnv(NetworkEnv[ObservationDict]):
     def step(self, action: ArrayLike) -> tuple[ObservationDict, float, bool, bool, dict[str, Any]]:
         """Play one slot."""
         simulation = self._running()
-        self._action[...] = checked_schedule(action, self._action.shape)
+        self._action[...] = self._dynamics.check_action(self.scenario, action, self._action.shape)
         report = self._play(simulation, self._action)
         self._tick(1)
         return self._result(simulation, report)
 
     @cached_property
-    def _play(self) -> Callable[[Simulation, Bools], SlotReport]:
-        return without_dispatch(play_slot, self._running(), self._action)
+    def _play(self) -> Callable[[Simulation, Any], SlotReport]:
+        return without_dispatch(self._dynamics.play_slot, self._running(), self._action)
 
-    def _spaces(self) -> tuple[spaces.MultiBinary, spaces.Dict]:
-        links = self.network.num_links
-        return spaces.MultiBinary(links), spaces.Dict(
-            queues=spaces.Box(0, QUEUE_BOUND, (links,), np.int64),
-            schedule=spaces.MultiBinary(links),
-            outcomes=spaces.Box(0.0, 1.0, (links,), np.float64),
-            frame_slot=spaces.Discrete(self.frame_length),
-        )
+    def _spaces(self) -> tuple[Space[Any], Space[Any]]:
+        return self._dynamics.spaces(self.scenario)
 
     def _observe(self, simulation: Simulation) -> ObservationDict:
-        return observe(simulation, NO_SLOTS + self._slot % self.scenario.frame_length)
+        frame_slot = NO_SLOTS + self._slot % self.scenario.frame_length
+        return self._dynamics.observe(simulation, frame_slot)

@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError, checked_seed, unknown, whole_number
 from ..simulation import batch
+from ..simulation.actions import checked_numbers
+from ..simulation.dynamics import Dynamics
 from ..simulation.knowledge import make_knowledge
 from ..simulation.priorities import make_decoder
-from ..simulation.transition import make_simulation
 from ..support.arrays import Bools, Singles
 from ..support.jit import without_dispatch
-from .actions import checked_numbers, checked_schedule
 from .base import INFO_KEYS, NetworkEnv, refuse_options, reward_of, start_simulation
-from .schedule_env import ObservationDict, WirelessBanditEnv, observe
+from .schedule_env import ObservationDict, WirelessBanditEnv
 from .weights_env import WirelessBanditWeightsEnv
 
 Infos: TypeAlias = dict[str, Any]
@@ -68,7 +68,8 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any], ABC):
         if max_episode_steps is not None:
             self._slots = min(self._slots, whole_number("max_episode_steps", max_episode_steps, 1))
         self._shape = (self.num_envs, links)
-        self._batch = batch.make_batch(make_simulation(self.single.scenario, 0, 0), self.num_envs)
+        first = self._dynamics.make_state(self.single.scenario, 0, 0)
+        self._batch = batch.make_batch(self._dynamics.member, first, self.num_envs)
         self._generators: dict[int, np.random.Generator] = {}
         self._ended: Bools = np.zeros(self.num_envs, dtype=np.bool_)
         self._machine_code: Callable[..., None] | None = None
@@ -119,7 +120,8 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any], ABC):
     def render(self) -> tuple[Any, ...]:
         """Render each copy."""
         self._check_running()
-        members = (batch.member_views(self._batch, index) for index in range(self.num_envs))
+        cut = self._dynamics.member
+        members = (batch.member_views(cut, self._batch, index) for index in range(self.num_envs))
         return tuple(map(self.single.draw, members, self._last_actions()))
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
@@ -132,6 +134,10 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any], ABC):
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_machine_code": None}
+
+    @property
+    def _dynamics(self) -> Dynamics:
+        return self.single.scenario.dynamics
 
     @abstractmethod
     def _allocate(self) -> None:
@@ -161,7 +167,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any], ABC):
     def _restart(self, chosen: Bools, reports: batch.Reports) -> None:
         for index in np.flatnonzero(chosen).tolist():
             fresh = start_simulation(self.single.scenario, self._generators[index])
-            batch.set_member(self._batch, index, fresh)
+            batch.set_member(self._dynamics.member, self._batch, index, fresh)
             self._begin(index)
         reports.counts[:, chosen] = 0
         reports.counts[INFO_KEYS.index("backlog"), chosen] = self._batch.queues[chosen].sum(axis=1)
@@ -208,17 +214,18 @@ class ScheduleVectorEnv(NetworkVectorEnv):
     single_class = WirelessBanditEnv
 
     def _allocate(self) -> None:
-        self._actions = np.zeros(self._shape, dtype=np.bool_)
+        self._actions: Any = np.zeros(self._shape, self._dynamics.action_type)
 
     def _begin(self, index: int) -> None:
-        self._actions[index] = False
+        self._actions[index] = 0
 
     def _play(self, actions: ArrayLike, reports: batch.Reports) -> None:
-        self._actions[:] = checked_schedule(actions, self._shape)
-        self._call(batch.play_schedules, self._batch, self._actions, self._ended, reports)
+        self._actions[:] = self._dynamics.check_action(self.single.scenario, actions, self._shape)
+        loop = batch.batch_loop_for(self._dynamics)
+        self._call(loop, self._batch, self._actions, self._ended, reports)
 
     def _observe(self) -> ObservationDict:
-        return observe(self._batch, self._batch.tally["frame_slot"].flatten())
+        return self._dynamics.observe(self._batch, self._batch.tally["frame_slot"].flatten())
 
     def _last_actions(self) -> Bools:
         return self._actions
@@ -231,11 +238,11 @@ class WeightsVectorEnv(NetworkVectorEnv):
 
     def _allocate(self) -> None:
         self._fresh = make_knowledge(self.single.scenario.initial_queues)
-        self._known = batch.make_batch(self._fresh, self.num_envs)
+        self._known = batch.make_batch(batch.knowledge_of, self._fresh, self.num_envs)
         self._decoder = make_decoder(self.single.network)
 
     def _begin(self, index: int) -> None:
-        batch.set_member(self._known, index, self._fresh)
+        batch.set_member(batch.knowledge_of, self._known, index, self._fresh)
 
     def _play(self, actions: ArrayLike, reports: batch.Reports) -> None:
         priorities = checked_numbers(actions, self._shape)

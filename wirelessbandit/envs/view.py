@@ -7,15 +7,19 @@ import gymnasium as gym
 
 from ..errors import InputError
 from ..network.graph import Network
+from ..simulation.dynamics import Shapes
 from ..support.arrays import Floats
 from .base import NetworkEnv
 
 
 class EnvView(gym.Env[Any, Any]):
-    """An environment's spaces and network, with no way to its state, its seed or its true rates.
+    """An environment's spaces and network, without its state or its true rates.
 
     `play` resets agents with one of these. It has the attributes that an agent would read from
     ``env.unwrapped``, so the same agent works in a plain loop.
+
+    It guards against mistakes, not against cheating. In ``WirelessBandit-v0``, an agent is reset
+    with the environment's own seed, and could compute the arrivals and the channel from that.
 
     Attributes:
         network: The graph.
@@ -29,9 +33,14 @@ class EnvView(gym.Env[Any, Any]):
         self.network: Network = source.network
         self.frame_length: int = source.frame_length
         self.slots: int = source.slots
+        self.shapes: Shapes = source.shapes
         self._truth = None
         if oracle:
             self._truth = copy.deepcopy((source.rates, source.arrivals, source.rate_changes))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        links = state["network"].num_links  # The first release knew no other shapes.
+        vars(self).update({"shapes": Shapes(links, links)} | state)
 
     @property
     def rates(self) -> Floats:

@@ -9,14 +9,15 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
+from ..simulation.actions import checked_numbers
 from ..simulation.knowledge import LOG_QUEUE, ROWS, Knowledge, make_knowledge
+from ..simulation.link_dynamics import QUEUE_BOUND
 from ..simulation.priorities import Decoder, make_decoder, play_priorities
 from ..simulation.transition import Simulation, SlotReport
 from ..support.arrays import Floats, Singles
 from ..support.defaults import DEFAULT_WEIGHTS_SLOTS
 from ..support.jit import without_dispatch
-from .actions import checked_numbers
-from .base import QUEUE_BOUND, NetworkEnv
+from .base import NetworkEnv
 
 
 def weights_spaces(links: int, rows: int = len(ROWS)) -> tuple[spaces.Box, spaces.Box]:

@@ -8,8 +8,8 @@ from ..experiments.analysis.comparison import Comparison
 from ..experiments.analysis.results import Result, Standing, by_sweep, grouped
 from ..experiments.analysis.stability import TRUSTED_FRAMES, StabilityEdge, growth, is_stable
 from ..experiments.plan import agent_label
-from ..scheduling.capacity import capacity
 from ..simulation.measures import MEASURES, Measure
+from ..simulation.scenario import capacity_of
 from ..support.formatting import count
 
 UNITS = (
@@ -62,7 +62,7 @@ def table_notes(comparison: Comparison) -> list[str]:
     if any(result.regret_is_bound for result in comparison.results):
         notes.append("A regret with ≤ is an upper bound: the exact r* was out of reach.")
     for instance in comparison.plan.networks:
-        if instance.traffic.any() and not capacity(instance).exact:
+        if instance.traffic.any() and not capacity_of(instance).exact:
             notes.append(
                 f"Loads on {instance.name} are fractions of a lower bound on its capacity."
             )

@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 
 from ..agent.contract import checked_observation
 from ..agent.frame_env import as_queues, make_inner_agent, observe_frame
-from ..envs.actions import checked_numbers
 from ..envs.view import EnvView
 from ..policies.neighbourhood import FEATURES, describe, make_neighbourhood
 from ..scheduling.greedy import make_greedy, priority_schedule
+from ..simulation.actions import checked_numbers
 from ..simulation.compiled_loop import Observation
+from ..simulation.dynamics import Shapes
 from ..simulation.knowledge import make_knowledge, see_slot
 from ..support.arrays import Bools, Singles
 
@@ -28,7 +29,7 @@ class _Adapter:
         self._knowledge = make_knowledge(np.zeros(self._links, dtype=np.int64))
 
     def _learn(self, observation: Mapping[str, Any]) -> Observation:
-        seen = checked_observation(observation, self._links)
+        seen = checked_observation(observation, Shapes(self._links, self._links))
         see_slot(self._knowledge, seen.queues, seen.schedule, seen.outcomes)
         return seen
 

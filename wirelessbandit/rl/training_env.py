@@ -9,11 +9,11 @@ from gymnasium.vector import VectorEnv
 from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from ..envs.actions import checked_numbers
 from ..envs.vector import WeightsVectorEnv
 from ..errors import InputError, whole_number
 from ..network.graph import Network
 from ..policies.neighbourhood import FEATURES, describe_all
+from ..simulation.actions import checked_numbers
 from ..simulation.knowledge import ROWS
 from ..support.arrays import Floats, Singles
 from .adapter import VecEnvAdapter

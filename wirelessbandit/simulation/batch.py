@@ -1,23 +1,24 @@
 """Many episodes of one scenario, a slot of each in one compiled call.
 
-A batch is a `Simulation`, or a `Knowledge`, whose arrays have a row for each member. The loops
-here only cut out a member's rows, and hand them to the kernels that play a single episode.
+A batch is a state whose arrays have a row for each member. Which arrays those are stands only in
+the kernel that cuts a member out. The loops here hand that to the kernels of a single episode.
 """
 
-from typing import Any, NamedTuple, TypeVar
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..support.arrays import Bools, Floats, Ints
-from ..support.jit import kernel
+from ..support.jit import kernel, specialized
+from .dynamics import Dynamics
 from .knowledge import Knowledge
 from .priorities import Decoder, play_priorities
-from .transition import Simulation, SlotReport, play_slot
+from .transition import Simulation, SlotReport, member_of
 
-State = TypeVar("State", Simulation, Knowledge)
-
-# The members take turns with these.
-_SHARED = ("arrival_thresholds", "outcome_table", "changes", "medium", "senders")
+Member: TypeAlias = Callable[[Any, int], Any]
 
 
 class Reports(NamedTuple):
@@ -27,52 +28,47 @@ class Reports(NamedTuple):
     counts: Ints
 
 
-def make_batch(state: State, members: int) -> State:
+def make_batch(member: Member, state: Any, members: int) -> Any:
     """Make a batch in which every member has this state."""
-    rows: dict[str, Any] = {
-        name: np.stack([getattr(state, name)] * members) for name in _own_fields(state)
-    }
-    return state._replace(**rows)
+    own = _own_fields(member, state.__class__)
+    return state._replace(**{name: np.stack([getattr(state, name)] * members) for name in own})
 
 
-def set_member(batch: State, index: int, state: State) -> None:
+def set_member(member: Member, batch: Any, index: int, state: Any) -> None:
     """Give one member a new state."""
-    for name in _own_fields(state):
+    for name in _own_fields(member, state.__class__):
         getattr(batch, name)[index] = getattr(state, name)
 
 
-def member_views(batch: Simulation, index: int) -> Simulation:
-    """Return views of one member's rows."""
-    return batch._replace(**{name: getattr(batch, name)[index] for name in _own_fields(batch)})
+def member_views(member: Member, batch: Any, index: int) -> Any:
+    """Cut a member out in Python, which a kernel must not hand arrays to."""
+    return inspect.unwrap(member)(batch, index)
 
 
-def _own_fields(state: State) -> list[str]:
-    return [name for name in state._fields if name not in _SHARED]
-
-
-@kernel
-def _member(batch: Simulation, index: int) -> Simulation:
-    """Do what `member_views` does, for another kernel. Python must not be handed the result."""
-    return Simulation(
-        queues=batch.queues[index],
-        schedule=batch.schedule[index],
-        outcomes=batch.outcomes[index],
-        arrival_thresholds=batch.arrival_thresholds,
-        outcome_table=batch.outcome_table,
-        changes=batch.changes,
-        links=batch.links[index],
-        tally=batch.tally[index],
-        medium=batch.medium,
-        senders=batch.senders,
-    )
+@functools.cache
+def _own_fields(member: Member, kind: Any) -> list[str]:
+    """Find the fields of which ``member`` takes a row, by handing it lists that hold None."""
+    cut = member_views(member, kind(*[[None]] * len(kind._fields)), 0)
+    return [name for name in kind._fields if getattr(cut, name) is None]
 
 
 @kernel
-def play_schedules(batch: Simulation, actions: Bools, resting: Bools, reports: Reports) -> None:
-    """Call `play_slot` for each member that is not ``resting``."""
-    for index in range(len(resting)):
-        if not resting[index]:
-            _report(reports, index, play_slot(_member(batch, index), actions[index]))
+def knowledge_of(batch: Knowledge, index: int) -> Knowledge:
+    """Cut one member out of a batch."""
+    return Knowledge(batch.plays[index], batch.successes[index], batch.table[index])
+
+
+@functools.cache
+def batch_loop_for(dynamics: Dynamics) -> Callable[[Any, Any, Bools, Reports], None]:
+    """Return the loop that plays a slot of each member that is not ``resting``."""
+    member, play_slot = dynamics.member, dynamics.play_slot
+
+    def play_batch(batch: Any, actions: Any, resting: Bools, reports: Reports) -> None:
+        for index in range(len(resting)):
+            if not resting[index]:
+                _report(reports, index, play_slot(member(batch, index), actions[index]))
+
+    return specialized(play_batch, play_slot)
 
 
 @kernel
@@ -87,8 +83,8 @@ def play_all_priorities(
     """Call `play_priorities` for each member that is not ``resting``."""
     for index in range(len(resting)):
         if not resting[index]:
-            knowledge = Knowledge(known.plays[index], known.successes[index], known.table[index])
-            report = play_priorities(_member(batch, index), knowledge, decoder, priorities[index])
+            simulation, knowledge = member_of(batch, index), knowledge_of(known, index)
+            report = play_priorities(simulation, knowledge, decoder, priorities[index])
             _report(reports, index, report)
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from ..support.arrays import Bools, Floats, Ints
 from ..support.jit import specialized
-from .transition import Simulation, play_slot
+from .dynamics import Dynamics
 
 
 class Observation(NamedTuple):
@@ -18,25 +18,22 @@ class Observation(NamedTuple):
     frame_slot: int
 
 
-Decide: TypeAlias = Callable[[Any, Observation, Bools], None]
-"""An agent's kernel: given its state and the observation, it marks links in an empty schedule."""
-
-Loop: TypeAlias = Callable[[Simulation, Any, Observation, Bools, int], None]
+Decide: TypeAlias = Callable[[Any, Observation, Any], None]
+"""An agent's kernel: given its state and the observation, it marks links in an empty action."""
 
 
 @functools.cache
-def loop_for(decide: Decide) -> Loop:
+def loop_for(decide: Decide, dynamics: Dynamics) -> Callable[..., None]:
     """Return the loop that plays ``slots`` slots with ``decide``.
 
     ``seen`` holds read-only views of the simulation's arrays, and ``action`` is working memory.
     """
+    play_slot = dynamics.play_slot
 
-    def play_slots(
-        simulation: Simulation, state: Any, seen: Observation, action: Bools, slots: int
-    ) -> None:
+    def play_slots(simulation: Any, state: Any, seen: Observation, action: Any, slots: int) -> None:
         for _ in range(slots):
             frame_slot = simulation.tally[0].frame_slot
-            action[:] = False
+            action[:] = 0
             decide(
                 state, Observation(seen.queues, seen.schedule, seen.outcomes, frame_slot), action
             )

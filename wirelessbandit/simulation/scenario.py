@@ -13,11 +13,13 @@ from ..errors import MAX_COUNT, InputError, notice, unknown
 from ..network.files.loading import load_instance
 from ..network.files.sources import NetworkSource, is_file
 from ..network.instance import Instance, per_link, refuse_dead_links, require
-from ..scheduling.capacity import capacity
+from ..scheduling.capacity import Capacity
 from ..scheduling.weak_link import weak_link_advice
 from ..support.arrays import Floats, Ints
 from ..support.defaults import DEFAULT_LOAD
 from ..support.options import Option
+from .dynamics import Dynamics
+from .link_dynamics import LINKS
 from .options import MODEL_OPTIONS, NETWORK_OPTIONS, OPTIONS, SLOT_OPTIONS
 
 
@@ -48,12 +50,22 @@ class Scenario:
         older = {each.name: state.pop(each.name, each.parse(each.default)) for each in SLOT_OPTIONS}
         vars(self).update(state, options=older | state.get("options", {}))
 
+    @property
+    def dynamics(self) -> Dynamics:
+        """How its packets move."""
+        return dynamics_of(self.instance)
+
+    @property
+    def offered(self) -> Floats:
+        """Each queue's traffic, in packets a slot."""
+        return self.dynamics.offered(self)
+
     @cached_property
     def load(self) -> float:
         """The arrival rates as a fraction of the capacity in their direction."""
         if self.requested_load is not None:
             return self.requested_load
-        return 1 / capacity(self.instance) if self.arrivals.any() else 0.0
+        return 1 / capacity_of(self.instance) if self.arrivals.any() else 0.0
 
     def with_frame_length(self, frame_length: int) -> "Scenario":
         """Return a copy with frames of another length. It keeps the load, if that is known."""
@@ -100,6 +112,16 @@ class Scenario:
         }
 
 
+def dynamics_of(instance: Instance) -> Dynamics:
+    """Choose the dynamics that a network's traffic needs. All traffic crosses one link so far."""
+    return LINKS
+
+
+def capacity_of(instance: Instance) -> Capacity:
+    """Return what a load of 1 is, under those dynamics."""
+    return dynamics_of(instance).capacity(instance)
+
+
 def make_scenario(network: NetworkSource = "grid", **given: Any) -> Scenario:
     """Check the environment's arguments, which `OPTIONS` declares, and resolve them."""
     for name in given.keys() - OPTIONS.keys():
@@ -130,7 +152,7 @@ def mention_weak_link(source: object, instance: Instance) -> None:
 def _arrivals_at(load: float, instance: Instance) -> Floats:
     if load < 0:
         raise InputError(f"load must not be negative, but is {load:g}.")
-    arrivals = load * capacity(instance) * instance.traffic
+    arrivals = load * capacity_of(instance) * instance.traffic
     if arrivals.max() > 1:
         raise InputError(
             f"load {load:g} needs more than one arrival per slot on a link. It is a fraction of "

@@ -1,6 +1,6 @@
 """The slot transition (eq. 1 of the paper). `env.step` and the compiled loop both call it."""
 
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,9 +11,11 @@ from . import arrivals as processes
 from . import channels
 from .arrivals import admit
 from .channels import BERNOULLI, MARKOV, draw_outcome, fade, outcome_table
-from .scenario import Scenario
 from .streams import Key, subkey, threshold
 from .true_rates import apply_changes, list_changes
+
+if TYPE_CHECKING:
+    from .scenario import Scenario
 
 LINK = record_type(
     rate=np.float64,
@@ -65,7 +67,7 @@ class Simulation(NamedTuple):
     senders: Indices  # begins with the links that tried to transmit
 
 
-def make_simulation(scenario: Scenario, arrival_key: int, channel_key: int) -> Simulation:
+def make_simulation(scenario: "Scenario", arrival_key: int, channel_key: int) -> Simulation:
     """Set up an episode's first slot."""
     instance, process = scenario.instance, scenario.options["arrival_process"]
     network, channel = instance.network, instance.channel
@@ -89,6 +91,23 @@ def make_simulation(scenario: Scenario, arrival_key: int, channel_key: int) -> S
         tally=tally,
         medium=make_medium(network),
         senders=np.zeros(len(links), dtype=np.uint32),
+    )
+
+
+@kernel
+def member_of(batch: Simulation, index: int) -> Simulation:
+    """Cut one member out of a batch. The members take turns with the fields that have no rows."""
+    return Simulation(
+        queues=batch.queues[index],
+        schedule=batch.schedule[index],
+        outcomes=batch.outcomes[index],
+        arrival_thresholds=batch.arrival_thresholds,
+        outcome_table=batch.outcome_table,
+        changes=batch.changes,
+        links=batch.links[index],
+        tally=batch.tally[index],
+        medium=batch.medium,
+        senders=batch.senders,
     )
 
 

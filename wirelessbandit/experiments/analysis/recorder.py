@@ -44,11 +44,11 @@ class CurveRecorder:
 
 
 class SlopeRecorder:
-    """Fits a line through each link's queue, by least squares, one reading at a time."""
+    """Fits a line through each queue, by least squares, one reading at a time."""
 
-    def __init__(self, links: int) -> None:
+    def __init__(self, queues: int) -> None:
         self._count, self._mean_slot, self._spread = 0, 0.0, 0.0
-        self._mean_queues, self._covariances = np.zeros((2, links))
+        self._mean_queues, self._covariances = np.zeros((2, queues))
 
     def add(self, frame: Frame) -> None:
         """Take in a reading. The updates are Welford's, which lose no digits in long runs."""
@@ -71,7 +71,7 @@ class Run:
     Attributes:
         figures: The value of each of the `MEASURES`, by column.
         curves: The courses of those that have one, by name.
-        slopes: How fast each link's queue grew in the second half, in packets a slot.
+        slopes: How fast each queue grew in the second half, in packets a slot.
         regret_is_bound: Whether that holds of any of its frames.
     """
 
@@ -89,7 +89,7 @@ class RunRecorder:
         measures, summed = MEASURES.values(), (Rule.PER_SLOT, Rule.PER_FRAME)
         self._curves = {each: CurveRecorder(scenario.slots) for each in measures if each.curve}
         self._sums = {each: 0.0 for each in measures if each.rule in summed}
-        self._growth = SlopeRecorder(len(scenario.arrivals))
+        self._growth = SlopeRecorder(len(scenario.offered))
         self._scored_frames, self._regret_is_bound = 0, False
         self._last: Frame | None = None
 

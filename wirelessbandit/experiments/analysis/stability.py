@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import InputError
-from ...scheduling.capacity import capacity
+from ...simulation.scenario import capacity_of
 from ...support.arrays import Floats
 from ..plan import FEW_FRAMES, Plan, has_few_frames, highest_load, load_networks, make_plan
 from ..spec import Spec
@@ -115,7 +115,7 @@ def _edge(sweep: Sequence[Result]) -> StabilityEdge:
     agent, scenario = sweep[0].case.agent, sweep[0].case.scenario
     scale = float(scenario.arrivals.max() / scenario.load)
     if scenario.requested_load is not None:
-        scale = capacity(scenario.instance).lower
+        scale = capacity_of(scenario.instance).lower
     whose = agent.name, agent.oracle, scenario.instance.name, scenario.frame_length
     few_frames = scenario.slots < TRUSTED_FRAMES * scenario.frame_length
     is_proved = not scenario.departures_from_the_paper()
@@ -126,7 +126,7 @@ def _edge(sweep: Sequence[Result]) -> StabilityEdge:
 
 def _shares(result: Result) -> Floats:
     scenario = result.case.scenario
-    arrivals = np.maximum(scenario.arrivals, FEWEST_PACKETS / (scenario.slots / 2))
+    arrivals = np.maximum(scenario.offered, FEWEST_PACKETS / (scenario.slots / 2))
     return np.array([run.slopes / arrivals for run in result.runs.values()])
 
 

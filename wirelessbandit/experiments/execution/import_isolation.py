@@ -19,7 +19,7 @@ from .agent_code import AgentCode, is_library, is_own, read_code
 from .data_files import with_copies
 
 
-def seed_global_generators(seed: int) -> None:
+def seed_global_generators(seed: int | None) -> None:
     """Seed the generators that an agent can reach without making its own."""
     random.seed(seed)
     np.random.seed(seed)  # noqa: NPY002

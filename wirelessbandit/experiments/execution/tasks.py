@@ -110,7 +110,7 @@ class Episode:
         from ...tracking import events  # Takes a while, and only a worker needs it.
 
         # An agent that draws from a global generator must not depend on what ran before it.
-        seed_global_generators(self.seed)
+        seed_global_generators(self.scenario.dynamics.agent_seed(self.seed))
         env, agent = WirelessBanditEnv.of(self.scenario), make_agent(spec)
         recorder, told = RunRecorder(self.scenario), -math.inf
         log = []

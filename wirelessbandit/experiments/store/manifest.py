@@ -15,8 +15,6 @@ from ..options import RUN_OPTIONS
 from ..plan import Entrant, Plan, make_plan
 from ..spec import Spec
 
-ENVIRONMENT = "WirelessBandit-v0"
-
 # The network's options are not among these: they are compared by what they leave of the networks.
 STORED_OPTIONS = (*RUN_OPTIONS, *SLOT_OPTIONS)
 
@@ -33,7 +31,7 @@ def manifest_of(plan: Plan) -> dict[str, Any]:
         for source, instance in zip(plan.spec.networks, plan.networks, strict=True)
     ]
     return {
-        "environment": ENVIRONMENT,
+        "environment": plan.scenarios[0].dynamics.environment,
         "search": plan.search,
         "settings": settings_of(plan) | (plan.spec.given(NETWORK_OPTIONS) if is_plain else {}),
         "seeds": list(plan.seeds),
