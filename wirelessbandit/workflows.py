@@ -1,11 +1,10 @@
 """Whole jobs in one call: play an experiment, keep its results, and report on them."""
 
 import contextlib
-import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from .errors import FailedRunsWarning, InputError
 from .experiments.analysis.comparison import Comparison, make_comparison
@@ -13,32 +12,22 @@ from .experiments.analysis.stability import search_plan
 from .experiments.benchmark import REDUCED_SUITE, suite_spec
 from .experiments.execution.runner import Entries, Runner
 from .experiments.paper.reproduction import (
-    MARKER,
     REDUCED,
     Reproduction,
-    check_reproduction,
     load_reproduction,
-    mark_reproduction,
+    reproduction_job,
     save_claims,
 )
 from .experiments.paper.specs import chosen, paper_spec
 from .experiments.plan import Plan, make_plan
 from .experiments.spec import SpecSource, load_spec
-from .experiments.store.folder import (
-    DEFAULT_PARENT,
-    Folder,
-    check_folder,
-    folder_for,
-    holds,
-    save_tables,
-)
-from .storage.files import locked
+from .experiments.store.folder import Folder, experiment_job, save_tables
+from .storage.files import locked, write_json
+from .storage.folders import DEFAULT_PARENT, REPRODUCTION, FolderPath, holds
 from .support.defaults import DEFAULT_SUITE
 from .support.formatting import count
 from .support.paths import user_path
 from .tracking.progress import Progress
-
-FolderPath: TypeAlias = str | os.PathLike[str]
 
 
 def compare(
@@ -149,7 +138,7 @@ def reproduce(
     """
     names = chosen([experiments] if isinstance(experiments, str) else experiments)
     path = user_path(out or DEFAULT_PARENT / ("paper-quick" if quick else "paper"))
-    check_reproduction(path, quick)
+    reproduction_job(quick).check(path)
     plans = {name: make_plan(paper_spec(name, quick, runs)) for name in names}
     progress, found = Progress(quiet), {}
     if quick:
@@ -157,9 +146,9 @@ def reproduce(
     with contextlib.closing(Runner(progress, workers, scheduler)) as runner:
         entries = {name: runner.enter(plan) for name, plan in plans.items()}
         for name in names:
-            check_folder(path / name, entries[name].plan)
-        with locked(path), _resumable(path, progress):
-            mark_reproduction(path, quick)
+            experiment_job(entries[name].plan).check(path / name)
+        with reproduction_job(quick).claim(path), progress.resumable(path):
+            write_json(path / REPRODUCTION, {"quick": quick})
             for name in names:
                 with Folder.claimed(path / name, entries[name].plan) as folder:
                     found[name], _ = _fill(runner, folder, entries[name], progress)
@@ -183,7 +172,7 @@ def load_results(folder: FolderPath) -> Comparison:
 def write_report(folder: FolderPath) -> Path:
     """Write an output folder's tables, figures and page anew from its runs, and return the page."""
     path = user_path(folder)
-    if holds(path, MARKER):
+    if holds(path, REPRODUCTION):
         with locked(path):
             reproduction = load_reproduction(path, {})
             for comparison in reproduction.experiments.values():
@@ -206,8 +195,8 @@ def _run_and_report(
 ) -> Comparison:
     with contextlib.closing(Runner(progress, workers, scheduler)) as runner:
         entries = runner.enter(plan)
-        path = folder_for(entries.plan) if out is None else user_path(out)
-        with Folder.claimed(path, entries.plan) as folder, _resumable(path, progress):
+        path = experiment_job(entries.plan).folder(out, plan.name)
+        with Folder.claimed(path, entries.plan) as folder, progress.resumable(path):
             held, asked = _fill(runner, folder, entries, progress)
             runner.close()
             _report(held)
@@ -238,15 +227,6 @@ def _report(results: Comparison | Reproduction) -> Path:
         return write_comparison_page(results)
     save_claims(results)
     return write_paper_page(results)
-
-
-@contextlib.contextmanager
-def _resumable(path: Path, progress: Progress) -> Iterator[None]:
-    try:
-        yield
-    except KeyboardInterrupt:
-        progress.note(f"Stopped. The finished runs are in {path}, and the same command resumes.")
-        raise
 
 
 def _warn_of_failures(comparison: Comparison, stacklevel: int) -> None:

@@ -1,44 +1,44 @@
 """A training's output folder. Every file in it is written whole."""
 
-import contextlib
 import json
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 from ..errors import InputError
-from ..experiments.store.folder import MANIFEST, holds, refuse_strangers
-from ..storage.files import locked, reading, write_json, write_whole, writing
+from ..storage.files import reading, write_whole, writing
+from ..storage.folders import TRAINING, Job, holds, refusal
 from ..tracking.logs import LOG_FILE, LOGS
 from .training_setup import ROUND_STEPS, TrainingSetup
 
-MARKER, CHECKPOINTS, MODEL, POLICY = "training.json", "checkpoints", "model.zip", "policy.npz"
+CHECKPOINTS, MODEL, POLICY = "checkpoints", "model.zip", "policy.npz"
 
 
-def check_folder(path: Path, setup: TrainingSetup) -> None:
-    """Raise unless the folder is free or holds this training."""
-    if not holds(path, MARKER):
-        refuse_strangers(path, MANIFEST, CHECKPOINTS, MODEL, POLICY)
-        return
-    with reading(path / MARKER) as marker:
-        stored = {"settings": {}, **marker}
-        differing = [
-            "other networks" if key == "networks" else f"{key} = {stored[key]}, not {value}"
-            for key, value in json.loads(json.dumps(setup.identity())).items()
-            if stored[key] != value
-        ]
-    if differing:
-        raise InputError(
-            f"{path} holds a different training: it has {differing[0]}. It is left as it is. "
-            "Choose another folder with --out."
-        )
-    if holds(path, POLICY) and not any(
-        _same(path / POLICY, each) for each in path.glob(f"{CHECKPOINTS}/*.npz")
-    ):
-        raise InputError(
-            f"{path / POLICY} is not among the folder's checkpoints, and training on would replace "
-            "it. It is left as it is. Choose another folder with --out."
-        )
+def training_job(setup: TrainingSetup, steps: int) -> Job[None]:
+    """Describe a training's claim to a folder, which must not have been trained further."""
+
+    def examine(path: Path) -> None:
+        with reading(path / TRAINING) as marker:
+            stored = {"settings": {}, **marker}
+            differing = [
+                "other networks" if key == "networks" else f"{key} = {stored[key]}, not {value}"
+                for key, value in json.loads(json.dumps(setup.identity())).items()
+                if stored[key] != value
+            ]
+        if differing:
+            raise refusal(f"{path} holds a different training: it has {differing[0]}")
+        policies = path.glob(f"{CHECKPOINTS}/*.npz")
+        if holds(path, POLICY) and not any(_same(path / POLICY, each) for each in policies):
+            raise refusal(
+                f"{path / POLICY} is not among the folder's checkpoints, and training on would "
+                "replace it"
+            )
+        if (most := max(TrainingFolder(path).checkpoints(), default=0)) > steps:
+            raise refusal(
+                f"{path} has been trained for {most:,} steps, which is more than {steps:,}. "
+                "Its checkpoints have the earlier policies"
+            )
+
+    return Job(TRAINING, (LOGS, CHECKPOINTS, MODEL, POLICY), examine)
 
 
 def _same(first: Path, second: Path) -> bool:
@@ -56,17 +56,6 @@ class TrainingFolder:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-
-    @classmethod
-    @contextlib.contextmanager
-    def claimed(cls, path: Path, setup: TrainingSetup) -> Iterator["TrainingFolder"]:
-        """Open a folder for this training, or refuse it without touching it."""
-        check_folder(path, setup)
-        with locked(path):
-            check_folder(path, setup)
-            if not holds(path, MARKER):
-                write_json(path / MARKER, setup.identity())
-            yield cls(path)
 
     def checkpoints(self) -> list[int]:
         """List the steps of the checkpoints, in rising order."""

@@ -1,26 +1,24 @@
 """`train`: PPO on any network, round by round, with a checkpoint after each."""
 
-import os
 import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError, needing_extra, notice, whole_number
-from ..experiments.store.folder import default_folder
+from ..errors import needing_extra, notice, whole_number
 from ..network.files.sources import NetworkSource
 from ..network.graph import PRIMARY
 from ..policies.storage import policy_bytes
-from ..storage.files import write_whole
+from ..storage.files import write_json, write_whole
+from ..storage.folders import TRAINING, FolderPath, holds
 from ..support.defaults import DEFAULT_POLICY, DEFAULT_STEPS
 from ..support.jit import on_first_compilation
-from ..support.paths import user_path
 from ..support.spec_grammar import with_parameters
 from ..tracking.logs import tensorboard_command
 from ..tracking.progress import COMPILING, Progress
 from .evaluation import probe, statistics_log
-from .folder import MARKER, MODEL, POLICY, TrainingFolder, check_folder
+from .folder import MODEL, POLICY, TrainingFolder, training_job
 from .training_setup import EPISODE_SLOTS, UPDATE_STEPS, TrainingSetup, make_setup
 
 if TYPE_CHECKING:
@@ -65,7 +63,7 @@ def train(
     policy: str = DEFAULT_POLICY,
     steps: float = DEFAULT_STEPS,
     seed: int = 0,
-    out: str | os.PathLike[str] | None = None,
+    out: FolderPath | None = None,
     quiet: bool = False,
     **settings: Any,
 ) -> Training:
@@ -97,11 +95,8 @@ def train(
     with needing_extra("rl", "training"):
         from .ppo_trainer import one_thread
 
-    def check(path: Path) -> None:
-        check_folder(path, setup)
-        _refuse_fewer(TrainingFolder(path), total)
-
-    path = default_folder(setup.name, MARKER, check) if out is None else user_path(out)
+    job = training_job(setup, total)
+    path = job.folder(out, setup.name)
     progress = Progress(quiet)
     for instance in (each.instance for each in setup.scenarios if each):
         if max(instance.rate_changes, default=0) >= EPISODE_SLOTS:
@@ -109,15 +104,13 @@ def train(
                 f"{instance.name}: a training's episodes have {EPISODE_SLOTS:,} slots, so it meets "
                 "no later change of the rates."
             )
-    with TrainingFolder.claimed(path, setup) as folder:
-        _refuse_fewer(folder, total)
-        try:
-            if not folder.is_finished(total):
-                with one_thread(), on_first_compilation(lambda: progress.note(COMPILING)):
-                    _learn(setup, folder, total, progress)
-        except KeyboardInterrupt:
-            progress.note(f"Stopped. The checkpoints are in {path}, and the same command resumes.")
-            raise
+    with job.claim(path), progress.resumable(path, "checkpoints"):
+        if not holds(path, TRAINING):
+            write_json(path / TRAINING, setup.identity())
+        folder = TrainingFolder(path)
+        if not folder.is_finished(total):
+            with one_thread(), on_first_compilation(lambda: progress.note(COMPILING)):
+                _learn(setup, folder, total, progress)
         folder.publish(total)
     options = [*setup.options(setup.fixed_sources), "--agent", _agent(path)]
     networks = [each.instance.network for each in (setup.watched, *setup.scenarios) if each]
@@ -159,15 +152,6 @@ def _watch(setup: TrainingSetup, folder: TrainingFolder, steps: int, total: int)
     backlog, log = probe(setup, folder.policy(steps), steps, total)
     write_whole(folder.probe_log(steps), log)
     return f"  step {steps:>9,}: mean backlog {backlog:,.1f} on {setup.watched.instance.name}"
-
-
-def _refuse_fewer(folder: TrainingFolder, total: int) -> None:
-    most = max(folder.checkpoints(), default=0)
-    if most > total:
-        raise InputError(
-            f"{folder.path} has been trained for {most:,} steps, which is more than {total:,}. "
-            "Take an earlier policy from its checkpoints, or choose another folder with --out."
-        )
 
 
 def _agent(path: Path) -> str:

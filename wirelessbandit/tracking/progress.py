@@ -3,6 +3,7 @@
 import contextlib
 import sys
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import rich.progress
 from rich.console import Console
@@ -22,6 +23,15 @@ class Progress:
         if not self._quiet and message not in self._said:
             self._said.add(message)
             print(message, file=sys.stderr, flush=True)
+
+    @contextlib.contextmanager
+    def resumable(self, folder: Path, kept: str = "finished runs") -> Iterator[None]:
+        """If Ctrl-C ends the block, say what is kept."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.note(f"Stopped. The {kept} are in {folder}, and the same command resumes.")
+            raise
 
     @contextlib.contextmanager
     def bar(self, total: float, minor: bool) -> Iterator[Callable[[float], None]]:

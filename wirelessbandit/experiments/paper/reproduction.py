@@ -6,16 +6,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ...errors import InputError
 from ...storage.files import reading, stamped, write_json, write_whole
+from ...storage.folders import MANIFEST, REPRODUCTION, Job, holds, refusal
 from ..analysis.comparison import Comparison
 from ..store.exports import number_or_none
-from ..store.folder import MANIFEST, Folder, holds, refuse_strangers
+from ..store.folder import OWN_NAMES, Folder
 from .claims import claims_of
 from .specs import TITLES
 from .verdicts import Check, Claim
 
-MARKER, CLAIMS_JSON, CLAIMS_TABLE = "reproduction.json", "claims.json", "claims.md"
+CLAIMS_JSON, CLAIMS_TABLE = "claims.json", "claims.md"
 REDUCED = (
     "This reproduction is reduced: it has fewer and shorter runs than the paper, at fewer "
     "settings. Its verdicts are no evidence about the paper."
@@ -50,21 +50,15 @@ class Reproduction:
         ]
 
 
-def check_reproduction(path: Path, quick: bool) -> None:
-    """Raise unless the folder is free, or holds a reproduction of the same size."""
-    if not holds(path, MARKER):
-        refuse_strangers(path, MANIFEST, CLAIMS_JSON, CLAIMS_TABLE)
-    elif _is_quick(path) != quick:
-        raise InputError(
-            f"{path} holds a different experiment: a {'full' if quick else 'quick'} reproduction. "
-            "It is left as it is. Choose another folder with --out."
-        )
+def reproduction_job(quick: bool) -> Job[None]:
+    """Describe a reproduction's claim to a folder, which must be of the same size."""
 
+    def examine(path: Path) -> None:
+        if _is_quick(path) != quick:
+            size = "full" if quick else "quick"
+            raise refusal(f"{path} holds a different experiment: a {size} reproduction")
 
-def mark_reproduction(path: Path, quick: bool) -> None:
-    """Make a folder, whose lock the caller holds, a reproduction's."""
-    check_reproduction(path, quick)
-    write_json(path / MARKER, {"quick": quick})
+    return Job(REPRODUCTION, (*OWN_NAMES, CLAIMS_JSON, CLAIMS_TABLE), examine)
 
 
 def load_reproduction(path: Path, known: dict[str, Comparison]) -> Reproduction:
@@ -119,5 +113,5 @@ def _check_item(check: Check) -> dict[str, Any]:
 
 
 def _is_quick(path: Path) -> bool:
-    with reading(path / MARKER) as marker:
+    with reading(path / REPRODUCTION) as marker:
         return bool(marker["quick"])

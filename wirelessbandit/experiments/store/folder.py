@@ -4,18 +4,18 @@ import collections
 import contextlib
 import dataclasses
 import itertools
-import os
 import shutil
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ...errors import InputError
 from ...simulation.measures import MEASURES
-from ...storage.files import DamagedFileError, locked, reading, write_json, write_whole, writing
-from ...support.paths import file_name, file_names, numbered
+from ...storage.files import DamagedFileError, reading, write_json, write_whole, writing
+from ...storage.folders import MANIFEST, Job, holds, refusal
+from ...support.paths import file_names
 from ...tracking.logs import LOG_FILE, LOGS
 from ..analysis.comparison import Comparison, Failure, RunKey, make_comparison
 from ..analysis.recorder import Curve, Run
@@ -24,65 +24,22 @@ from .exports import number_or_none, results_csv, results_document
 from .manifest import differences, manifest_of, plan_of
 from .rerun import SPEC_FILE, spec_text
 
-DEFAULT_PARENT = Path("runs")
-
-MANIFEST, RUNS, FAILURES = "experiment.json", "runs", "failures.json"
+RUNS, FAILURES = "runs", "failures.json"
 JSON_FILE, CSV_FILE = "results.json", "results.csv"
 PAGE, FIGURES_FOLDER, PICTURE = "report.html", "figures", "comparison.png"
 OWN_NAMES = (SPEC_FILE, RUNS, LOGS, FAILURES, JSON_FILE, CSV_FILE, PAGE, FIGURES_FOLDER, PICTURE)
 
 
-def holds(folder: Path, name: str) -> bool:
-    """Say whether a folder has an entry of this name. An impossible path has none."""
-    return os.path.lexists(folder / name)
+def experiment_job(plan: Plan) -> Job[Plan]:
+    """Describe an experiment's claim to a folder. What the folder holds is its stored plan."""
 
+    def examine(path: Path) -> Plan:
+        stored = Folder.at(path)
+        for difference in differences(stored.plan, plan, stored.runs_of):
+            raise refusal(f"{path} holds a different experiment: {difference}")
+        return stored.plan
 
-def folder_for(plan: Plan) -> Path:
-    """Find the folder under ``runs/`` that holds this experiment, or else make a new one."""
-    return default_folder(plan.name, MANIFEST, lambda path: check_folder(path, plan))
-
-
-def default_folder(name: str, marker: str, check: Callable[[Path], object]) -> Path:
-    """Find the folder under ``runs/`` that has ``marker`` and passes ``check``, or make one."""
-    name = file_name(name)
-    used = sorted(DEFAULT_PARENT.glob(f"{name}*"), key=lambda path: (len(path.name), path.name))
-    for path in used:
-        if holds(path, marker) and path.name.removeprefix(name).lstrip("-0123456789") == "":
-            with contextlib.suppress(InputError):
-                check(path)
-                return path
-    for path in (DEFAULT_PARENT / each for each in numbered(name)):
-        # Making it at once keeps two commands that start together from taking the same.
-        with writing(path):
-            DEFAULT_PARENT.mkdir(exist_ok=True)
-            with contextlib.suppress(FileExistsError):
-                path.mkdir()
-                break
-    return path
-
-
-def check_folder(path: Path, plan: Plan) -> Plan | None:
-    """Raise unless the folder is free or holds this experiment. Return the plan that it holds."""
-    if not holds(path, MANIFEST):
-        refuse_strangers(path)
-        return None
-    stored = Folder.at(path)
-    for difference in differences(stored.plan, plan, stored.runs_of):
-        raise InputError(
-            f"{path} holds a different experiment: {difference}. It is left as it is. "
-            "Choose another folder with --out."
-        )
-    return stored.plan
-
-
-def refuse_strangers(path: Path, *names: str) -> None:
-    """Raise if a folder that is not ours yet has an entry by one of our names, or of ``names``."""
-    for name in (*OWN_NAMES, *names):
-        if holds(path, name):
-            raise InputError(
-                f"{path} already holds {name}, which is no part of this experiment and would "
-                "be lost. Choose another folder with --out."
-            )
+    return Job(MANIFEST, OWN_NAMES, examine)
 
 
 class Folder:
@@ -116,9 +73,7 @@ class Folder:
 
         Its plan keeps any further runs that it has finished already.
         """
-        check_folder(path, plan)
-        with locked(path):
-            stored = check_folder(path, plan)
+        with experiment_job(plan).claim(path) as stored:
             if stored is not None:
                 # An agent that cannot be loaded today is still the one that made its runs.
                 pairs = zip(stored.agents, plan.agents, strict=True)

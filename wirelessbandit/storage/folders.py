@@ -1,0 +1,79 @@
+"""Finding an output folder and claiming it, so that no job writes over another's files."""
+
+import contextlib
+import os
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Generic, TypeAlias, TypeVar
+
+from ..errors import InputError
+from ..support.paths import file_name, numbered, user_path
+from .files import locked, writing
+
+DEFAULT_PARENT = Path("runs")
+MARKERS = MANIFEST, TRAINING, REPRODUCTION = "experiment.json", "training.json", "reproduction.json"
+"""The file that makes a folder that of one kind of job."""
+
+FolderPath: TypeAlias = str | os.PathLike[str]
+Held = TypeVar("Held")
+
+
+def holds(folder: Path, name: str) -> bool:
+    """Say whether a folder has an entry of this name. An impossible path has none."""
+    return os.path.lexists(folder / name)
+
+
+def refusal(reason: str) -> InputError:
+    """Build the error for a folder that a job must not write to."""
+    return InputError(f"{reason}. It is left as it is. Choose another folder with --out.")
+
+
+@dataclass(frozen=True)
+class Job(Generic[Held]):
+    """What wants an output folder.
+
+    Attributes:
+        marker: One of the `MARKERS`, which the job writes as soon as it has claimed a folder.
+        names: All else that it writes there.
+        examine: Reads a folder that has the marker, and raises a `refusal` if it is another job's.
+    """
+
+    marker: str
+    names: Sequence[str]
+    examine: Callable[[Path], Held]
+
+    def check(self, path: Path) -> Held | None:
+        """Raise unless a folder is free or is this job's. Return what `examine` found there."""
+        if holds(path, self.marker):
+            return self.examine(path)
+        kind = Path(self.marker).stem
+        for name in (name for name in (*MARKERS, *self.names) if holds(path, name)):
+            raise refusal(f"{path} already holds {name}, which is no part of this {kind}")
+        return None
+
+    @contextlib.contextmanager
+    def claim(self, path: Path) -> Iterator[Held | None]:
+        """Lock a folder and yield what it holds, or refuse it without touching it."""
+        self.check(path)
+        with locked(path):
+            yield self.check(path)
+
+    def folder(self, out: FolderPath | None, name: str) -> Path:
+        """Return ``out``, or else this job's folder under ``runs/``, or else a new one there."""
+        if out is not None:
+            return user_path(out)
+        name = file_name(name)
+        for path in sorted(DEFAULT_PARENT.glob(f"{name}*"), key=lambda at: (len(at.name), at.name)):
+            if holds(path, self.marker) and not path.name.removeprefix(name).lstrip("-0123456789"):
+                with contextlib.suppress(InputError):
+                    self.examine(path)
+                    return path
+        for path in (DEFAULT_PARENT / each for each in numbered(name)):
+            # Making it at once keeps two commands that start together from taking the same.
+            with writing(path):
+                DEFAULT_PARENT.mkdir(exist_ok=True)
+                with contextlib.suppress(FileExistsError):
+                    path.mkdir()
+                    break
+        return path
