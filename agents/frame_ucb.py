@@ -14,6 +14,7 @@ from wirelessbandit.toolkit import (
     Key,
     Observation,
     below,
+    count_plays,
     kernel,
     longest_queue,
     make_greedy,
@@ -70,8 +71,7 @@ def learn(learner: Learner, observation: Observation) -> None:
             learner.plays[link] = learner.successes[link] = 0.0
     else:
         for link in range(len(learner.queues)):
-            learner.plays[link] += observation.schedule[link]
-            learner.successes[link] += observation.outcomes[link]
+            count_plays(learner, link, observation.schedule[link], observation.outcomes[link])
 
 
 @kernel

@@ -1,44 +1,15 @@
-"""Estimates of a link's rate that last beyond the frame, and the indices made from them.
+"""Indices of a link's rate, from its `History`, which lasts beyond the frame.
 
 An index needs only that link's own record, and the number of slots.
 """
 
 import math
-from typing import NamedTuple
 
-import numpy as np
+from wirelessbandit.toolkit import History as History  # Pickled agents look for it here.
+from wirelessbandit.toolkit import Key, kernel, uniform
 
-from wirelessbandit.toolkit import Floats, Key, Observation, kernel, uniform
-
-# Discounted counts below this are forgotten. They would end up as denormal numbers, which are slow.
-FAINT = 1e-9
 KL_TOLERANCE = 1e-6
 RESOLUTION = 1e-15  # A smaller step may leave a rate near 1 as it is, forever.
-
-
-class History(NamedTuple):
-    """Each link's transmissions and successes, and the slots. All shrink by ``discount`` a slot."""
-
-    plays: Floats
-    successes: Floats
-    slots: Floats  # one number, which counts the slot under way
-    discount: float
-
-
-def make_history(links: int, discount: float = 1.0) -> History:
-    """Start without experience."""
-    return History(np.zeros(links), np.zeros(links), np.zeros(1), discount)
-
-
-@kernel
-def remember(history: History, observation: Observation) -> None:
-    """Count the last slot's outcomes."""
-    history.slots[0] = history.discount * history.slots[0] + 1
-    for link in range(len(history.plays)):
-        kept = history.discount * (history.plays[link] > FAINT)
-        history.plays[link] = kept * history.plays[link] + observation.schedule[link]
-        successes = history.successes[link] * (history.successes[link] > FAINT)
-        history.successes[link] = kept * successes + observation.outcomes[link]
 
 
 @kernel

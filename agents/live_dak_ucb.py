@@ -16,19 +16,22 @@ from wirelessbandit.toolkit import (
     NONE,
     Bools,
     Floats,
+    History,
     Ints,
     Observation,
     Stream,
     kernel,
+    make_history,
     make_stream,
     next_key,
+    remember,
     threshold,
     whole_number,
 )
 
 from .augmentation import Augmenter, augment, drop, make_augmenter, mark_schedule, on_offer
 from .augmenting_agent import AugmentationParameters
-from .lifelong import History, make_history, remember, ucb
+from .lifelong import ucb
 
 EXPLORATION = 1.5
 # A node with a scheduled link is a seed this much less often: its requests mostly get in the way.

@@ -7,17 +7,20 @@ from typing import ClassVar, NamedTuple
 from wirelessbandit import EnvView, InputError
 from wirelessbandit.toolkit import (
     Bools,
+    History,
     Key,
     Observation,
     Stream,
     kernel,
+    make_history,
     make_stream,
     next_key,
     real_number,
+    remember,
     subkey,
 )
 
-from .lifelong import History, kl_ucb, make_history, posterior_draw, remember, ucb
+from .lifelong import kl_ucb, posterior_draw, ucb
 from .solvers import Solver, SolvingAgent, make_solver, solve
 
 # The agents share one kernel, so that the exact solver is compiled once for all of them.

@@ -15,16 +15,19 @@ from wirelessbandit import EnvView
 from wirelessbandit.toolkit import (
     Bools,
     Floats,
+    History,
     Indices,
     Ints,
     Observation,
     Record,
     Records,
+    estimated_rate,
     kernel,
+    make_history,
     record_type,
+    remember,
 )
 
-from .lifelong import History, make_history, remember
 from .solvers import Solver, SolvingAgent, make_solver, solve
 
 HEAD_START, PRICE, STEEPNESS, EXPLORATION = 2.5, 1.5, 3, 0.2
@@ -92,7 +95,7 @@ def _learn(state: WorkloadState, observation: Observation) -> None:
         departed = observation.outcomes[link] * (state.queues[link] > 0)
         state.arrivals[link] += (slots > 1) * (queue - state.queues[link] + departed)
         state.queues[link] = queue
-        mean = (history.successes[link] + 1) / (history.plays[link] + 2)
+        mean = estimated_rate(history, link)
         # The bonus shrinks with the mean, or a nearly dead link would long pass for a fair one.
         state.rates[link] = min(1.0, mean + math.sqrt(exploring * mean / (history.plays[link] + 1)))
         for end in state.ends[link]:

@@ -9,7 +9,7 @@ from .errors import real_number, whole_number
 from .network.graph import Adjacency, degree, nth_link, other_end
 from .network.interference import Medium, make_medium, require_primary
 from .policies.actor import Actor, follow_policy, make_actor
-from .policies.storage import load_policy
+from .policies.storage import Policy, load_policy
 from .scheduling.blossom import Matcher, best_matching, make_matcher
 from .scheduling.branching import Brancher, best_independent_set, make_brancher
 from .scheduling.greedy import (
@@ -20,6 +20,7 @@ from .scheduling.greedy import (
     priority_schedule,
 )
 from .simulation.compiled_loop import Observation
+from .simulation.counts import History, count_plays, estimated_rate, make_history, remember
 from .simulation.streams import (
     Key,
     Stream,
@@ -44,12 +45,14 @@ __all__ = [
     "Brancher",
     "Floats",
     "Greedy",
+    "History",
     "Indices",
     "Ints",
     "Key",
     "Matcher",
     "Medium",
     "Observation",
+    "Policy",
     "Record",
     "Records",
     "Stream",
@@ -57,7 +60,9 @@ __all__ = [
     "below",
     "best_independent_set",
     "best_matching",
+    "count_plays",
     "degree",
+    "estimated_rate",
     "follow_policy",
     "follow_rates",
     "greedy_schedule",
@@ -68,6 +73,7 @@ __all__ = [
     "make_actor",
     "make_brancher",
     "make_greedy",
+    "make_history",
     "make_matcher",
     "make_medium",
     "make_stream",
@@ -80,6 +86,7 @@ __all__ = [
     "queue_share",
     "real_number",
     "record_type",
+    "remember",
     "require_primary",
     "subkey",
     "threshold",

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..support.arrays import Bools, Floats, Ints, Singles
 from ..support.jit import kernel
+from .counts import count_plays, estimated_rate
 
 # The rows of `Knowledge.table`.
 LOG_QUEUE, ESTIMATE, CONFIDENCE = ROWS = range(3)
@@ -48,10 +49,8 @@ def see_queues(knowledge: Knowledge, queues: Ints) -> None:
 @kernel
 def see_plays(knowledge: Knowledge, link: int, plays: int, successes: float) -> None:
     """Count a link's transmissions, and show its estimate and the confidence in it."""
-    knowledge.plays[link] += plays
-    knowledge.successes[link] += successes
-    # Laplace's rule. It never reaches 0, so no link is given up on.
-    knowledge.table[ESTIMATE, link] = (knowledge.successes[link] + 1) / (knowledge.plays[link] + 2)
+    count_plays(knowledge, link, plays, successes)
+    knowledge.table[ESTIMATE, link] = estimated_rate(knowledge, link)
     knowledge.table[CONFIDENCE, link] = 1 - 1 / math.sqrt(1 + knowledge.plays[link])
 
 
