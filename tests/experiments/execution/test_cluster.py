@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import shutil
 import signal
 import socket
@@ -33,24 +34,53 @@ else:
 """
 
 
+# Its schedule depends on the order in a set of names.
+WALKER = """
+import numpy as np
+class Walker:
+    def reset(self, env, seed=None):
+        self.all = {f"link {n}": (n, set(ends)) for n, ends in enumerate(env.network.links)}
+    def act(self, observation):
+        schedule, busy = np.zeros(len(self.all)), set()
+        for link, ends in map(self.all.get, set(self.all)):
+            if observation["queues"][link] and not ends & busy:
+                schedule[link], busy = 1, busy | ends
+        return schedule
+"""
+
+
+def stop(process):
+    """Kill a process, and a nanny's worker with it."""
+    with contextlib.suppress(ProcessLookupError):
+        os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+
+
 @pytest.fixture
 def dask(tmp_path_factory):
     """Start a scheduler. Yield its address, its folder, and a function that starts a worker."""
     home = tmp_path_factory.mktemp("cluster")
+    # With this path, Python finds no wirelessbandit. The scheduler needs none.
+    (home / "bare").mkdir()
+    (home / "bare/sitecustomize.py").write_text("import sys; sys.modules['wirelessbandit'] = None")
+    bare = {"PYTHONPATH": str(home / "bare")}
     with contextlib.ExitStack() as stack:
 
-        def start(*words):
-            variables = os.environ | {"PYTHONPATH": str(home)}
-            process = subprocess.Popen([DASK, *words, *LOOPBACK], cwd=home, env=variables)
-            stack.callback(process.wait)
-            stack.callback(process.kill)
+        def start(*words, **variables):
+            variables = os.environ | {"PYTHONPATH": str(home)} | variables
+            process = subprocess.Popen(
+                [DASK, *words, *LOOPBACK], cwd=home, env=variables, start_new_session=True
+            )
+            stack.callback(stop, process)
             return process
 
-        def worker(threads=1):
-            options = ["--no-nanny", "--nthreads", str(threads), "--local-directory", home]
-            return start("worker", address, *options)
+        def worker(*options, **variables):
+            options = "--nthreads", "1", "--local-directory", home, *options
+            return start("worker", address, *options, **variables)
 
-        worker.scheduler = start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+        worker.scheduler = start(
+            "scheduler", "--port", "0", "--scheduler-file", "scheduler.json", **bare
+        )
         notice = home / "scheduler.json"
         wait_for(lambda: notice.exists() and notice.read_text().endswith("}"), worker.scheduler)
         address = json.loads(notice.read_text())["address"]
@@ -76,7 +106,7 @@ def test_a_sweep_survives_a_killed_worker_and_equals_the_local_one(workspace, da
         wait_for(Path("remote/experiment.json").exists, process)
         shutil.rmtree("lab")
         Path("puppet.py").unlink()
-        workers = [start_worker(), start_worker(threads=2)]
+        workers = [start_worker("--no-nanny", "--nthreads", threads) for threads in "12"]
         wait_for((home / "hung").is_symlink, process)
         hung = psutil.Process(int((home / "hung").readlink().name))
         (victim,) = [worker for worker in workers if worker.pid == hung.ppid()]
@@ -119,6 +149,42 @@ def test_a_failure_is_reported_ctrl_c_frees_the_workers_and_a_lost_scheduler_end
     assert (process.returncode, "Traceback" in err) == (1, False), err
     assert "the connection was lost. The finished runs are kept" in err
     assert list(wb.load_results("runs/grid").result().runs) == [SEEDS[1]]
+
+
+def test_the_manuals_worker_walks_a_set_as_a_local_one_does(
+    workspace, dask, no_report, monkeypatch
+):
+    address, _, start_worker = dask
+    start_worker()
+    Path("walker.py").write_text(WALKER)
+    settings = {"agents": "walker.py", "slots": 2000, "runs": 1}
+    found = [
+        wb.compare(out="local", **settings),
+        wb.compare(out="far", scheduler=address, **settings),
+    ]
+    monkeypatch.setenv("PYTHONHASHSEED", "5")
+    found.append(wb.compare(out="other", **settings))
+    assert len({each.result().figure("mean_backlog").mean for each in found}) == 1
+
+
+@pytest.mark.parametrize(
+    ("start_up", "cause"),
+    [
+        ("import sys; sys.modules['wirelessbandit'] = None", "cannot import wirelessbandit"),
+        ("import wirelessbandit; wirelessbandit.__version__ = '0.0.1'", "has wirelessbandit 0.0.1"),
+    ],
+    ids=["missing", "older"],
+)
+def test_a_worker_without_this_version_is_named_and_lives_on(workspace, dask, start_up, cause):
+    address, _, start_worker = dask
+    Path("sitecustomize.py").write_text(start_up)
+    worker = start_worker("--no-nanny", PYTHONPATH=str(workspace))
+    with running(
+        f"compare --agent puppet.py --slots 100 --runs 1 --scheduler {address}"
+    ) as process:
+        _, err = process.communicate(timeout=120)
+    assert (process.returncode, "Traceback" in err, worker.poll()) == (1, False, None), err
+    assert re.search(rf"the worker tcp://127.0.0.1:\d+ {cause}.* the same command resumes", err)
 
 
 def test_an_address_without_a_scheduler_is_bad_input(workspace, monkeypatch):

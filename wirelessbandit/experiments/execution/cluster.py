@@ -18,7 +18,6 @@ import distributed
 from ... import __version__
 from ...errors import InputError, InterruptedRunError
 from .pool import POLL_SECONDS
-from .remote import play_remotely
 from .tasks import Failed, Message, Played, Task
 
 CONNECT_SECONDS = 10
@@ -89,10 +88,21 @@ class ClusterPool:
         return max(FEWEST_TASKS, TASKS_PER_THREAD * threads)
 
     def _submit(self, task: Task) -> "distributed.Future[Any]":
+        # A local function is sent as code. A worker that cannot unpickle its task would die.
+        def play(version: str, visit: str, pickled: bytes) -> object:
+            try:
+                from wirelessbandit import __version__ as installed
+                from wirelessbandit.experiments.execution.remote import play_remotely
+            except ImportError as error:
+                problem = f"cannot import wirelessbandit ({error})"
+            else:
+                if installed == version:
+                    return play_remotely(visit, pickled)
+                problem = f"has wirelessbandit {installed}"
+            raise RuntimeError(f"the worker {distributed.get_worker().address} {problem}")
+
         key = f"wirelessbandit-{self._visit}-{next(self._numbers)}"
-        # Pickled here, so that a worker can check its version before it reads the task.
-        pickled = pickle.dumps(task)
-        return self._client.submit(play_remotely, __version__, self._visit, pickled, key=key)
+        return self._client.submit(play, __version__, self._visit, pickle.dumps(task), key=key)
 
     @contextlib.contextmanager
     def _connected(self) -> Iterator[None]:

@@ -13,7 +13,6 @@ from collections.abc import Iterator
 import distributed
 from distributed.worker import thread_state  # type: ignore[attr-defined]
 
-from ... import __version__
 from .pool import POLL_SECONDS
 from .tasks import Done, Episode, Failed, Played
 from .worker import Worker
@@ -21,14 +20,12 @@ from .worker import Worker
 IDLE_SECONDS = 10.0
 
 
-def play_remotely(version: str, visit: str, pickled: bytes) -> tuple[int, bytes, Done | Failed]:
+def play_remotely(visit: str, pickled: bytes) -> tuple[int, bytes, Done | Failed]:
     """Play an episode for the client that calls itself ``visit``.
 
     Returns:
         The slots played, the compressed TensorBoard log, and how the episode ended.
     """
-    if version != __version__:
-        raise RuntimeError(f"a worker has wirelessbandit {__version__}")
     episode: Episode = pickle.loads(pickled)
     host = distributed.get_worker()
     slots, log = 0, list[bytes]()

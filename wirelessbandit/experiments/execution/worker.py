@@ -28,8 +28,9 @@ from .import_isolation import IsolatedLoader
 from .tasks import Compiling, Done, Failed, Message, Task, Tell
 
 BOOT = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve()"
-# One core each, and the same order in a set of names as in every other worker.
-DEFAULT_VARIABLES = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONHASHSEED": "0"}
+ONE_CORE = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+# Results may depend on the order in a set of names, so this overrides the user's value, and Dask's.
+ONE_ORDER = {"PYTHONHASHSEED": "0"}
 KILLED = (-9, -15)  # The statuses that SIGKILL and SIGTERM leave.
 
 
@@ -90,7 +91,7 @@ class Worker:
                     [sys.executable, "-c", BOOT, self._scratch, *map(os.path.abspath, sys.path)],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
-                    env=DEFAULT_VARIABLES | dict(os.environ),
+                    env=ONE_CORE | dict(os.environ) | ONE_ORDER,
                     start_new_session=True,  # Ctrl-C is the parent's to answer.
                 )
             return self._process
