@@ -132,3 +132,10 @@ def test_stepping_needs_a_reset_at_first_and_where_autoreset_is_off(name):
     envs.step(actions)
     with pytest.raises(gym.error.ResetNeeded):
         envs.step(actions)
+
+
+@pytest.mark.parametrize("given", [{"max_episode_steps": -1}, {"disable_env_checker": True}])
+def test_it_takes_the_arguments_that_gym_make_keeps_for_itself(name, given):
+    envs = gym.make_vec(name, 2, slots=3, **given)
+    envs.reset(seed=0)
+    assert [envs.step(np.zeros((2, 24)))[3].all() for _ in range(3)] == [False, False, True]

@@ -1,3 +1,4 @@
+import contextlib
 import copy
 
 import gymnasium as gym
@@ -38,6 +39,17 @@ def test_it_returns_what_a_dummy_vec_env_of_monitors_does(name, mode):
     ends = [result[3][0] for result in ours[1::2] if result[2][0]]
     assert len(ends) >= 2
     assert all(info["TimeLimit.truncated"] and "terminal_observation" in info for info in ends)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("mode", AutoresetMode)
+@pytest.mark.parametrize(("name", "settings"), [(WEIGHTS, SETTINGS), ("CartPole-v1", {})])
+def test_processes_without_shared_memory_play_no_phantom_step(name, settings, mode):
+    options = {"shared_memory": False, "autoreset_mode": mode}
+    apart = gym.make_vec(name, 3, "async", options, **settings)
+    with contextlib.closing(VecEnvAdapter(apart)) as envs:
+        ours = record(envs)
+    np.testing.assert_equal(ours, record(make_vec_env(name, 3, env_kwargs=settings)))
 
 
 def test_an_episode_that_terminates_is_not_called_truncated():

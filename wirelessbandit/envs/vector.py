@@ -37,7 +37,8 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any], ABC):
         num_envs: The number of copies.
         autoreset_mode: When a copy whose episode has ended starts its next: by default in the next
             step, which ignores its action. See Gymnasium's `AutoresetMode`.
-        max_episode_steps: A limit on ``slots``, as `gym.make` takes it.
+        max_episode_steps: A limit on ``slots``, as `gym.make` takes it. -1 is no limit.
+        disable_env_checker: As `gym.make` takes it. A batch has no checker to disable.
         **settings: The arguments of the single environment.
 
     Attributes:
@@ -52,6 +53,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any], ABC):
         *,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         max_episode_steps: int | None = None,
+        disable_env_checker: bool | None = None,
         **settings: Any,
     ) -> None:
         self.single = self.single_class(**settings)
@@ -65,7 +67,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any], ABC):
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self._slots = self.single.slots
-        if max_episode_steps is not None:
+        if max_episode_steps not in (None, -1):
             self._slots = min(self._slots, whole_number("max_episode_steps", max_episode_steps, 1))
         self._shape = (self.num_envs, links)
         first = self._dynamics.make_state(self.single.scenario, 0, 0)

@@ -7,7 +7,7 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
-from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector import AsyncVectorEnv, AutoresetMode, VectorEnv
 from gymnasium.vector.utils import iterate
 from numpy.typing import NDArray
 from stable_baselines3.common.monitor import Monitor
@@ -114,6 +114,7 @@ class VecEnvAdapter(VecEnv):
         else:
             kept = copy.deepcopy(observations)  # A reset may write over them.
             last = dict(enumerate(iterate(self.envs.observation_space, kept)))
+            _spend_autoreset(self.envs.unwrapped, indices)
             observations, batched = self.envs.reset(options={"reset_mask": ended.copy()})
             firsts = self._listed(batched)
         for index in indices:
@@ -136,3 +137,18 @@ class VecEnvAdapter(VecEnv):
                 for index in np.flatnonzero(batched[f"_{key}"]).tolist():
                     infos[index][key] = values[index]
         return infos
+
+
+def _spend_autoreset(envs: VectorEnv[Any, Any, Any], ended: Sequence[int]) -> None:
+    """Let Gymnasium's workers do the reset that they owe, and undo its random draws.
+
+    Without shared memory, a worker would do it even after our own reset, in place of the next step.
+    """
+    if not isinstance(envs, AsyncVectorEnv) or envs.shared_memory:
+        return
+    if envs.autoreset_mode is AutoresetMode.NEXT_STEP:
+        generators = envs.get_attr("np_random")
+        for index in ended:
+            envs.parent_pipes[index].send(("step", None))
+            envs.parent_pipes[index].recv()
+        envs.set_attr("np_random", generators)
