@@ -1,5 +1,7 @@
 import ast
+import inspect
 import tomllib
+import typing
 from collections import Counter
 from importlib.util import resolve_name
 
@@ -73,6 +75,42 @@ def test_the_agents_use_only_what_any_plug_in_can():
 def test_every_public_name_resolves():
     for module in (wb, toolkit):
         assert [name for name in module.__all__ if not hasattr(module, name)] == []
+
+
+def test_type_checkers_see_every_public_name():
+    nodes = ast.walk(ast.parse((ROOT / "wirelessbandit/__init__.py").read_bytes()))
+    assert {node.asname for node in nodes if isinstance(node, ast.alias)} == {None, *wb.__all__}
+
+
+def classes_in(annotation):
+    own = [annotation] if isinstance(annotation, type) else []
+    return own + [each for part in typing.get_args(annotation) for each in classes_in(part)]
+
+
+def returned_by(value):
+    """List the annotations of what a function returns, or of what a class's members give."""
+    if isinstance(value, type):
+        fields = inspect.get_annotations(value, eval_str=True).items()
+        public = [hint for name, hint in fields if f"{name}: Internal" not in value.__doc__]
+        members = [each for name, each in vars(value).items() if not name.startswith("_")]
+        return public + [hint for each in members for hint in returned_by(each)]
+    value = getattr(value, "fget", getattr(value, "func", inspect.unwrap(value)))
+    is_public = inspect.isfunction(value) and "Internal" not in (value.__doc__ or "")
+    return [typing.get_type_hints(value).get("return")] if is_public else []
+
+
+def test_the_types_that_public_names_return_are_public():
+    public = [getattr(module, name) for module in (wb, toolkit) for name in module.__all__]
+    # The toolkit's records are working memory, whose fields are nobody's business.
+    asked = [
+        each
+        for each in public
+        if getattr(each, "__name__", "") in wb.__all__ or inspect.isfunction(each)
+    ]
+    returned = {kind for each in asked for hint in returned_by(each) for kind in classes_in(hint)}
+    ours = {kind for kind in returned if kind.__module__.startswith("wirelessbandit")}
+    assert wb.Failure in ours
+    assert [kind for kind in ours if kind not in public] == []
 
 
 def test_every_package_is_shipped():

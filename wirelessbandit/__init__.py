@@ -8,96 +8,81 @@ import gymnasium
 from .support.moved import install_aliases
 
 if TYPE_CHECKING:
-    from .agent.contract import Agent, CompiledAgent
-    from .agent.frame_env import WirelessBanditFrameEnv
-    from .agent.loop import play
-    from .agent.registry import agent_names, make_agent
-    from .envs.schedule_env import WirelessBanditEnv
-    from .envs.view import EnvView
-    from .envs.weights_env import WirelessBanditWeightsEnv
-    from .errors import FailedRunsWarning, InputError, InputNotice, InterruptedRunError
-    from .experiments.analysis.comparison import Comparison
-    from .experiments.analysis.results import Result
-    from .experiments.analysis.stability import StabilityEdge
-    from .experiments.analysis.statistics import Estimate
-    from .experiments.paper.reproduction import Reproduction
-    from .network.graph import Network
-    from .rl.training import Training, train
-    from .scheduling.capacity import Capacity, InexactCapacityWarning, capacity
-    from .simulation.measures import Frame
-    from .tracking.tensorboard import TensorBoardLogger, TensorBoardWrapper
-    from .workflows import (
-        benchmark,
-        compare,
-        load_results,
-        reproduce,
-        stability,
-        write_report,
-    )
+    from .agent.contract import Agent as Agent
+    from .agent.contract import CompiledAgent as CompiledAgent
+    from .agent.frame_env import WirelessBanditFrameEnv as WirelessBanditFrameEnv
+    from .agent.loop import play as play
+    from .agent.registry import agent_names as agent_names
+    from .agent.registry import make_agent as make_agent
+    from .envs.schedule_env import WirelessBanditEnv as WirelessBanditEnv
+    from .envs.vector import ScheduleVectorEnv as ScheduleVectorEnv
+    from .envs.vector import WeightsVectorEnv as WeightsVectorEnv
+    from .envs.view import EnvView as EnvView
+    from .envs.weights_env import WirelessBanditWeightsEnv as WirelessBanditWeightsEnv
+    from .errors import FailedRunsWarning as FailedRunsWarning
+    from .errors import InputError as InputError
+    from .errors import InputNotice as InputNotice
+    from .errors import InterruptedRunError as InterruptedRunError
+    from .experiments.analysis.comparison import Comparison as Comparison
+    from .experiments.analysis.comparison import Failure as Failure
+    from .experiments.analysis.results import Result as Result
+    from .experiments.analysis.stability import StabilityEdge as StabilityEdge
+    from .experiments.analysis.statistics import Estimate as Estimate
+    from .experiments.paper.reproduction import Reproduction as Reproduction
+    from .experiments.paper.verdicts import Check as Check
+    from .experiments.paper.verdicts import Claim as Claim
+    from .experiments.paper.verdicts import Reading as Reading
+    from .network.graph import Network as Network
+    from .rl.training import Training as Training
+    from .rl.training import train as train
+    from .scheduling.capacity import Bottleneck as Bottleneck
+    from .scheduling.capacity import Capacity as Capacity
+    from .scheduling.capacity import InexactCapacityWarning as InexactCapacityWarning
+    from .scheduling.capacity import capacity as capacity
+    from .simulation.measures import Frame as Frame
+    from .tracking.tensorboard import TensorBoardLogger as TensorBoardLogger
+    from .tracking.tensorboard import TensorBoardWrapper as TensorBoardWrapper
+    from .workflows import benchmark as benchmark
+    from .workflows import compare as compare
+    from .workflows import load_results as load_results
+    from .workflows import reproduce as reproduce
+    from .workflows import stability as stability
+    from .workflows import write_report as write_report
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "Agent",
-    "Capacity",
-    "Comparison",
-    "CompiledAgent",
-    "EnvView",
-    "Estimate",
-    "FailedRunsWarning",
-    "Frame",
-    "InexactCapacityWarning",
-    "InputError",
-    "InputNotice",
-    "InterruptedRunError",
-    "Network",
-    "Reproduction",
-    "Result",
-    "StabilityEdge",
-    "TensorBoardLogger",
-    "TensorBoardWrapper",
-    "Training",
-    "WirelessBanditEnv",
-    "WirelessBanditFrameEnv",
-    "WirelessBanditWeightsEnv",
-    "agent_names",
-    "benchmark",
-    "capacity",
-    "compare",
-    "load_results",
-    "make_agent",
-    "play",
-    "reproduce",
-    "stability",
-    "train",
-    "write_report",
-]
-
 # Each name is imported on first use, so that `--help` waits for neither numba nor TensorBoard.
 _HOMES = {
-    ".agent.contract": ("Agent", "CompiledAgent"),
-    ".envs.schedule_env": ("WirelessBanditEnv",),
-    ".envs.view": ("EnvView",),
-    ".envs.weights_env": ("WirelessBanditWeightsEnv",),
-    ".errors": ("InputError", "InputNotice", "InterruptedRunError", "FailedRunsWarning"),
-    ".experiments.analysis.comparison": ("Comparison",),
-    ".experiments.paper.reproduction": ("Reproduction",),
-    ".experiments.analysis.results": ("Result",),
-    ".experiments.analysis.stability": ("StabilityEdge",),
-    ".experiments.analysis.statistics": ("Estimate",),
-    ".tracking.tensorboard": ("TensorBoardLogger", "TensorBoardWrapper"),
-    ".agent.frame_env": ("WirelessBanditFrameEnv",),
-    ".agent.loop": ("play",),
-    ".network.graph": ("Network",),
-    ".agent.registry": ("agent_names", "make_agent"),
-    ".rl.training": ("Training", "train"),
-    ".scheduling.capacity": ("Capacity", "InexactCapacityWarning", "capacity"),
-    ".simulation.measures": ("Frame",),
-    ".workflows": (
-        *("compare", "stability", "benchmark", "reproduce"),
-        *("load_results", "write_report"),
-    ),
+    ".agent.contract": ["Agent", "CompiledAgent"],
+    ".agent.frame_env": ["WirelessBanditFrameEnv"],
+    ".agent.loop": ["play"],
+    ".agent.registry": ["agent_names", "make_agent"],
+    ".envs.schedule_env": ["WirelessBanditEnv"],
+    ".envs.vector": ["ScheduleVectorEnv", "WeightsVectorEnv"],
+    ".envs.view": ["EnvView"],
+    ".envs.weights_env": ["WirelessBanditWeightsEnv"],
+    ".errors": ["FailedRunsWarning", "InputError", "InputNotice", "InterruptedRunError"],
+    ".experiments.analysis.comparison": ["Comparison", "Failure"],
+    ".experiments.analysis.results": ["Result"],
+    ".experiments.analysis.stability": ["StabilityEdge"],
+    ".experiments.analysis.statistics": ["Estimate"],
+    ".experiments.paper.reproduction": ["Reproduction"],
+    ".experiments.paper.verdicts": ["Check", "Claim", "Reading"],
+    ".network.graph": ["Network"],
+    ".rl.training": ["Training", "train"],
+    ".scheduling.capacity": ["Bottleneck", "Capacity", "InexactCapacityWarning", "capacity"],
+    ".simulation.measures": ["Frame"],
+    ".tracking.tensorboard": ["TensorBoardLogger", "TensorBoardWrapper"],
+    ".workflows": [
+        "benchmark",
+        "compare",
+        "load_results",
+        "reproduce",
+        "stability",
+        "write_report",
+    ],
 }
+__all__ = sorted(name for names in _HOMES.values() for name in names)
 
 
 def __getattr__(name: str) -> Any:

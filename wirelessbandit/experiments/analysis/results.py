@@ -23,7 +23,7 @@ class Result:
 
     Attributes:
         case: Internal: the agent and the scenario.
-        runs: The finished runs, by seed. The values are internal: read them with `values`.
+        runs: Internal, but for its keys: the seeds of the finished runs. Read those with `values`.
         complete: Whether all that were asked for have finished.
     """
 
