@@ -58,7 +58,7 @@ def test_an_episode_that_terminates_is_not_called_truncated():
     assert {info["TimeLimit.truncated"] for info in ends} == {False}
 
 
-def test_ppo_learns_on_it_and_evaluate_policy_counts_its_episodes():
+def test_ppo_runs_on_it_and_evaluate_policy_counts_its_episodes():
     envs = VecEnvAdapter(gym.make_vec(WEIGHTS, 4, render_mode="rgb_array", **SETTINGS))
     model = PPO("MlpPolicy", envs, n_steps=32, seed=0).learn(128)
     assert [episode["l"] for episode in model.ep_info_buffer] == [20] * 4

@@ -22,17 +22,39 @@ def test_both_checkers_pass_without_warnings(name, network):
     env_checker.check_env(env, skip_render_check=False)
 
 
-@pytest.mark.parametrize("name", [WEIGHTS, FRAME])
+# An episode has 50 steps. The inner agent's indices stay at 1, so it follows the weights alone.
+EPISODES = {
+    WEIGHTS: {"slots": 50},
+    FRAME: {"slots": 500, "frame_length": 10, "agent": "maxweight-ucb:c=1000"},
+}
+
+
+@pytest.mark.parametrize("name", EPISODES)
 @pytest.mark.parametrize(
-    ("algorithm", "settings"),
-    [(PPO, {"n_steps": 64}), (A2C, {}), (SAC, {"buffer_size": 200, "learning_starts": 60})],
+    ("algorithm", "steps", "settings"),
+    [
+        (PPO, 512, {"n_steps": 64}),
+        (A2C, 600, {}),
+        (SAC, 250, {"buffer_size": 250, "learning_starts": 60, "batch_size": 32, "ent_coef": 0.01}),
+    ],
 )
-def test_the_algorithms_learn_and_are_evaluated(name, algorithm, settings):
-    env = Monitor(gym.make(name, frame_length=30, slots=60))
-    model = algorithm("MlpPolicy", env, seed=0, **settings).learn(64)
-    returns, lengths = evaluate_policy(model, env, 2, return_episode_rewards=True)
-    assert lengths == [60 if name == WEIGHTS else 2] * 2
-    assert min(returns) > 0
+def test_the_algorithms_learn_which_of_two_links_is_better(name, algorithm, steps, settings):
+    """Both orders are tried, since an untrained policy may happen to prefer one link."""
+    settings = settings | {"gamma": 0, "learning_rate": 0.003, "policy_kwargs": {"net_arch": [16]}}
+    full = {"arrivals": 0, "initial_queues": 500, "reward": "throughput", **EPISODES[name]}
+
+    def throughput(model, env):
+        returns, lengths = evaluate_policy(model, env, 6, False, return_episode_rewards=True)
+        assert lengths == [50] * 6
+        return np.mean(returns) / 50
+
+    before, after = [], []
+    for rates in ([0.1, 0.9], [0.9, 0.1]):
+        env = Monitor(gym.make(name, network="grid:1x3", rates=rates, **full))
+        model = algorithm("MlpPolicy", env, seed=0, **settings)
+        before.append(throughput(model, env))
+        after.append(throughput(model.learn(steps), env))
+    assert min(before) < 0.6 < 0.75 < min(after)
 
 
 def test_subprocesses_find_the_environment_by_its_prefixed_id():

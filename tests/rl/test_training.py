@@ -59,7 +59,9 @@ def agreement(folder, **settings):
 def test_training_improves_on_the_untrained_policy(training):
     specs = f"ppo:path={training.path}/checkpoints/step-0.npz", training.agent, "gmm"
     before, after, greedy = (mean_backlog(spec, seed=11, slots=100_000) for spec in specs)
-    assert after < min(0.85 * before, 1.3 * greedy)
+    # Over the seeds 3 to 5, the shared policy held 0.81 to 0.84 of that, and the MLP 0.99 to 1.06.
+    is_shared = load_policy(training.policy_path).ends is None
+    assert after < min(0.85 * before, (0.9 if is_shared else 1.15) * greedy)
 
 
 def test_the_exported_policy_acts_as_the_torch_policy_does(training):
