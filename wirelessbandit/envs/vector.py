@@ -1,6 +1,5 @@
 """The native vector environments, which `gym.make_vec` returns for the two slot-level ids."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, TypeAlias
 
@@ -19,7 +18,7 @@ from ..simulation.priorities import make_decoder
 from ..support.arrays import Bools, Singles
 from ..support.jit import without_dispatch
 from .base import INFO_KEYS, NetworkEnv, refuse_options, reward_of, start_simulation
-from .schedule_env import ObservationDict, WirelessBanditEnv
+from .schedule_env import WirelessBanditEnv
 from .weights_env import WirelessBanditWeightsEnv
 
 Infos: TypeAlias = dict[str, Any]
@@ -28,10 +27,11 @@ Seeds: TypeAlias = int | Sequence[int | None] | None
 MOST_LINKS_IN_ALL = 100_000_000
 
 
-class NetworkVectorEnv(VectorEnv[Any, Any, Any], ABC):
+class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
     """Copies of one environment, which play a slot each in one compiled call.
 
     Seed for seed, it returns what Gymnasium's ``SyncVectorEnv`` of the single environment does.
+    Actions and observations are those of the scenario's dynamics, unless a subclass has its own.
 
     Args:
         num_envs: The number of copies.
@@ -141,28 +141,29 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any], ABC):
     def _dynamics(self) -> Dynamics:
         return self.single.scenario.dynamics
 
-    @abstractmethod
     def _allocate(self) -> None:
         """Set up whatever else the batch has."""
+        self._actions: Any = np.zeros(self._shape, self._dynamics.action_type)
 
-    @abstractmethod
     def _begin(self, index: int) -> None:
         """Start that over for one copy."""
+        self._actions[index] = 0
 
-    @abstractmethod
     def _play(self, actions: ArrayLike, reports: batch.Reports) -> None:
         """Check the actions, and play a slot in each copy whose episode has not ended."""
+        self._actions[:] = self._dynamics.check_action(self.single.scenario, actions, self._shape)
+        loop = batch.batch_loop_for(self._dynamics)
+        self._call(loop, self._batch, self._actions, self._ended, reports)
 
-    @abstractmethod
     def _observe(self) -> Any:
-        """Return a new observation."""
+        return self._dynamics.observe(self._batch, self._batch.tally["frame_slot"].flatten())
 
-    @abstractmethod
     def _last_actions(self) -> Bools:
         """Return the links that tried to transmit."""
+        return self._actions
 
     def _call(self, kernel: Callable[..., None], *arguments: Any) -> None:
-        """Call the subclass's kernel, whose arguments always have the same types."""
+        """Call the batch's kernel, whose arguments always have the same types."""
         self._machine_code = self._machine_code or without_dispatch(kernel, *arguments)
         self._machine_code(*arguments)
 
@@ -214,23 +215,6 @@ class ScheduleVectorEnv(NetworkVectorEnv):
     """Copies of ``WirelessBandit-v0``."""
 
     single_class = WirelessBanditEnv
-
-    def _allocate(self) -> None:
-        self._actions: Any = np.zeros(self._shape, self._dynamics.action_type)
-
-    def _begin(self, index: int) -> None:
-        self._actions[index] = 0
-
-    def _play(self, actions: ArrayLike, reports: batch.Reports) -> None:
-        self._actions[:] = self._dynamics.check_action(self.single.scenario, actions, self._shape)
-        loop = batch.batch_loop_for(self._dynamics)
-        self._call(loop, self._batch, self._actions, self._ended, reports)
-
-    def _observe(self) -> ObservationDict:
-        return self._dynamics.observe(self._batch, self._batch.tally["frame_slot"].flatten())
-
-    def _last_actions(self) -> Bools:
-        return self._actions
 
 
 class WeightsVectorEnv(NetworkVectorEnv):

@@ -30,7 +30,7 @@ def read_graphml(origin: str, text: str) -> RawLinks:
             f"{origin}: only {graph.number_of_edges():,} of its {tags['edge']:,} edges are in its "
             "first graph under an id of their own. Save one flat graph, with distinct edge ids."
         )
-    return _survey(origin, graph, graph.graph.get("edge_default", {}))
+    return _raw_links(origin, graph, graph.graph.get("edge_default", {}))
 
 
 def read_gml(origin: str, text: str) -> RawLinks:
@@ -57,7 +57,7 @@ def read_gml(origin: str, text: str) -> RawLinks:
     }
     if len({label for label in labels.values() if label}) == len(graph):
         graph = nx.relabel_nodes(graph, labels)
-    return _survey(origin, graph, {}, merge=not is_multigraph)
+    return _raw_links(origin, graph, {}, merge=not is_multigraph)
 
 
 def read_node_link(origin: str, document: Mapping[str, Any], key: str) -> RawLinks:
@@ -74,7 +74,7 @@ def read_node_link(origin: str, document: Mapping[str, Any], key: str) -> RawLin
     data = {"directed": document.get("directed"), "multigraph": True, "nodes": nodes, key: links}
     with _parsing(origin, "node-link JSON"):
         graph = nx.node_link_graph(data, edges=key)
-    raw = _survey(origin, graph, {}, merge=not document.get("multigraph"))
+    raw = _raw_links(origin, graph, {}, merge=not document.get("multigraph"))
     # networkx sorts the edges by node, and may turn them round.
     by_index = {index: cells for *_, index, cells in graph.edges(keys=True, data=True)}
     raw.entries = [
@@ -106,7 +106,7 @@ def _parsing(origin: str, kind: str) -> Iterator[None]:
         raise InputError(f"{origin} is not valid {kind}: {cause}.") from None
 
 
-def _survey(
+def _raw_links(
     origin: str, graph: nx.Graph, defaults: Mapping[str, Any], merge: bool = False
 ) -> RawLinks:
     names = {node: node_name(node, origin) for node in graph}
