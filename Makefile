@@ -3,13 +3,16 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 IN_PARALLEL := --numprocesses 2 --dist loadfile
 
-.PHONY: run test test-oldest lint format benchmark
+.PHONY: run test test-quick test-oldest lint format benchmark
 
 run: $(VENV)/.installed
 	$(BIN)/wirelessbandit compare $(ARGS)
 
 test: lint
 	$(BIN)/pytest $(IN_PARALLEL) $(ARGS)
+
+test-quick: lint
+	$(BIN)/pytest $(IN_PARALLEL) -m "not slow" $(ARGS)
 
 # Every lower bound in pyproject.toml becomes a pin. Old libraries warn, so warnings are no errors.
 test-oldest:

@@ -12,6 +12,8 @@ from tests.helpers import ROOT, python
 from wirelessbandit import workflows
 from wirelessbandit.experiments.spec import load_spec
 
+pytestmark = pytest.mark.slow
+
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 MESHVIEWER = """{"nodes": [], "links": [
     {"type": "wifi", "source": "a", "target": "b", "source_tq": 0.9, "target_tq": 0.8}]}"""

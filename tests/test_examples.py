@@ -5,6 +5,8 @@ import pytest
 import wirelessbandit as wb
 from tests.helpers import ROOT, python
 
+pytestmark = pytest.mark.slow
+
 EXPECTED = {
     "compiled_agent.py": "frame 3: mean backlog",
     "own_loop.py": "The final backlog is",

@@ -14,6 +14,8 @@ import pytest
 import wirelessbandit as wb
 from tests.helpers import ROOT, contents, python
 
+pytestmark = pytest.mark.slow
+
 PACKAGES = {"wirelessbandit": "wirelessbandit", "agents": "wirelessbandit_agents"}
 LEFT_OUT = ("torch", "stable_baselines3", "dask", "distributed", "moviepy", "pandas", "rustworkx")
 NOT_SOURCE = shutil.ignore_patterns("__pycache__")

@@ -4,6 +4,8 @@ import pytest
 import wirelessbandit as wb
 from tests.helpers import ROOT, frames_of, mean_backlog, python, shared_network
 
+pytestmark = pytest.mark.slow
+
 # The formula that the training reward is made from, and a policy before its first update.
 UNLEARNED = str(ROOT / "benchmarks/unlearned.py")
 UNTRAINED = f'ppo:path="{ROOT}/tests/rl/format-1/shared/checkpoints/step-0.npz"'

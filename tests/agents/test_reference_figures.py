@@ -11,6 +11,8 @@ import pytest
 
 from tests.helpers import frames_of
 
+pytestmark = pytest.mark.slow
+
 GRID_AGENTS = ["mwm", "ucb-gmm", "ak-ucb:k=2", "ak-ucb:k=3", "ak-ucb:k=4", "dak-ucb:k=3"]
 GRID_BACKLOGS = {
     ("arrivals", 0.070): [10.4, 339, 667, 389, 332, 389],

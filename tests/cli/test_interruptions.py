@@ -29,7 +29,7 @@ LINE = (
 SEEDS = run_seeds(0, 4)
 OUT = Path("runs/grid")
 
-pytestmark = pytest.mark.usefixtures("no_report")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_report")]
 
 
 def numbers(folder):

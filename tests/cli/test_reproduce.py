@@ -3,9 +3,12 @@ import shutil
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 from tests.helpers import contents
 from wirelessbandit.experiments.paper.specs import TITLES
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_quick_reproduction_has_every_figure_and_verdict_and_says_that_it_is_reduced(

@@ -18,6 +18,8 @@ from wirelessbandit.report import comparison_page
 from wirelessbandit.report.style import house_style, rendered, styles_for
 from wirelessbandit.simulation.measures import MEASURES
 
+pytestmark = pytest.mark.slow
+
 NAMES = [
     "<script>alert(1)</script>",
     '"><img src=x>',

@@ -30,7 +30,7 @@ from wirelessbandit.storage.files import locked
 
 FORMAT_1 = Path(__file__).with_name("format-1")
 
-pytestmark = pytest.mark.usefixtures("workspace")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("workspace")]
 
 
 @pytest.fixture(scope="module", params=["shared", "mlp"])

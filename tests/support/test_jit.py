@@ -6,6 +6,8 @@ import pytest
 
 from tests.helpers import AGENTS, ROOT, frames_of, make, python
 
+pytestmark = pytest.mark.slow
+
 FILES = {
     "constants.py": "OFFSET = 1\n",
     "state.py": "from typing import NamedTuple\nclass Pair(NamedTuple):\n    a: int\n    b: int\n",

@@ -20,6 +20,8 @@ from wirelessbandit.experiments.execution import cluster
 from wirelessbandit.experiments.plan import run_seeds
 from wirelessbandit_agents.ppo import SHIPPED
 
+pytestmark = pytest.mark.slow
+
 DASK = Path(sys.executable).with_name("dask")
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 SEEDS = run_seeds(0, 8)

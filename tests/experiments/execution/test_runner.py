@@ -14,7 +14,7 @@ from wirelessbandit.experiments.plan import run_seeds
 SMALL = {"frame_lengths": 100, "slots": 300, "runs": 3, "out": "out", "workers": 2, "quiet": True}
 SEEDS = run_seeds(0, 6)
 
-pytestmark = pytest.mark.usefixtures("workspace", "no_report")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("workspace", "no_report")]
 
 
 def test_each_run_is_play_on_its_seed(capfd):
