@@ -70,14 +70,21 @@ def test_an_edit_leaves_no_file_behind(tmp_path, run):
 
 def test_each_signature_and_each_closure_keeps_its_own_code(tmp_path, run):
     (tmp_path / "outer.py").write_text("""
+from collections import namedtuple
 from wirelessbandit.toolkit import kernel
-def times(factor):
-    return kernel(lambda x: x * factor)
-kernels = times(2), times(3)
-print([each(x) for each in kernels for x in (1, 0.5)], end=' ')
+Box, A, B = namedtuple("Box", "item"), namedtuple("A", "a"), namedtuple("B", "b")
+@kernel
+def double(x): return 2 * x
+@kernel
+def square(x): return x * x
+def make(weigh, terms):
+    return kernel(lambda box: weigh(box.item[0]) + terms[0])
+kernels = make(double, (0,)), make(square, (0,)), make(square, (1,))
+print([each(Box(x)) for each in kernels for x in (A(3), A(0.5), B(3))], end=" ")
 print(sum(len(each.stats.cache_hits) for each in kernels))
 """)
-    assert [run(), run()] == ["[2, 1.0, 3, 1.5] 0\n", "[2, 1.0, 3, 1.5] 4\n"]
+    values = [6, 1.0, 6, 9, 0.25, 9, 10, 1.25, 10]
+    assert [run(), run()] == [f"{values} 0\n", f"{values} 9\n"]
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ replaces all older ones.
 import contextlib
 import functools
 import hashlib
+import inspect
 import pickle
 import re
 import sys
@@ -101,19 +102,27 @@ class KernelCache:
     def _file(self, signature: Any, codegen: Any) -> Path:
         function, records = self._compiled.py_func, list(_records(signature))
         has_file = self._source.is_file()  # A notebook's cell has another name in every session.
-        cells = [cell.cell_contents for cell in self._owner.__closure__ or ()]
         kernel = (
-            (has_file and original_of(self._source), function.__module__, function.__qualname__),
-            [cell for cell in cells if isinstance(cell, int | float | str)],
-            [getattr(each, "instance_class", type).__name__ for each in signature],
+            (has_file and original_of(self._source), sys.version_info[:2]),
+            (_identity(function), *(each.__name__ for each in records)),
         )
         text = has_file and self._source.read_bytes()
         version = self._compiled, text, [each._fields for each in records], numba.__version__
-        machine = codegen.magic_tuple(), sys.version_info[:2], bool(numba.config.BOUNDSCHECK)
+        machine = codegen.magic_tuple(), bool(numba.config.BOUNDSCHECK)
         variant = str(signature), [each.__module__ for each in records], machine
         hashes = (fingerprint(part)[:12] for part in (kernel, version, variant))
         name = re.sub(r"\W", "", function.__name__)[:30]
         return Path(self._numbas.cache_path, f"{'-'.join([name, *hashes])}.nbc")
+
+
+def _identity(value: Any) -> Any:
+    """Name a function by its place and by what it closes over, which an edit leaves as they are."""
+    function = getattr(value, "py_func", value)
+    if not inspect.isfunction(function):
+        return tuple(map(_identity, value)) if isinstance(value, tuple) else value
+    cells = (cell.cell_contents for cell in function.__closure__ or ())
+    others = (cell for cell in cells if cell is not value)  # A local function may call itself.
+    return function.__module__, function.__qualname__, *map(_identity, others)
 
 
 def _records(arguments: Any) -> Iterator[Any]:
