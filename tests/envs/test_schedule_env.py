@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
+from numpy.lib.recfunctions import drop_fields
 
 import wirelessbandit as wb
 from tests.helpers import AGENTS, make, python
@@ -169,3 +170,24 @@ def test_a_refused_first_reset_or_step_does_not_spoil_the_wrappers():
 def test_stepping_needs_a_reset():
     with pytest.raises(gym.error.ResetNeeded):
         wb.WirelessBanditEnv().step(np.zeros(24))
+
+
+def test_a_pickle_whose_records_lack_a_field_plays_and_is_measured_on():
+    env, agent = make(frame_length=50, slots=100), wb.make_agent("mwm")
+    expected = list(wb.play(env, agent, seed=0))
+    next(wb.play(env, agent, seed=0))
+    base = env.unwrapped
+    older = drop_fields(base._simulation.tally, "burst", usemask=False)
+    base._simulation = base._meters[0]._simulation = base._simulation._replace(tally=older)
+    base = pickle.loads(pickle.dumps(base))
+    base.advance(agent.decide, agent.state, 100)
+    assert base._meters[0].take() == expected[1:]
+
+
+def test_a_subclass_may_call_its_own_things_shapes_or_dynamics():
+    class Mine(wb.WirelessBanditEnv):
+        def __init__(self):
+            super().__init__(slots=10)
+            self.shapes = self.dynamics = "mine"
+
+    assert next(wb.play(Mine(), wb.make_agent("mwm"), seed=0)).slot == 10

@@ -114,7 +114,7 @@ def test_runs_that_lack_measures_are_reported(lacking, tmp_path):
     for path in tmp_path.glob("runs/mwm/*/*.json"):
         run = json.loads(path.read_text())
         for name in lacking:
-            del run["figures"][name]
+            run["figures"].pop(name, None)
             run["curves"].pop(MEASURES[name].curve, None)
         path.write_text(json.dumps(run))
     assert "nan" not in re.sub(r'"data:.*?"', "", wb.write_report(tmp_path).read_text()).split()

@@ -100,6 +100,17 @@ def test_a_model_has_a_column_and_a_label(option, workspace, no_workers, no_repo
     assert re.fullmatch(f"{titles[0]}, [^,]+", titles[1])
 
 
+@pytest.mark.parametrize("text", ["9007199254740993", "+9_007_199_254_740_993"])
+def test_a_long_whole_number_is_not_rounded(text):
+    assert OPTIONS["slots"].read(text) == 2**53 + 1
+
+
+def test_none_passes_only_where_it_is_the_default():
+    assert OPTIONS["load"].checked(None) is None
+    with pytest.raises(wb.InputError, match="unknown feedback None"):
+        make(feedback=None)
+
+
 def test_the_help_lists_every_flag_without_loading_a_heavy_library():
     script = """
 import atexit, sys

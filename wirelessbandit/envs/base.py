@@ -16,11 +16,11 @@ from ..network.files.sources import NetworkSource
 from ..network.graph import Network
 from ..network.model_specs import ModelSpec
 from ..simulation.compiled_loop import Decide, Observation, loop_for
-from ..simulation.dynamics import Dynamics, Shapes
+from ..simulation.dynamics import Dynamics
 from ..simulation.meter import Meter, MeterSettings
 from ..simulation.options import OPTIONS
 from ..simulation.scenario import Scenario, make_scenario
-from ..simulation.transition import Simulation, SlotReport
+from ..simulation.transition import Simulation, SlotReport, upgraded
 from ..support.arrays import Bools, Floats, Ints, read_only
 from ..support.defaults import DEFAULT_FRAME_LENGTH, DEFAULT_SLOTS
 from .rendering import Snapshot, draw_picture, draw_text
@@ -149,12 +149,6 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         """The true arrival rates: for oracles and for analysis, never for a learning agent."""
         return read_only(self.scenario.arrivals)
 
-    @property
-    def shapes(self) -> Shapes:
-        """The sizes and the type that an agent's kernel works with. Internal."""
-        sizes = self.network.num_links, len(self.scenario.offered)
-        return Shapes(*sizes, self._dynamics.action_type, self._dynamics.name)
-
     @cached_property
     def _dynamics(self) -> Dynamics:
         return self.scenario.dynamics
@@ -222,6 +216,11 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         return {
             key: value for key, value in vars(self).items() if key not in ("_play", "_dynamics")
         }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _simulation=upgraded(state["_simulation"]))
+        for meter in self._meters:
+            meter.follow(self._running())
 
     @abstractmethod
     def _spaces(self) -> tuple[gym.Space[Any], gym.Space[Any]]:

@@ -15,6 +15,7 @@ from ..simulation.actions import checked_numbers
 from ..simulation.dynamics import Dynamics
 from ..simulation.knowledge import make_knowledge
 from ..simulation.priorities import make_decoder
+from ..simulation.transition import upgraded
 from ..support.arrays import Bools, Singles
 from ..support.jit import without_dispatch
 from .base import INFO_KEYS, NetworkEnv, refuse_options, reward_of, start_simulation
@@ -136,6 +137,9 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_machine_code": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _batch=upgraded(state["_batch"]))
 
     @property
     def _dynamics(self) -> Dynamics:

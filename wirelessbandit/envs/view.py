@@ -33,7 +33,9 @@ class EnvView(gym.Env[Any, Any]):
         self.network: Network = source.network
         self.frame_length: int = source.frame_length
         self.slots: int = source.slots
-        self.shapes: Shapes = source.shapes
+        self.shapes: Shapes = (
+            source.shapes if isinstance(source, EnvView) else source.scenario.shapes
+        )
         self._truth = None
         if oracle:
             self._truth = copy.deepcopy((source.rates, source.arrivals, source.rate_changes))

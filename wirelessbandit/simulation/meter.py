@@ -52,6 +52,10 @@ class Meter:
         self._last_read = int(simulation.tally[0]["slot"])
         self._plan_stop(self._last_read)
 
+    def follow(self, simulation: Simulation) -> None:
+        """Measure on in this state, which has taken the place of the pickled one."""
+        self._simulation = simulation
+
     def read(self, wanted: bool = False) -> None:
         """Bring the regret up to date, and take a reading if one is due or ``wanted``."""
         links, slot = self._simulation.links, int(self._simulation.tally[0]["slot"])

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import MAX_COUNT, InputError, notice, unknown
+from ..errors import MAX_COUNT, InputError, notice
 from ..network.files.loading import load_instance
 from ..network.files.sources import NetworkSource, is_file
 from ..network.instance import Instance, per_link, refuse_dead_links, require
@@ -18,7 +18,7 @@ from ..scheduling.weak_link import weak_link_advice
 from ..support.arrays import Floats, Ints
 from ..support.defaults import DEFAULT_LOAD
 from ..support.options import Option
-from .dynamics import Dynamics
+from .dynamics import Dynamics, Shapes
 from .link_dynamics import LINKS
 from .options import MODEL_OPTIONS, NETWORK_OPTIONS, OPTIONS, SLOT_OPTIONS
 
@@ -47,7 +47,9 @@ class Scenario:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # An earlier release may have lacked an option, or held it as an attribute.
-        older = {each.name: state.pop(each.name, each.parse(each.default)) for each in SLOT_OPTIONS}
+        older = {
+            each.name: state.pop(each.name, each.checked(each.default)) for each in SLOT_OPTIONS
+        }
         vars(self).update(state, options=older | state.get("options", {}))
 
     @property
@@ -59,6 +61,12 @@ class Scenario:
     def offered(self) -> Floats:
         """Each queue's traffic, in packets a slot."""
         return self.dynamics.offered(self)
+
+    @property
+    def shapes(self) -> Shapes:
+        """The sizes and the type that an agent's kernel works with."""
+        sizes = self.instance.network.num_links, len(self.offered)
+        return Shapes(*sizes, self.dynamics.action_type, self.dynamics.name)
 
     @cached_property
     def load(self) -> float:
@@ -124,13 +132,11 @@ def capacity_of(instance: Instance) -> Capacity:
 
 def make_scenario(network: NetworkSource = "grid", **given: Any) -> Scenario:
     """Check the environment's arguments, which `OPTIONS` declares, and resolve them."""
-    for name in given.keys() - OPTIONS.keys():
-        raise unknown("argument", name, OPTIONS)
     values = {name: option.default for name, option in OPTIONS.items()} | given
     load, arrivals = values["load"], values["arrivals"]
     if arrivals is not None and load is not None:
         raise InputError("give either arrivals (absolute) or load (a share of capacity), not both.")
-    options = {option.name: option.parse(values[option.name]) for option in SLOT_OPTIONS}
+    options = {option.name: option.checked(values[option.name]) for option in SLOT_OPTIONS}
     frame_length, slots = (OPTIONS[name].parse(values[name]) for name in ("frame_length", "slots"))
     reading = {option.name: values[option.name] for option in NETWORK_OPTIONS}
     instance = load_instance(network, arrivals=arrivals, **reading)

@@ -1,8 +1,9 @@
 """The slot transition (eq. 1 of the paper). `env.step` and the compiled loop both call it."""
 
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.lib.recfunctions import require_fields
 
 from ..network.interference import Medium, claim, crowding, make_medium, release_all
 from ..support.arrays import Bools, Floats, Indices, Ints, Records, record_type
@@ -65,6 +66,14 @@ class Simulation(NamedTuple):
     tally: Records  # one record
     medium: Medium
     senders: Indices  # begins with the links that tried to transmit
+
+
+def upgraded(state: Any) -> Any:
+    """Give a pickled state, or batch, the fields that its records have gained since. They are 0."""
+    if not isinstance(state, Simulation) or (state.links.dtype, state.tally.dtype) == (LINK, TALLY):
+        return state
+    links, tally = require_fields(state.links, LINK), require_fields(state.tally, TALLY)
+    return state._replace(links=links, tally=tally)
 
 
 def make_simulation(scenario: "Scenario", arrival_key: int, channel_key: int) -> Simulation:

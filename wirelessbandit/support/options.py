@@ -3,6 +3,7 @@
 It loads no heavy library, so that ``--help`` answers at once.
 """
 
+import contextlib
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -63,6 +64,10 @@ class Option:
         """What holds if it is not given."""
         return self.default if self.usual is None else self.usual
 
+    def checked(self, value: Any) -> Any:
+        """`parse` a value, but let None through if that is the default."""
+        return None if value is self.default is None else self.parse(value)
+
     def read(self, text: Any) -> Any:
         """Turn what follows the flag into the value of a spec's key."""
         if self.list_key:
@@ -84,9 +89,9 @@ def _spelt(value: Any) -> str:
 
 def number(flag: str, text: str) -> float:
     """Read a flag's number, or its percentage. ``1e6`` counts as whole."""
+    with contextlib.suppress(ValueError):
+        return int(text)  # A float would round a long seed.
     try:
-        if text.isdecimal():  # A float would round a long seed.
-            return int(text)
         value = from_percent(float(text[:-1])) if text.endswith("%") else float(text)
     except ValueError:
         raise InputError(f"{flag} needs a number, not {text!r}.") from None

@@ -180,7 +180,7 @@ def test_a_folder_of_format_1_opens_whole_and_resumes():
 
 @pytest.mark.parametrize("measure", MEASURES.values(), ids=MEASURES)
 def test_a_run_that_lacks_a_measure_is_whole_and_is_not_played_again(measure):
-    shutil.copytree(FORMAT_1, "out")
+    wb.compare(FORMAT_1 / "spec.toml", out="out")
     for path in Path("out/runs/mwm").rglob("*.json"):
         run = json.loads(path.read_text())
         del run["figures"][measure.column]
