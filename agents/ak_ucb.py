@@ -22,6 +22,7 @@ class AkUcbState(NamedTuple):
 class AkUcb(AugmentingAgent):
     """A^k-UCB: one round of augmentation a slot, on UCB indices that start over each frame."""
 
+    frame_based = True
     knows = "frame's queues, q*, outcomes"
     distributed = False  # Every node needs the longest queue of all.
 

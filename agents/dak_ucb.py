@@ -35,6 +35,7 @@ class DakUcbState(NamedTuple):
 class DakUcb(AugmentingAgent):
     """dA^k-UCB: A^k-UCB in which the longest queue is passed on from node to node."""
 
+    frame_based = True
     knows = "frame's queues, outcomes"
     distributed = True
 

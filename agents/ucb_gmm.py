@@ -27,6 +27,7 @@ class UcbGmmState(NamedTuple):
 class UcbGmm(CompiledAgent):
     """UCB-GMM: greedy maximal matching on UCB indices that start over each frame."""
 
+    frame_based = True
     knows = "frame's queues, q*, outcomes"
     distributed = False
     regret_alpha = guarantee = 0.5

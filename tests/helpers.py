@@ -19,13 +19,13 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 import wirelessbandit as wb
 from wirelessbandit.experiments.analysis.comparison import make_comparison
-from wirelessbandit.experiments.analysis.recorder import Curve, Run
+from wirelessbandit.experiments.analysis.recorder import Run
 from wirelessbandit.experiments.execution.agent_code import read_code
 from wirelessbandit.experiments.execution.tasks import Episode, Inspection
 from wirelessbandit.experiments.plan import make_plan
 from wirelessbandit.experiments.spec import load_spec
 from wirelessbandit.network.files.loading import load_instance
-from wirelessbandit.simulation.measures import MEASURES
+from wirelessbandit.simulation.measures import MEASURES, Curve
 
 ROOT = Path(__file__).parent.parent
 AGENTS = [

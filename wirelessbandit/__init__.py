@@ -33,12 +33,14 @@ if TYPE_CHECKING:
     from .experiments.paper.verdicts import Claim as Claim
     from .experiments.paper.verdicts import Reading as Reading
     from .network.graph import Network as Network
+    from .report.plotting import plot as plot
     from .rl.training import Training as Training
     from .rl.training import train as train
     from .scheduling.capacity import Bottleneck as Bottleneck
     from .scheduling.capacity import Capacity as Capacity
     from .scheduling.capacity import InexactCapacityWarning as InexactCapacityWarning
     from .scheduling.capacity import capacity as capacity
+    from .simulation.limit import backlog_bound as backlog_bound
     from .simulation.measures import Frame as Frame
     from .tracking.tensorboard import TensorBoardLogger as TensorBoardLogger
     from .tracking.tensorboard import TensorBoardWrapper as TensorBoardWrapper
@@ -69,8 +71,10 @@ _HOMES = {
     ".experiments.paper.reproduction": ["Reproduction"],
     ".experiments.paper.verdicts": ["Check", "Claim", "Reading"],
     ".network.graph": ["Network"],
+    ".report.plotting": ["plot"],
     ".rl.training": ["Training", "train"],
     ".scheduling.capacity": ["Bottleneck", "Capacity", "InexactCapacityWarning", "capacity"],
+    ".simulation.limit": ["backlog_bound"],
     ".simulation.measures": ["Frame"],
     ".tracking.tensorboard": ["TensorBoardLogger", "TensorBoardWrapper"],
     ".workflows": [

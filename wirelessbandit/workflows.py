@@ -21,7 +21,7 @@ from .experiments.paper.reproduction import (
 from .experiments.paper.specs import chosen, paper_spec
 from .experiments.plan import Plan, make_plan
 from .experiments.spec import SpecSource, load_spec
-from .experiments.store.folder import Folder, experiment_job, save_tables
+from .experiments.store.folder import Folder, experiment_job
 from .storage.files import locked, write_json
 from .storage.folders import DEFAULT_PARENT, REPRODUCTION, FolderPath, holds
 from .support.defaults import DEFAULT_SUITE
@@ -177,12 +177,12 @@ def write_report(folder: FolderPath) -> Path:
             reproduction = load_reproduction(path, {})
             for comparison in reproduction.experiments.values():
                 with locked(comparison.path):
-                    save_tables(comparison)
+                    Folder(comparison.path, comparison.plan).save_summaries(comparison)
             return _report(reproduction)
     Folder.at(path)  # A folder that is not ours gets no lock file.
     with locked(path):
         comparison = load_results(path)
-        save_tables(comparison)
+        Folder(comparison.path, comparison.plan).save_summaries(comparison)
         return _report(comparison)
 
 
@@ -210,7 +210,7 @@ def _fill(
     """Play the missing runs. Return the results of all that the folder has, and of those asked."""
     runs, failures = runner.fill(folder, entries)
     held = make_comparison(folder.plan, folder.path, runs, failures)
-    save_tables(held)
+    folder.save_summaries(held)
     asked = entries.plan.spec.runs
     if asked == len(held.seeds):
         return held, held

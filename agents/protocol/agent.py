@@ -36,6 +36,8 @@ class NodeAgent(PapersAugmentation, ABC):
         mini_slots: The record of the last slot. It is empty in the warm-up.
     """
 
+    frame_based = True
+
     def reset(self, env: gym.Env[Any, Any], seed: int | None = None) -> None:
         """Forget all, and set up a node for each of the network's."""
         view = EnvView(env)

@@ -38,7 +38,7 @@ def numbers(folder):
         path.relative_to(folder): [
             (each.step, each.value) for each in read_logs(path).Scalars("backlog/total")
         ]
-        for path in folder.glob("tensorboard/*/*")
+        for path in folder.glob("tensorboard/*/seed-*")
     }
     return (folder / "results.csv").read_text(), (folder / "results.json").read_text(), logs
 

@@ -12,6 +12,7 @@ from wirelessbandit.experiments.plan import make_plan
 from wirelessbandit.experiments.spec import load_spec
 from wirelessbandit.experiments.store.manifest import manifest_of, plan_of
 from wirelessbandit.experiments.store.rerun import command, spec_text
+from wirelessbandit.report.ranked_tables import ranked_tables
 from wirelessbandit.rl.training_setup import make_setup
 from wirelessbandit.scheduling import optimum
 
@@ -117,8 +118,10 @@ def test_compare_plays_what_the_environment_does_and_can_repeat_itself(cli, no_r
 @pytest.mark.filterwarnings("ignore::wirelessbandit.InexactCapacityWarning")
 def test_a_regret_that_is_a_bound_is_labelled_in_the_results(cli, workspace):
     line = f"compare --network ring:{optimum.MOST_LINKS_IN_A_PROGRAM + 1} --interference 2-hop"
-    status, out, _ = cli(f"{line} --agent gmm --slots 50 --runs 1 --out b")
-    assert (status, "≤" in out, "fractions of a lower bound" in out) == (0, True, True)
+    status, out, _ = cli(f"{line} --agent ucb-gmm --slots 50 --runs 1 --out b")
+    assert (status, "fractions of a lower bound" in out) == (0, True)
+    (table,) = ranked_tables(wb.load_results("b"), "ranking")
+    assert table.rows[0][table.headers.index("frame regret")].startswith("≤")
     assert wb.load_results("b").results[0].regret_is_bound
     assert json.loads((workspace / "b/results.json").read_text())["results"][0]["regret_is_bound"]
 

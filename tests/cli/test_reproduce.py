@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -17,19 +18,24 @@ def test_a_quick_reproduction_has_every_figure_and_verdict_and_says_that_it_is_r
     out_dir = Path("runs/paper-quick")
     status, out, err = cli("reproduce regret --quick --runs 2")
     assert (status, "is reduced" in out, "is reduced" in err) == (0, True, True)
-    assert "REPRODUCED  dA^k-UCB has about the regret of A^k-UCB." in out
+    assert "REPRODUCED    dA^k-UCB has about the regret of A^k-UCB." in out
 
     status, out, err = cli("reproduce --quick --runs 2 --json")
     document = json.loads(out, parse_constant=ValueError)
     assert (status, document["quick"]) == (0, True)
     assert f"Resuming {out_dir / 'regret'}, which has 14 runs" in err
     assert list(dict.fromkeys(claim["experiment"] for claim in document["claims"])) == list(TITLES)
+    (unplayed,) = [each for each in document["claims"] if "10^6 and" in each["statement"]]
+    assert (unplayed["verdict"], "No frame longer" in unplayed["finding"]) == ("inconclusive", True)
+    for claim in document["claims"]:
+        assert len(re.findall(r"\d[\d,.]*|unknown", claim["finding"])) == 1, claim["finding"]
     assert len(document["edges"]["grid"]) == 8
     page = (out_dir / "report.html").read_text()
     assert "is reduced" in page
     assert "dA<sup>k</sup>-UCB has about the regret" in page
     assert "wirelessbandit reproduce --quick --runs 2" in page
     assert page.count('<td><span class="verdict') == len(document["claims"])
+    assert page.count("<td><details><summary>") == len(document["claims"])
     assert page.count("<img") == len(list(out_dir.glob("figures/*.pdf"))) == 17
     assert set(pd.read_csv(out_dir / "random/results.csv").links) == {200}
 

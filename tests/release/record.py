@@ -127,7 +127,7 @@ def outputs(folder):
         **{"largest_component": True, "traffic": "equal", **MODELS},
     }
     assert wb.compare(spec, out=folder, quiet=True).missing == 0
-    log = EventAccumulator(str(min(folder.glob("tensorboard/gmm*/*/*")))).Reload().Tags()
+    log = EventAccumulator(str(min(folder.glob("tensorboard/gmm*/*/seed-*")))).Reload().Tags()
     header, *rows = (line.split(",") for line in (folder / "results.csv").read_text().splitlines())
     return {
         "columns": {name: [row[index] for row in rows] for index, name in enumerate(header)},

@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 import subprocess
+from collections import Counter
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from PIL import Image
 import wirelessbandit as wb
 from tests.helpers import COMMAND, ROOT, contents, played, small_plan
 from wirelessbandit.report import comparison_page
+from wirelessbandit.report.scenario_charts import scenario_figure
 from wirelessbandit.report.style import house_style, rendered, styles_for
 from wirelessbandit.simulation.measures import MEASURES
 
@@ -53,7 +55,9 @@ def test_the_page_holds_all_it_shows_and_its_command_gives_the_same_numbers(work
     }
     figures = sorted(Path("runs/grid/figures").glob("*.png"))
     kinds = [path.name.partition("_")[0] for path in figures]
-    assert kinds == ["backlog-by-load", "course", "course", "edges.png", "network"]
+    assert Counter(kinds) == {"backlog-by-load": 1, "edges.png": 1, "network": 1} | dict.fromkeys(
+        ("ranking", "course", "details"), 2
+    )
     assert embedded == {path.read_bytes() for path in figures}
     assert not [tag for tag, keys in page.tags if tag in ("script", "link") or "href" in keys]
     for path in figures:
@@ -93,18 +97,19 @@ def test_names_stay_text_in_the_page_the_table_and_the_paths(workspace, no_worke
 
 def test_names_stay_text_in_a_legend():
     found = played(small_plan([{"name": name, "agent": "ak-ucb"} for name in NAMES], runs=1))
+    styles = styles_for({name: name for name in NAMES})
     with house_style():
-        figure = comparison_page.course_figure(found.results, styles_for(NAMES))
+        figure = scenario_figure(["ranking", "backlog"], found, found.results, styles)
         rendered(figure)
     labels = [text.get_text() for text in figure.legends[0].get_texts()]
-    assert labels == [name.replace("\n", " ") for name in NAMES]
+    assert labels == [name.replace("\n", " ") for name in [*NAMES, "lower bound"]]
 
 
 def test_a_large_sweep_has_every_table_and_some_curves(tmp_path, monkeypatch):
     monkeypatch.setattr(comparison_page, "MOST_FIGURES_OF_A_KIND", 2)
     plan = small_plan(["ak-ucb"], frame_lengths=[30, 40, 50, 60], slots=100, runs=1)
     page = Page(comparison_page.write_comparison_page(played(plan, tmp_path)))
-    assert [tag for tag, _ in page.tags].count("table") == 4
+    assert [tag for tag, _ in page.tags].count("table") == 2 * 4
     assert [path.stem[-2:] for path in sorted(tmp_path.glob("figures/course*.png"))] == ["30", "60"]
 
 

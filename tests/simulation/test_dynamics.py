@@ -82,6 +82,8 @@ LANES = dataclasses.replace(
     spaces=lane_spaces,
     action_type=np.int64,
     check_action=lambda scenario, action, shape: np.reshape(action, shape),
+    make_probe=None,
+    watch=None,
     shares_seed=False,
 )
 AGENT = """

@@ -1,4 +1,5 @@
 import dataclasses
+import gc
 import math
 import tracemalloc
 
@@ -72,7 +73,10 @@ def test_a_dead_network_has_no_regret_and_no_delay():
     assert math.isnan(frame.mean_delay)
 
 
-def test_memory_does_not_grow_with_the_number_of_slots():
+def test_memory_does_not_grow_with_the_number_of_slots(request):
+    gc.disable()  # A collection would empty the lists of spare tuples, at any moment.
+    request.addfinalizer(gc.enable)
+
     def peak(slots):
         env, agent = make(slots=slots, frame_length=200), wb.make_agent("ak-ucb")
         tracemalloc.start()
@@ -82,7 +86,7 @@ def test_memory_does_not_grow_with_the_number_of_slots():
         tracemalloc.stop()
         return most
 
-    peak(1000)  # Loads the kernels.
+    peak(200_000)  # Loads the kernels, and fills the interpreter's lists of spare tuples.
     # The 8,000 further readings would take megabytes. The interpreter's caches vary by 100 kB.
     assert peak(1_000_000) < peak(200_000) + 250_000
 

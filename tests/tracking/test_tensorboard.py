@@ -21,6 +21,8 @@ TAGS = {
     "traffic/throughput": "throughput",
     "traffic/mean_delay": "mean_delay",
     "traffic/collisions": "collisions",
+    "live_regret/mean": "live_regret",
+    **{f"delay/{name}": f"delay_{name}" for name in ("mean", "p50", "p95", "p99")},
 }
 
 
@@ -64,7 +66,9 @@ def test_logs_can_be_read_while_the_run_goes_on(tmp_path):
 def test_a_delay_that_is_undefined_is_left_out(tmp_path):
     with wb.TensorBoardLogger(tmp_path) as logger:
         logger.log(frames_of("mwm", slots=10, arrivals=0)[0])
-    assert set(TAGS) - set(read_logs(tmp_path).Tags()["scalars"]) == {"traffic/mean_delay"}
+    assert set(TAGS) - set(read_logs(tmp_path).Tags()["scalars"]) == {
+        tag for tag in TAGS if "delay" in tag
+    }
 
 
 def test_the_wrapper_logs_what_play_yields_without_being_closed(tmp_path):
@@ -122,3 +126,25 @@ def test_a_tilde_in_the_logs_folder_or_the_spec_means_home(workspace, monkeypatc
     assert list(workspace.glob("home/logs/events*"))
     (workspace / "home/spec.toml").write_text("runs = 7")
     assert load_spec("~/spec.toml").runs == 7
+
+
+def test_each_agents_mean_has_a_run_and_only_those_have_the_first_two_groups(
+    workspace, no_workers, no_report
+):
+    for runs in (2, 3):
+        found = wb.compare(
+            agents=["ak-ucb", "mwm"], frame_lengths=100, slots=3000, runs=runs, out="out"
+        )
+    (file,) = (workspace / "out/tensorboard/ak-ucb/mean").iterdir()
+    mean, result = read_logs(file.parent), found.result("ak-ucb")
+    seeds = [read_logs(path) for path in workspace.glob("out/tensorboard/ak-ucb/seed-*")]
+
+    def values(logs, tag):
+        return [event.value for event in logs.Scalars(tag)]
+
+    backlogs = np.mean([values(logs, "backlog/mean") for logs in seeds], axis=0)
+    assert values(mean, "1_backlog/mean") == values(mean, "backlog/mean") == pytest.approx(backlogs)
+    assert values(mean, "2_regret/queue")[-1] == pytest.approx(found.queue_regret(result).mean)
+    summed = 3000 * result.figure("live_regret").mean
+    assert values(mean, "2_regret/live_sum")[-1] == pytest.approx(summed)
+    assert min(seeds[0].Tags()["scalars"]) > "2_regret/queue"

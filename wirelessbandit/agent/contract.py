@@ -29,6 +29,7 @@ class Agent(Protocol):
     maps parameters to the files that it has read for them, which experiments then keep track of.
     ``knows`` and ``distributed``, on the class, are for the list of agents.
     ``steerable = False`` says that it needs the real queues, so it can be no inner agent.
+    ``frame_based = True`` says that it fixes its weights for a frame, as the paper's agents do.
     ``made_for`` names the dynamics that it plays, ``"links"`` by default.
     """
 

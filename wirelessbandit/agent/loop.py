@@ -13,7 +13,7 @@ from ..envs.schedule_env import ObservationDict, WirelessBanditEnv
 from ..envs.view import EnvView, base_env
 from ..errors import InputError, checked_seed
 from ..simulation.measures import Frame
-from ..simulation.meter import Meter, meter_settings
+from ..simulation.meter import Meter, MeterSettings, meter_settings
 from .contract import (
     Agent,
     CompiledAgent,
@@ -59,24 +59,17 @@ def play(
         resolution: Also yield a reading every so many slots within each frame.
         alpha: The fraction of ``r*`` that alpha-regret is measured against. By default it is the
             agent's ``regret_alpha``, or else 1.
-        regret: Whether to measure regret, which needs an exact schedule for each frame.
+        regret: Whether to measure regret, which needs exact schedules. It covers live regret too.
     """
-    stretches = play_in_stretches(
-        env, agent, seed, resolution=resolution, alpha=alpha, regret=regret
-    )
+    settings = meter_settings(alpha_of(agent) if alpha is None else alpha, resolution, regret)
+    _, stretches = play_in_stretches(env, agent, seed, settings)
     return (frame for frames in stretches for frame in frames)
 
 
 def play_in_stretches(
-    env: gym.Env[Any, Any],
-    agent: Agent,
-    seed: int | None,
-    *,
-    resolution: int | None,
-    regret: bool,
-    alpha: float | None = None,
-) -> Iterator[list[Frame]]:
-    """Do what `play` does, but yield after each short stretch of slots, readings or none."""
+    env: gym.Env[Any, Any], agent: Agent, seed: int | None, settings: MeterSettings
+) -> tuple[Meter, Iterator[list[Frame]]]:
+    """Do what `play` does, but yield after each short stretch of slots, and give the meter too."""
     base = base_env(env)
     if not isinstance(base, WirelessBanditEnv):
         raise InputError(
@@ -88,7 +81,6 @@ def play_in_stretches(
             "an agent is an object with the methods reset(env, seed) and act(observation), "
             f"such as wb.make_agent('ak-ucb'), not {agent!r}."
         )
-    settings = meter_settings(alpha_of(agent) if alpha is None else alpha, resolution, regret)
     seed = checked_seed(seed)
     # The agent goes first: if it refuses this environment, the episode under way is not lost.
     view = EnvView(env, is_oracle(agent))
@@ -97,8 +89,8 @@ def play_in_stretches(
     observation, _ = env.reset(seed=seed)
     meter = _latest_episodes[id(agent)] = base.attach_meter(settings)
     if isinstance(agent, CompiledAgent) and runs_compiled(env, agent):
-        return _play_compiled(base, agent, meter)
-    return _play_by_steps(env, agent, meter, observation)
+        return meter, _play_compiled(base, agent, meter)
+    return meter, _play_by_steps(env, agent, meter, observation)
 
 
 def runs_compiled(env: gym.Env[Any, Any], agent: Agent) -> bool:

@@ -13,7 +13,7 @@ import typer
 from .. import __version__
 from ..errors import FailedRunsWarning, InputError, InterruptedRunError
 from ..experiments.options import SEARCH_OPTIONS, SPEC_OPTIONS
-from ..simulation.options import CONDITIONS, GRAPH_OPTIONS, OPTIONS
+from ..simulation.options import CONDITIONS, OPTIONS
 from ..support import defaults
 from ..support.options import number
 from . import options as o
@@ -22,6 +22,11 @@ from .interrupt import ended_by_ctrl_c
 from .output import note
 
 ONE_TRAFFIC = [dataclasses.replace(OPTIONS[name], list_key="") for name in ("load", "arrivals")]
+INSPECTED_LOAD = dataclasses.replace(
+    ONE_TRAFFIC[0],
+    help="Also show the least mean backlog at this fraction of capacity.",
+    usual=None,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -205,7 +210,7 @@ def report(
 
 
 @app.command()
-@with_options(GRAPH_OPTIONS)
+@with_options([INSPECTED_LOAD, *CONDITIONS])
 def inspect(
     network: Annotated[str, typer.Argument(metavar="NAME|FILE", help=o.NETWORK_HELP)],
     picture: o.Picture = None,

@@ -1,5 +1,6 @@
 """``wirelessbandit inspect``."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -10,21 +11,31 @@ from ..network.graph import PRIMARY
 from ..network.instance import Instance
 from ..scheduling.capacity import Capacity, capacity
 from ..scheduling.weak_link import weak_link, weak_link_advice
+from ..simulation.limit import bound_of, describe_bound
+from ..simulation.options import NETWORK_OPTIONS
+from ..simulation.scenario import make_scenario
 from .network_files import check_picture, save_network
 from .output import note, print_json, print_table
 
 MOST_LISTED_LINKS = 10
+READ = {option.key for option in NETWORK_OPTIONS}
 
 
 def show_network(
     network: str, settings: dict[str, Any], picture: Path | None, csv: Path | None, as_json: bool
 ) -> None:
-    """Print a network's size, its capacity and its bottleneck, and save what is asked for."""
+    """Print a network's size, capacity and bound on the backlog, and save what is asked for."""
     check_picture(picture)
-    instance = load_instance(network, **settings)
+    instance = load_instance(network, **{key: settings[key] for key in settings.keys() & READ})
+    rest = {key: settings[key] for key in settings.keys() - READ}
+    scenario = make_scenario(instance, **rest) if rest else None
     limit = capacity(instance)
     saved = save_network(instance, limit, picture, csv, draw_anyway=not as_json)
     facts = _facts(instance, limit)
+    if scenario is not None:
+        bound = bound_of(scenario)
+        facts |= {"load": scenario.load, "backlog_bound": bound if math.isfinite(bound) else None}
+        facts["backlog_bound_note"] = describe_bound(scenario)
     if as_json:
         print_json(facts)
     else:
@@ -43,6 +54,8 @@ def _print_facts(instance: Instance, limit: Capacity, facts: dict[str, Any]) -> 
         print(f"conflicts   {facts['interference']}")
     print(f"rates       {instance.rates.min():.4g} to {instance.rates.max():.4g}")
     print(f"capacity    {_describe_capacity(instance, limit)}")
+    if "load" in facts:
+        print(f"load {facts['load']:<6.4g} {facts['backlog_bound_note'].removesuffix('.')}")
     print(f"bottleneck  {limit.bottleneck}{'' if limit.exact else ' (the worst found)'}\n")
     links = facts["bottleneck"]["links"]
     rows = [

@@ -9,6 +9,7 @@ from ..experiments.paper.reproduction import CLAIMS_JSON, REDUCED, Reproduction,
 from ..experiments.store.exports import results_document
 from ..experiments.store.folder import CSV_FILE, FIGURES_FOLDER, JSON_FILE, PAGE, PICTURE
 from ..report import tables
+from ..report.ranked_tables import meanings, ranked_tables, table_notes
 from ..report.score_tables import score_tables
 from ..support.formatting import count
 from ..tracking.logs import tensorboard_command
@@ -19,16 +20,19 @@ WIDTH, HEADER_WIDTH = 80, 10
 
 def show_comparison(comparison: Comparison, as_json: bool) -> int:
     """Print the results, and return the exit status."""
-    path = comparison.path
+    path, plan = comparison.path, comparison.plan
     with aside(as_json):
-        if comparison.plan.search:
+        if plan.search:
             _print_tables(tables.search_tables(comparison))
-        elif comparison.plan.spec.baseline:
+        elif comparison.results and (len(plan.scenarios) == 1 or not plan.spec.baseline):
+            ranked = ranked_tables(comparison, "terminal")
+            _print_tables(ranked)
+            print(f"\n{textwrap.fill(' '.join(table_notes(comparison)), WIDTH)}\n")
+            for heading, meaning in meanings(comparison, ranked).items():
+                print(_indented(meaning, heading, 18))
+        if not plan.search:
             _print_tables(score_tables(comparison))
-        elif comparison.results:
-            _print_tables(tables.ranked_tables(comparison, "terminal"))
-            print("", *tables.table_notes(comparison), sep="\n")
-        if comparison.edges and not comparison.plan.spec.baseline:
+        if comparison.edges and not plan.spec.baseline:
             _print_tables([tables.edge_table(comparison.edges)])
             print(f"\n{textwrap.fill(RULE, WIDTH)}")
         print(f"\nReport:  {path / PAGE}")
@@ -46,8 +50,7 @@ def show_reproduction(reproduction: Reproduction, as_json: bool) -> int:
     with aside(as_json):
         for claim in reproduction.claims:
             print(f"\n{_indented(claim.statement, claim.verdict.upper())}")
-            for check in claim.checks:
-                print(_indented(f"{check.quantity}; needs {check.wanted}. {check.measured}."))
+            print(_indented(claim.finding))
         for name, comparison in reproduction.experiments.items():
             if comparison.edges:
                 table = tables.edge_table(comparison.edges)
@@ -61,8 +64,8 @@ def show_reproduction(reproduction: Reproduction, as_json: bool) -> int:
     return max(map(_show_failures, reproduction.experiments.values()))
 
 
-def _indented(text: str, tag: str = "") -> str:
-    first, later = f"{tag:<12}", " " * 12
+def _indented(text: str, tag: str = "", indent: int = 14) -> str:
+    first, later = f"{tag} ".ljust(indent), " " * indent
     return textwrap.fill(
         text, WIDTH, initial_indent=first, subsequent_indent=later, break_on_hyphens=False
     )

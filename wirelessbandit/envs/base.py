@@ -202,14 +202,18 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         most = max(1, LINK_SLOTS_PER_CALL // self.network.num_links)
         stop = min(self._slot + most, end, *(meter.due for meter in self._meters))
         slots = max(0, stop - self._slot)
+        # The loop serves one meter. Several are served between single slots.
+        is_alone = len(self._meters) == 1
+        slots = min(slots, 1) if len(self._meters) > 1 else slots
         seen = Observation(
             read_only(simulation.queues if queues is None else queues),
             read_only(simulation.schedule),
             read_only(simulation.outcomes),
             frame_slot=0,
         )
-        loop_for(decide, self._dynamics)(simulation, state, seen, self._action, slots)
-        self._tick(slots)
+        notes = self._meters[0].notes if is_alone else None
+        loop_for(decide, self._dynamics)(simulation, state, seen, self._action, notes, slots)
+        self._tick(slots, is_watched=is_alone or not slots)
 
     def __getstate__(self) -> dict[str, Any]:
         # These hold machine code, and are looked up again.
@@ -238,9 +242,11 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
             raise gym.error.ResetNeeded("call env.reset() first.")
         return self._simulation
 
-    def _tick(self, slots: int) -> None:
+    def _tick(self, slots: int, is_watched: bool = False) -> None:
         self._slot += slots
         for meter in self._meters:
+            if not is_watched:
+                meter.watch()
             if self._slot == meter.due:
                 meter.read()
 

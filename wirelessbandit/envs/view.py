@@ -25,6 +25,7 @@ class EnvView(gym.Env[Any, Any]):
         network: The graph.
         frame_length: The slots in a frame.
         slots: The slots in an episode.
+        is_memoryless: Whether arrivals and outcomes are Bernoulli draws at rates that stay put.
     """
 
     def __init__(self, env: gym.Env[Any, Any], oracle: bool = False) -> None:
@@ -33,16 +34,16 @@ class EnvView(gym.Env[Any, Any]):
         self.network: Network = source.network
         self.frame_length: int = source.frame_length
         self.slots: int = source.slots
-        self.shapes: Shapes = (
-            source.shapes if isinstance(source, EnvView) else source.scenario.shapes
-        )
+        facts = source if isinstance(source, EnvView) else source.scenario
+        self.shapes: Shapes = facts.shapes
+        self.is_memoryless: bool = facts.is_memoryless
         self._truth = None
         if oracle:
             self._truth = copy.deepcopy((source.rates, source.arrivals, source.rate_changes))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         links = state["network"].num_links  # The first release knew no other shapes.
-        vars(self).update({"shapes": Shapes(links, links)} | state)
+        vars(self).update({"shapes": Shapes(links, links), "is_memoryless": False} | state)
 
     @property
     def rates(self) -> Floats:

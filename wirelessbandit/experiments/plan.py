@@ -44,6 +44,7 @@ class Entrant:
         alpha: The fraction of ``r*`` that its alpha-regret is measured against.
         guarantee: The fraction of capacity that it is proved to carry, if it declares one.
         code: What tells one version of it from another. Empty if it could not be loaded.
+        frame_based: Whether it fixes its weights for a frame, so that the paper's regret applies.
     """
 
     name: str
@@ -53,6 +54,7 @@ class Entrant:
     alpha: float = 1.0
     guarantee: float | None = None
     code: str = ""
+    frame_based: bool = False
 
     @property
     def label(self) -> str:

@@ -1,5 +1,6 @@
 """The report on one experiment."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TypeVar
@@ -9,20 +10,39 @@ from matplotlib.figure import Figure
 
 from ..experiments.analysis.comparison import Comparison
 from ..experiments.analysis.results import by_scenario, grouped
-from ..experiments.store.folder import PICTURE, scenario_names
+from ..experiments.store.folder import FIGURES_FOLDER, PICTURE, scenario_names
 from ..experiments.store.rerun import SPEC_FILE, command, verb
 from ..storage.files import write_whole
 from ..support.paths import file_names
-from .charts import Styles, course_figure, edge_figure, frame_figure, load_figure
 from .page import Picture, describe_network, save_page, save_picture, saved_spec, troubles
+from .ranked_tables import meanings, ranked_tables, table_notes
+from .scenario_charts import can_draw, scenario_figure
 from .score_chart import fits_score_figure, score_figure
 from .score_tables import score_tables
-from .style import house_style, styles_for
-from .tables import BACKLOGS, edge_table, ranked_tables, search_tables, table_notes
+from .style import Styles, house_style, styles_for
+from .sweep_charts import edge_figure, frame_figure, load_figure
+from .table_files import as_latex, as_markdown
+from .tables import BACKLOGS, edge_table, search_tables
 
 # Drawing takes about a second a figure, and a page with hundreds is of no use.
 MOST_FIGURES_OF_A_KIND = 12
 MOST_DRAWN_EDGES = 60
+MOST_DETAILED_SCENARIOS = 4  # More have only the first two of these figures each.
+FIGURES = {
+    "ranking": ("ranking", "live_regret"),
+    "course": ("backlog", "queue_regret"),
+    "details": ("delay_tail", "frame_regret"),
+}
+CAPTIONS = {
+    "ranking": "Mean backlog with its 95% interval, and as a multiple of the best agent's.",
+    "live_regret": "Live regret summed over time. A line flattens once its agent has learned to "
+    "play what mwm would, as maxweight-ucb does. A straight rise is a steady regret in each slot: "
+    "that agent follows other weights than mwm, and may still hold fewer packets.",
+    "backlog": "Backlog over time, smoothed.",
+    "queue_regret": "Queue regret: the backlog less the reference agent's, summed over time.",
+    "delay_tail": "The share of delivered packets that waited longer than each delay.",
+    "frame_regret": "The paper's regret, which starts from 0 in each frame.",
+}
 
 Item = TypeVar("Item")
 
@@ -30,7 +50,7 @@ Item = TypeVar("Item")
 def write_comparison_page(comparison: Comparison) -> Path:
     """Save an experiment's figures and its page."""
     plan, folder = comparison.plan, comparison.path
-    styles = styles_for(agent.name for agent in plan.agents)
+    styles = styles_for({agent.name: agent.label for agent in plan.agents})
     with house_style():
         names = file_names(instance.name for instance in plan.networks)
         # With the traffic that was played, which arrival rates replace.
@@ -42,16 +62,21 @@ def write_comparison_page(comparison: Comparison) -> Path:
         scores = []
         if fits_score_figure(comparison):
             caption = "Mean backlog relative to the baseline's, with 95% intervals."
-            scores = [save_picture(folder, "scores", caption, score_figure(comparison))]
+            scores = [save_picture(folder, "scores", caption, score_figure(comparison, styles))]
         sweeps = _save_all(folder, list(_sweep_figures(comparison, styles)))
-        courses = _save_courses(comparison, styles)
+        pictures = _save_scenarios(comparison, styles)
         if 0 < len(comparison.edges) <= MOST_DRAWN_EDGES:
             figure = edge_figure(comparison.edges, styles)
             edges = [save_picture(folder, "edges", "The edge of each stability region.", figure)]
         else:
             edges = []
-    for picture in [*scores, *sweeps, *courses.values()][:1]:
+    own = [picture for group in pictures.values() for picture in group]
+    for picture in ([*own, *scores] if len(plan.scenarios) == 1 else [*scores, *sweeps, *own])[:1]:
         write_whole(folder / PICTURE, picture.png)
+    ranking = search_tables(comparison) if plan.search else ranked_tables(comparison, "ranking")
+    delays = [] if plan.search else ranked_tables(comparison, "delays")
+    if ranking and not plan.search:
+        _save_table_files(comparison)
     return save_page(
         folder,
         "comparison.html",
@@ -64,9 +89,11 @@ def write_comparison_page(comparison: Comparison) -> Path:
         sweeps=sweeps,
         edge_pictures=edges,
         edges=edge_table(comparison.edges),
-        tables=search_tables(comparison) if plan.search else ranked_tables(comparison, "page"),
+        tables=ranking,
+        delays={table.title: table for table in delays if len(table.headers) > 1},
+        meanings=meanings(comparison, [*ranking, *delays]),
         notes=table_notes(comparison),
-        courses=courses,
+        pictures=pictures,
         command=command(plan),
         spec_command=f"wirelessbandit {verb(plan)} {SPEC_FILE} --out again",
         spec=saved_spec(comparison),
@@ -81,12 +108,14 @@ def _sweep_figures(comparison: Comparison, styles: Styles) -> Iterator[tuple[str
         groups = grouped(results, lambda each: (each.network, 0 if alone else each.frame_length))
         for (network, length), group in _spread(list(groups.items())):
             name = f"backlog-by-load_{network}" + ("" if alone else f"_frame-{length}")
-            figure = load_figure(group, styles, BACKLOGS, by_rate=bool(spec.arrivals))
+            figure = load_figure(
+                group, styles, [*BACKLOGS], bool(spec.arrivals), not comparison.plan.search
+            )
             yield name, "Backlog against traffic, averaged over the run and at its end.", figure
     elif len(spec.frame_lengths) > 1:
         for network, group in _spread(list(grouped(results, lambda each: each.network).items())):
             caption = "Backlog against frame length, averaged over the run and at its end."
-            yield f"backlog-by-frame_{network}", caption, frame_figure(group, styles, BACKLOGS)
+            yield f"backlog-by-frame_{network}", caption, frame_figure(group, styles, [*BACKLOGS])
 
 
 def _save_all(folder: Path, figures: Sequence[tuple[str, str, Figure]]) -> list[Picture]:
@@ -96,20 +125,33 @@ def _save_all(folder: Path, figures: Sequence[tuple[str, str, Figure]]) -> list[
     ]
 
 
-def _save_courses(comparison: Comparison, styles: Styles) -> dict[str, Picture]:
-    """Draw the scenarios' backlog and regret over time, and return the pictures by title."""
+def _save_scenarios(comparison: Comparison, styles: Styles) -> dict[str, list[Picture]]:
+    """Draw the scenarios' own figures, and return the pictures by the scenario's title."""
     plan, groups = comparison.plan, by_scenario(comparison.results)
     names = dict(zip(plan.scenarios, file_names(scenario_names(plan)), strict=True))
-    return {
-        scenario.title(): save_picture(
-            comparison.path,
-            f"course_{names[scenario]}",
-            "Backlog and regret over time." if plan.spec.regret else "Backlog over time.",
-            course_figure(groups[scenario], styles, plan.spec.regret),
-        )
-        for scenario in _spread([each for each in plan.scenarios if each in groups])
-        if not plan.search
-    }
+    drawn = [] if plan.search else _spread([each for each in plan.scenarios if each in groups])
+    kinds = list(FIGURES)[: None if len(drawn) <= MOST_DETAILED_SCENARIOS else 2]
+    pictures: dict[str, list[Picture]] = {}
+    for scenario, kind in itertools.product(drawn, kinds):
+        if plots := [
+            name for name in FIGURES[kind] if can_draw(name, comparison, groups[scenario])
+        ]:
+            sides = ("Left: ", "Right: ") if len(plots) > 1 else ("",)
+            caption = " ".join(
+                side + CAPTIONS[name] for side, name in zip(sides, plots, strict=True)
+            )
+            figure = scenario_figure(plots, comparison, groups[scenario], styles)
+            picture = save_picture(comparison.path, f"{kind}_{names[scenario]}", caption, figure)
+            pictures.setdefault(scenario.title(), []).append(picture)
+    return pictures
+
+
+def _save_table_files(comparison: Comparison) -> None:
+    tables = ranked_tables(comparison, "terminal")
+    explained = (f"{heading}: {text}" for heading, text in meanings(comparison, tables).items())
+    notes = [*table_notes(comparison), *explained]
+    for suffix, write in (("md", as_markdown), ("tex", as_latex)):
+        write_whole(comparison.path / FIGURES_FOLDER / f"ranking.{suffix}", write(tables, notes))
 
 
 def _spread(items: Sequence[Item]) -> list[Item]:

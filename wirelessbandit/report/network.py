@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
@@ -16,9 +17,18 @@ BOTTLENECK_COLOUR = "#d55e00"
 
 
 def network_figure(instance: Instance, bottleneck: Bottleneck | None) -> Figure:
+    """`draw_network` under its name."""
+    figure, (axes,) = new_figure(height=3.0)
+    draw_network(axes, instance, bottleneck)
+    axes.set_title(shown(instance.name))
+    if bottleneck is not None:
+        figure.legend(loc="outside lower left", frameon=False)
+    return figure
+
+
+def draw_network(axes: Axes, instance: Instance, bottleneck: Bottleneck | None) -> None:
     """Draw the links in the colour of their rates, and mark the bottleneck's links and nodes."""
     network, places = instance.network, instance.network.layout()
-    figure, (axes,) = new_figure(height=3.0)
     width = float(np.clip(12 / np.sqrt(network.num_links), 0.5, 2.2))
     links = LineCollection(list(places[network.ends]), cmap="viridis_r", linewidths=width)
     links.set_array(instance.rates)
@@ -58,12 +68,9 @@ def network_figure(instance: Instance, bottleneck: Bottleneck | None) -> Figure:
             zorder=3,
         )
         axes.plot([], [], linewidth=3, label="bottleneck", color=BOTTLENECK_COLOUR, alpha=0.45)
-        figure.legend(loc="outside lower left", frameon=False)
     for drawn in axes.collections:
         drawn.set_clip_on(False)
-    axes.set_title(shown(instance.name))
     axes.set_aspect("equal", "datalim")
     axes.margins(0.1)
     axes.set_axis_off()
-    figure.colorbar(links, ax=axes, label="success rate", shrink=0.8)
-    return figure
+    axes.figure.colorbar(links, ax=axes, label="success rate", shrink=0.8)

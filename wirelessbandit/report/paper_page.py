@@ -15,10 +15,13 @@ from ..experiments.paper.claims import METHOD
 from ..experiments.paper.reproduction import REDUCED, Reproduction
 from ..experiments.paper.specs import TITLES, paper_spec
 from ..support.arrays import Floats
-from .charts import Styles, draw_band, draw_course, edge_figure, load_figure, plain_ticks
+from .lines import Line, draw_lines, plain_ticks
 from .page import describe_network, save_page, save_picture, saved_spec, troubles
-from .style import add_legend, house_style, new_figure, styles_for
-from .tables import edge_table, ranked_tables, table_notes
+from .ranked_tables import meanings, ranked_tables, table_notes
+from .scenario_charts import label_slots
+from .style import Styles, add_legend, house_style, new_figure, styles_for
+from .sweep_charts import edge_figure, load_figure
+from .tables import edge_table
 
 Figures = Iterator[tuple[str, str, Figure]]
 """Each figure's name, caption and drawing."""
@@ -30,7 +33,11 @@ def write_paper_page(reproduction: Reproduction) -> Path:
     """Save a reproduction's figures and its page."""
     # From all the specs, so that an agent looks the same whichever experiments were run.
     order = ("grid", *TITLES)
-    styles = styles_for(agent.name for name in order for agent in paper_spec(name).agents)
+    labels = {agent.name: agent.name for name in order for agent in paper_spec(name).agents}
+    plans = (comparison.plan for comparison in reproduction.experiments.values())
+    styles = styles_for(
+        labels | {agent.name: agent.label for plan in plans for agent in plan.agents}
+    )
     with house_style():
         sections = [
             _section(reproduction, name, comparison, styles)
@@ -86,7 +93,8 @@ def _section(
         "claims": [claim for claim in reproduction.claims if claim.experiment == name],
         "pictures": pictures,
         "edges": edge_table(comparison.edges),
-        "tables": ranked_tables(comparison, "page"),
+        "tables": (tables := ranked_tables(comparison, "ranking")),
+        "meanings": meanings(comparison, tables),
         "notes": table_notes(comparison),
         "spec": saved_spec(comparison),
     }
@@ -107,15 +115,18 @@ def _regret(found: Comparison, styles: Styles) -> Figures:
         ("dak-ucb", "dak-ucb", regret, "regret", "Regret of dAᵏ-UCB."),
     ):
         figure, (axes,) = new_figure()
-        draw_course(axes, _of(found, family), styles, curve)
-        axes.set_ylabel(f"{quantity} / r*")
+        draw_lines(axes, [Line(*curve(r), styles[r.agent]) for r in _of(found, family)])
+        label_slots(axes, found.plan.spec.slots, f"{quantity} / r*")
         yield name, caption, add_legend(figure)
     figure, (axes,) = new_figure()
+    lines = []
     for result in _of(found, "ak-ucb"):
         slots, (mean, half_width) = result.curve("regret")
         first = slots <= result.frame_length
-        style = styles[result.agent] | {"markevery": 0.15}
-        draw_band(axes, slots[first], Estimate(mean[first], half_width[first]), result.agent, style)
+        lines.append(
+            Line(slots[first], Estimate(mean[first], half_width[first]), styles[result.agent])
+        )
+    draw_lines(axes, lines)
     axes.set(xscale="log", xlabel="slot", ylabel="regret / r*")
     plain_ticks(axes.xaxis, sparse=True)
     axes.yaxis.set_major_formatter("{x:,.0f}")
@@ -137,8 +148,9 @@ def _sweep(found: Comparison, styles: Styles) -> Figures:
 
 def _ring(found: Comparison, styles: Styles) -> Figures:
     figure, (axes,) = new_figure()
-    draw_course(axes, found.results, styles, lambda result: result.curve("backlog"))
-    axes.set(ylabel="backlog (packets)", ylim=(0, 1.4 * axes.dataLim.ymax))
+    draw_lines(axes, [Line(*r.curve("backlog"), styles[r.agent]) for r in found.results])
+    label_slots(axes, found.plan.spec.slots, "backlog (packets)")
+    axes.set_ylim(0, 1.4 * axes.dataLim.ymax)
     yield "backlog", "Backlog on the ring, from uneven queues.", add_legend(figure)
     greedy = found.result("ucb-gmm")
     figure, (axes,) = new_figure()

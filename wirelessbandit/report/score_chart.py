@@ -1,5 +1,7 @@
 """The picture of backlog relative to a baseline."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,7 +11,17 @@ from ..experiments.analysis.comparison import Comparison
 from ..experiments.analysis.results import Result
 from ..experiments.analysis.stability import is_clearly_unstable
 from ..support.arrays import Floats
-from .style import COLOURS, GUIDE, Style, add_legend, new_figure, shown, shown_apart, styles_for
+from .style import (
+    COLOURS,
+    GUIDE,
+    Style,
+    Styles,
+    add_legend,
+    new_figure,
+    shown,
+    shown_apart,
+    styles_for,
+)
 
 MOST_PANELS, MOST_ROWS = 4, 40
 ROW = 0.27
@@ -29,32 +41,42 @@ def fits_score_figure(comparison: Comparison) -> bool:
     )
 
 
-def score_figure(comparison: Comparison) -> Figure:
-    """Draw a row for each agent, a panel for each traffic, and a mark for each network."""
+def score_figure(comparison: Comparison, styles: Styles) -> Figure:
+    """`draw_scores` in a panel for each traffic."""
     plan = comparison.plan
-    agents = [name for name in comparison.scores if name != plan.spec.baseline]
     per_network = len(plan.scenarios) // len(plan.networks)
-    figure, panels = new_figure(per_network, height=0.9 + ROW * len(agents))
-    styles = styles_for(instance.name for instance in plan.networks)
-    for result in (each for each in comparison.results if each.agent in agents):
-        network, panel = divmod(plan.scenarios.index(result.case.scenario), per_network)
-        row = agents.index(result.agent) + 0.8 * ((network + 0.5) / len(styles) - 0.5)
-        _draw_mark(panels[panel], comparison, result, row, styles[result.network])
-    for axes, scenario in zip(panels, plan.scenarios, strict=False):
+    figure, panels = new_figure(per_network, height=0.9 + ROW * (len(comparison.scores) - 1))
+    for index, (axes, scenario) in enumerate(zip(panels, plan.scenarios, strict=False)):
+        own = plan.scenarios[index::per_network]
+        results = [each for each in comparison.results if each.case.scenario in own]
+        draw_scores(axes, comparison, results, styles)
         title = scenario.traffic_label() if plan.spec.loads else ""
         title = title or (f"arrival rate {scenario.arrivals[0]:g}" if plan.spec.arrivals else "")
         frames = f" T = {scenario.frame_length:,}" if len(plan.spec.frame_lengths) > 1 else ""
-        _label(axes, title + frames, len(agents))
-    labels = {agent.name: agent.label for agent in plan.agents}
-    panels[0].set_yticks(range(len(agents)), shown_apart([labels[name] for name in agents], 24))
-    panels[len(panels) // 2].set_xlabel(
-        f"mean backlog over that of {shown(plan.spec.baseline or '', 24)}"
-    )
-    for name, style in styles.items():
-        panels[0].plot([], [], gid=name, **style)[0].set_linestyle("")
-    if any(map(is_clearly_unstable, comparison.results)):
-        panels[0].plot([], [], "o", color="#555555", fillstyle="none", gid="hollow: a queue grows")
+        axes.set_title(title + frames)
+        if index:
+            axes.set_yticks([])
+        if index != len(panels) // 2:
+            axes.set_xlabel("")
     return add_legend(figure)
+
+
+def draw_scores(axes: Axes, found: Comparison, results: Sequence[Result], styles: Styles) -> None:
+    """Draw a row for each agent, with a mark for its relative backlog on each network."""
+    baseline = found.plan.spec.baseline or ""
+    agents = [name for name in found.scores if name != baseline and name in styles]
+    looks = styles_for({instance.name: instance.name for instance in found.plan.networks})
+    for result in (each for each in results if each.agent in agents):
+        offset = 0.8 * ((list(looks).index(result.network) + 0.5) / len(looks) - 0.5)
+        style = looks[result.network] | {"gid": None}
+        _draw_mark(axes, found, result, agents.index(result.agent) + offset, style)
+    _label(axes, len(agents))
+    axes.set_yticks(range(len(agents)), shown_apart([styles[name]["gid"] for name in agents], 24))
+    axes.set_xlabel(f"mean backlog over that of {shown(baseline, 24)}")
+    for style in looks.values():
+        axes.plot([], [], **style)[0].set_linestyle("")
+    if any(map(is_clearly_unstable, results)):
+        axes.plot([], [], "o", color="#555555", fillstyle="none", gid="hollow: a queue grows")
 
 
 def _draw_mark(
@@ -69,15 +91,14 @@ def _draw_mark(
     axes.plot(relative.mean, row, markerfacecolor=face, markeredgewidth=0.7, **style)
 
 
-def _label(axes: Axes, title: str, rows: int) -> None:
+def _label(axes: Axes, rows: int) -> None:
     low, high = axes.dataLim.intervalx
-    axes.set_title(title)
     axes.set_xscale("function", functions=(_stretched, _unstretched))
     ticks = [tick for tick in TICKS if tick not in (0.9, 1.1, 1.5, 5) or high < 4 * low]
     axes.set_xticks(ticks, [f"{tick:,g}" for tick in ticks])
     left, right = _stretched([min(low, 0.9), max(high, 1.1)])
     axes.set_xlim(*_unstretched([left - 0.4, right + 0.2]))
-    axes.set(yticks=[], ylim=(rows - 0.5, -0.5))
+    axes.set_ylim(rows - 0.5, -0.5)
     axes.axvline(1, **GUIDE)
     axes.grid(False, axis="y")
     for row in range(0, rows, 2):

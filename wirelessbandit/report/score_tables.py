@@ -25,6 +25,8 @@ def score_tables(comparison: Comparison) -> list[Table]:
             [agents[agent], *(_cell(comparison, results.get((agent, each))) for each in scenarios)]
             for agent in order
         ]
+        bounds = [_bound(results.get((plan.spec.baseline, each))) for each in scenarios]
+        rows += [["lower bound", *bounds]] if set(bounds) != {"-"} else []
         tables.append(Table(title, ["agent", *(each.traffic_label() for each in scenarios)], rows))
     rows = [[agents[agent], str(comparison.scores.get(agent, "-"))] for agent in order[1:]]
     title = f"{plan.name}: the geometric mean over {count(len(plan.scenarios), 'scenario')}"
@@ -41,11 +43,19 @@ def _cell(comparison: Comparison, result: Result | None) -> str:
     return "-" if math.isnan(relative.mean) else f"{mark}{relative}"
 
 
+def _bound(baseline: Result | None) -> str:
+    if baseline is None or not baseline.complete or not 0 < baseline.backlog_bound < math.inf:
+        return "-"
+    backlog = baseline.figure("mean_backlog").mean
+    return f"{baseline.backlog_bound / backlog:.2f}" if backlog > 0 else "-"
+
+
 def _note(comparison: Comparison) -> str:
     spec = comparison.plan.spec
     return (
         f"Mean backlog over that of {spec.baseline}, so lower is better. Each is from "
         f"{count(spec.runs, 'run')} of {count(spec.slots, 'slot')}, paired by seed, with a 95% "
-        f"interval. A star: clearly over {THRESHOLD:.0%} of some link's packets pile up in the "
-        "second half, so the figure depends on the run's length. An oracle knows the true rates."
+        f"interval. With *, clearly over {THRESHOLD:.0%} of some link's packets pile up in the "
+        "second half, so the figure depends on the run's length. An oracle knows the true rates. "
+        "In the long run, no scheduler is below the lower bound, which not all models have."
     )

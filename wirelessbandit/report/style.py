@@ -3,7 +3,7 @@
 import contextlib
 import io
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import matplotlib as mpl
@@ -13,13 +13,14 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
 # Okabe and Ito's palette less its yellow, then five of Paul Tol's colours that colour-blind readers
-# can tell from those as well. Markers differ too, and from the eighth agent on so do dashes.
+# can tell from those as well. Markers and dashes differ too, so that a line
+# shows through one that lies on it.
 COLOURS = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000"),
     *("#bbbbbb", "#994455", "#004488", "#225522", "#ddcc77"),
 )
 MARKERS = "osD^vPX<>p*"
-DASHES = ("-", "--", "-.", ":")
+DASHES = ("-", (0, (3, 3)), (0, (6, 2, 1, 2)), "-", (0, (1, 1.5)), (0, (6, 2)), (0, (3, 1, 1, 1)))
 GUIDE: dict[str, Any] = {"color": "#555555", "linewidth": 0.7, "linestyle": ":"}
 
 COLUMN, PAGE = 3.5, 7.16  # The widths of a two-column paper, in inches.
@@ -49,6 +50,7 @@ SETTINGS: dict[Any, Any] = {
 }
 
 Style: TypeAlias = dict[str, Any]
+Styles: TypeAlias = Mapping[str, Style]
 
 
 @contextlib.contextmanager
@@ -64,15 +66,16 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def styles_for(agents: Iterable[str]) -> dict[str, Style]:
-    """Give each agent its look, to be kept in every figure."""
+def styles_for(labels: Mapping[str, str]) -> dict[str, Style]:
+    """Give each name its label and its look, to be kept in every figure."""
     return {
-        agent: {
+        name: {
+            "gid": label,
             "color": COLOURS[index % len(COLOURS)],
             "marker": MARKERS[index % len(MARKERS)],
-            "linestyle": DASHES[index // 7 % len(DASHES)],
+            "linestyle": DASHES[index % len(DASHES)],
         }
-        for index, agent in enumerate(dict.fromkeys(agents))
+        for index, (name, label) in enumerate(labels.items())
     }
 
 
@@ -98,9 +101,12 @@ def new_figure(panels: int = 1, height: float = HEIGHT) -> tuple[Figure, Sequenc
 
 
 def add_legend(figure: Figure) -> Figure:
-    """Name the first panel's lines below the figure, which grows to make room."""
+    """Name the panels' lines below the figure, which grows to make room."""
     # By their ids, because matplotlib drops a label that starts with an underscore.
-    lines = [line for line in figure.axes[0].get_lines() if line.get_gid()]
+    drawn = [line for axes in figure.axes for line in axes.get_lines() if line.get_gid()]
+    lines = list({line.get_gid(): line for line in drawn}.values())
+    if not lines:
+        return figure
     labels = shown_apart([str(line.get_gid()) for line in lines])
     width, height = figure.get_size_inches()
     fitting = max(1, int(width / (LETTER * max(map(len, labels)) + 0.42)))

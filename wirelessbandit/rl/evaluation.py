@@ -14,14 +14,14 @@ from .training_setup import ROUND_STEPS, TrainingSetup
 PROBE_SLOTS = ROUND_STEPS
 
 
-class Probe(NamedTuple):
+class Evaluation(NamedTuple):
     """A checkpoint's mean backlog, and its TensorBoard log."""
 
     mean_backlog: float
     log: bytes
 
 
-def probe(setup: TrainingSetup, policy: Path, steps: int, total: int) -> Probe:
+def probe(setup: TrainingSetup, policy: Path, steps: int, total: int) -> Evaluation:
     """Play the checkpoint of ``steps`` until the next is due, on a seed that it never learned from.
 
     Its frames are logged from ``steps`` on. So the step axis counts the slots of experience that
@@ -37,7 +37,7 @@ def probe(setup: TrainingSetup, policy: Path, steps: int, total: int) -> Probe:
         log += events.parameter_events(settings | facts)
     log += [events.frame_event(frame, steps + frame.slot) for frame in frames]
     backlog = sum(frame.mean_backlog * frame.length for frame in frames) / slots
-    return Probe(backlog, events.encoded(log))
+    return Evaluation(backlog, events.encoded(log))
 
 
 def statistics_log(statistics: Mapping[str, float], steps: int) -> bytes:

@@ -13,7 +13,7 @@ from ..network.graph import PRIMARY, Network
 from ..network.interference import Medium
 from ..support.arrays import Bools, Floats, Ints
 from ..support.jit import kernel
-from .blossom import best_matching, make_matcher
+from .blossom import Matcher, best_matching, make_matcher
 from .branching import MOST_BRANCHED_LINKS, best_independent_set, make_brancher
 from .greedy import greedy_schedule, make_greedy
 
@@ -32,6 +32,8 @@ class Optimum(NamedTuple):
 
 class Optimizer:
     """Picks the method that suits a network."""
+
+    _has_given_up = False
 
     def __init__(self, network: Network) -> None:
         self._matcher = make_matcher(network) if network.interference == PRIMARY else None
@@ -61,6 +63,22 @@ class Optimizer:
             return Optimum(schedule, float(gap) if gap > TOLERANCE * bound else 0.0)
         return Optimum(schedule, 0.0)
 
+    def best_weights(self, rows: Floats) -> Floats:
+        """Return the best schedule's weight for each row of weights.
+
+        It is NaN if that is out of reach, and for all later rows too, which saves searching.
+        """
+        best = np.full(len(rows), math.nan)
+        if self._matcher is not None:
+            _weigh_matchings(self._matcher, rows, np.zeros(rows.shape[1], dtype=np.bool_), best)
+            return best
+        for index, weights in enumerate(rows):
+            if not self._has_given_up:
+                schedule, gap = self.solve(weights)
+                self._has_given_up = gap > 0
+                best[index] = math.nan if gap else weights @ schedule
+        return best
+
     def _program(self, weights: Floats, fallback: Bools) -> tuple[Bools, float]:
         """Solve the linear program over the groups, and the integer one if little is left open."""
         links = np.flatnonzero(weights)
@@ -80,6 +98,15 @@ class Optimizer:
         schedule = np.zeros_like(fallback)
         schedule[links] = result.x > 0.5
         return schedule, weights[schedule].sum() if result.success else bound
+
+
+@kernel
+def _weigh_matchings(matcher: Matcher, rows: Floats, schedule: Bools, best: Floats) -> None:
+    for index, weights in enumerate(rows):
+        best_matching(matcher, weights, schedule)
+        best[index] = 0.0
+        for link in range(len(weights)):
+            best[index] += weights[link] * schedule[link]
 
 
 def _fractional(shares: Floats) -> int:

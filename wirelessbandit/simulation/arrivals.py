@@ -5,7 +5,7 @@ import math
 from ..support.arrays import Ints, Record, Records
 from ..support.jit import kernel
 from .options import PROCESSES
-from .streams import Key, happens, uniform
+from .streams import Key, happens, subkey, uniform
 
 BERNOULLI, POISSON, ON_OFF = range(3)
 KINDS = dict(zip(PROCESSES, (BERNOULLI, POISSON, ON_OFF), strict=True))
@@ -23,14 +23,27 @@ def admit(queues: Ints, thresholds: Ints, links: Records, tally: Record, key: Ke
             total += arrives
         return total
     for link in range(len(queues)):
-        level = uniform(key, link)
-        if tally.process == POISSON:
-            count = _poisson(links[link].arrival_rate, level)
-        else:
-            count = _on_off(links[link], tally, level, uniform(key, len(queues) + link))
+        count = draw_arrivals(links, link, tally, tally.slot)
         queues[link] += count
         total += count
     return total
+
+
+@kernel
+def draw_arrivals(sources: Records, link: int, tally: Record, slot: int) -> int:
+    """Count one link's Poisson or on-off arrivals. ``sources`` have ``arrival_rate`` and ``is_on``.
+
+    Call it for one slot after another, since an on-off source remembers its state.
+    """
+    source, key = sources[link], subkey(tally.arrival_key, slot)
+    level = uniform(key, link)
+    if tally.process == POISSON:
+        return _poisson(source.arrival_rate, level)
+    # The state is drawn anew just so often that a burst ends with chance 1 / burst.
+    renewal = uniform(key, len(sources) + link)
+    if slot == 0 or renewal * tally.burst * (1 - source.arrival_rate) < 1:
+        source.is_on = level < source.arrival_rate
+    return int(source.is_on)
 
 
 @kernel
@@ -41,11 +54,3 @@ def _poisson(rate: float, level: float) -> int:
         count += 1
         chance *= rate / count
     return count
-
-
-@kernel
-def _on_off(link: Record, tally: Record, level: float, renewal: float) -> int:
-    """Draw the source's state anew just so often that a burst ends with chance ``1 / burst``."""
-    if tally.slot == 0 or renewal * tally.burst * (1 - link.arrival_rate) < 1:
-        link.is_on = level < link.arrival_rate
-    return int(link.is_on)

@@ -27,10 +27,13 @@ def loop_for(decide: Decide, dynamics: Dynamics) -> Callable[..., None]:
     """Return the loop that plays ``slots`` slots with ``decide``.
 
     ``seen`` holds read-only views of the simulation's arrays, and ``action`` is working memory.
+    ``notes`` are those of a probe, or None.
     """
-    play_slot = dynamics.play_slot
+    play_slot, watch = dynamics.play_slot, dynamics.watch
 
-    def play_slots(simulation: Any, state: Any, seen: Observation, action: Any, slots: int) -> None:
+    def play_slots(
+        simulation: Any, state: Any, seen: Observation, action: Any, notes: Any, slots: int
+    ) -> None:
         for _ in range(slots):
             frame_slot = simulation.tally[0].frame_slot
             action[:] = 0
@@ -38,5 +41,7 @@ def loop_for(decide: Decide, dynamics: Dynamics) -> Callable[..., None]:
                 state, Observation(seen.queues, seen.schedule, seen.outcomes, frame_slot), action
             )
             play_slot(simulation, action)
+            if notes is not None:
+                watch(notes, simulation)
 
     return specialized(play_slots, decide)

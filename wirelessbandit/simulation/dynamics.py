@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..network.instance import Instance
 from ..scheduling.capacity import Capacity
 from ..support.arrays import Floats
+from .probe import Probe
 from .transition import SlotReport
 
 if TYPE_CHECKING:
@@ -38,6 +39,8 @@ class Dynamics:
         observe: Copies what an agent sees out of a state or a batch, at a slot of the frame.
         action_type: The type of an action's entries in kernels.
         check_action: Returns a user's action of a given shape, if it is valid.
+        make_probe: Starts to measure delays and live regret on a state. Without it they are NaN.
+        watch: The kernel that adds the last slot of a state to a probe's notes.
         shares_seed: Whether agents get the environment's own seed.
     """
 
@@ -52,6 +55,8 @@ class Dynamics:
     observe: Callable[[Any, Any], dict[str, Any]]
     action_type: type
     check_action: Callable[["Scenario", ArrayLike, tuple[int, ...]], NDArray[Any]]
+    make_probe: Callable[["Scenario", Any, bool], Probe] | None = None
+    watch: Any = None
     shares_seed: bool = False
 
     def agent_seed(self, seed: int | None) -> int | None:

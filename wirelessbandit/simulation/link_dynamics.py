@@ -8,6 +8,7 @@ from gymnasium import spaces
 from ..scheduling.capacity import capacity
 from .actions import checked_schedule
 from .dynamics import Dynamics
+from .probe import Probe, watch
 from .transition import Simulation, make_simulation, member_of, play_slot
 
 if TYPE_CHECKING:
@@ -49,5 +50,7 @@ LINKS = Dynamics(
     observe=observe,
     action_type=np.bool_,
     check_action=lambda _, action, shape: checked_schedule(action, shape),
+    make_probe=Probe,
+    watch=watch,
     shares_seed=True,  # The trajectories of -v0 depend on it.
 )

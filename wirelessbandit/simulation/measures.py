@@ -4,7 +4,7 @@ import enum
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ..support.arrays import Floats, Ints
 from ..support.moved import moved_from
@@ -12,13 +12,15 @@ from ..support.moved import moved_from
 if not TYPE_CHECKING:  # mypy would take any name for one of this module's.
     __getattr__ = moved_from(__name__)
 
+PERCENTS = (50, 95, 99)
+
 
 @dataclass(frozen=True)
 class Frame:
     """The measures of one frame, from its start up to `slot`.
 
-    Regret is eq. 5 of the paper, with a link's weight ``q/q* * mu`` taken at the frame's start. It
-    starts from 0 in every frame. Where it is switched off, ``r*`` and all regrets are NaN.
+    `regret` is eq. 5 of the paper, with a link's weight ``q/q* * mu`` taken at the frame's start.
+    It starts from 0 in every frame. Where it is switched off, ``r*`` and all regrets are NaN.
 
     Attributes:
         index: The frame's number, from 0.
@@ -38,6 +40,12 @@ class Frame:
         queues: Each link's packets now.
         regret_is_bound: Whether ``r*`` was out of reach, so that it and all regrets are upper
             bounds. That happens only on large networks without primary interference.
+        live_regret: The mean over the slots of ``1 - W(played) / W(best)``, where ``W`` sums each
+            slot's own queues times the true rates. It is estimated from a sample of slots.
+        delay_mean: The mean delay of the packets that were delivered, in slots. NaN without any.
+        delay_p50: Half of them had this delay or less.
+        delay_p95: The same for 95% of them.
+        delay_p99: The same for 99% of them.
     """
 
     index: int
@@ -55,6 +63,11 @@ class Frame:
     alpha: float
     queues: Ints = field(repr=False, compare=False)
     regret_is_bound: bool = False
+    live_regret: float = field(default=math.nan, compare=False)
+    delay_mean: float = field(default=math.nan, compare=False)
+    delay_p50: float = field(default=math.nan, compare=False)
+    delay_p95: float = field(default=math.nan, compare=False)
+    delay_p99: float = field(default=math.nan, compare=False)
 
     @property
     def regret(self) -> float:
@@ -90,12 +103,27 @@ def littles_delay(mean_backlog: float, throughput: float) -> float:
     return mean_backlog / throughput if throughput else math.nan
 
 
+class Curve(NamedTuple):
+    """A measure over time, or over delays."""
+
+    slots: Floats
+    values: Floats
+
+
+class Totals(NamedTuple):
+    """What is measured of an episode as a whole, and not frame by frame."""
+
+    values: Mapping[str, float]
+    curves: Mapping[str, Curve]
+
+
 class Rule(enum.Enum):
     """How the value of a run follows from the amounts of its frames."""
 
     AT_END = "the last amount"
     PER_SLOT = "the sum of the amounts, divided by the slots"
     PER_FRAME = "the mean of the amounts, where a short last frame counts only if it is alone"
+    TOTAL = "not at all: it is among the episode's `Totals`"
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,8 +139,9 @@ class Measure:
         amount: What the rule takes from a frame, if it is not that value.
         curve: The name under which its course over time is kept, if it is.
         paired: Whether ``results.json`` has its difference between each two agents.
-        ranked_in: Where the ranked table has a further column for it.
-        is_regret: Whether it is switched off with regret, and is a bound where regret is.
+        tables: The tables that have a column for it.
+        meaning: The sentence that explains it beside those tables.
+        is_frames: Whether it is the paper's regret, which is shown only for frame-based agents.
     """
 
     column: str
@@ -123,8 +152,9 @@ class Measure:
     amount: Callable[[Frame], float] | None = None
     curve: str = ""
     paired: bool = False
-    ranked_in: tuple[Literal["page", "terminal"], ...] = ()
-    is_regret: bool = False
+    tables: tuple[Literal["terminal", "ranking", "delays"], ...] = ()
+    meaning: str = ""
+    is_frames: bool = False
 
     def value_in(self, frame: Frame) -> float:
         """Return a frame's value."""
@@ -140,33 +170,70 @@ _MEASURES = (
     Measure(
         "mean_backlog", "mean backlog", Rule.PER_SLOT, "backlog/mean",
         amount=lambda frame: frame.mean_backlog * frame.length, curve="backlog", paired=True,
+        meaning="the packets in all queues, averaged over the run. Lower is better.",
     ),
     Measure(
-        "final_backlog", "final backlog", Rule.AT_END, "backlog/total",
-        attribute="backlog", paired=True, ranked_in=("page", "terminal"),
+        "final_backlog", "still waiting", Rule.AT_END, "backlog/total",
+        attribute="backlog", paired=True, tables=("terminal", "delays"),
+        meaning="the packets in all queues at the end. A delay's mean and percentiles omit them.",
     ),
     Measure("largest_queue", "largest queue", Rule.AT_END, "backlog/largest_queue"),
     Measure("backlog_growth", "backlog growth", lambda _, slopes: math.fsum(slopes.tolist())),
     Measure(
         "throughput", "throughput", Rule.PER_SLOT, "traffic/throughput",
-        amount=lambda frame: frame.departures, paired=True, ranked_in=("page", "terminal"),
+        amount=lambda frame: frame.departures, paired=True, tables=("ranking",),
+        meaning="the packets delivered per slot.",
     ),
     Measure(
-        "mean_delay", "delay", lambda run, _: littles_delay(run["mean_backlog"], run["throughput"]),
-        "traffic/mean_delay", ranked_in=("page",),
+        "mean_delay", "delay by Little's law",
+        lambda run, _: littles_delay(run["mean_backlog"], run["throughput"]), "traffic/mean_delay",
     ),
     Measure("collisions", "collisions", Rule.PER_SLOT, "traffic/collisions"),
     Measure(
-        "regret", "regret", Rule.PER_FRAME, "regret/normalized",
-        curve="regret", paired=True, ranked_in=("page", "terminal"), is_regret=True,
+        "regret", "frame regret", Rule.PER_FRAME, "regret/normalized",
+        curve="regret", paired=True, tables=("ranking",), is_frames=True,
+        meaning="the paper's regret: the slots of the best schedule that are lost in a frame, with "
+        "the queues of the frame's start. It describes only agents that fix their weights for a "
+        "frame.",
     ),
-    Measure("raw_regret", "raw regret", Rule.PER_FRAME, "regret/raw", is_regret=True),
+    Measure("raw_regret", "raw regret", Rule.PER_FRAME, "regret/raw"),
+    Measure("alpha_regret", "alpha-regret", Rule.PER_FRAME, "alpha_regret/normalized"),
+    Measure("raw_alpha_regret", "raw alpha-regret", Rule.PER_FRAME, "alpha_regret/raw"),
     Measure(
-        "alpha_regret", "alpha-regret", Rule.PER_FRAME, "alpha_regret/normalized", is_regret=True,
+        "live_regret", "live regret", Rule.PER_SLOT, "live_regret/mean",
+        amount=lambda frame: frame.live_regret * frame.length,
+        paired=True, tables=("terminal", "ranking"),
+        meaning="the share of the best weight (queue times true rate) that a slot's schedule "
+        "misses. It is 0 for mwm, but an agent can miss some and still hold fewer packets.",
     ),
     Measure(
-        "raw_alpha_regret", "raw alpha-regret", Rule.PER_FRAME, "alpha_regret/raw", is_regret=True,
+        "delay_mean", "mean delay", Rule.TOTAL, "delay/mean", tables=("delays",),
+        meaning="the slots that a delivered packet waited, on average.",
+    ),
+    *(
+        Measure(
+            f"delay_p{percent}", f"delay p{percent}", Rule.TOTAL, f"delay/p{percent}",
+            paired=percent == 95, tables=("delays", "terminal") if percent == 95 else ("delays",),
+            meaning=f"{percent}% of the delivered packets waited at most so many slots.",
+        )
+        for percent in PERCENTS
+    ),
+    Measure(
+        "delay_worst_link", "worst link's delay", Rule.TOTAL, tables=("delays",),
+        meaning="the highest mean delay of a link. A packet still waiting counts with its age.",
+    ),
+    Measure(
+        "delay_fairness", "fairness", Rule.TOTAL, tables=("delays",),
+        meaning="Jain's index of the links' mean delays. It is 1 if they are all equal.",
     ),
 )
 # fmt: on
 MEASURES = {measure.column: measure for measure in _MEASURES}
+
+CURVES = (
+    *(each.curve for each in _MEASURES if each.curve),
+    "live_regret",
+    "delay_tail",
+    "frame_regret",
+)
+"""The curves of a run. The last three are among its `Totals`."""

@@ -3,11 +3,16 @@
 import bisect
 import dataclasses
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 from ..errors import InputError, real_number, whole_number
-from .measures import Frame
-from .regret import Regret, RegretMeter
+from ..support.jit import without_dispatch
+from .measures import Frame, Totals
+from .probe import Probe
+from .regret import FrameTrace, Regret, RegretMeter
 from .scenario import Scenario
 from .transition import Simulation
 
@@ -19,6 +24,7 @@ class MeterSettings:
     alpha: float
     resolution: int | None
     regret: bool
+    traces_frames: bool = False  # Whether the paper's regret is traced within some frames.
 
 
 def meter_settings(
@@ -37,38 +43,62 @@ def meter_settings(
 class Meter:
     """Takes a `Frame` at each frame's end, and every ``resolution`` slots from each frame's start.
 
-    Whoever advances the simulation stops at `due` and calls `read`. Whoever wants the readings
-    calls `take`.
+    Whoever advances the simulation hands `notes` to the dynamics' ``watch`` after each slot, or
+    calls `watch`. They stop at `due` and call `read`. Whoever wants the readings calls `take`.
 
     Attributes:
-        due: The slot of the next reading, or of a change of the rates before that.
+        due: The slot of the next reading, or of an earlier stop that a measure needs.
     """
+
+    # The pickles of the first release have neither.
+    _probe: Probe | None = None
+    _trace: FrameTrace | None = None
 
     def __init__(self, scenario: Scenario, simulation: Simulation, settings: MeterSettings) -> None:
         self._scenario, self._simulation, self._settings = scenario, simulation, settings
         self._regret = RegretMeter(scenario.instance.network, settings.regret)
+        if make_probe := scenario.dynamics.make_probe:
+            self._probe = make_probe(scenario, simulation, settings.regret)
+        if settings.traces_frames:
+            self._trace = FrameTrace(scenario.frame_length, scenario.slots)
         self._changes = [*scenario.instance.rate_changes, math.inf]
         self._readings: list[Frame] = []
         self._last_read = int(simulation.tally[0]["slot"])
-        self._plan_stop(self._last_read)
+        self._plan_stop(self._last_read, self._catch_up())
+
+    @property
+    def notes(self) -> Any:
+        """What is noted after each slot, or None."""
+        return self._probe and self._probe.notes
+
+    def watch(self) -> None:
+        """Take note of the slot just played."""
+        if self._probe is not None:
+            self._watch(self._probe.notes, self._simulation)
 
     def follow(self, simulation: Simulation) -> None:
         """Measure on in this state, which has taken the place of the pickled one."""
         self._simulation = simulation
+        if self._probe is not None:
+            self._probe.simulation = simulation
 
     def read(self, wanted: bool = False) -> None:
-        """Bring the regret up to date, and take a reading if one is due or ``wanted``."""
+        """Bring the regrets up to date, and take a reading if one is due or ``wanted``."""
         links, slot = self._simulation.links, int(self._simulation.tally[0]["slot"])
         length = (slot - 1) % self._scenario.frame_length + 1
-        regret = self._regret.read(links, length)
+        regret, latest = self._regret.read(links, length), self._catch_up()
+        if self._trace is not None:
+            self._trace.add(slot, regret)
         if wanted or slot == self._next_after(self._last_read):
             self._readings.append(self._frame(slot, regret))
             self._last_read = slot
         if length == self._scenario.frame_length:
             self._regret.start_stretch(Regret(), 0)
+            if self._probe is not None:
+                self._probe.start_frame()
         elif slot in self._scenario.instance.rate_changes:
             self._regret.start_stretch(regret, links["plays"])
-        self._plan_stop(slot)
+        self._plan_stop(slot, latest)
 
     def take(self, episode_over: bool = False) -> list[Frame]:
         """Hand over the readings so far. If the episode is over, that ends the current frame."""
@@ -78,6 +108,22 @@ class Meter:
         if episode_over and readings:
             readings[-1] = dataclasses.replace(readings[-1], ended=True)
         return readings
+
+    def totals(self) -> Totals:
+        """Return what is measured of the episode as a whole, after its last reading."""
+        values, curves = self._probe.totals() if self._probe else Totals({}, {})
+        traced = {"frame_regret": self._trace.curve()} if self._trace else {}
+        return Totals(values, {**curves, **traced})
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_watch"}
+
+    @cached_property
+    def _watch(self) -> Callable[[Any, Simulation], None]:
+        return without_dispatch(self._scenario.dynamics.watch, self.notes, self._simulation)
+
+    def _catch_up(self) -> float:
+        return math.inf if self._probe is None else self._probe.catch_up()
 
     def _frame(self, slot: int, regret: Regret) -> Frame:
         tally, queues = self._simulation.tally[0], self._simulation.queues.copy()
@@ -97,11 +143,13 @@ class Meter:
             alpha=self._settings.alpha,
             queues=queues,
             regret_is_bound=regret.is_bound,
+            **(self._probe.frame_values() if self._probe else {}),
         )
 
-    def _plan_stop(self, slot: int) -> None:
+    def _plan_stop(self, slot: int, latest: float) -> None:
         change = self._changes[bisect.bisect(self._changes, slot)]
-        self.due = int(min(self._next_after(self._last_read), change))
+        traced = self._trace.next_after(slot) if self._trace else math.inf
+        self.due = int(min(self._next_after(self._last_read), change, traced, latest))
 
     def _next_after(self, slot: int) -> int:
         length, resolution = self._scenario.frame_length, self._settings.resolution

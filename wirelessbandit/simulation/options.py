@@ -56,7 +56,7 @@ def _changes_from_text(flag: str, texts: list[str]) -> dict[str, Any]:
 
 
 # fmt: off
-GRAPH_OPTIONS = (
+NETWORK_OPTIONS = (
     Option(
         "rates", None, _rates, "X[,X...]",
         "Success rates in place of the network's: one, or one per link.", _rates_from_text,
@@ -85,11 +85,6 @@ GRAPH_OPTIONS = (
         usual="primary", in_effect=lambda scenario: scenario.instance.network.interference,
         label=lambda model: model.replace("-hop", "-hop interference"),
     ),
-)
-"""Those that set a network's capacity."""
-
-NETWORK_OPTIONS = (
-    *GRAPH_OPTIONS,
     Option(
         "channel", None, read_channel, "MODEL",
         "bernoulli, markov:memory=0.9, finite:values=[0,0.5,1],probabilities=[0.2,0.3,0.5], or "

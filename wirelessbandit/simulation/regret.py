@@ -1,5 +1,6 @@
 """A frame's regret: the best schedule's weight in each slot, less that of the one played."""
 
+import bisect
 import math
 from typing import NamedTuple
 
@@ -8,6 +9,9 @@ import numpy as np
 from ..network.graph import Network
 from ..scheduling.optimum import Optimizer, Optimum
 from ..support.arrays import Ints, Records
+from .measures import Curve
+
+TRACED_FRAMES, TRACED_POINTS = 8, 25
 
 
 class Regret(NamedTuple):
@@ -44,3 +48,30 @@ class RegretMeter:
         best_weight = math.fsum(weights[best].tolist()) + gap
         best_weight += (past.best_weight - best_weight) * past.slots / length
         return Regret(length, raw, best_weight, past.is_bound or gap > 0)
+
+
+class FrameTrace:
+    """Regret against the slot within a frame, as a mean over a few frames spread over the run."""
+
+    def __init__(self, frame_length: int, slots: int) -> None:
+        frames = slots // frame_length
+        middles = (np.arange(TRACED_FRAMES) + 0.5) * frames // TRACED_FRAMES
+        self._starts = sorted({int(each) * frame_length for each in middles if frames})
+        points = np.linspace(0, frame_length, TRACED_POINTS + 1)[1:]
+        self._sums = dict.fromkeys(map(math.ceil, points), 0.0)
+        self._stops = [start + point for start in self._starts for point in self._sums]
+
+    def next_after(self, slot: int) -> float:
+        """Return the next slot at which `add` wants the regret."""
+        index = bisect.bisect(self._stops, slot)
+        return self._stops[index] if index < len(self._stops) else math.inf
+
+    def add(self, slot: int, regret: Regret) -> None:
+        """Take in the regret after ``slot`` slots of the episode, if that is wanted."""
+        if self.next_after(slot - 1) == slot and regret.best_weight:
+            self._sums[regret.slots] += regret.raw / regret.best_weight / len(self._starts)
+
+    def curve(self) -> Curve:
+        """Return the means. There are none without a whole frame."""
+        points = list(self._sums.items()) if self._starts else []
+        return Curve(*np.reshape(points, (-1, 2)).T)

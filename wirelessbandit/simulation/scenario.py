@@ -68,6 +68,13 @@ class Scenario:
         sizes = self.instance.network.num_links, len(self.offered)
         return Shapes(*sizes, self.dynamics.action_type, self.dynamics.name)
 
+    @property
+    def is_memoryless(self) -> bool:
+        """Whether packets come and leave by Bernoulli draws, at rates that stay put."""
+        instance, process = self.instance, self.options["arrival_process"]
+        is_fresh = instance.channel.name in ("bernoulli", "finite") and not instance.rate_changes
+        return is_fresh and process.name == "bernoulli"
+
     @cached_property
     def load(self) -> float:
         """The arrival rates as a fraction of the capacity in their direction."""

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.recfunctions import require_fields
 
 from ..network.interference import Medium, claim, crowding, make_medium, release_all
-from ..support.arrays import Bools, Floats, Indices, Ints, Records, record_type
+from ..support.arrays import NONE, Bools, Floats, Indices, Ints, Records, record_type
 from ..support.jit import kernel
 from . import arrivals as processes
 from . import channels
@@ -66,11 +66,16 @@ class Simulation(NamedTuple):
     tally: Records  # one record
     medium: Medium
     senders: Indices  # begins with the links that tried to transmit
+    delivered: Indices = None  # type: ignore[assignment]  # those that sent a packet, then NONE
 
 
 def upgraded(state: Any) -> Any:
-    """Give a pickled state, or batch, the fields that its records have gained since. They are 0."""
-    if not isinstance(state, Simulation) or (state.links.dtype, state.tally.dtype) == (LINK, TALLY):
+    """Give a pickled state, or batch, what it has gained since. A record's new fields are 0."""
+    if not isinstance(state, Simulation):
+        return state
+    if state.delivered is None:
+        state = state._replace(delivered=np.full(len(state.senders) + 1, NONE, dtype=np.uint32))
+    if (state.links.dtype, state.tally.dtype) == (LINK, TALLY):
         return state
     links, tally = require_fields(state.links, LINK), require_fields(state.tally, TALLY)
     return state._replace(links=links, tally=tally)
@@ -100,6 +105,7 @@ def make_simulation(scenario: "Scenario", arrival_key: int, channel_key: int) ->
         tally=tally,
         medium=make_medium(network),
         senders=np.zeros(len(links), dtype=np.uint32),
+        delivered=np.full(len(links) + 1, NONE, dtype=np.uint32),
     )
 
 
@@ -117,6 +123,7 @@ def member_of(batch: Simulation, index: int) -> Simulation:
         tally=batch.tally[index],
         medium=batch.medium,
         senders=batch.senders,
+        delivered=batch.delivered,
     )
 
 
@@ -193,8 +200,10 @@ def _serve_all(
         if crowding(simulation.medium, link) > 1:
             collisions += 1
         else:
+            simulation.delivered[np.uint64(departures)] = link  # It stays only if a packet left.
             departures += _serve(simulation, link, key, channel, hides_empty)
             service += simulation.links[link].share * simulation.outcomes[link]
+    simulation.delivered[np.uint64(departures)] = NONE
     return service, departures, collisions
 
 

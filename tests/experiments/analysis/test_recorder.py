@@ -5,7 +5,7 @@ import pytest
 
 from tests.helpers import frames_of
 from wirelessbandit.experiments.analysis.recorder import CURVE_POINTS, RunRecorder
-from wirelessbandit.simulation.measures import MEASURES
+from wirelessbandit.simulation.measures import MEASURES, Totals
 from wirelessbandit.simulation.scenario import make_scenario
 
 
@@ -14,7 +14,7 @@ def record(resolution=None, **settings):
     recorder = RunRecorder(make_scenario(**settings))
     for frame in frames:
         recorder.add(frame)
-    return frames, recorder.finish()
+    return frames, recorder.finish(Totals({}, {}))
 
 
 def test_figures_average_over_slots_but_regret_over_whole_frames():
@@ -29,7 +29,8 @@ def test_figures_average_over_slots_but_regret_over_whole_frames():
     assert run.curves["backlog"].values == pytest.approx([frame.backlog for frame in frames])
     coarse = record(frame_length=100, slots=230)[1].figures
     assert list(coarse) == list(MEASURES)
-    assert [name for name in MEASURES if coarse[name] != run.figures[name]] == ["backlog_growth"]
+    differing = [name for name in MEASURES if repr(coarse[name]) != repr(run.figures[name])]
+    assert differing == ["backlog_growth"]
 
 
 def test_a_run_shorter_than_a_frame_has_the_regret_so_far():

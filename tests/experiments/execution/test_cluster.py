@@ -122,7 +122,7 @@ def test_a_sweep_survives_a_killed_worker_and_equals_the_local_one(workspace, da
     local, remote = (
         [
             [(each.step, each.value) for each in read_logs(path).Scalars("regret/raw")]
-            for path in sorted(Path(out).glob("tensorboard/*/*"))
+            for path in sorted(Path(out).glob("tensorboard/*/seed-*"))
         ]
         for out in ("local", "remote")
     )

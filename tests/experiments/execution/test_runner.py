@@ -140,7 +140,10 @@ def test_a_script_needs_no_main_guard():
 
 def test_only_the_first_runs_are_logged_if_asked():
     wb.compare(agents="mwm", logged_runs=1, **SMALL)
-    assert [path.name for path in Path("out").glob("tensorboard/*/*")] == [f"seed-{SEEDS[0]}"]
+    names = sorted(path.name for path in Path("out").glob("tensorboard/*/*"))
+    assert names == ["mean", f"seed-{SEEDS[0]}"]
+    wb.compare(agents="mwm", logged_runs=0, **SMALL | {"out": "none"})
+    assert not Path("none/tensorboard").exists()
 
 
 def test_a_scheduler_without_dask_names_the_extra(monkeypatch):

@@ -39,13 +39,28 @@ def with_edge(scenario, edge, backlog):
         ([(1, 2), (0, 3)], "reproduced"),
         ([(1, 2), (2, 4)], "partly"),
         ([(1, 2), (4, 5)], "partly"),
-        ([(math.nan, math.nan)], "partly"),
+        ([(math.nan, math.nan)], "inconclusive"),
+        ([(2, 4), (-1, 1)], "inconclusive"),
         ([(2, 4), (-2, -1)], "not"),
     ],
 )
 def test_a_verdict_follows_the_whole_interval(intervals, verdict):
     readings = [Reading("", 1.5, low, high) for low, high in intervals]
     assert Claim("", "", [Check("", readings, 0, 3)]).verdict == verdict
+
+
+def test_the_finding_has_the_least_favourable_reading():
+    fine = Check("", [Reading("", 1, 1, 1), Reading("", 2.5, 2, 3)], 0, 3, "Fine: {}.")
+    readings = [Reading("", 9, 0, 20), Reading("", math.nan, -math.inf, -0.25)]
+    bad = Check("", readings, 0, 3, "Bad: {}.")
+    wide = Check("", [Reading("", 1, -5, 7)], 0, 3, "Wide: {}.")
+    assert [Claim("", "", each).finding for each in ([fine], [fine, wide], [wide, bad])] == [
+        "Fine: 2.50.",
+        "Wide: 1.00, but this reading is too uncertain to decide.",
+        "Bad: below -0.250.",
+    ]
+    untested = Claim("", "", [fine], "It was not played.")
+    assert (untested.verdict, untested.finding) == ("inconclusive", "It was not played.")
 
 
 @pytest.mark.parametrize(

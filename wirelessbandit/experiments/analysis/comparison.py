@@ -9,13 +9,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ...errors import InputError
 from ...simulation.scenario import Scenario
+from ...support.arrays import Floats
 from ..plan import Case, Plan
 from .recorder import Run
 from .results import Result, Standing, by_scenario, by_sweep, grouped, ranked
 from .stability import StabilityEdge, edges, search_path
-from .statistics import UNKNOWN, Estimate, mean_ratio
+from .statistics import UNKNOWN, Estimate, estimate, mean_ratio
 
 RunKey = tuple[Case, int]
 """A case and a seed."""
@@ -86,13 +89,47 @@ class Comparison:
 
     def relative_backlog(self, result: Result) -> Estimate:
         """Estimate a result's mean backlog over the baseline's, on the same scenario and seeds."""
-        theirs = self._baselines.get(result.case.scenario)
-        return UNKNOWN if theirs is None else result.over(theirs)
+        theirs = self._references.get(result.case.scenario)
+        return UNKNOWN if theirs is None or not self.plan.spec.baseline else result.over(theirs)
+
+    @property
+    def reference(self) -> str | None:
+        """The agent that queue regret is measured against: the baseline, or else ``mwm``."""
+        oracles = (agent.name for agent in self.plan.agents if agent.code == "mwm")
+        return self.plan.spec.baseline or next(oracles, None)
+
+    def queue_regret(self, result: Result) -> Estimate:
+        """Estimate a result's backlog summed over all slots, less the `reference`'s on its seed."""
+        return estimate(list(self.queue_regrets(result).values()))
+
+    def queue_regrets(self, result: Result) -> dict[int, float]:
+        """Return the `queue_regret` of each run that the `reference` has played too, by seed."""
+        return {
+            seed: (own.figures["mean_backlog"] - theirs.figures["mean_backlog"])
+            * self.plan.spec.slots
+            for seed, own, theirs in self._beside_reference(result)
+        }
+
+    def queue_regret_curve(self, result: Result) -> tuple[Floats, Estimate]:
+        """Return slots, and an estimate of the `queue_regret` up to each."""
+        pairs = [
+            (own.curves["backlog"], theirs.curves["backlog"])
+            for _, own, theirs in self._beside_reference(result)
+        ]
+        if not pairs or not all(len(curve.slots) for pair in pairs for curve in pair):
+            return np.zeros(0), Estimate(np.zeros(0), np.zeros(0))
+        slots = pairs[0][0].slots
+        gaps = [(own.values - theirs.values) * np.diff(slots, prepend=0) for own, theirs in pairs]
+        return slots, estimate([gap.cumsum() for gap in gaps])
+
+    def _beside_reference(self, result: Result) -> list[tuple[int, Run, Run]]:
+        theirs = self._references.get(result.case.scenario)
+        runs = theirs.runs if theirs else {}
+        return [(seed, run, runs[seed]) for seed, run in result.runs.items() if seed in runs]
 
     @cached_property
-    def _baselines(self) -> dict[Scenario, Result]:
-        baseline = self.plan.spec.baseline
-        return {each.case.scenario: each for each in self.results if each.agent == baseline}
+    def _references(self) -> dict[Scenario, Result]:
+        return {each.case.scenario: each for each in self.results if each.agent == self.reference}
 
     def select(self, agent: str | None = None, **settings: Any) -> list[Result]:
         """List the results with this agent, ``network``, ``load``, ``arrival_rate`` and

@@ -2,23 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from ...simulation.measures import MEASURES, Frame, Rule
+from ...simulation.measures import CURVES, MEASURES, Curve, Frame, Rule, Totals
 from ...simulation.scenario import Scenario
 from ...support.arrays import Floats
 from ..plan import has_few_frames
 
 CURVE_POINTS = 500
-
-
-class Curve(NamedTuple):
-    """A measure over time."""
-
-    slots: Floats
-    values: Floats
+NO_CURVE = Curve(np.zeros(0), np.zeros(0))
 
 
 class CurveRecorder:
@@ -70,7 +63,7 @@ class Run:
 
     Attributes:
         figures: The value of each of the `MEASURES`, by column.
-        curves: The courses of those that have one, by name.
+        curves: Its `CURVES`, by name. One that was not measured has no points.
         slopes: How fast each queue grew in the second half, in packets a slot.
         regret_is_bound: Whether that holds of any of its frames.
     """
@@ -115,7 +108,7 @@ class RunRecorder:
         self._scored_frames += scored
         self._regret_is_bound |= frame.regret_is_bound
 
-    def finish(self) -> Run:
+    def finish(self, totals: Totals) -> Run:
         """Return the episode's figures, after its last reading."""
         if self._last is None:
             raise RuntimeError("the run has no readings yet")
@@ -123,10 +116,13 @@ class RunRecorder:
         for column, measure in MEASURES.items():
             if callable(measure.rule):
                 figures[column] = measure.rule(figures, slopes)
+            elif measure.rule is Rule.TOTAL:
+                figures[column] = totals.values.get(column, math.nan)
             elif measure.rule is Rule.AT_END:
                 figures[column] = measure.amount_in(self._last)
             else:
                 parts = self._last.slot if measure.rule is Rule.PER_SLOT else self._scored_frames
                 figures[column] = self._sums[measure] / parts
         curves = {measure.curve: curve.curve() for measure, curve in self._curves.items()}
+        curves = dict.fromkeys(CURVES, NO_CURVE) | curves | dict(totals.curves)
         return Run(figures, curves, slopes, self._regret_is_bound)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 from ...errors import unknown
+from ...simulation.limit import bound_of
 from ...simulation.measures import MEASURES
 from ...simulation.scenario import Scenario
 from ...support.arrays import Floats
@@ -64,6 +65,16 @@ class Result:
         """Whether the regrets are upper bounds, because some frame's ``r*`` was out of reach."""
         return any(run.regret_is_bound for run in self.runs.values())
 
+    @property
+    def frame_based(self) -> bool:
+        """Whether the agent fixes its weights for a frame, so that the paper's regret applies."""
+        return self.case.agent.frame_based
+
+    @property
+    def backlog_bound(self) -> float:
+        """What no scheduler's long-run mean backlog is below, or NaN for models without a bound."""
+        return bound_of(self.case.scenario)
+
     def values(self, name: str, seeds: Iterable[int] | None = None) -> list[float]:
         """List one figure, such as ``mean_backlog``, for each run."""
         if name not in MEASURES:
@@ -84,7 +95,7 @@ class Result:
         return ratio(*self._paired(other, name))
 
     def curve(self, name: str) -> tuple[Floats, Estimate]:
-        """Return the slots of the ``backlog`` or ``regret`` curve, and an estimate at each."""
+        """Return the slots of a curve, such as ``backlog``, and an estimate at each."""
         names = next(iter(self.runs.values())).curves
         if name not in names:
             raise unknown("curve", name, names)

@@ -12,7 +12,7 @@ from ...agent.loop import play, play_in_stretches
 from ...agent.registry import agent_parameters, make_agent
 from ...envs.schedule_env import WirelessBanditEnv
 from ...errors import blamed_on
-from ...simulation.meter import meter_settings
+from ...simulation.meter import MeterSettings, meter_settings
 from ...simulation.scenario import Scenario
 from ..analysis.recorder import Run, RunRecorder
 from ..plan import Entrant
@@ -73,7 +73,8 @@ class Inspection:
         parameters |= {key: f"sha256 {file.digest}" for key, file in code.data.items()}
         alpha = meter_settings(alpha_of(agent)).alpha
         facts = parameters, is_oracle(agent), alpha, guarantee_of(agent), code.fingerprint
-        return Entrant(self.name, self.spec, *facts), code
+        frame_based = getattr(agent, "frame_based", False) is True
+        return Entrant(self.name, self.spec, *facts, frame_based), code
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,16 +117,17 @@ class Episode:
         log = []
         if self.logged:
             log = [events.opening_event(), *events.parameter_events(self._parameters())]
-        for frames in play_in_stretches(
-            env, agent, self.seed, resolution=self.resolution, regret=self.regret
-        ):
+        traced = self.regret and self.agent.frame_based
+        settings = MeterSettings(self.agent.alpha, self.resolution, self.regret, traced)
+        meter, stretches = play_in_stretches(env, agent, self.seed, settings)
+        for frames in stretches:
             for frame in frames:
                 recorder.add(frame)
                 log += [events.frame_event(frame, frame.slot)] if self.logged else []
             if env.slot == env.slots or time.monotonic() - told > REPORT_SECONDS:
                 tell(Played(env.slot, events.encoded(log), first=told == -math.inf))
                 log, told = [], time.monotonic()
-        return recorder.finish()
+        return recorder.finish(meter.totals())
 
     def _parameters(self) -> dict[str, Any]:
         return {

@@ -29,12 +29,14 @@ METHOD = (
     "Each statement is turned into quantities and the range in which each must lie. A reading "
     "holds if its whole 95% interval (for an edge, its range) lies in that range, fails if it lies "
     "outside, and is unclear otherwise. A statement is reproduced if all its readings hold, not "
-    "reproduced if none holds and one fails, and else partly. "
+    "reproduced if none holds and one fails, inconclusive if all are unclear, and else partly. "
+    "The sentence beside it gives the least favourable reading. "
     f'"Around" allows {NEAR:.0%} and "similar" {SIMILAR:.0%}. Ratios pair the runs by seed, and '
     "compare mean backlogs, which vary less than final ones."
 )
 
-Statement = tuple[str, list[Check]]
+Statement = tuple[str, list[Check]] | tuple[str, list[Check], str]
+"""The arguments of a `Claim` after its experiment."""
 
 
 def claims_of(experiment: str, comparison: Comparison) -> list[Claim]:
@@ -57,8 +59,19 @@ def _regret(found: Comparison) -> Iterator[Statement]:
     yield (
         "The regret of A^k-UCB grows logarithmically within a frame.",
         [
-            Check(quantity, decades, at_most=LOGARITHMIC),
-            Check("The same, to be below linear", decades, at_most=SUBLINEAR),
+            Check(
+                quantity,
+                decades,
+                at_most=LOGARITHMIC,
+                sentence="Ten times as many slots add {} times as much regret, where "
+                "logarithmic growth would add the same.",
+            ),
+            Check(
+                "The same, to be below linear",
+                decades,
+                at_most=SUBLINEAR,
+                sentence="Ten times as many slots add {} times as much regret.",
+            ),
         ],
     )
     per_slot = {k: np.divide(each.values("alpha_regret"), length) for k, each in results.items()}
@@ -70,8 +83,19 @@ def _regret(found: Comparison) -> Iterator[Statement]:
     yield (
         "A^k-UCB does much better than its bound on alpha-regret, by less as k grows.",
         [
-            Check("Alpha-regret at a frame's end, per slot", levels, at_most=0),
-            Check("Its rise with k", steps, at_least=0),
+            Check(
+                "Alpha-regret at a frame's end, per slot",
+                levels,
+                at_most=0,
+                sentence="Its alpha-regret per slot is at most {}, where below zero beats "
+                "the bound.",
+            ),
+            Check(
+                "Its rise with k",
+                steps,
+                at_least=0,
+                sentence="With each larger k, its alpha-regret per slot changes by at least {}.",
+            ),
         ],
     )
     yield (
@@ -97,16 +121,41 @@ def _frames(found: Comparison) -> Iterator[Statement]:
     yield (
         "As frames get longer, the arrival rate at which queues soar first rises and then falls.",
         [
-            Check("The edge at either end less the highest between", edge_gaps, at_most=0),
-            Check("Backlog at rate 0.088 over the lowest between", backlogs, at_least=1),
+            Check(
+                "The edge at either end less the highest between",
+                edge_gaps,
+                at_most=0,
+                sentence="The stable load of the shortest or longest frames, less the best "
+                "one's, is {}.",
+            ),
+            Check(
+                "Backlog at rate 0.088 over the lowest between",
+                backlogs,
+                at_least=1,
+                sentence="Near the edge, the shortest and longest frames hold at least {} "
+                "times the packets of the best.",
+            ),
         ],
     )
     yield (
         "The best frame length lies between 10^6 and 2·10^6 slots.",
         [
-            Check("The edge of the longest frames less the highest", edge_gaps[1:], at_least=-NEAR),
-            Check("Their backlog at rate 0.088 over the lowest", backlogs[1:], at_most=1 + SIMILAR),
+            Check(
+                "The edge of the longest frames less the highest",
+                edge_gaps[1:],
+                at_least=-NEAR,
+                sentence="The stable load of such long frames, less the best one's, is {}.",
+            ),
+            Check(
+                "Their backlog at rate 0.088 over the lowest",
+                backlogs[1:],
+                at_most=1 + SIMILAR,
+                sentence="Near the edge, such long frames hold {} times the packets of the best.",
+            ),
         ],
+        ""
+        if last.frame_length >= 10**6
+        else f"No frame longer than {last.frame_length:,} slots was played.",
     )
 
 
@@ -116,11 +165,22 @@ def _grid(found: Comparison) -> Iterator[Statement]:
 
     def around(rate: float, agents: Sequence[str]) -> Check:
         readings = [_edge(edges[agent], edges[agent].capacity) for agent in agents]
-        return Check("The edge, as an arrival rate", readings, rate * (1 - NEAR), rate * (1 + NEAR))
+        return Check(
+            "The edge, as an arrival rate",
+            readings,
+            rate * (1 - NEAR),
+            rate * (1 + NEAR),
+            sentence="In the least fitting case, the queues soar at an arrival rate of {}.",
+        )
 
     def beyond_guarantee(agents: Sequence[str]) -> Check:
         readings = [_edge(edges[agent], 1 / (edges[agent].guarantee or 1)) for agent in agents]
-        return Check("The edge over the guarantee", readings, at_least=1)
+        return Check(
+            "The edge over the guarantee",
+            readings,
+            at_least=1,
+            sentence="The least stable load is {} times the guarantee.",
+        )
 
     yield "MWM's queues soar at an arrival rate of around 0.09.", [around(0.09, ["mwm"])]
     yield (
@@ -131,13 +191,25 @@ def _grid(found: Comparison) -> Iterator[Statement]:
     steps = [(larger, smaller) for smaller, larger in itertools.pairwise(augmenting)]
     yield (
         "A larger k gives shorter queues at every arrival rate.",
-        [Check("Backlog over that of the next smaller k", _ratios(found, steps), at_most=1)],
+        [
+            Check(
+                "Backlog over that of the next smaller k",
+                _ratios(found, steps),
+                at_most=1,
+                sentence="At worst, a larger k holds {} times the packets of the next smaller.",
+            )
+        ],
     )
     leads = [_edge_gap(agent, edges["ucb-gmm"], edges[agent]) for agent in augmenting]
     yield (
         "Of the learners UCB-GMM comes closest to MWM, far beyond its guarantee of 1/2.",
         [
-            Check("Its edge less that of A^k-UCB, as a load", leads, at_least=0),
+            Check(
+                "Its edge less that of A^k-UCB, as a load",
+                leads,
+                at_least=0,
+                sentence="Its stable load less that of the best A^k-UCB is {}.",
+            ),
             beyond_guarantee(["ucb-gmm"]),
         ],
     )
@@ -155,7 +227,13 @@ def _random(found: Comparison) -> Iterator[Statement]:
     yield (
         "On the random network, dA^k-UCB with k = 3, 6 or 9 performs almost as UCB-GMM does.",
         [
-            Check("Its edge less UCB-GMM's, as a load", gaps, -SIMILAR, SIMILAR),
+            Check(
+                "Its edge less UCB-GMM's, as a load",
+                gaps,
+                -SIMILAR,
+                SIMILAR,
+                sentence="Its stable load less that of UCB-GMM is {} at worst.",
+            ),
             _similar("Its backlog over UCB-GMM's", found, against_greedy),
         ],
     )
@@ -171,7 +249,14 @@ def _random(found: Comparison) -> Iterator[Statement]:
     gap = _edge_gap("", edges["mwm"], edges["ucb-gmm"])
     yield (
         "UCB-GMM can stand in for MWM, since greedy is often optimal on random networks.",
-        [Check("MWM's edge less UCB-GMM's, as a load", [gap], at_most=SIMILAR)],
+        [
+            Check(
+                "MWM's edge less UCB-GMM's, as a load",
+                [gap],
+                at_most=SIMILAR,
+                sentence="MWM's stable load less that of UCB-GMM is {}.",
+            )
+        ],
     )
 
 
@@ -185,8 +270,18 @@ def _ring(found: Comparison) -> Iterator[Statement]:
     yield (
         "On the ring, A^k-UCB and dA^k-UCB keep the queues stable.",
         [
-            Check("Late backlog over early", [change(a, 5, 500) for a in augmenting], at_most=1),
-            Check("Late growth", [change(a, 250, 500) for a in augmenting], at_most=1 + SIMILAR),
+            Check(
+                "Late backlog over early",
+                [change(a, 5, 500) for a in augmenting],
+                at_most=1,
+                sentence="They end with at most {} times their early backlog.",
+            ),
+            Check(
+                "Late growth",
+                [change(a, 250, 500) for a in augmenting],
+                at_most=1 + SIMILAR,
+                sentence="They end with {} times the backlog that they had halfway.",
+            ),
         ],
     )
     stages = [change("ucb-gmm", *frames) for frames in itertools.pairwise((5, 50, 150, 500))]
@@ -196,8 +291,18 @@ def _ring(found: Comparison) -> Iterator[Statement]:
     yield (
         "On the ring, UCB-GMM's queues keep growing.",
         [
-            Check("Later backlog over earlier", stages, at_least=1),
-            Check("The share of runs that end above their frame 5", [growing], at_least=0.5),
+            Check(
+                "Later backlog over earlier",
+                stages,
+                at_least=1,
+                sentence="Over one stage of the run, its backlog changes by a factor of {}.",
+            ),
+            Check(
+                "The share of runs that end above their frame 5",
+                [growing],
+                at_least=0.5,
+                sentence="The share of its runs that end above their early backlog is {}.",
+            ),
         ],
     )
 
@@ -218,7 +323,9 @@ def _twins(ks: Iterable[int]) -> list[tuple[str, str]]:
 def _similar(
     quantity: str, found: Comparison, pairs: Sequence[tuple[str, str]], figure: str = "mean_backlog"
 ) -> Check:
-    return Check(quantity, _ratios(found, pairs, figure), 1 - SIMILAR, 1 + SIMILAR)
+    noun = "regret" if figure == "regret" else "backlog"
+    sentence = f"In the least fitting case, the ratio of their {noun}s is {{}}."
+    return Check(quantity, _ratios(found, pairs, figure), 1 - SIMILAR, 1 + SIMILAR, sentence)
 
 
 def _ratios(

@@ -77,7 +77,8 @@ def save_claims(reproduction: Reproduction) -> None:
         measured = "<br>".join(
             f"*{check.quantity}; needs {check.wanted}.* {check.measured}." for check in claim.checks
         )
-        lines.append(f"| {claim.statement} | {measured} | **{claim.verdict}** |")
+        folded = f"<details><summary>{claim.finding}</summary>{measured}</details>"
+        lines.append(f"| {claim.statement} | {folded} | **{claim.verdict}** |")
     write_whole(reproduction.path / CLAIMS_TABLE, "\n".join(lines) + "\n")
 
 
@@ -88,6 +89,7 @@ def claims_document(reproduction: Reproduction) -> dict[str, Any]:
             "experiment": claim.experiment,
             "statement": claim.statement,
             "verdict": claim.verdict,
+            "finding": claim.finding,
             "checks": list(map(_check_item, claim.checks)),
         }
         for claim in reproduction.claims

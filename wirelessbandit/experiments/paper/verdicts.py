@@ -9,7 +9,9 @@ from typing import NamedTuple
 from ..analysis.statistics import Estimate
 
 MOST_LISTED = 4
+OUTCOMES = ("holds", "unclear", "fails")
 OTHERS = {"fails": "failing", "unclear": "unclear"}
+UNDECIDED = ", but this reading is too uncertain to decide."
 
 
 class Reading(NamedTuple):
@@ -24,6 +26,15 @@ class Reading(NamedTuple):
     def of(cls, label: str, estimate: Estimate) -> "Reading":
         """Take a mean with its 95% interval."""
         return cls(label, float(estimate.mean), float(estimate.low), float(estimate.high))
+
+    @property
+    def number(self) -> str:
+        """The value, or else the one end of its range that is known."""
+        known = {"": self.value, "below ": self.high, "above ": self.low}
+        for side, value in known.items():
+            if math.isfinite(value):
+                return side + (f"{value:z#.3g}" if abs(value) < 99.95 else f"{value:,.0f}")
+        return "unknown"
 
     def __str__(self) -> str:
         if math.isnan(self.low) or math.isinf(self.high - self.low):
@@ -44,18 +55,32 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Check:
-    """Readings of one quantity, and the range in which a claim needs them."""
+    """Readings of one quantity, and the range in which a claim needs them.
+
+    ``sentence`` says what was found, with ``{}`` for the least favourable reading.
+    """
 
     quantity: str
     readings: Sequence[Reading]
     at_least: float = -math.inf
     at_most: float = math.inf
+    sentence: str = "The least favourable reading is {}."
 
     def outcome(self, reading: Reading) -> str:
         """Say whether the whole interval is in the range, outside it, or neither."""
         if self.at_least <= reading.low and reading.high <= self.at_most:
             return "holds"
         return "fails" if reading.high < self.at_least or reading.low > self.at_most else "unclear"
+
+    def worst(self) -> Reading:
+        """Return the reading that fails by most or, if none does, comes nearest to that."""
+
+        def badness(reading: Reading) -> tuple[int, float]:
+            value = reading.high if math.isnan(reading.value) else reading.value
+            excess = max(self.at_least - value, value - self.at_most)
+            return OUTCOMES.index(self.outcome(reading)), 0 if math.isnan(excess) else excess
+
+        return max(self.readings, key=badness)
 
     @property
     def wanted(self) -> str:
@@ -81,16 +106,32 @@ class Check:
 
 @dataclass(frozen=True)
 class Claim:
-    """A statement of the paper, in this project's words, and what was measured of it."""
+    """A statement of the paper, in this project's words, and what was measured of it.
+
+    ``untested`` says why the runs are not about the statement, if they are not.
+    """
 
     experiment: str
     statement: str
     checks: Sequence[Check]
+    untested: str = ""
 
     @property
     def verdict(self) -> str:
-        """``reproduced`` if all hold, ``not`` if none does and one fails, or ``partly``."""
+        """``reproduced``, ``partly``, ``not``, or ``inconclusive`` if no reading decides."""
         outcomes = {check.outcome(each) for check in self.checks for each in check.readings}
+        if self.untested or outcomes <= {"unclear"}:
+            return "inconclusive"
         if outcomes == {"holds"}:
             return "reproduced"
-        return "not" if "fails" in outcomes and "holds" not in outcomes else "partly"
+        return "partly" if "holds" in outcomes else "not"
+
+    @property
+    def finding(self) -> str:
+        """What was found, in one sentence with the least favourable reading's number."""
+        if self.untested:
+            return self.untested
+        check = max(self.checks, key=lambda each: OUTCOMES.index(each.outcome(each.worst())))
+        worst = check.worst()
+        sentence = check.sentence.format(worst.number)
+        return sentence[:-1] + UNDECIDED if check.outcome(worst) == "unclear" else sentence

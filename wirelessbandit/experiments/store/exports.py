@@ -20,6 +20,7 @@ SETTINGS = (
     *("mean_arrival_rate", "frame_length", "slots"),
 )
 MODELS = [option.name for option in MODEL_OPTIONS]
+FIRST_MEASURES = 11
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -37,6 +38,7 @@ def results_document(comparison: Comparison) -> dict[str, Any]:
             "seeds": list(comparison.seeds),
             "results": [_item(comparison, each, ranks[each]) for each in comparison.results],
             "baseline": comparison.plan.spec.baseline,
+            "reference": comparison.reference,
             "scores": [
                 {"agent": agent, **_keys("relative_backlog", score)}
                 for agent, score in comparison.scores.items()
@@ -53,14 +55,20 @@ def results_csv(comparison: Comparison) -> str:
     """Write a row for each finished run."""
     text = io.StringIO()
     rows = csv.writer(text)
-    rows.writerow([*SETTINGS, "run", "seed", *MEASURES, "regret_is_bound", *MODELS])
+    # The columns of the first release keep their places.
+    first, later = list(MEASURES)[:FIRST_MEASURES], list(MEASURES)[FIRST_MEASURES:]
+    columns = [*SETTINGS, "run", "seed", *first, "regret_is_bound", *MODELS, *later]
+    columns += ["queue_regret", "backlog_bound", "frame_based"]
+    rows.writerow(columns)
     numbers = {seed: number for number, seed in enumerate(comparison.seeds)}
     for result in comparison.results:
-        known = _settings(result)
-        settings, models = ([_as_text(known[key]) for key in keys] for keys in (SETTINGS, MODELS))
+        known = {key: _as_text(value) for key, value in _settings(comparison, result).items()}
+        regrets = comparison.queue_regrets(result)
         for seed, run in result.runs.items():
-            figures = [number_or_none(run.figures[name]) for name in MEASURES]
-            rows.writerow([*settings, numbers[seed], seed, *figures, run.regret_is_bound, *models])
+            figures = run.figures | {"queue_regret": regrets.get(seed, math.nan)}
+            row = known | {name: number_or_none(value) for name, value in figures.items()}
+            row |= {"run": numbers[seed], "seed": seed, "regret_is_bound": run.regret_is_bound}
+            rows.writerow([row[column] for column in columns])
     return text.getvalue()
 
 
@@ -69,19 +77,25 @@ def number_or_none(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def _settings(result: Result) -> dict[str, Any]:
+def _settings(comparison: Comparison, result: Result) -> dict[str, Any]:
     agent = result.case.agent
-    return {"agent": agent.name, "oracle": agent.oracle, **result.case.scenario.summary()}
+    # A search visits many loads, and is not about the backlog at any of them.
+    bound = None if comparison.plan.search else number_or_none(result.backlog_bound)
+    known = {"agent": agent.name, "oracle": agent.oracle, **result.case.scenario.summary()}
+    return known | {"frame_based": agent.frame_based, "backlog_bound": bound}
 
 
 def _item(comparison: Comparison, result: Result, rank: int | None) -> dict[str, Any]:
-    item: dict[str, Any] = _settings(result)
+    item: dict[str, Any] = _settings(comparison, result)
     item |= {"runs": len(result.runs), "rank": rank, "regret_is_bound": result.regret_is_bound}
     for name in MEASURES:
         item |= _keys(name, result.figure(name))
     item |= _keys("worst_link_growth", growth(result))
     item |= _keys("relative_backlog", comparison.relative_backlog(result))
-    item["per_run"] = {"seed": list(result.runs)}
+    item |= _keys("queue_regret", comparison.queue_regret(result))
+    regrets = comparison.queue_regrets(result)
+    own = [number_or_none(regrets.get(seed, math.nan)) for seed in result.runs]
+    item["per_run"] = {"seed": list(result.runs), "queue_regret": own}
     item["per_run"] |= {name: list(map(number_or_none, result.values(name))) for name in MEASURES}
     return item
 

@@ -6,20 +6,21 @@ import dataclasses
 import itertools
 import shutil
 import warnings
+import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ...errors import InputError
-from ...simulation.measures import MEASURES
+from ...simulation.measures import CURVES, MEASURES, Curve
 from ...storage.files import DamagedFileError, reading, write_json, write_whole, writing
 from ...storage.folders import MANIFEST, Job, holds, refusal
 from ...support.paths import file_names
 from ...tracking.logs import LOG_FILE, LOGS
 from ..analysis.comparison import Comparison, Failure, RunKey, make_comparison
-from ..analysis.recorder import Curve, Run
-from ..plan import Entrant, Plan
+from ..analysis.recorder import Run
+from ..plan import Case, Entrant, Plan
 from .exports import number_or_none, results_csv, results_document
 from .manifest import differences, manifest_of, plan_of
 from .rerun import SPEC_FILE, spec_text
@@ -119,14 +120,28 @@ class Folder:
     def write_log(self, key: RunKey, data: bytes, afresh: bool) -> None:
         """Add to a run's TensorBoard log. ``afresh`` drops what a broken-off attempt left."""
         case, seed = key
-        scenario = self._scenarios[case.scenario] if len(self._scenarios) > 1 else ""
-        path = self.path / LOGS / self._labels[case.agent] / scenario / f"seed-{seed}" / LOG_FILE
+        path = self._logs_of(case) / f"seed-{seed}" / LOG_FILE
         with writing(path):
             if afresh:
                 shutil.rmtree(path.parent, ignore_errors=True)
                 path.parent.mkdir(parents=True, exist_ok=True)
             with path.open("ab") as file:
                 file.write(data)
+
+    def save_summaries(self, comparison: Comparison) -> None:
+        """Write the results as JSON and as CSV, and each finished case's mean for TensorBoard."""
+        write_json(self.path / JSON_FILE, results_document(comparison), indent=2)
+        write_whole(self.path / CSV_FILE, results_csv(comparison))
+        for result in comparison.results if self.plan.spec.logged_runs != 0 else ():
+            # TensorBoard reads no file twice, so other numbers need another name.
+            numbers = result.values("mean_backlog"), comparison.queue_regrets(result)
+            name = f"{LOG_FILE}.{zlib.crc32(repr(numbers).encode()):08x}"
+            path = self._logs_of(result.case) / "mean" / name
+            if result.complete and not path.exists():
+                from .mean_logs import mean_log  # TensorBoard takes a while to import.
+
+                shutil.rmtree(path.parent, ignore_errors=True)
+                write_whole(path, mean_log(comparison, result))
 
     def save_failures(self, failures: Sequence[Failure]) -> None:
         """Keep the errors of the runs that failed, in place of any earlier ones."""
@@ -157,6 +172,10 @@ class Folder:
         most = max(ended.values(), default=1)
         return max((n for n, seed in enumerate(found.seeds, 1) if ended[seed] == most), default=0)
 
+    def _logs_of(self, case: Case) -> Path:
+        scenario = self._scenarios[case.scenario] if len(self._scenarios) > 1 else ""
+        return self.path / LOGS / self._labels[case.agent] / scenario
+
     def _run_file(self, key: RunKey) -> Path:
         case, seed = key
         folder = self.path / RUNS / self._agents[case.agent] / self._scenarios[case.scenario]
@@ -172,19 +191,13 @@ class Folder:
             figures = np.array([document["figures"].get(name) for name in MEASURES], dtype=float)
             slopes = np.array(document["slopes"], float).reshape(key[0].scenario.offered.shape)
             curves = {}
-            for name in (measure.curve for measure in MEASURES.values() if measure.curve):
+            for name in CURVES:
                 curve = document["curves"].get(name, {"slots": [], "values": []})
                 curves[name] = Curve(*np.array([curve["slots"], curve["values"]], dtype=float))
             if not self._heading(key).items() <= document.items():
                 raise ValueError("it belongs to another run")
             named = dict(zip(MEASURES, figures.tolist(), strict=True))
             return Run(named, curves, slopes, bool(document.get("regret_is_bound")))
-
-
-def save_tables(comparison: Comparison) -> None:
-    """Write the results as JSON and as CSV."""
-    write_json(comparison.path / JSON_FILE, results_document(comparison), indent=2)
-    write_whole(comparison.path / CSV_FILE, results_csv(comparison))
 
 
 def scenario_names(plan: Plan) -> list[str]:

@@ -17,6 +17,8 @@ from ..spec import Spec
 
 # The network's options are not among these: they are compared by what they leave of the networks.
 STORED_OPTIONS = (*RUN_OPTIONS, *SLOT_OPTIONS)
+# The first release did not store which agents are frame-based. These of its own are.
+OLD_FRAME_BASED = ("ak-ucb", "dak-ucb", "ucb-gmm")
 
 
 def manifest_of(plan: Plan) -> dict[str, Any]:
@@ -42,7 +44,9 @@ def manifest_of(plan: Plan) -> dict[str, Any]:
 
 def plan_of(manifest: dict[str, Any]) -> Plan:
     """Read a plan back."""
-    agents = TypeAdapter(tuple[Entrant, ...]).validate_python(manifest["agents"])
+    agents = TypeAdapter(tuple[Entrant, ...]).validate_python(
+        [{"frame_based": each.get("code") in OLD_FRAME_BASED} | each for each in manifest["agents"]]
+    )
     sources, networks = [], []
     for network in map(dict, manifest["networks"]):
         source, positions = network.pop("source"), network.pop("positions")

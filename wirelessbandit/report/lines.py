@@ -1,0 +1,80 @@
+"""Means over runs as lines, in bands that are their 95% intervals."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter, StrMethodFormatter
+
+from ..experiments.analysis.statistics import Estimate
+from ..support.arrays import Bools
+from .style import Style
+
+BOUND: dict[str, Any] = {"color": "#555555", "linewidth": 0.8, "linestyle": (0, (1, 1))}
+BOUND_LABEL = "lower bound"
+# On a logarithmic axis, a band would fill the plot as its lower end nears 0.
+WIDEST_BAND = 0.8
+MARKERS_PER_LINE = 5
+
+
+class Line(NamedTuple):
+    """One agent's curve."""
+
+    x: Any
+    y: Estimate
+    style: Style
+
+
+def draw_lines(axes: Axes, lines: Sequence[Line], scale: str = "linear", **options: Any) -> None:
+    """Draw lines on one of matplotlib's scales, which takes the ``options``."""
+    lines = [line for line in lines if len(line.x)]
+    axes.set_yscale(scale, **options)
+    for index, (x, y, style) in enumerate(lines):
+        # Each line has its markers in other places, so that lines which coincide all show.
+        every = len(x) // MARKERS_PER_LINE
+        spread: Style = {"markevery": (index * every // len(lines), every)} if every > 2 else {}
+        axes.plot(x, y.mean, **style | spread)
+        fits = np.asarray(y.half_width <= WIDEST_BAND * abs(y.mean)) | (scale == "linear")
+        # Few runs give wide bands, which must not squeeze the curves flat.
+        limits = axes.dataLim.frozen()
+        axes.fill_between(x, y.low, y.high, _longest(fits), color=style["color"], alpha=0.2, lw=0)
+        axes.dataLim.set(limits)
+    if scale == "log" and lines:
+        plain_ticks(axes.yaxis)
+    else:
+        axes.yaxis.set_major_formatter(EngFormatter(sep="") if scale == "symlog" else "{x:,.10g}")
+
+
+def draw_backlogs(axes: Axes, lines: Sequence[Line]) -> None:
+    """Draw from 0 up, or take logarithms where one line is over ten times another."""
+    means = [float(mean) for line in lines for mean in line.y.mean if not math.isnan(mean)]
+    if min(means, default=0) > 0 and max(means) > 10 * min(means):
+        draw_lines(axes, lines, "log")
+    else:
+        draw_lines(axes, lines)
+        axes.set_ylim(0, 1.15 * max(means, default=0) or 1)
+
+
+def _longest(marks: Bools) -> list[bool]:
+    """Keep the longest stretch of marks, so that a band is in one piece."""
+    stretches = np.cumsum(~marks)
+    return (marks & (stretches == np.bincount(stretches, marks).argmax())).tolist()
+
+
+def mark_bound(axes: Axes, bound: float) -> None:
+    """Draw a level that the backlog cannot stay below, if there is one."""
+    if 0 < bound < math.inf:
+        axes.axhline(bound, gid=BOUND_LABEL, **BOUND)
+        axes.set_ylim(top=max(axes.get_ylim()[1], 1.1 * bound))
+
+
+def plain_ticks(axis: Axis, sparse: bool = False) -> None:
+    """Label a logarithmic axis with plain numbers. A ``sparse`` one has room for fewer."""
+    low, high = axis.get_data_interval()
+    if high < (100 if sparse else 300) * low:
+        axis.set_major_locator(LogLocator(subs=(1, 3) if sparse else (1, 2, 5)))
+    axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    axis.set_minor_formatter(NullFormatter())

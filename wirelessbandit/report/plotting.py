@@ -1,0 +1,120 @@
+"""`plot`: any plot of an experiment's report, on the user's own axes."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from ..errors import InputError, unknown
+from ..experiments.analysis.comparison import Comparison
+from ..experiments.analysis.results import Result
+from ..scheduling.capacity import capacity
+from .network import draw_network
+from .scenario_charts import PLOTS, can_draw
+from .score_chart import draw_scores
+from .style import Styles, styles_for
+from .sweep_charts import draw_by_frame, draw_by_load, draw_edges
+
+# The settings that may differ among the results of each plot.
+VARYING = {
+    **dict.fromkeys(PLOTS, ()),
+    **{"load": ("load",), "frame_length": ("frame_length",), "scores": ("network",)},
+    **{"edges": ("network", "load", "frame_length"), "network": ("load", "frame_length")},
+}
+
+
+def plot(
+    found: Comparison,
+    name: str = "ranking",
+    ax: Axes | None = None,
+    *,
+    agents: Sequence[str] | None = None,
+    labels: Mapping[str, str] | None = None,
+    **settings: Any,
+) -> Axes:
+    """Draw a plot of an experiment's report, without a title, and return its axes.
+
+    Your own style applies. A title and axis labels that the axes already have are kept.
+
+    Args:
+        found: What `compare` or `load_results` returned.
+        name: Of one scenario: ``"ranking"``, ``"live_regret"``, ``"backlog"``, ``"queue_regret"``,
+            ``"delay_tail"`` or ``"frame_regret"``. Across scenarios: ``"load"``,
+            ``"frame_length"``, ``"edges"`` or ``"scores"``. Or ``"network"``.
+        ax: Where to draw. By default it is pyplot's current axes.
+        agents: The agents to show, in place of all.
+        labels: What to call some of the agents.
+        **settings: Pick the scenario as in `Comparison.select`, if the experiment has several.
+    """
+    if not isinstance(found, Comparison):
+        raise InputError(f"plot takes the result of wb.compare, not {found!r:.80}.")
+    if name not in VARYING:
+        raise unknown("plot", name, VARYING)
+    known = {agent.name: agent.label for agent in found.plan.agents}
+    agents = [agents] if isinstance(agents, str) else list(known if agents is None else agents)
+    for agent in {*agents, *(labels or ())} - known.keys():
+        raise unknown("agent", agent, known)
+    styles = styles_for(known | dict(labels or {}))
+    styles = {agent: style for agent, style in styles.items() if agent in agents}
+    results = [result for result in found.select(**settings) if result.agent in agents]
+    _check(name, found, results)
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.gca()
+    own, earlier = {"xlabel": ax.get_xlabel(), "ylabel": ax.get_ylabel()}, len(ax.get_lines())
+    _draw(ax, name, found, results, styles)
+    ax.set(**{key: text for key, text in own.items() if text})
+    named = [line for line in ax.get_lines()[earlier:] if line.get_gid()]
+    for line in named:
+        line.set_label(line.get_gid())
+    if named:
+        ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def _check(name: str, found: Comparison, results: Sequence[Result]) -> None:
+    if not results:
+        raise InputError("no finished result has these agents and settings.")
+    free = set(VARYING[name])
+    if name == "load" and len({result.agent for result in results}) == 1:
+        free.add("frame_length")  # Each is a line.
+    if not (found.plan.spec.loads or found.plan.spec.arrivals):
+        free.add("load")  # Each network has its own traffic, and only that.
+    for key in (each for each in ("network", "load", "frame_length") if each not in free):
+        key = "arrival_rate" if key == "load" and found.plan.spec.arrivals else key
+        values = list(dict.fromkeys(getattr(result, key) for result in results))
+        if len(values) > 1:
+            raise InputError(
+                f"the plot {name} shows one {key}. Pick one, as in {key}={values[0]!r}."
+            )
+    needs = {
+        "edges": (found.edges, "several loads"),
+        "scores": (len(found.scores) > 1, "a baseline, and all runs of it and of another agent"),
+        "queue_regret": (found.reference, "finished runs of a baseline, or else of mwm"),
+    }
+    holds, need = needs.get(name, (True, "a measure that these runs lack"))
+    if not holds or (name in PLOTS and not can_draw(name, found, results)):
+        need = "a frame-based agent, with regret measured" if name == "frame_regret" else need
+        raise InputError(f"the plot {name} needs {need}.")
+
+
+def _draw(ax: Axes, name: str, found: Comparison, results: list[Result], styles: Styles) -> None:
+    if name in PLOTS:
+        PLOTS[name](ax, found, results, styles)
+    elif name == "load":
+        by_rate = bool(found.plan.spec.arrivals)
+        draw_by_load(ax, results, styles, "mean_backlog", by_rate, not found.plan.search)
+    elif name == "frame_length":
+        draw_by_frame(ax, results, styles, "mean_backlog")
+    elif name == "scores":
+        draw_scores(ax, found, results, styles)
+    elif name == "edges":
+        chosen = {(each.agent, each.network, each.frame_length) for each in results}
+        edges = [e for e in found.edges if (e.agent, e.network, e.frame_length) in chosen]
+        draw_edges(ax, edges, styles)
+    else:
+        instance = results[0].case.scenario.instance
+        draw_network(
+            ax, instance, capacity(instance).bottleneck if instance.traffic.any() else None
+        )

@@ -1,0 +1,103 @@
+"""The tables that rank the agents of a scenario, and the sentences that explain them."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
+
+from ..experiments.analysis.comparison import Comparison
+from ..experiments.analysis.results import Result, Standing
+from ..simulation.limit import bound_of, describe_bound
+from ..simulation.measures import MEASURES, Measure
+from ..simulation.scenario import capacity_of
+from ..support.formatting import with_interval
+from .tables import GROWTH, Table, growth_percent
+
+Kind: TypeAlias = Literal["terminal", "ranking", "delays"]
+
+BACKLOG, GAP, BOUND = MEASURES["mean_backlog"].label, "gap to the above", "lower bound"
+QUEUE_REGRET, UNDEFINED = "queue regret", "-"
+
+
+def ranked_tables(comparison: Comparison, kind: Kind) -> list[Table]:
+    """Rank the agents of each scenario by mean backlog. A column without any value is left out."""
+    tables = []
+    for scenario, standings in comparison.standings().items():
+        rows = [_cells(comparison, each, kind) for each in standings]
+        headers = [each for each in rows[0] if {row[each] for row in rows} - {UNDEFINED, ""}]
+        if kind != "delays" and math.isfinite(bound := bound_of(scenario)):
+            rows.append({"agent": BOUND, BACKLOG: with_interval(bound, 0)})
+        cells = [[row.get(header, "") for header in headers] for row in rows]
+        tables.append(Table(scenario.title(), headers, cells))
+    return tables
+
+
+def meanings(comparison: Comparison, tables: Sequence[Table]) -> dict[str, str]:
+    """Explain each measure that these tables show, by its heading."""
+    known = {measure.label: measure.meaning for measure in MEASURES.values()} | {
+        GAP: "the mean backlog less that of the row above, on the same seeds.",
+        QUEUE_REGRET: f"the backlog summed over all slots, less that of {comparison.reference} on "
+        "the same seed. Below 0 is better than that agent.",
+        GROWTH: "the share of a link's packets that pile up in the second half of a run.",
+        BOUND: "no scheduler's long-run mean backlog is below it. A short run may be below it.",
+    }
+    if any(result.regret_is_bound and result.frame_based for result in comparison.results):
+        known[MEASURES["regret"].label] += " With ≤ it is an upper bound: r* was out of reach."
+    shown = [heading for table in tables for heading in table.headers]
+    shown += [BOUND for table in tables if table.rows[-1][0] == BOUND]
+    return {heading: known[heading] for heading in shown if heading in known}
+
+
+def table_notes(comparison: Comparison) -> list[str]:
+    """Say what else a reader of the ranked tables must know."""
+    runs, plan = len(comparison.seeds), comparison.plan
+    notes = [
+        f"Means of {runs} runs, with 95% intervals." if runs > 1 else "One run, so no intervals."
+    ]
+    if any(agent.oracle for agent in plan.agents):
+        notes.append("An oracle knows the true rates.")
+    figures = (run.figures for result in comparison.results for run in result.runs.values())
+    if any(each["throughput"] and math.isnan(each["delay_mean"]) for each in figures):
+        notes.append(
+            "Some runs are from a version without delays and live regret, so those have no mean. "
+            "To get them, play the experiment again in a new folder."
+        )
+    for scenario in () if plan.search else comparison.standings():
+        if not math.isfinite(bound_of(scenario)):
+            sentence = describe_bound(scenario).replace("this load", f"load {scenario.load:.4g}")
+            notes.append(sentence[0].upper() + sentence[1:])
+    for instance in plan.networks:
+        if instance.traffic.any() and not capacity_of(instance).exact:
+            notes.append(
+                f"Loads on {instance.name} are fractions of a lower bound on its capacity."
+            )
+    return list(dict.fromkeys(notes))
+
+
+def _cells(comparison: Comparison, standing: Standing, kind: Kind) -> dict[str, str]:
+    result, rank, gap = standing
+    label, runs = result.case.agent.label, len(comparison.seeds)
+    cells = {"agent": label if result.complete else f"{label} [{len(result.runs)} of {runs} runs]"}
+    if kind == "ranking":
+        cells["rank"] = str(rank or UNDEFINED)
+    if kind != "delays":
+        cells |= {BACKLOG: str(result.figure("mean_backlog")), GAP: f"+{gap}" if gap else ""}
+    # What is said of the end of a run comes last.
+    measures = sorted(MEASURES.values(), key=lambda measure: measure.column == "final_backlog")
+    cells |= {each.label: _cell(result, each) for each in measures if kind in each.tables}
+    if kind == "ranking":
+        cells |= {QUEUE_REGRET: _large(*comparison.queue_regret(result))}
+        cells |= {GROWTH: growth_percent(result)}
+    return cells
+
+
+def _cell(result: Result, measure: Measure) -> str:
+    if measure.is_frames and not result.frame_based:
+        return UNDEFINED
+    return f"{'≤ ' * (measure.is_frames and result.regret_is_bound)}{result.figure(measure.column)}"
+
+
+def _large(mean: float, half_width: float) -> str:
+    """Write millions as such."""
+    if abs(mean) >= 1e6:
+        return f"{with_interval(mean / 1e6, half_width / 1e6)} million"
+    return with_interval(mean, half_width)

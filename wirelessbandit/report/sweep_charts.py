@@ -1,0 +1,128 @@
+"""The plots across scenarios: backlog against traffic or frame length, and edges of stability."""
+
+from collections.abc import Sequence
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..experiments.analysis.results import Result, grouped
+from ..experiments.analysis.stability import StabilityEdge
+from ..experiments.analysis.statistics import Estimate
+from .lines import BOUND, BOUND_LABEL, Line, draw_backlogs, mark_bound, plain_ticks
+from .style import GUIDE, MARKERS, Style, Styles, add_legend, new_figure, shown, shown_apart
+from .tables import BACKLOGS, edge_label
+
+EDGE_ROW = 0.19
+
+
+def draw_by_load(
+    axes: Axes, results: Sequence[Result], styles: Styles, name: str, by_rate: bool, bound: bool
+) -> None:
+    """Draw one of the `BACKLOGS` against the load or the arrival rate, and perhaps the ``bound``.
+
+    There is a line for each agent or, where one agent has several, for each frame length.
+    """
+    results = sorted(results, key=lambda result: result.load)
+    lengths, lines = sorted({result.frame_length for result in results}), []
+    traffic = {result: result.arrival_rate if by_rate else result.load for result in results}
+    groups = grouped(
+        results, lambda result: (list(styles).index(result.agent), result.frame_length)
+    )
+    for (_, length), group in sorted(groups.items()):
+        style = styles[group[0].agent] if len(lengths) == 1 else _shade(lengths, length)
+        lines.append(Line([traffic[each] for each in group], _stacked(group, name), style))
+    draw_backlogs(axes, lines)
+    if bound and name == "mean_backlog":
+        bounds = {traffic[each]: each.backlog_bound for each in results}
+        if points := [point for point in bounds.items() if 0 < point[1] < np.inf]:
+            axes.plot(*np.transpose(points), gid=BOUND_LABEL, marker="_", **BOUND)
+    if results[-1].load >= 0.9:
+        _mark_capacity(axes, traffic[results[-1]] / results[-1].load)
+    axes.set_xlabel("arrival rate (packets a slot)" if by_rate else "load (share of capacity)")
+    axes.set_ylabel(f"{BACKLOGS[name]} (packets)")
+    axes.locator_params("x", nbins=5)
+
+
+def load_figure(
+    results: Sequence[Result],
+    styles: Styles,
+    names: Sequence[str],
+    by_rate: bool,
+    bound: bool = True,
+) -> Figure:
+    """`draw_by_load` in a panel for each of ``names``."""
+    figure, panels = new_figure(len(names))
+    for axes, name in zip(panels, names, strict=True):
+        draw_by_load(axes, results, styles, name, by_rate, bound)
+    first, is_one = results[0], len({result.frame_length for result in results}) == 1
+    subject = f"frames of {first.frame_length:,}" if is_one else first.case.agent.label
+    figure.suptitle(f"{shown(first.network, 30)}, {shown(subject, 30)}", fontsize=9)
+    return add_legend(figure)
+
+
+def draw_by_frame(axes: Axes, results: Sequence[Result], styles: Styles, name: str) -> None:
+    """Draw one of the `BACKLOGS` against the frame length, for one network and traffic."""
+    lines = []
+    for agent, group in grouped(results, lambda result: result.agent).items():
+        group.sort(key=lambda result: result.frame_length)
+        lines.append(
+            Line([each.frame_length for each in group], _stacked(group, name), styles[agent])
+        )
+    draw_backlogs(axes, lines)
+    if name == "mean_backlog":
+        mark_bound(axes, results[0].backlog_bound)
+    axes.set(xlabel="frame length (slots)", xscale="log", ylabel=f"{BACKLOGS[name]} (packets)")
+    plain_ticks(axes.xaxis)
+
+
+def frame_figure(results: Sequence[Result], styles: Styles, names: Sequence[str]) -> Figure:
+    """`draw_by_frame` in a panel for each of ``names``."""
+    figure, panels = new_figure(len(names))
+    for axes, name in zip(panels, names, strict=True):
+        draw_by_frame(axes, results, styles, name)
+    figure.suptitle(f"{shown(results[0].network, 30)}, load {results[0].load:.4g}", fontsize=9)
+    return add_legend(figure)
+
+
+def draw_edges(axes: Axes, edges: Sequence[StabilityEdge], styles: Styles) -> None:
+    """Draw each edge in its range, beside the agent's guarantee and the capacity."""
+    right = max([1.1, *(1.05 * (edge.high or edge.low or 0) for edge in edges)])
+    for row, edge in enumerate(edges):
+        style = styles[edge.agent]
+        ends = [edge.low or 0, edge.high or right]
+        axes.plot(ends, [row, row], color=style["color"], alpha=0.35, lw=4, solid_capstyle="butt")
+        if edge.load is not None:
+            axes.plot(edge.load, row, color=style["color"], marker=style["marker"], markersize=4)
+    rows = [row for row, edge in enumerate(edges) if edge.guarantee is not None]
+    ticks = [edges[row].guarantee or 0 for row in rows]
+    axes.plot([], [], "o-", color="#888888", gid="edge and its range")
+    axes.plot(ticks, rows, "k|", markersize=7, gid="guarantee" if rows else None)
+    _mark_capacity(axes, 1)
+    labels = [edge_label(edge, edges, styles[edge.agent]["gid"]) for edge in edges]
+    axes.set_yticks(range(len(edges)), shown_apart(labels, 30))
+    axes.set(xlim=(0, right), ylim=(len(edges) - 0.4, -0.6), xlabel="load (share of capacity)")
+
+
+def edge_figure(edges: Sequence[StabilityEdge], styles: Styles) -> Figure:
+    """`draw_edges` in a figure that has room for them."""
+    figure, (axes,) = new_figure(height=0.8 + EDGE_ROW * len(edges))
+    draw_edges(axes, edges, styles)
+    return add_legend(figure)
+
+
+def _stacked(results: Sequence[Result], name: str) -> Estimate:
+    return Estimate(*np.transpose([result.figure(name) for result in results]))
+
+
+def _shade(lengths: Sequence[int], length: int) -> Style:
+    index = lengths.index(length)
+    colour = mpl.colormaps["viridis"](0.9 * index / (len(lengths) - 1))
+    return {"gid": f"T = {length:,}", "color": colour, "marker": MARKERS[index % len(MARKERS)]}
+
+
+def _mark_capacity(axes: Axes, x: float) -> None:
+    axes.axvline(x, **GUIDE)
+    place = axes.get_xaxis_transform()
+    axes.text(x, 1.01, "capacity", transform=place, ha="center", va="bottom", fontsize=6.5)

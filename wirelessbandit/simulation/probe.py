@@ -1,0 +1,94 @@
+"""The measures that look at every slot. They read the simulation, and never write to it."""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..support.arrays import Ints
+from ..support.jit import kernel
+from .delays import Delays, bin_of, link_delays, make_delays, percentile, time_departures
+from .live_regret import LiveRegret, Samples, make_samples, safe_until, take_sample
+from .measures import PERCENTS, Curve, Totals
+from .transition import Simulation
+
+if TYPE_CHECKING:
+    from .scenario import Scenario
+
+POINTS_PER_DECADE = 20
+
+
+class Notes(NamedTuple):
+    """What `watch` writes to."""
+
+    delays: Delays
+    samples: Samples
+
+
+@kernel
+def watch(notes: Notes, simulation: Simulation) -> None:
+    """Take note of the slot just played."""
+    time_departures(notes.delays, simulation)
+    take_sample(notes.samples, simulation)
+
+
+class Probe:
+    """Turns the `Notes` of an episode into measures.
+
+    Attributes:
+        notes: To be handed to `watch` after every slot.
+        simulation: The state that it reads.
+    """
+
+    def __init__(self, scenario: "Scenario", simulation: Simulation, regret: bool) -> None:
+        self.simulation, self._frame_length = simulation, scenario.frame_length
+        network, self._points = scenario.instance.network, _spread_points(scenario.slots)
+        samples = make_samples(network, simulation, regret)
+        self.notes = Notes(make_delays(simulation, scenario.slots), samples)
+        self._regret = LiveRegret(network, samples, self._points) if regret else None
+
+    def catch_up(self) -> float:
+        """Work through the notes. Return the slot by which this must be called again."""
+        if self._regret is None:
+            return math.inf
+        self._regret.catch_up()
+        return safe_until(self.notes.samples, self._frame_length)
+
+    def frame_values(self) -> dict[str, float]:
+        """Return the frame's measures so far, by their names in `Frame`."""
+        delay_sum, top = self.notes.delays.sums[0].item()
+        values = _delay_values(self.notes.delays.frame[: top + 1], delay_sum)
+        return values | ({} if self._regret is None else {"live_regret": self._regret.frame_mean()})
+
+    def start_frame(self) -> None:
+        """Note that a frame has ended."""
+        if self._regret is not None:
+            self._regret.start_frame()
+
+    def totals(self) -> Totals:
+        """Return the measures and curves of the whole episode."""
+        delays, points = self.notes.delays, self._points
+        values = _delay_values(delays.episode, math.fsum(delays.heads["delay_sum"].tolist()))
+        if len(means := link_delays(delays, self.simulation)):
+            values["delay_worst_link"] = float(means.max())
+            values["delay_fairness"] = float(means.mean() ** 2 / (means**2).mean())
+        curves = {}
+        if (within := delays.episode.cumsum())[-1]:
+            later = within[-1] - within[[bin_of(delay) for delay in points.tolist()]]
+            curves["delay_tail"] = Curve(points.astype(float), later / within[-1])
+        if self._regret is not None and np.isfinite(sums := self._regret.running_sum()).all():
+            curves["live_regret"] = Curve(points.astype(float), sums)
+        return Totals(values, curves)
+
+
+def _delay_values(counts: Ints, delay_sum: float) -> dict[str, float]:
+    if not (packets := int(counts.sum())):
+        return {}
+    values = {f"delay_p{percent}": percentile(counts, packets, percent) for percent in PERCENTS}
+    return values | {"delay_mean": delay_sum / packets}
+
+
+def _spread_points(slots: int) -> Ints:
+    """Choose slots from 1 to the last, at even steps on a logarithmic axis."""
+    count = 1 + math.ceil(POINTS_PER_DECADE * math.log10(slots))
+    return np.unique(np.geomspace(1, slots, count).round().astype(np.int64))
