@@ -49,6 +49,7 @@ def test_compiled_and_stepped_runs_agree_bit_for_bit(name, network):
     assert_both_routes_agree(name, 5, network=network, frame_length=700, slots=2500)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", AGENTS)
 @settings(max_examples=20)
 @given(graph=graphs(), seed=st.integers(0, 2**70))

@@ -57,6 +57,7 @@ def test_the_other_two_agents_use_their_own_indices():
     assert abs(np.corrcoef(first, second)[0, 1]) < 0.07
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MAXWEIGHT)
 @pytest.mark.parametrize(("solver", "oracle"), [("exact", "mwm"), ("greedy", "gmm")])
 def test_maxweight_comes_close_to_its_solver_on_true_rates(name, solver, oracle):

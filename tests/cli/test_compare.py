@@ -85,6 +85,7 @@ def test_a_real_mesh_runs(cli, no_report):
     assert [item["links"] for item in json.loads(out)["results"]] == [198] * 7
 
 
+@pytest.mark.slow
 def test_a_plain_agent_runs_by_file_and_by_module_and_cannot_spoil_the_json(workspace):
     line = [COMMAND, *QUICK.split(), "--json", "--agent", "puppet.py", "--agent", "puppet:Puppet"]
     done = subprocess.run(line, capture_output=True, text=True, check=True)

@@ -136,6 +136,7 @@ def test_drawn_actions_repeat_with_the_seed(use_sde):
     assert first == backlogs_as_agent(spec) != backlogs_as_agent()
 
 
+@pytest.mark.slow
 def test_compare_plays_it_with_its_statistics_on_the_common_seeds():
     model = trained(normalize={})
     model.get_env().save("vecnormalize.pkl")

@@ -29,6 +29,7 @@ EPISODES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EPISODES)
 @pytest.mark.parametrize(
     ("algorithm", "steps", "settings"),
@@ -57,6 +58,7 @@ def test_the_algorithms_learn_which_of_two_links_is_better(name, algorithm, step
     assert min(before) < 0.6 < 0.75 < min(after)
 
 
+@pytest.mark.slow
 def test_subprocesses_find_the_environment_by_its_prefixed_id():
     def observations(**options):
         envs = make_vec_env(f"wirelessbandit:{WEIGHTS}", 2, 0, env_kwargs={"slots": 9}, **options)

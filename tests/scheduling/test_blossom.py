@@ -65,6 +65,7 @@ def nested_cycles(rng, depth, first_node=0):
     return [node for part in parts for node in part], links
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("depth", [2, 3, 4])
 def test_agrees_with_networkx_on_nested_blossoms(depth):
     rng = np.random.default_rng(depth)

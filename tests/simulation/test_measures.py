@@ -73,6 +73,7 @@ def test_a_dead_network_has_no_regret_and_no_delay():
     assert math.isnan(frame.mean_delay)
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_number_of_slots(request):
     gc.disable()  # A collection would empty the lists of spare tuples, at any moment.
     request.addfinalizer(gc.enable)

@@ -183,6 +183,7 @@ def normalizer_events(case):
             yield "kept from a node that did not join"
 
 
+@pytest.mark.slow
 def test_the_nodes_reach_the_kernels_schedule_and_normalizers(cases):
     for number, case in enumerate(cases):
         assert case.mesh.schedule().tolist() == case.expected.tolist(), number

@@ -126,6 +126,7 @@ def test_one_overloaded_link_shows_among_many_that_are_not():
     assert found.edges[0].load == pytest.approx(1.01, abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_search_finds_the_known_edge_of_a_users_agent(workspace, no_report):
     Path("round_robin.py").write_text(ROUND_ROBIN)
     settings = {"networks": [{"links": list(map(list, nx.cycle_graph(6).edges)), "rates": 1}]}

@@ -66,6 +66,7 @@ def test_a_growing_queue_is_starred():
     assert (light[0] == "*", heavy[0] == "*") == (False, True)
 
 
+@pytest.mark.slow
 def test_the_command_scores_a_users_agent(cli, no_workers, monkeypatch):
     monkeypatch.setitem(suite.QUICK, "slots", 300)
     status, out, err = cli("benchmark --agent puppet.py --network changing --quick --json --out b")

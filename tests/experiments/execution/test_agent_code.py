@@ -55,6 +55,7 @@ def test_an_agents_code_is_what_it_imports_and_a_copy_of_that_is_enough(workspac
         assert make_agent(copied).x == 7
 
 
+@pytest.mark.slow
 def test_a_compiled_agent_that_is_sent_to_a_worker_compiles_once(workspace, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(workspace / "cache"))
     plan, source = small_plan(["mwm"]), (ROOT / "examples/compiled_agent.py").read_text()

@@ -178,6 +178,7 @@ def test_a_folder_of_format_1_opens_whole_and_resumes():
     assert before.items() < contents("out/runs").items()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("measure", MEASURES.values(), ids=MEASURES)
 def test_a_run_that_lacks_a_measure_is_whole_and_is_not_played_again(measure):
     wb.compare(FORMAT_1 / "spec.toml", out="out")
