@@ -10,6 +10,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter, StrMethodFormatter
 
 from ..experiments.analysis.statistics import Estimate
+from ..simulation.limit import is_level
 from ..support.arrays import Bools
 from .style import Style
 
@@ -66,7 +67,7 @@ def _longest(marks: Bools) -> list[bool]:
 
 def mark_bound(axes: Axes, bound: float) -> None:
     """Draw a level that the backlog cannot stay below, if there is one."""
-    if 0 < bound < math.inf:
+    if is_level(bound):
         axes.axhline(bound, gid=BOUND_LABEL, **BOUND)
         axes.set_ylim(top=max(axes.get_ylim()[1], 1.1 * bound))
 

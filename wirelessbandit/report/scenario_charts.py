@@ -14,6 +14,7 @@ from ..experiments.analysis.comparison import Comparison
 from ..experiments.analysis.results import Result, ranked
 from ..experiments.analysis.statistics import Estimate, estimate
 from ..experiments.plan import has_few_frames
+from ..simulation.limit import is_level
 from ..support.arrays import Floats
 from ..support.formatting import with_interval
 from .lines import (
@@ -40,7 +41,7 @@ def draw_ranking(axes: Axes, _: Comparison, results: Sequence[Result], styles: S
     rows = [each.result for each in ranked(results) if each.rank]
     backlogs = [result.figure("mean_backlog") for result in rows]
     bound = results[0].backlog_bound
-    levels = [each.mean for each in backlogs] + [bound] * (0 < bound < math.inf)
+    levels = [each.mean for each in backlogs] + [bound] * is_level(bound)
     is_wide = min(levels, default=0) > 0 and max(levels) > 10 * min(levels)
     for row, (result, backlog) in enumerate(zip(rows, backlogs, strict=True)):
         style: Style = styles[result.agent] | {"gid": None, "markersize": 4.5, "linestyle": ""}
@@ -54,7 +55,7 @@ def draw_ranking(axes: Axes, _: Comparison, results: Sequence[Result], styles: S
         )
         place = axes.get_yaxis_transform()
         axes.text(1.02, row, text, transform=place, va="center", fontsize="small")
-    if 0 < bound < math.inf:
+    if is_level(bound):
         axes.axvline(bound, **BOUND)
         text, place = f" {BOUND_LABEL}: {with_interval(bound, 0)}", axes.get_xaxis_transform()
         axes.text(bound, 1, text, transform=place, va="top", fontsize="small", color=BOUND["color"])

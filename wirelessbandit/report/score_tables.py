@@ -5,6 +5,7 @@ import math
 from ..experiments.analysis.comparison import Comparison
 from ..experiments.analysis.results import Result, grouped
 from ..experiments.analysis.stability import THRESHOLD, is_clearly_unstable
+from ..simulation.limit import is_level
 from ..support.formatting import count
 from .tables import Table
 
@@ -44,7 +45,7 @@ def _cell(comparison: Comparison, result: Result | None) -> str:
 
 
 def _bound(baseline: Result | None) -> str:
-    if baseline is None or not baseline.complete or not 0 < baseline.backlog_bound < math.inf:
+    if baseline is None or not baseline.complete or not is_level(baseline.backlog_bound):
         return "-"
     backlog = baseline.figure("mean_backlog").mean
     return f"{baseline.backlog_bound / backlog:.2f}" if backlog > 0 else "-"

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from ..experiments.analysis.results import Result, grouped
 from ..experiments.analysis.stability import StabilityEdge
 from ..experiments.analysis.statistics import Estimate
+from ..simulation.limit import is_level
 from .lines import BOUND, BOUND_LABEL, Line, draw_backlogs, mark_bound, plain_ticks
 from .style import GUIDE, MARKERS, Style, Styles, add_legend, new_figure, shown, shown_apart
 from .tables import BACKLOGS, edge_label
@@ -36,7 +37,7 @@ def draw_by_load(
     draw_backlogs(axes, lines)
     if bound and name == "mean_backlog":
         bounds = {traffic[each]: each.backlog_bound for each in results}
-        if points := [point for point in bounds.items() if 0 < point[1] < np.inf]:
+        if points := [point for point in bounds.items() if is_level(point[1])]:
             axes.plot(*np.transpose(points), gid=BOUND_LABEL, marker="_", **BOUND)
     if results[-1].load >= 0.9:
         _mark_capacity(axes, traffic[results[-1]] / results[-1].load)

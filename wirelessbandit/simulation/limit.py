@@ -72,6 +72,11 @@ def _odd_set(instance: Instance) -> tuple[tuple[int, ...], int]:
     return bottleneck.links if bottleneck.kind == "odd set" else (), len(bottleneck.nodes) // 2
 
 
+def is_level(bound: float) -> bool:
+    """Say whether a bound can be marked beside backlogs: it exists, and is not 0 or infinite."""
+    return 0 < bound < math.inf
+
+
 def describe_bound(scenario: Scenario) -> str:
     """Say in a sentence what a scenario's bound is, or why it has none."""
     if reason := why_no_bound(scenario):
