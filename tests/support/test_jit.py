@@ -55,6 +55,12 @@ def cached(folder):
     return sorted(path for path in folder.glob("__pycache__/*") if path.suffix != ".pyc")
 
 
+def test_the_caches_paths_stay_far_below_the_260_letters_of_windows(tmp_path, run):
+    (tmp_path / "outer.py").write_text(FILES["outer.py"].replace("outer", "o" * 200))
+    run(NUMBA_CACHE_DIR=str(tmp_path / "cache"))
+    assert max(len(path.name) for path in tmp_path.rglob("*.nbc")) == 63
+
+
 def test_an_edit_leaves_no_file_behind(tmp_path, run):
     for name, old, new in [
         ("inner.py", "10 * x", "20 * x"),

@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import io
 import sys
 import warnings
 from pathlib import Path
@@ -19,7 +18,7 @@ from ..support.options import number
 from . import options as o
 from .declared_options import with_options
 from .interrupt import ended_by_ctrl_c
-from .output import note
+from .output import note, print_any_letter
 
 ONE_TRAFFIC = [dataclasses.replace(OPTIONS[name], list_key="") for name in ("load", "arrivals")]
 INSPECTED_LOAD = dataclasses.replace(
@@ -40,8 +39,7 @@ def main() -> None:
     """Run the command line. Bad input ends it with one message and status 2."""
     # A console script, unlike `python -m`, would not find a user's agent in the working directory.
     sys.path.append(str(Path.cwd()))
-    if isinstance(sys.stdout, io.TextIOWrapper):  # Its encoding may lack a name's letters, or ±.
-        sys.stdout.reconfigure(errors="backslashreplace")
+    print_any_letter()
     note_once = functools.cache(note)
     warnings.showwarning = lambda message, *_, **__: note_once(f"Note: {message}")
     warnings.simplefilter("ignore", FailedRunsWarning)  # The commands say more of them.

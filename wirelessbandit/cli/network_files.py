@@ -6,7 +6,7 @@ from ..errors import InputError
 from ..network.files.export import link_table
 from ..network.instance import Instance
 from ..scheduling.capacity import Capacity
-from ..support.paths import file_name
+from ..support.paths import file_name, on_disk
 from .output import note
 
 PICTURES = Path("runs", "networks")
@@ -29,7 +29,7 @@ def save_network(
         if not instance.traffic_is_absolute and (instance.traffic != 1).any():
             note(f"Note: {csv} has no shares of traffic, so it reads back with equal ones.")
     if picture is not None or draw_anyway:
-        path = picture or PICTURES / f"{file_name(instance.name)}.png"
+        path = picture or PICTURES / on_disk(f"{file_name(instance.name)}.png")
         try:
             _write(path, _drawn(instance, limit)[path.suffix.lower()[1:]], replace=True)
             lines.append(f"Picture: {path}")
@@ -52,7 +52,9 @@ def _drawn(instance: Instance, limit: Capacity) -> dict[str, bytes]:
 
 def _write(path: Path, content: bytes, replace: bool) -> None:
     try:
-        if not replace and path.is_file() and path.read_bytes() != content:
+        if not replace and path.is_file():
+            if path.read_bytes() == content:
+                return
             raise InputError(f"{path} exists, and would be lost. Remove it, or name another file.")
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content)

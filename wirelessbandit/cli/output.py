@@ -1,6 +1,8 @@
 """Printing. Users' names are always shown as text, never read as markup."""
 
+import codecs
 import contextlib
+import io
 import json
 import sys
 from collections.abc import Iterable, Sequence
@@ -9,6 +11,21 @@ from typing import Any
 from rich import box
 from rich.console import Console
 from rich.table import Table
+
+
+def print_any_letter() -> None:
+    """Escape what the locale cannot print, such as ±. A path keeps its bytes, so that it opens."""
+
+    def spell(error: Any) -> tuple[str | bytes, int]:
+        try:
+            return codecs.lookup_error("surrogateescape")(error)
+        except UnicodeError:
+            return codecs.backslashreplace_errors(error)
+
+    codecs.register_error("wirelessbandit", spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="wirelessbandit")
 
 
 def console() -> Console:

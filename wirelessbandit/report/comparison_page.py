@@ -12,7 +12,7 @@ from ..experiments.analysis.comparison import Comparison
 from ..experiments.analysis.results import by_scenario, grouped
 from ..experiments.store.folder import FIGURES_FOLDER, PICTURE, scenario_names
 from ..experiments.store.rerun import SPEC_FILE, command, verb
-from ..storage.files import write_whole
+from ..storage.files import write_view
 from ..support.paths import file_names
 from .page import Picture, describe_network, save_page, save_picture, saved_spec, troubles
 from .ranked_tables import meanings, ranked_tables, table_notes
@@ -72,7 +72,7 @@ def write_comparison_page(comparison: Comparison) -> Path:
             edges = []
     own = [picture for group in pictures.values() for picture in group]
     for picture in ([*own, *scores] if len(plan.scenarios) == 1 else [*scores, *sweeps, *own])[:1]:
-        write_whole(folder / PICTURE, picture.png)
+        write_view(folder / PICTURE, picture.png)
     ranking = search_tables(comparison) if plan.search else ranked_tables(comparison, "ranking")
     delays = [] if plan.search else ranked_tables(comparison, "delays")
     if ranking and not plan.search:
@@ -151,7 +151,7 @@ def _save_table_files(comparison: Comparison) -> None:
     explained = (f"{heading}: {text}" for heading, text in meanings(comparison, tables).items())
     notes = [*table_notes(comparison), *explained]
     for suffix, write in (("md", as_markdown), ("tex", as_latex)):
-        write_whole(comparison.path / FIGURES_FOLDER / f"ranking.{suffix}", write(tables, notes))
+        write_view(comparison.path / FIGURES_FOLDER / f"ranking.{suffix}", write(tables, notes))
 
 
 def _spread(items: Sequence[Item]) -> list[Item]:

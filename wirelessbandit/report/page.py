@@ -17,8 +17,9 @@ from ..experiments.store.rerun import SPEC_FILE, spec_text
 from ..network.instance import Instance
 from ..scheduling.capacity import capacity
 from ..scheduling.weak_link import weak_link
-from ..storage.files import write_whole
+from ..storage.files import write_view
 from ..support.formatting import count
+from ..support.paths import on_disk
 from ..support.text_files import read_text
 from .network import MOST_DRAWN_NODES, network_figure
 from .style import COLUMN, rendered
@@ -43,7 +44,7 @@ def save_picture(folder: Path, name: str, caption: str, figure: Figure) -> Pictu
     """Save a figure in an output folder. ``name`` must be safe as a file's."""
     files = rendered(figure)
     for suffix, content in files.items():
-        write_whole(folder / FIGURES_FOLDER / f"{name}.{suffix}", content)
+        write_view(folder / FIGURES_FOLDER / on_disk(f"{name}.{suffix}"), content)
     return Picture(name, caption, files["png"], figure.get_figwidth() > COLUMN)
 
 
@@ -93,7 +94,7 @@ def save_page(folder: Path, template: str, **content: Any) -> Path:
     )
     templates.filters |= {"counted": count, "raised": _raised}
     page = templates.get_template(template).render(version=__version__, rule=RULE, **content)
-    write_whole(folder / PAGE, page)
+    write_view(folder / PAGE, page)
     return folder / PAGE
 
 

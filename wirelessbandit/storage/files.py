@@ -4,6 +4,7 @@ import contextlib
 import errno
 import json
 import os
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -45,9 +46,28 @@ def write_whole(path: Path, content: bytes | str) -> None:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(path)
+            _replace(draft, path)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def _replace(draft: Path, path: Path) -> None:
+    try:
+        draft.replace(path)
+    except PermissionError:
+        # The folder has just taken the draft. So it is the file that Windows will not let go of.
+        raise FileInUseError(
+            f"cannot replace {path}. If it is open in another program, such as Excel, close it "
+            "there. All finished runs are kept. Then run the same command again."
+        ) from None
+
+
+def write_view(path: Path, content: bytes | str) -> None:
+    """Write a table, figure or page. If a program holds the old one open, say so and go on."""
+    try:
+        write_whole(path, content)
+    except FileInUseError as error:
+        warnings.warn(f"{path.name} is out of date: {error}", stacklevel=1)
 
 
 def stamped(document: dict[str, Any]) -> dict[str, Any]:
@@ -56,8 +76,13 @@ def stamped(document: dict[str, Any]) -> dict[str, Any]:
 
 
 def write_json(path: Path, document: dict[str, Any], indent: int | None = None) -> None:
-    """Write strict JSON, `stamped`."""
-    write_whole(path, json.dumps(stamped(document), indent=indent, allow_nan=False) + "\n")
+    """Write `json_text` whole."""
+    write_whole(path, json_text(document, indent))
+
+
+def json_text(document: dict[str, Any], indent: int | None = None) -> str:
+    """Return strict JSON, `stamped`."""
+    return json.dumps(stamped(document), indent=indent, allow_nan=False) + "\n"
 
 
 @contextlib.contextmanager
@@ -78,6 +103,10 @@ def reading(path: Path) -> Iterator[dict[str, Any]]:
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         cause = " ".join(f"{type(error).__name__}: {error}".split())[:200]
         raise DamagedFileError(f"{path} is damaged ({cause}). Restore it from a copy.") from None
+
+
+class FileInUseError(InterruptedRunError):
+    """Another program holds a file open, and the system therefore keeps it from being replaced."""
 
 
 class NewerFormatError(InputError):

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Generic, TypeAlias, TypeVar
 
 from ..errors import InputError
-from ..support.paths import file_name, numbered, user_path
+from ..support.paths import file_name, numbered, on_disk, user_path
 from .files import locked, writing
 
 DEFAULT_PARENT = Path("runs")
@@ -63,7 +63,7 @@ class Job(Generic[Held]):
         """Return ``out``, or else this job's folder under ``runs/``, or else a new one there."""
         if out is not None:
             return user_path(out)
-        name = file_name(name)
+        name = on_disk(file_name(name))
         for path in sorted(DEFAULT_PARENT.glob(f"{name}*"), key=lambda at: (len(at.name), at.name)):
             if holds(path, self.marker) and not path.name.removeprefix(name).lstrip("-0123456789"):
                 with contextlib.suppress(InputError):

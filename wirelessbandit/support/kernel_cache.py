@@ -111,7 +111,7 @@ class KernelCache:
         machine = codegen.magic_tuple(), bool(numba.config.BOUNDSCHECK)
         variant = str(signature), [each.__module__ for each in records], machine
         hashes = (fingerprint(part)[:12] for part in (kernel, version, variant))
-        name = re.sub(r"\W", "", function.__name__)[:30]
+        name = re.sub(r"\W", "", function.__name__)[:20]  # Windows allows a path 260 letters.
         return Path(self._numbas.cache_path, f"{'-'.join([name, *hashes])}.nbc")
 
 

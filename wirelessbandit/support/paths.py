@@ -23,7 +23,21 @@ def original_of(path: Path) -> Path:
 
 def user_path(path: str | os.PathLike[str]) -> Path:
     """Expand a leading ``~``. An unknown user's stays, where `Path.expanduser` would raise."""
-    return Path(os.path.expanduser(path))  # noqa: PTH111
+    return Path(os.path.expanduser(on_disk(os.fspath(path))))  # noqa: PTH111
+
+
+def on_disk(name: str) -> str:
+    """Spell a name so that the system takes it. Letters that its locale lacks go in as UTF-8."""
+    try:
+        os.fsencode(name)
+    except UnicodeEncodeError:
+        return os.fsdecode(name.encode(errors="replace"))
+    return name
+
+
+def as_letters(name: str) -> str:
+    """Undo `on_disk`, so that a file's name can be printed and drawn."""
+    return name.encode(errors="surrogateescape").decode(errors="replace")
 
 
 def existing_file(path: object, kind: str, suffix: str = "") -> Path:

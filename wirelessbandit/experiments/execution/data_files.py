@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...agent.contract import data_files_of
 from ...errors import InputError
-from ...support.paths import file_name
+from ...support.paths import file_name, on_disk
 from ...support.spec_grammar import with_parameters
 
 
@@ -36,7 +36,7 @@ def with_copies(spec: str, files: Mapping[str, DataFile], parent: Path) -> str:
     """Write the files below ``parent``, and return a spec whose parameters name the copies."""
     copies = {}
     for parameter, file in files.items():
-        copy = parent / file.digest / file_name(file.name)
+        copy = parent / file.digest / on_disk(file_name(file.name))
         if not copy.exists():
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(file.content)

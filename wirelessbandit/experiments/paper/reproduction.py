@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ...storage.files import reading, stamped, write_json, write_whole
+from ...storage.files import json_text, reading, stamped, write_view
 from ...storage.folders import MANIFEST, REPRODUCTION, Job, holds, refusal
 from ..analysis.comparison import Comparison
 from ..store.exports import number_or_none
@@ -70,7 +70,7 @@ def load_reproduction(path: Path, known: dict[str, Comparison]) -> Reproduction:
 
 def save_claims(reproduction: Reproduction) -> None:
     """Write the verdicts as JSON and as a Markdown table."""
-    write_json(reproduction.path / CLAIMS_JSON, claims_document(reproduction), indent=2)
+    write_view(reproduction.path / CLAIMS_JSON, json_text(claims_document(reproduction), indent=2))
     lines = [REDUCED, ""] if reproduction.quick else []
     lines += ["| The paper says | Measured | Verdict |", "|---|---|---|"]
     for claim in reproduction.claims:
@@ -79,7 +79,7 @@ def save_claims(reproduction: Reproduction) -> None:
         )
         folded = f"<details><summary>{claim.finding}</summary>{measured}</details>"
         lines.append(f"| {claim.statement} | {folded} | **{claim.verdict}** |")
-    write_whole(reproduction.path / CLAIMS_TABLE, "\n".join(lines) + "\n")
+    write_view(reproduction.path / CLAIMS_TABLE, "\n".join(lines) + "\n")
 
 
 def claims_document(reproduction: Reproduction) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from typing import Any
 from ...simulation.measures import MEASURES
 from ...simulation.options import MODEL_OPTIONS
 from ...storage.files import stamped
+from ...support.spreadsheets import guarded
 from ..analysis.comparison import Comparison
 from ..analysis.results import Result, by_scenario
 from ..analysis.stability import growth
@@ -21,7 +22,6 @@ SETTINGS = (
 )
 MODELS = [option.name for option in MODEL_OPTIONS]
 FIRST_MEASURES = 11
-FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def results_document(comparison: Comparison) -> dict[str, Any]:
@@ -62,7 +62,8 @@ def results_csv(comparison: Comparison) -> str:
     rows.writerow(columns)
     numbers = {seed: number for number, seed in enumerate(comparison.seeds)}
     for result in comparison.results:
-        known = {key: _as_text(value) for key, value in _settings(comparison, result).items()}
+        known = _settings(comparison, result)
+        known |= {key: guarded(value) for key, value in known.items() if isinstance(value, str)}
         regrets = comparison.queue_regrets(result)
         for seed, run in result.runs.items():
             figures = run.figures | {"queue_regret": regrets.get(seed, math.nan)}
@@ -110,9 +111,3 @@ def _pair(first: Result, second: Result) -> dict[str, Any]:
 
 def _keys(name: str, value: Estimate) -> dict[str, float | None]:
     return {name: number_or_none(value.mean), f"{name}_ci": number_or_none(value.half_width)}
-
-
-def _as_text(value: Any) -> Any:
-    """Keep a spreadsheet from taking a name for a formula."""
-    is_formula = isinstance(value, str) and value.lstrip().startswith(FORMULA_STARTS)
-    return f"'{value}" if is_formula else value

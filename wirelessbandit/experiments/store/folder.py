@@ -14,9 +14,17 @@ import numpy as np
 
 from ...errors import InputError
 from ...simulation.measures import CURVES, MEASURES, Curve
-from ...storage.files import DamagedFileError, reading, write_json, write_whole, writing
+from ...storage.files import (
+    DamagedFileError,
+    json_text,
+    reading,
+    write_json,
+    write_view,
+    write_whole,
+    writing,
+)
 from ...storage.folders import MANIFEST, Job, holds, refusal
-from ...support.paths import file_names
+from ...support.paths import file_names, on_disk
 from ...tracking.logs import LOG_FILE, LOGS
 from ..analysis.comparison import Comparison, Failure, RunKey, make_comparison
 from ..analysis.recorder import Run
@@ -89,7 +97,7 @@ class Folder:
 
     def runs_of(self, agent: Entrant) -> Path | None:
         """Return the folder of an agent's finished runs, if it has any."""
-        folder = self.path / RUNS / self._agents[agent]
+        folder = self.path / RUNS / on_disk(self._agents[agent])
         return folder if any(folder.rglob("seed-*.json")) else None
 
     def load_runs(self) -> dict[RunKey, Run]:
@@ -130,8 +138,8 @@ class Folder:
 
     def save_summaries(self, comparison: Comparison) -> None:
         """Write the results as JSON and as CSV, and each finished case's mean for TensorBoard."""
-        write_json(self.path / JSON_FILE, results_document(comparison), indent=2)
-        write_whole(self.path / CSV_FILE, results_csv(comparison))
+        write_view(self.path / JSON_FILE, json_text(results_document(comparison), indent=2))
+        write_view(self.path / CSV_FILE, results_csv(comparison))
         for result in comparison.results if self.plan.spec.logged_runs != 0 else ():
             # TensorBoard reads no file twice, so other numbers need another name.
             numbers = result.values("mean_backlog"), comparison.queue_regrets(result)
@@ -174,12 +182,12 @@ class Folder:
 
     def _logs_of(self, case: Case) -> Path:
         scenario = self._scenarios[case.scenario] if len(self._scenarios) > 1 else ""
-        return self.path / LOGS / self._labels[case.agent] / scenario
+        return self.path / LOGS / on_disk(self._labels[case.agent]) / on_disk(scenario)
 
     def _run_file(self, key: RunKey) -> Path:
         case, seed = key
-        folder = self.path / RUNS / self._agents[case.agent] / self._scenarios[case.scenario]
-        return folder / f"seed-{seed}.json"
+        names = self._agents[case.agent], self._scenarios[case.scenario], f"seed-{seed}.json"
+        return self.path.joinpath(RUNS, *map(on_disk, names))
 
     def _heading(self, key: RunKey) -> dict[str, object]:
         case, seed = key
