@@ -5,13 +5,16 @@ python benchmarks/speed.py [PART ...] [--brief]
 
 import argparse
 
+from files import files
 from matching import matching
 from processes import memory, start, sweep
 from ratios import show
 from scaling import scaling
 from steps import slots, steps
 
-PARTS = {part.__name__: part for part in (slots, matching, steps, sweep, scaling, memory, start)}
+PARTS = {
+    part.__name__: part for part in (slots, matching, steps, sweep, scaling, memory, start, files)
+}
 
 
 def main() -> None:

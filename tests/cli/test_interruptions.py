@@ -121,6 +121,38 @@ def test_a_disk_that_fills_up_under_a_run_leaves_no_half_file(cli, unbroken, mon
     assert numbers(OUT) == unbroken
 
 
+@pytest.mark.filterwarnings("default:results.csv is out of date")
+def test_a_table_that_is_open_in_excel_costs_no_result(cli, unbroken, monkeypatch):
+    assert cli(LINE.replace("--runs 4", "--runs 2")).status == 0
+    before, replace = (OUT / "results.csv").read_text(), Path.replace
+
+    def as_on_windows(draft, path):
+        if path.name == "results.csv":
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return replace(draft, path)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", as_on_windows)
+        status, _, err = cli(LINE)
+    assert (status, "results.csv is out of date" in err, "Excel, close it" in err) == (
+        0,
+        True,
+        True,
+    )
+    assert numbers(OUT)[:2] == (before, unbroken[1])
+    assert ("Playing" in cli(LINE).err, numbers(OUT)) == (False, unbroken)
+
+
+def test_accented_names_play_in_an_ascii_locale_and_open_in_any_other(cli, workspace):
+    spec = 'name = "Köln"\nnetworks = "Süd.csv"\nagents = [{name = "gierig-ü", agent = "gmm"}]\n'
+    (workspace / "spec.toml").write_text(spec + "slots = 100\nruns = 1\n", "utf-8")
+    (workspace / "Süd.csv").write_text("source,target,rate\nä,ö,0.5\n", "utf-8")
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    done = subprocess.run([COMMAND, "compare", "spec.toml"], env=ascii_only, capture_output=True)
+    assert (done.returncode, "runs/Köln/report.html" in done.stdout.decode()) == (0, True)
+    assert "which has 1 run" in cli("compare spec.toml").err
+
+
 def test_a_log_that_the_system_cuts_short_is_written_anew(cli, unbroken):
     done = subprocess.run(
         [COMMAND, *LINE.split()],

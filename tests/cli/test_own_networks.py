@@ -65,6 +65,20 @@ def test_inspect_draws_the_network_and_writes_it_out(cli, workspace):
     assert json.loads(cli("inspect clean.csv --json").out)["capacity"] == pytest.approx(1 / 102)
 
 
+def test_a_stored_experiment_outlives_the_reading_of_its_file(cli, workspace, no_report):
+    """Only the type's heading differs, which has the effect of a reader that is corrected."""
+    table = "source,target,rate,{}\na,b,0.5,\nb,c,1,vpn\n"
+    line = "compare --network mesh.csv --agent gmm --slots 100 --runs 1 --out out"
+    (workspace / "mesh.csv").write_text(table.format("remark"))
+    assert cli(line).status == 0
+    stored = (workspace / "out/results.csv").read_text()
+    (workspace / "mesh.csv").write_text(table.format("type"))
+    status, _, err = cli(line)
+    assert (status, "its network mesh has other links" in err) == (2, True)
+    assert (cli("report out").status, cli("compare out/spec.toml --out out").status) == (0, 0)
+    assert (workspace / "out/results.csv").read_text() == stored
+
+
 def test_inspect_overwrites_no_table(cli, workspace):
     status, _, err = cli("inspect mesh.edges --rates 0.5 --csv mesh.edges")
     assert (status, "would be lost" in err, (workspace / "mesh.edges").read_text()) == (

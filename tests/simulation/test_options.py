@@ -16,13 +16,20 @@ from wirelessbandit.experiments.store.rerun import command
 from wirelessbandit.network.files.loading import load_instance
 from wirelessbandit.simulation.options import MODEL_OPTIONS, NETWORK_OPTIONS, OPTIONS
 
-MESH = "source,target,rate,other\na,b,0.5,0.9\nb,c,0.8,0.7\nc,d,0.3,0.6\nd,e,0.9,0.4\nx,y,0.6,0.5\n"
+MESH = """source,target,rate,rate back,other
+a,b,0.5,1,0.9
+b,c,0.8,1,0.7
+c,d,0.3,1,0.6
+d,e,0.9,1,0.4
+x,y,0.6,1,0.5
+y,z,0.6,0,0
+"""
 USUAL = {"frame_length": 50, "slots": 400}
 # For each option, a value that changes what happens on `MESH`.
 UNUSUAL = {
     **{"load": 0.5, "arrivals": 0.1, "frame_length": 70, "slots": 300, "initial_queues": 4},
-    **{"rates": [0.9, 0.8, 0.7, 0.6, 0.5], "rate_column": "other", "rate_kind": "percent"},
-    **{"min_rate": 0.4, "largest_component": True, "traffic": "proportional"},
+    **{"rates": [0.9, 0.8, 0.7, 0.6, 0.5, 0.4], "rate_column": "other", "rate_kind": "percent"},
+    **{"keep_one_way": True, "min_rate": 0.4, "largest_component": True, "traffic": "proportional"},
     **{"interference": "2-hop", "channel": "markov:memory=.8", "rate_changes": {"90": 0.2}},
     **{"arrival_process": "on-off:burst=5", "feedback": "nonempty"},
 }

@@ -10,7 +10,7 @@ from ..support import defaults
 NETWORK_HELP = (
     "grid, ring, random, odd-set, hubs or changing; "
     "grid:ROWSxCOLUMNS, ring:NODES or random:NODESxLINKS; "
-    "or a file: a link table, an edge list, GraphML, GML, JSON or a k7 trace."
+    "or a file: a link table, a matrix, GraphML, GML, JSON, olsrd's topology or a k7 trace."
 )
 AGENT_HELP = "An agent, such as ak-ucb, ak-ucb:k=4,p=0.1 or mine.py:MyAgent. Repeat it for more."
 

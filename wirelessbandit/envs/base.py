@@ -76,6 +76,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         reward: str = "weighted",
         rate_column: str | int | None = None,
         rate_kind: str | None = None,
+        keep_one_way: bool = False,
         min_rate: float | None = None,
         largest_component: bool = False,
         traffic: str | None = None,

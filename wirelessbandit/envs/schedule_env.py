@@ -66,7 +66,9 @@ class WirelessBanditEnv(NetworkEnv[ObservationDict]):
         slots: The slots in an episode: by default a million.
         reward: One of the rewards above.
         rate_column: The column or attribute with the link quality, if it has no usual name.
-        rate_kind: ``"probability"``, ``"percent"`` or ``"etx"``, if the file does not say which.
+        rate_kind: ``"probability"``, ``"percent"``, ``"etx"`` or ``"loss"``, if the file does not
+            say which.
+        keep_one_way: Whether a file's pairs of nodes that are heard in one direction only are kept.
         min_rate: Links with a lower rate are left out.
         largest_component: Whether the other components are left out, after that.
         traffic: ``"equal"``, or ``"proportional"`` to the rates, in place of the network's own.

@@ -66,8 +66,12 @@ NETWORK_OPTIONS = (
         "The file's column or attribute with the link quality.",
     ),
     Option(
-        "rate_kind", None, typed("rate_kind", str, "a word"), "probability|percent|etx",
+        "rate_kind", None, typed("rate_kind", str, "a word"), "probability|percent|etx|loss",
         "What it holds, if the file does not say.",
+    ),
+    Option(
+        "keep_one_way", False, typed("keep_one_way", bool, "true or false"), "",
+        "Keep the pairs of nodes that a file has heard in one direction only.",
     ),
     Option("min_rate", None, real("min_rate"), "X", "Leave out links with a lower rate.", number),
     Option(

@@ -24,9 +24,16 @@ WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte
 
 def read_text(path: Path, kind: str) -> str:
     """Read a text file, gzipped or not. ``kind`` is for errors: ``"a TOML file"``."""
-    data = _read_bytes(path, kind)
+    return as_text(path, read_bytes(path, kind), kind)
+
+
+def as_text(path: Path, data: bytes, kind: str) -> str:
+    """Decode what `read_bytes` has read."""
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path} is a workbook or a zip archive. Save or unpack it as plain text.")
+        raise InputError(
+            f"{path} is a zip archive, or a workbook that cannot be read here. Unpack it, or save "
+            "it as plain text."
+        )
     try:
         text = data.decode(_marked_encoding(data) or "utf-8")
     except UnicodeDecodeError:
@@ -42,22 +49,28 @@ def lines_of(text: str) -> list[str]:
     return re.split(r"\r\n|\r|\n", text)
 
 
-def _read_bytes(path: Path, kind: str) -> bytes:
+def read_bytes(path: Path, kind: str) -> bytes:
+    """Read a file, gzipped or not, up to the limit of size."""
     try:
         with path.open("rb") as file:
-            too_large = path.stat().st_size > MOST_BYTES
-            data = b"" if too_large else file.read(MOST_BYTES + 1)
+            check_size(path, path.stat().st_size)
+            data = file.read(MOST_BYTES + 1)
         if data.startswith(b"\x1f\x8b"):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MOST_BYTES + 1)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"{path} is a damaged gzip file ({error}). Get it again.") from None
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}. Name {kind}.") from None
-    if too_large or len(data) > MOST_BYTES:
+    check_size(path, len(data))
+    return data
+
+
+def check_size(path: Path | str, size: int) -> None:
+    """Raise if a file holds too many bytes."""
+    if size > MOST_BYTES:
         raise InputError(
             f"{path} holds over {MOST_BYTES >> 20} MiB, which is the limit. Take a part of it."
         )
-    return data
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -1,17 +1,14 @@
 import contextlib
 import gzip
-import io
 import json
 
-import networkx as nx
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import wirelessbandit as wb
-from tests.helpers import graphs, load_noting, make, read_file, shared_network
+from tests.helpers import load_noting, read_file, shared_network
 from wirelessbandit.network import graph as graph_module
-from wirelessbandit.network.files.export import link_table
 from wirelessbandit.support import text_files
 
 LINKS = [(("8", "b"), 0.5), (("b", "Köln"), 0.25)]
@@ -31,14 +28,24 @@ NETJSON = """{"type": "NetworkGraph", "metric": "ETX", "nodes": [{"id": "8"}], "
 MESHVIEWER = """{"nodes": [{"node_id": "8"}], "links": [
 {"type": "wifi", "source": "8", "target": "b", "source_tq": 1, "target_tq": 0.5},
 {"type": "wifi", "source": "b", "target": "Köln", "source_tq": 0.5, "target_tq": 0.5}]}"""
-K7 = """{"location": "attic", "node_count": 3}
+K7 = """{"location": "attic", "node_count": 3, "channels": [11, 12]}
 datetime,src,dst,channel,mean_rssi,pdr,tx_count
 2020-01-01T00:00:00.0,8,b,11,-70,0.75,100
-2020-01-01T00:00:00.0,b,8,11,-70,1.0,100
-2020-01-01T00:30:00.0,b,Köln,11,-70,0.5,100
+2020-01-01T00:00:00.0,b,8,,-70,1.0,100
+2020-01-01T00:30:00.0,b,Köln,,-70,0.5,100
 2020-01-01T02:30:00.0,8,b,12,-70,0.25,100
-2020-01-01T03:00:00.0,Köln,b,12,-70,0.5,100
+2020-01-01T03:00:00.0,Köln,b,[11;12],-70,0.5,100
 """
+BATADV = """{"batadv": {"nodes": [{"id": "Köln"}, {"id": "b"}, {"id": "8"}], "links": [
+{"source": 2, "target": 1, "tq": 2, "vpn": false}, {"source": 1, "target": 0, "tq": 4.0}]}}"""
+TXTINFO = """Table: Topology
+Dest. IP\tLast hop IP\tLQ\tNLQ\tCost
+b\t8\t1.000\t0.500\t2.000
+Köln\tb\t0.500\t0.500\t4.000
+"""
+JSONINFO = """{"topology": [
+{"lastHopIP": "8", "destinationIP": "b", "linkQuality": 1, "neighborLinkQuality": 0.5},
+{"lastHopIP": "b", "destinationIP": "Köln", "linkQuality": 0.5, "neighborLinkQuality": 0.5}]}"""
 FORMATS = {
     "graphml": GRAPHML,
     "gml": GML,
@@ -47,6 +54,9 @@ FORMATS = {
     "meshviewer": MESHVIEWER,
     "k7": K7,
     "csv": "source,target,rate\n8,b,0.5\nb,Köln,0.25\n",
+    "graph.json": BATADV,
+    "txtinfo": TXTINFO,
+    "jsoninfo": JSONINFO,
 }
 SAVINGS = {
     "plain": str.encode,
@@ -75,6 +85,28 @@ def test_xml_is_decoded_as_it_declares(tmp_path):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        GRAPHML.replace('for="edge"', 'for="all"'),
+        GRAPHML.replace(' for="edge"', ""),
+        GRAPHML.replace('id="q" for="edge" attr.name="PDR"', 'id="pdr" for="edge"').replace(
+            '"q"', '"pdr"'
+        ),
+        GRAPHML.replace(
+            "<graph ", '<key id="f" for="node" attr.name="f" attr.type="integer"/><graph '
+        ),
+        BATADV.replace('"tq": 4.0', '"tq": 4.0, "bidirect": false'),
+        *(NETJSON.replace("ETX", f"etx_{name}") for name in ("ff", "ffeth", "float", "fpm")),
+        NETJSON.replace('"ETX"', '"", "protocol": "olsrv1"'),
+        f'{{"type": "NetworkCollection", "collection": [{{"type": "NetworkRoutes"}}, {NETJSON}]}}',
+    ],
+    ids=range(11),
+)
+def test_other_writers_of_a_format_are_read_alike(tmp_path, text):
+    assert read_file(tmp_path, text) == (LINKS, "")
+
+
+@pytest.mark.parametrize(
     ("text", "left_out"),
     [
         (
@@ -83,9 +115,9 @@ def test_xml_is_decoded_as_it_declares(tmp_path):
                 {"type": "vpn", "source": "8", "target": "gateway"},
                 {"type": "other", "source": "8", "target": "Köln"},
                 {"type": "wifi", "source": "b", "target": "8", "source_tq": 0.1, "target_tq": 1},
-                {"type": "wifi", "source": "b", "target": "c", "source_tq": 0, "target_tq": 1},
+                {"type": "wifi", "source": "b", "target": "c", "source_tq": 0, "target_tq": 0},
             ),
-            "1 VPN link, 1 cable or other link, 1 dead link, 1 repeat of a link, 1 isolated node",
+            "1 VPN link, 1 cable or other link, 1 dead link, 1 repeat of a link, 2 isolated nodes",
         ),
         (
             with_links(
@@ -94,23 +126,27 @@ def test_xml_is_decoded_as_it_declares(tmp_path):
             "1 cable or other link",
         ),
         (with_links(NODE_LINK, {"source": "b", "target": 8, "rate": 0.1}), "1 repeat of a link"),
+        (BATADV.replace("4.0}", '4.0}, {"source": 0, "target": 2, "tq": 0}'), "1 dead link"),
+        (
+            BATADV.replace("4.0}", '4.0}, {"source": 0, "target": 2, "tq": 1, "vpn": true}'),
+            "1 VPN link",
+        ),
+        (
+            BATADV.replace('{"nodes', '{"directed": true, "nodes').replace(
+                "4.0}",
+                '4.0}, {"source": 0, "target": 2, "tq": 255}, {"source": 0, "target": 1, "tq": 5}',
+            ),
+            "1 dead link, 1 repeat of a link",
+        ),
         (GML[:-1] + "edge [ source 2 target 1 etx 9 ] ]", "1 repeat of a link"),
         (
-            K7 + "2020-01-01,8,Köln,11,-70,1,9\n2020-01-01,8,,11,-70,1,9\n",
-            "1 row without both ends, 1 pair heard one way only",
+            K7 + "2020-01-01,8,b,26,-70,1,9\n2020-01-01,8,,11,-70,1,9\n",
+            "1 row of an unlisted channel, 1 row without both ends",
         ),
     ],
 )
 def test_what_is_left_out_is_counted_in_one_notice(tmp_path, text, left_out):
     assert read_file(tmp_path, text) == (LINKS, f"mesh: left out {left_out}.")
-
-
-def test_a_trace_is_replayed_window_by_window(tmp_path):
-    (tmp_path / "attic.k7").write_text(K7, "utf-8")
-    env = make(tmp_path / "attic.k7", channel="trace:windows=3,window_slots=10").unwrapped
-    changes = {slot: rates.tolist() for slot, rates in env.rate_changes.items()}
-    assert changes == {0: [0.75, 0.25], 10: [0.75, 0.25], 20: [0.25, 0.25]}
-    assert env.rates.tolist() == [0.5, 0.25]
 
 
 @pytest.mark.parametrize(
@@ -122,7 +158,13 @@ def test_a_trace_is_replayed_window_by_window(tmp_path):
         (NETJSON.replace("4.0}", "4.0},"), "line 2: not valid JSON"),
         (NODE_LINK.replace('"8"', "null"), r"edges\[0\]: a link needs a source"),
         (NODE_LINK.replace("rate", "colour"), "found no link quality"),
-        (MESHVIEWER.replace("1,", "255,"), r"links\[0\]: source_tq is 255"),
+        (MESHVIEWER.replace("1,", "255,"), r"links\[0\]: the 'source_tq' is 255"),
+        (
+            NETJSON.replace('"metric"', '"protocol": "OpenVPN Status Log", "metric"'),
+            "only 2 VPN links",
+        ),
+        (f'{{"type": "NetworkCollection", "collection": [{NETJSON}, {NETJSON}]}}', "with 2 graphs"),
+        (MESHVIEWER.replace('"type": "wifi",', ""), "it needs a type"),
         ('{"nodes": []}', "needs one list of 'links' or 'edges'"),
         ('{"links": ' + "[" * 100_000, "nested over 100 levels"),
         ("graph [" + " a [" * 200, "nested over 100 levels"),
@@ -159,25 +201,11 @@ def test_the_link_limit_holds_in_every_format(tmp_path, monkeypatch, name):
         read_file(tmp_path, FORMATS[name])
 
 
-def written(write, graph):
-    buffer = io.BytesIO()
-    write(graph, buffer)
-    return buffer.getvalue()
-
-
-@given(graphs())
-@with_a_folder
-def test_what_networkx_writes_reads_back_as_the_same_graph(tmp_path, graph):
-    links = [((str(u), str(v)), rate) for u, v, rate in graph.edges(data="rate")]
-    node_link = json.dumps(nx.node_link_data(graph, edges="links"))
-    for content in (written(nx.write_graphml, graph), written(nx.write_gml, graph), node_link):
-        assert read_file(tmp_path, content) == (links, "")
-
-
-@given(st.sampled_from(list(FORMATS)), st.data())
+@given(
+    st.sampled_from([*FORMATS.values(), ",a,b\na,0,0.5\nb,0.5,0\n", "3 2\n0 1 1\n1 2 1"]), st.data()
+)
 @settings(with_a_folder, max_examples=400)
-def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path, name, data):
-    text = FORMATS[name]
+def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path, text, data):
     start = data.draw(st.integers(0, len(text)))
     end = start + data.draw(st.integers(0, 12))
     insert = data.draw(
@@ -188,12 +216,6 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path, name, dat
         assert all(0 < rate <= 1 and u != v for (u, v), rate in links)
 
 
-def test_the_clean_table_reads_back_as_the_same_links(tmp_path):
-    graph = nx.MultiGraph([("#1", 'a, "b"', {"rate": 1 / 3}), ("#1", 'a, "b"', {"rate": 0.1})])
-    table = link_table(load_noting(graph)[0])
-    assert read_file(tmp_path, table) == ([(("#1", 'a, "b"'), 1 / 3), (('a, "b"', "#1"), 0.1)], "")
-
-
 @pytest.mark.parametrize(
     ("name", "options", "nodes", "links", "capacity"),
     [
@@ -202,7 +224,9 @@ def test_the_clean_table_reads_back_as_the_same_links(tmp_path):
         ("ninux-roma.netjson.json", {}, 147, 191, 0.000243896),
         ("ninux-roma.netjson.json", {"min_rate": 0.01}, 146, 190, 0.0496557),
         ("ninux.edges", {"rate_kind": "etx"}, 126, 143, 0.0606373),
-        ("grenoble.k7.gz", {}, 50, 234, 0.00149902),
+        ("grenoble.k7.gz", {}, 50, 234, 0.0000100099),
+        ("grenoble.k7.gz", {"min_rate": 0.1}, 50, 188, 0.0274119),
+        ("florence-olsr2.netjson.json", {"rates": 0.5}, 8, 10, 0.1),
     ],
 )
 def test_a_real_mesh_has_its_known_size_and_capacity(name, options, nodes, links, capacity):

@@ -1,20 +1,26 @@
-"""From a file's records to the links that can be scheduled, with a count of all that cannot."""
+"""From a file's records to the links that can be scheduled. These rules hold in every format."""
 
-import dataclasses
-import difflib
-import re
-import unicodedata
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ...errors import InputError, notice
+from ...errors import InputError
 from ...support.formatting import counts
 from ..graph import Link
-from .quality import QualityOptions, headings, read_column, read_rates
-from .raw_links import RawLinks, plain
+from .aliases import join_aliases
+from .babel import convert_babel_links
+from .doubts import mention_look_alikes, mention_two_directions, mention_unread
+from .headings import plain
+from .link_types import leave_out_by_cost, leave_out_other_types
+from .merging import ONE_WAY, Record, merged
+from .quality import read_column, read_rates
+from .quality_columns import Columns, quality_columns, usual_columns
+from .raw_links import RawLinks, ReadOptions
 
 ARRIVAL_NAMES = ("arrival", "arrivals", "arrivalrate", "arrivalprobability")
+KEEP_ONE_WAY = (
+    "To keep the pairs heard one way, at that way's rate, give --keep-one-way (keep_one_way=True)."
+)
 
 
 class CleanLinks(NamedTuple):
@@ -26,76 +32,62 @@ class CleanLinks(NamedTuple):
     left_out: Counter[str]
 
 
-def clean_links(raw: RawLinks, quality: QualityOptions, with_rates: bool) -> CleanLinks:
-    """Drop self-loops, dead links and repeats. Without ``with_rates``, no quality is read."""
-    left_out, everyone = raw.left_out.copy(), {*raw.nodes}
-    everyone.update(node for entry in raw.entries for node in (entry.source, entry.target))
-    entries = [entry for entry in raw.entries if entry.source != entry.target]
-    left_out["self-loop{s}"] += len(raw.entries) - len(entries)
-    raw = dataclasses.replace(raw, entries=entries)
-    rates = read_rates(raw, quality) if with_rates and entries else [1.0] * len(entries)
-    distinct = _without_repeats(raw, rates)
-    kept = [index for index in distinct if rates[index] > 0]
-    left_out["dead link{s}"] += len(distinct) - len(kept)
-    left_out["repeat{s} of a link"] += len(entries) - len(distinct)
-    if not kept:
-        others = f" that can be used, only {counts(+left_out)}" if +left_out else ""
-        raise InputError(f"{raw.origin} has no links{others}. Add some.")
-    links = [(entries[index].source, entries[index].target) for index in kept]
+def clean_links(raw: RawLinks, options: ReadOptions, with_rates: bool) -> CleanLinks:
+    """Apply the rules, which changes ``raw``. Without ``with_rates``, every link's rate is 1."""
+    join_aliases(raw)
+    everyone = {*raw.nodes, *(end for each in raw.entries for end in (each.source, each.target))}
+    leave_out_other_types(raw)
+    raw.leave_out(lambda entry: "self-loop{s}" if entry.source == entry.target else None)
+    _require_links(raw)
+    columns = raw.columns()
+    is_free = raw.column is None and options.column is None
+    usual = usual_columns(list(columns), options.kind) if is_free else []
+    chosen = quality_columns(raw, columns, options) if with_rates else ()
+    has_both_ways = len(usual) == 1 and len(usual[0]) == 2
+    leave_out_by_cost(raw, columns, usual[0] if has_both_ways else chosen, options)
+    convert_babel_links(raw, chosen)
+    _require_links(raw)
+    columns = raw.columns()
+    records = _records(raw, columns, chosen, options)
+    kept = merged(raw, records, columns, has_both_ways, options.keep_one_way)
+    raw.entries = [entry for entry, _ in kept]
+    _require_links(raw)
+    links = [(entry.source, entry.target) for entry in raw.entries]
     nodes = dict.fromkeys(node for link in links for node in link)
-    left_out["isolated node{s}"] += len(everyone) - len(nodes)
-    _mention_look_alikes(raw.origin, nodes)
-    arrivals = _arrivals(dataclasses.replace(raw, entries=[entries[index] for index in kept]))
-    return CleanLinks(links, [rates[index] for index in kept], arrivals, +left_out)
+    raw.left_out["isolated node{s}"] += len(everyone) - len(nodes)
+    arrivals = _arrivals(raw, list(columns))
+    mention_unread(raw, columns, chosen, is_choice=bool(options.column or options.kind))
+    mention_two_directions(raw, links, chosen or (usual[0] if usual else ()))
+    mention_look_alikes(raw.origin, nodes)
+    return CleanLinks(links, [rate for _, rate in kept], arrivals, +raw.left_out)
 
 
-def _without_repeats(raw: RawLinks, rates: Sequence[float]) -> list[int]:
-    """List the entries that stand for a link each: of repeats, the best."""
-    if raw.repeats == "parallel":
-        return list(range(len(rates)))
-    best: dict[Hashable, int] = {}
-    for index, entry in enumerate(raw.entries):
-        ends = entry.source, entry.target
-        key = frozenset(ends) if raw.repeats == "undirected" else ends
-        if key in best and raw.repeats == "refused":
-            raise raw.error(
-                entry,
-                f"the link from {entry.source} to {entry.target} is on "
-                f"{raw.entries[best[key]].place} too. Keep one of them.",
-            )
-        if key not in best or rates[index] > rates[best[key]]:
-            best[key] = index
-    return list(best.values())
+def what_is_left_out(left_out: Mapping[str, int]) -> str:
+    """Finish a sentence with the counts, and say how to get back what can be had."""
+    return f"{counts(left_out)}. {KEEP_ONE_WAY * (ONE_WAY in left_out)}".rstrip()
 
 
-def _arrivals(raw: RawLinks) -> list[float] | None:
-    names = headings(raw.entries)
+def _records(
+    raw: RawLinks, columns: Columns, chosen: Sequence[str], options: ReadOptions
+) -> list[Record]:
+    rates = [read_rates(raw, columns, name, options.kind) for name in chosen]
+    return list(map(Record, raw.entries, *rates or [[1.0] * len(raw.entries)]))
+
+
+def _require_links(raw: RawLinks) -> None:
+    if not raw.entries and +raw.left_out:
+        raise InputError(
+            f"{raw.origin} has no links that can be used, only {what_is_left_out(+raw.left_out)}"
+        )
+    if not raw.entries:
+        raise InputError(f"{raw.origin} has no links. Add some.")
+
+
+def _arrivals(raw: RawLinks, names: Sequence[str]) -> list[float] | None:
     found = [name for name in names if plain(name).removesuffix("%") in ARRIVAL_NAMES]
     if len(found) > 1:
         raise InputError(f"{raw.origin}: {found[0]!r} and {found[1]!r} are the same. Keep one.")
+    raw.used.update(found)
     if found:
         return read_column(raw, found[0], "percent" if "%" in found[0] else "probability")
-    # Other columns are ignored, but ignoring this one would silently change the traffic.
-    for name in names:
-        text = plain(name)
-        if (
-            "arriv" in text
-            or text == "lambda"
-            or difflib.get_close_matches(text, ["arrival"], 1, 0.7)
-        ):
-            notice(f"{raw.origin}: ignored {name!r}. If it is the arrival rate, call it 'arrival'.")
     return None
-
-
-def _mention_look_alikes(origin: str, nodes: Iterable[Hashable]) -> None:
-    """Names such as ``Bonn`` and ``bonn``, or ``8`` and ``8.0``, may or may not be one node."""
-    spellings: dict[str, str] = {}
-    for name in map(str, nodes):
-        key = unicodedata.normalize("NFKC", name).casefold()
-        key = re.sub(r"[.,]0?$|^0+(?=\d+$)|[\s\u200b-\u200f\ufeff]|^['\"]|['\"]$", "", key)
-        if spellings.setdefault(key, name) != name:
-            notice(
-                f"{origin}: {spellings[key]!r} and {name!r} are read as two nodes. "
-                "If they are one, spell them alike."
-            )
-            return

@@ -50,8 +50,13 @@ def read_conflicts(path: Path, network: Network) -> Groups:
     """Read a file with a pair, or a larger group, of link numbers on each line."""
     groups: Groups = []
     for number, line in enumerate(lines_of(read_text(path, "a text file")), 1):
-        # A spreadsheet's errors, such as #REF!, are no comments.
-        cells = re.findall(r'[^\s,;"]+', re.sub(r"#(?![A-Z/0]+[!?]|N/A).*", "", line))
+        # A spreadsheet's errors, such as #REF!, are no comments. networkx adds {...} to a pair.
+        cells = re.findall(r'[^\s,;"]+', re.sub(r"#(?![A-Z/0]+[!?]|N/A).*|\s\{.*\}", "", line))
+        if len(cells) == 3 and ["." in cell for cell in cells] == [False, False, True]:
+            raise InputError(
+                f"{path}, line {number}: is {cells[2]:.40} a weight? Every cell counts as a link, "
+                "so remove it if so. If not, write it without a point."
+            )
         is_heading = not groups and not any(map(is_number, cells))
         if cells and is_heading:
             _check_heading(f"{path}, line {number}", line)

@@ -5,6 +5,7 @@ import io
 from collections import Counter
 
 from ...errors import InputError
+from ...support.spreadsheets import guarded
 from ..instance import Instance
 from .rows import is_comment
 
@@ -14,7 +15,7 @@ def link_table(instance: Instance) -> str:
     network = instance.network
     pairs, seen = [], Counter[tuple[str, str]]()
     for link, (source, target) in enumerate(network.links):
-        pair = str(source), str(target)
+        pair = guarded(str(source)), guarded(str(target))
         pairs.append(pair[::-1] if seen[pair] else pair)
         seen[pairs[-1]] += 1
         if seen[pairs[-1]] > 1:

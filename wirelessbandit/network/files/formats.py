@@ -4,44 +4,55 @@ import re
 from pathlib import Path
 
 from ...errors import InputError
-from ...support.text_files import lines_of, read_text
+from ...support.text_files import as_text, lines_of, read_bytes
 from ..graph import MOST_LINKS
 from .graph_files import read_gml, read_graphml
 from .json_files import read_json
 from .k7 import read_k7
-from .link_table import read_link_table
-from .quality import QualityOptions
-from .raw_links import RawLinks
+from .link_table import read_table
+from .not_links import refuse_other_formats
+from .olsr import read_txtinfo
+from .raw_links import RawLinks, ReadOptions
+from .workbook import ZIP, read_workbook
 
 LOOKED_AT = 1_000_000
 MOST_TRACE_ROWS = 5_000_000
 # Room for a header, comments and empty lines.
 MOST_TABLE_LINES = 2 * MOST_LINKS
 
+HTTP_HEADER = re.compile(r"\s*HTTP/1\.[01] 200.*\n(.+\n)*+")
+XML = re.compile(r"<(\?xml|!|(\w+:)?graphml|([\w:]++)[^<>]*+>(?s:.*)</\3>)")
 K7 = re.compile(r"[^\n]*\n[\s,;]*[^\n{\[]*\bdatetime\b", re.IGNORECASE)
-GML = re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE)
 JSON = re.compile(r'\{\s*("|\}|$)|\[\s*[\[{\]]')
+GML = re.compile(r'(\s*+(#.*|\w++\s*+("[^"]*+"|[\w.+-]++)))*+\s*+graph\s*\[')
+TXTINFO = re.compile(r"^Table: (Topology|Links|Neighbors|HNA|MID|Routes)\b", re.MULTILINE)
 
 
-def read_raw_links(path: Path, quality: QualityOptions) -> RawLinks:
+def read_raw_links(path: Path, options: ReadOptions) -> RawLinks:
     """Read a network file of any known format."""
-    origin = str(path)
-    text = read_text(path, "a network file").replace("\r\n", "\n").replace("\r", "\n")
+    origin, data = str(path), read_bytes(path, "a network file")
+    if data.startswith(ZIP):
+        return read_workbook(origin, data, options)
+    text = as_text(path, data, "a network file").replace("\r\n", "\n").replace("\r", "\n")
+    del data
+    if header := HTTP_HEADER.match(text):  # olsrd's plug-ins send one.
+        text = "\n" * header[0].count("\n") + text[header.end() :]
     start = re.sub(r"\A(\s*+(#|//).*)*+\s*", "", text[:LOOKED_AT])
     suffixes = [suffix.lower() for suffix in path.suffixes[-2:]]
-    if re.match(r"<(\?xml|!|(\w+:)?graphml)", start):
+    if XML.match(start):
         return read_graphml(origin, text)
     if re.match(r'"?\{', start) and K7.match(start):
-        lines = _lines(origin, text, MOST_TRACE_ROWS)
-        lines[next(n for n, line in enumerate(lines) if re.match(r'\s*"?\{', line))] = ""
-        return read_k7(origin, lines, quality)
+        return read_k7(origin, _lines(origin, text, MOST_TRACE_ROWS), options)
     if JSON.match(start) or (".json" in suffixes and start.startswith(("{", "["))):
-        return read_json(origin, text)
-    if GML.search(start):
+        return read_json(origin, text, options)
+    if GML.match(start):
         return read_gml(origin, text)
     if ".k7" in suffixes:
-        return read_k7(origin, _lines(origin, text, MOST_TRACE_ROWS), quality)
-    return read_link_table(origin, _lines(origin, text, MOST_TABLE_LINES), quality)
+        return read_k7(origin, _lines(origin, text, MOST_TRACE_ROWS), options)
+    if TXTINFO.search(start):
+        return read_txtinfo(origin, _lines(origin, text, MOST_TABLE_LINES), options)
+    refuse_other_formats(origin, start)
+    return read_table(origin, _lines(origin, text, MOST_TABLE_LINES), options)
 
 
 def _lines(origin: str, text: str, most: int) -> list[str]:

@@ -1,4 +1,4 @@
-"""GraphML, GML and node-link JSON, which networkx reads."""
+"""GraphML and GML, which networkx reads."""
 
 import contextlib
 import re
@@ -12,8 +12,16 @@ import networkx as nx
 
 from ...errors import InputError, blamed_on
 from ..graph import check_link_count
-from .nesting import check_brackets, check_level
+from .nesting import check_brackets, check_level, xml_parser
+from .not_links import SAVE_LINKS
 from .raw_links import Entry, RawLinks, node_name
+
+OTHER_XML = {
+    "simconf": "a Cooja simulation",
+    "gexf": "a GEXF file",
+    "kml": "a KML map, with positions",
+    "html": "a web page",
+}
 
 
 def read_graphml(origin: str, text: str) -> RawLinks:
@@ -21,8 +29,7 @@ def read_graphml(origin: str, text: str) -> RawLinks:
     # The text is decoded already, whatever it declares.
     text = re.sub(r"\A\s*<\?xml[^>]*\?>", lambda found: "\n" * found[0].count("\n"), text)
     tags = _count_tags(origin, text)
-    # As text, a number may have a decimal comma or a percent sign.
-    text = re.sub(r"""(attr\.type\s*=\s*["'])(double|float|int|long)""", r"\1string", text)
+    text = re.sub(r"<(\w+:)?key\s[^<>]*>", _as_plain_key, text)
     with _parsing(origin, "GraphML"):
         graph = nx.parse_graphml(text, force_multigraph=True)
     if graph.number_of_edges() != tags["edge"]:
@@ -31,6 +38,20 @@ def read_graphml(origin: str, text: str) -> RawLinks:
             "first graph under an id of their own. Save one flat graph, with distinct edge ids."
         )
     return _raw_links(origin, graph, graph.graph.get("edge_default", {}))
+
+
+def _as_plain_key(found: re.Match[str]) -> str:
+    """Declare an attribute so that networkx reads it as text, and gives edges its default.
+
+    As text, a number may have a decimal comma or a percent sign.
+    """
+    pairs = dict(re.findall(r"""([\w.:]+)\s*=\s*("[^"]*"|'[^']*')""", found[0]))
+    if "yfiles.type" in pairs:
+        return found[0]
+    pairs |= {"attr.type": '"string"', "attr.name": pairs.get("attr.name", pairs.get("id", '""'))}
+    pairs |= {"for": '"edge"'} if pairs.get("for", '"all"')[1:-1] == "all" else {}
+    written = "".join(f" {name}={value}" for name, value in pairs.items())
+    return f"<{found[1] or ''}key{written}{'/' * found[0].endswith('/>')}>"
 
 
 def read_gml(origin: str, text: str) -> RawLinks:
@@ -58,30 +79,6 @@ def read_gml(origin: str, text: str) -> RawLinks:
     if len({label for label in labels.values() if label}) == len(graph):
         graph = nx.relabel_nodes(graph, labels)
     return _raw_links(origin, graph, {}, merge=not is_multigraph)
-
-
-def read_node_link(origin: str, document: Mapping[str, Any], key: str) -> RawLinks:
-    """Read what ``nx.node_link_data`` writes. The links are under ``key``."""
-    links = []
-    for index, link in enumerate(document[key]):
-        place = f"{origin}, {key}[{index}]"
-        ends = {end: node_name(link.get(end), place) for end in ("source", "target")}
-        links.append({**link, **ends, "key": index})
-    nodes = [
-        {"id": node_name(node.get("id", index), f"{origin}, nodes[{index}]")}
-        for index, node in enumerate(document.get("nodes", ()))
-    ]
-    data = {"directed": document.get("directed"), "multigraph": True, "nodes": nodes, key: links}
-    with _parsing(origin, "node-link JSON"):
-        graph = nx.node_link_graph(data, edges=key)
-    raw = _raw_links(origin, graph, {}, merge=not document.get("multigraph"))
-    # networkx sorts the edges by node, and may turn them round.
-    by_index = {index: cells for *_, index, cells in graph.edges(keys=True, data=True)}
-    raw.entries = [
-        Entry(f"{key}[{index}]", link["source"], link["target"], by_index[index])
-        for index, link in enumerate(links)
-    ]
-    return raw
 
 
 def _with_point(found: re.Match[str]) -> str:
@@ -114,22 +111,22 @@ def _raw_links(
         Entry(f"edge {names[u]} - {names[v]}", names[u], names[v], {**defaults, **cells})
         for u, v, cells in graph.edges(data=True)
     ]
-    raw = RawLinks(origin, entries, names.values())
-    if merge:
-        raw.repeats = "directed" if graph.is_directed() else "undirected"
-    return raw
+    nodes = {names[node]: cells for node, cells in graph.nodes(data=True)}
+    return RawLinks(origin, entries, nodes, "best" if merge else "parallel", graph.is_directed())
 
 
 def _count_tags(origin: str, text: str) -> Counter[str]:
     """Count the elements by name, and refuse what is malformed or past a limit."""
-    tags, level, parser = Counter[str](), 0, expat.ParserCreate()
+    tags, level, parser = Counter[str](), 0, xml_parser(origin)
 
     def start(name: str, attributes: dict[str, str]) -> None:
         nonlocal level
         name, level = name.rpartition(":")[2], level + 1
         tags[name] += 1
         check_level(origin, level)
-        if name == "edge":
+        if level == 1 and name in OTHER_XML:
+            raise InputError(f"{origin} is {OTHER_XML[name]}, and not GraphML. {SAVE_LINKS}")
+        if name == "edge" and tags["graphml"]:
             place = f"{origin}, line {parser.CurrentLineNumber}"
             for end in ("source", "target"):
                 node_name(attributes.get(end), place)
@@ -140,11 +137,7 @@ def _count_tags(origin: str, text: str) -> Counter[str]:
         nonlocal level
         level -= 1
 
-    def refuse_entity(*_: object) -> None:
-        raise InputError(f"{origin} declares XML entities, which are not read. Remove them.")
-
     parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.EntityDeclHandler = refuse_entity
     try:
         parser.Parse(text, True)
     except expat.ExpatError as error:

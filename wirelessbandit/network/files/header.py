@@ -7,16 +7,22 @@ from typing import NamedTuple
 
 from ...errors import InputError, notice
 from ...support.number_parsing import is_number
-from .quality import names_quality
-from .raw_links import plain
+from .headings import names_quality, plain
+from .not_links import refuse_coordinates
 from .rows import DELIMITERS, SPACES, cells_of, is_comment
 
 MOST_TITLE_LINES = 50
 END_NAMES = (
-    re.compile(r"(node)?(source|src|from|sender|tx|transmitter)(node)?(id|name)?|node[1a]|u"),
-    re.compile(r"(node)?(target|dst|dest|destination|to|receiver|rx)(node)?(id|name)?|node[2b]|v"),
+    re.compile(
+        r"(node)?(source|src|from|sender|tx|transmitter)(node)?(id|name|ip)?|node[1a]|u|(lasthop|local)ip"
+    ),
+    re.compile(
+        r"(node)?(target|dst|dest|destination|to|receiver|rx)(node)?(id|name|ip)?|node[2b]|v|remoteip"
+    ),
 )
 BEST_NAMES = ("source", "target")
+DOUBTFUL_NAMES = ("tx", "rx", "u", "v")
+"""These may as well head counts of packets, or coordinates."""
 # Rows that are separated by spaces, though they hold another delimiter.
 SPACED = re.compile(
     r"([^\s,;|]+ +){2,}\d+,\d+%?"  # a b 0,5
@@ -41,6 +47,15 @@ class Layout(NamedTuple):
     names: list[str]
     ends: tuple[int, int]
     has_header: bool = True
+
+    @property
+    def is_sure(self) -> bool:
+        """Whether headings leave no doubt of which columns are the ends."""
+        ends = (plain(self.names[end]) for end in self.ends)
+        return all(
+            pattern.fullmatch(name) and name not in DOUBTFUL_NAMES
+            for pattern, name in zip(END_NAMES, ends, strict=True)
+        )
 
 
 def find_layout(origin: str, lines: Sequence[str]) -> Layout:
@@ -96,8 +111,7 @@ def _ends(place: str, names: Sequence[str]) -> tuple[int, int]:
     found = []
     for pattern, best in zip(END_NAMES, BEST_NAMES, strict=True):
         fitting = [index for index, name in enumerate(names) if pattern.fullmatch(plain(name))]
-        # tx and rx may as well be counts of packets.
-        fitting = [i for i in fitting if plain(names[i]) not in ("tx", "rx", "u", "v")] or fitting
+        fitting = [i for i in fitting if plain(names[i]) not in DOUBTFUL_NAMES] or fitting
         fitting = [index for index in fitting if plain(names[index]) == best] or fitting
         if len(fitting) > 1:
             first, second = (names[index] for index in fitting[:2])
@@ -108,15 +122,12 @@ def _ends(place: str, names: Sequence[str]) -> tuple[int, int]:
 
 def _without_known_header(origin: str, lines: Sequence[str], rows: Sequence[int]) -> Layout:
     """Take the first two columns as the ends, if there is no header or it has just one more."""
-    delimiter = next(
-        (
-            each
-            for each in _by_likelihood(lines[rows[-1]])
-            if len(cells_of(lines[rows[-1]], each) or ()) > 1
-        ),
-        SPACES,
-    )
+    delimiter = likely_delimiter(lines[rows[-1]])
     first, last = (cells_of(lines[row], delimiter) or [] for row in (rows[0], rows[-1]))
+    for line in lines[max(0, rows[0] - 3) : rows[:3][-1]] if any(map(is_number, last[-2:])) else ():
+        headings = cells_of(line.lstrip("#/% "), delimiter) or []
+        if len(headings) == len(last) and not any(map(is_number, headings)):
+            refuse_coordinates(origin, headings)
     place = f"{origin}, line {rows[0] + 1}"
     numeric = [list(map(is_number, cells)) for cells in (first, last)]
     is_header = not any(numeric[0]) and (any(numeric[1][2:]) or all(numeric[1]))
@@ -135,5 +146,7 @@ def _without_known_header(origin: str, lines: Sequence[str], rows: Sequence[int]
     return Layout(rows[0], delimiter, names, (0, 1), has_header=False)
 
 
-def _by_likelihood(line: str) -> Sequence[str]:
-    return (SPACES,) if SPACED.fullmatch(line.strip()) else DELIMITERS
+def likely_delimiter(line: str) -> str:
+    """Return what separates the cells of a row."""
+    fitting = (each for each in DELIMITERS if len(cells_of(line, each) or ()) > 1)
+    return SPACES if SPACED.fullmatch(line.strip()) else next(fitting, SPACES)

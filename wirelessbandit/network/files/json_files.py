@@ -1,112 +1,140 @@
-"""JSON: NetJSON NetworkGraph, Freifunk meshviewer, or else networkx's node-link data."""
+"""JSON: NetJSON, Freifunk's meshviewer.json and graph.json, node-link data, and matrices."""
 
-import json
 import math
-from collections import Counter
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...errors import InputError, blamed_on
 from ..graph import check_link_count
-from .graph_files import read_node_link
-from .nesting import check_brackets
-from .quality import KINDS, as_rate
-from .raw_links import Entry, RawLinks, node_name, plain
+from .headings import plain
+from .json_text import entry_of, objects, parse_json
+from .link_types import VPN, link_type
+from .matrix import Row, read_matrix
+from .olsr import is_jsoninfo, read_jsoninfo
+from .raw_links import Entry, RawLinks, ReadOptions, node_name
 
-VPN, CABLE = "VPN link{s}", "cable or other link{s}"
-NOT_RADIO = dict.fromkeys(("vpn", "tunnel"), VPN)
-NOT_RADIO |= dict.fromkeys(("ethernet", "wired", "cable", "fiber", "fibre"), CABLE)
-DIRECTIONS = ("source_tq", "target_tq")
+ENDS = ("source", "target")
 
 
-def read_json(origin: str, text: str) -> RawLinks:
-    """Tell the three formats apart by their keys, and read the one that it is."""
-    document = _parse(origin, text)
+def read_json(origin: str, text: str, options: ReadOptions) -> RawLinks:
+    """Tell the formats apart by their keys, and read the one that it is."""
+    document = parse_json(origin, text)
     if isinstance(document, list):
+        if document and all(isinstance(row, list) for row in document):
+            return _read_rows(origin, document, options.kind)
         document = {"links": document, "directed": True}
+    if is_jsoninfo(document):
+        return read_jsoninfo(origin, document)
+    if isinstance(document.get("batadv"), dict):
+        return _read_batadv(origin, document["batadv"])
     if document.get("type") == "NetworkCollection":
-        graphs = _objects(origin, document, "collection")
-        if len(graphs) != 1:
-            raise InputError(f"{origin} is a collection of {len(graphs)} objects. Save one graph.")
-        document = graphs[0]
+        document = _only_graph(origin, objects(origin, document, "collection"))
+    if plain(document.get("type")) == "networkgraph":
+        return _read_netjson(origin, document)
+    raw = _read_node_link(origin, document)
+    if any("source_tq" in entry.cells for entry in raw.entries):
+        _mark_meshviewer(raw, objects(origin, document, "nodes"))
+    return raw
+
+
+def _read_node_link(
+    origin: str, document: Mapping[str, Any], by_position: bool = False
+) -> RawLinks:
+    """Read nodes and links as networkx and D3 write them. The other formats build on this."""
     keys = [key for key in ("links", "edges") if key in document]
     if len(keys) != 1:
         raise InputError(
             f"{origin} needs one list of 'links' or 'edges', as NetJSON, meshviewer and node-link "
             f"files have, but its keys are {list(document)!s:.80}."
         )
-    links, nodes = _objects(origin, document, keys[0]), _objects(origin, document, "nodes")
+    links, nodes = objects(origin, document, keys[0]), objects(origin, document, "nodes")
     with blamed_on(origin):
         check_link_count(len(links))
-    if plain(document.get("type")) == "networkgraph":
-        return _read_netjson(origin, links, nodes, document.get("metric"))
-    if any(name in link for link in links for name in DIRECTIONS):
-        return _read_meshviewer(origin, links, nodes)
-    return read_node_link(origin, document, keys[0])
-
-
-def _read_netjson(origin: str, links: list[Any], nodes: list[Any], metric: Any) -> RawLinks:
-    raw = RawLinks(origin, [], _names(origin, nodes, "id"), "undirected", column="cost")
-    raw.metric, raw.kind = metric and str(metric), "etx" if plain(metric) == "etx" else None
-    for index, link in enumerate(links):
-        properties = link.get("properties") if isinstance(link.get("properties"), dict) else {}
-        if reason := NOT_RADIO.get(plain(properties.get("type"))):
-            raw.left_out[reason] += 1
-        else:
-            raw.entries.append(
-                _entry(origin, index, link, {**properties, "cost": link.get("cost")})
-            )
+    ids = [node.get("id", node.get("node_id")) for node in nodes]
+    names = [
+        node_name(index if name in (None, "") else name, f"{origin}, nodes[{index}]")
+        for index, name in enumerate(ids)
+    ]
+    if len({*names}) == len(names) and _are_positions(links, ids, by_position):
+        links = [link | {end: names[link[end]] for end in ENDS} for link in links]
+    entries = [
+        entry_of(origin, f"{keys[0]}[{index}]", link, {k: link[k] for k in link if k not in ENDS})
+        for index, link in enumerate(links)
+    ]
+    raw = RawLinks(origin, entries, dict(zip(names, nodes, strict=True)))
+    raw.repeats = "parallel" if document.get("multigraph") else "best"
+    raw.directed = bool(document.get("directed"))
     return raw
 
 
-def _read_meshviewer(origin: str, links: list[Any], nodes: list[Any]) -> RawLinks:
-    raw = RawLinks(origin, [], _names(origin, nodes, "node_id"), "undirected", "tq", "probability")
-    for index, link in enumerate(links):
-        if not isinstance(link.get("type"), str):
-            raise InputError(f'{origin}, links[{index}]: it needs a type, such as "wifi" or "vpn".')
-        if plain(link["type"]) != "wifi":
-            raw.left_out[NOT_RADIO.get(plain(link["type"]), CABLE)] += 1
-            continue
-        ratios = {name: as_rate(link.get(name), "probability") for name in DIRECTIONS}
-        raw.entries.append(_entry(origin, index, link, ratios | {"tq": math.prod(ratios.values())}))
-        for name in filter(lambda name: math.isnan(ratios[name]), DIRECTIONS):
-            message = f"{name} is {link.get(name)!r:.40}. It must be {KINDS['probability']}."
-            raise raw.error(raw.entries[-1], message)
+def _are_positions(links: Sequence[Mapping[str, Any]], ids: Sequence[Any], is_known: bool) -> bool:
+    """Say whether the ends are positions in the list of nodes, and not the nodes' ids."""
+    ends = [link.get(end) for link in links for end in ENDS]
+    are_valid = all(type(end) is int and 0 <= end < len(ids) for end in ends)
+    return are_valid and (is_known or not {*map(str, ends)} & {*map(str, ids)})
+
+
+def _read_netjson(origin: str, document: Mapping[str, Any]) -> RawLinks:
+    raw = _read_node_link(origin, {**document, "directed": False, "multigraph": False})
+    metric, protocol = str(document.get("metric") or ""), str(document.get("protocol") or "")
+    # olsrd names its variants etx_ff, etx_ffeth and so on, and its default not at all.
+    is_etx = re.match("(?i)etx", metric) or (not metric and plain(protocol) == "olsrv1")
+    raw.column, raw.kind, raw.metric = "cost", "etx" if is_etx else "cost", metric or None
+    tunnels = {"type": "vpn"} if link_type(protocol) == VPN else {}
+    for index, entry in enumerate(raw.entries):
+        cells = dict(entry.cells)
+        properties = cells.pop("properties", None)
+        cells = (properties if isinstance(properties, dict) else {}) | cells | tunnels
+        raw.entries[index] = entry._replace(cells={"cost": None} | cells)
     return raw
 
 
-def _entry(origin: str, index: int, link: Mapping[str, Any], cells: Mapping[str, Any]) -> Entry:
-    place = f"links[{index}]"
-    source, target = (
-        node_name(link.get(end), f"{origin}, {place}") for end in ("source", "target")
-    )
-    return Entry(place, source, target, cells)
+def _only_graph(origin: str, collection: Sequence[Mapping[str, Any]]) -> Mapping[str, Any]:
+    """Pick the graph among a collection's routes and other objects."""
+    graphs = [each for each in collection if plain(each.get("type")) == "networkgraph"]
+    graphs = [graph for graph in graphs if graph.get("links")] or graphs[:1]
+    if len(graphs) != 1:
+        raise InputError(
+            f"{origin} is a collection with {len(graphs)} graphs. Save one NetworkGraph alone."
+        )
+    return graphs[0]
 
 
-def _names(origin: str, nodes: list[Any], key: str) -> set[str]:
-    return {node_name(node[key], f"{origin}, nodes") for node in nodes if node.get(key) is not None}
+def _mark_meshviewer(raw: RawLinks, nodes: Sequence[Mapping[str, Any]]) -> None:
+    """In these maps only a link of the type ``wifi`` is known to be one by radio."""
+    raw.repeats, raw.directed, raw.kind = "best", False, "probability"
+    for index, entry in enumerate(raw.entries):
+        kind = entry.cells.get("type")
+        if isinstance(kind, str) and link_type(kind) is None:
+            raw.entries[index] = entry._replace(cells={**entry.cells, "type": "other"})
+        elif kind is None and "vpn" not in entry.cells and any("node_id" in n for n in nodes[:1]):
+            raise raw.error(entry, 'it needs a type, such as "wifi" or "vpn".')
 
 
-def _objects(origin: str, document: Mapping[str, Any], key: str) -> list[Any]:
-    items = document.get(key, [])
-    if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
-        raise InputError(f"{origin}: {key!r} must be a list of objects.")
-    return items
+def _read_batadv(origin: str, graph: Mapping[str, Any]) -> RawLinks:
+    """Read ``graph.json``. Its ``tq`` is 255 / TQ, which counts like an ETX."""
+    raw = _read_node_link(origin, graph, by_position=True)
+    # For a TQ of 0, yanic writes 0. HopGlass, whose graphs are directed, writes 255.
+    dead = (0, 255) if raw.directed else (0,)
+    raw.entries = [
+        _as_dead(entry) if entry.cells.get("tq") in dead else entry for entry in raw.entries
+    ]
+    raw.repeats, raw.directed, raw.column, raw.kind = "best", False, "tq", "etx"
+    raw.used.add("bidirect")  # batman-adv reports no TQ without an echo, so one report is enough.
+    return raw
 
 
-def _parse(origin: str, text: str) -> Any:
-    check_brackets(origin, text)
-    try:
-        return json.loads(text, object_pairs_hook=_without_repeated_keys)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{origin}, line {error.lineno}: not valid JSON ({error.msg}).") from None
-    except ValueError as error:
-        raise InputError(f"{origin} is not valid JSON: {error!s:.100}") from None
+def _as_dead(entry: Entry) -> Entry:
+    return entry._replace(cells={**entry.cells, "tq": math.inf})
 
 
-def _without_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found = dict(pairs)
-    if len(found) < len(pairs):
-        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
-        raise ValueError(f"an object has the key {key!r:.40} twice. Keep one.")
-    return found
+def _read_rows(origin: str, rows: Sequence[Sequence[Any]], kind: str | None) -> RawLinks:
+    cells = [Row(f"row {n}", list(map(str, row))) for n, row in enumerate(rows, 1)]
+    raw = read_matrix(origin, cells, kind) if all(rows) else None
+    if raw is None:
+        raise InputError(
+            f"{origin} is a list of lists, but no square matrix. Write each link as an object: "
+            '{"source": "a", "target": "b", "rate": 0.85}.'
+        )
+    return raw

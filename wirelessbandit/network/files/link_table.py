@@ -7,10 +7,14 @@ from collections.abc import Sequence
 
 from ...errors import InputError, blamed_on, notice
 from ...support.number_parsing import is_number
+from ...support.spreadsheets import unguarded
 from ..graph import MOST_LINKS, check_link_count
+from .count_line import without_count_line
 from .header import Layout, find_layout
-from .quality import QualityOptions, names_quality
-from .raw_links import Entry, RawLinks, node_name, plain
+from .headings import meaning, names_quality, plain
+from .matrix import settle_directions, table_as_matrix
+from .not_links import check_guessed_ends
+from .raw_links import Entry, RawLinks, ReadOptions, node_name
 from .rows import SPACES, cells_of, is_comment, rows_of
 
 WITH_ATTRIBUTES = re.compile(r"\s*(\([^()]*\)|\S+)\s+(\([^()]*\)|\S+)\s+(\{.*\})\s*")
@@ -18,17 +22,32 @@ WITH_ATTRIBUTES = re.compile(r"\s*(\([^()]*\)|\S+)\s+(\([^()]*\)|\S+)\s+(\{.*\})
 LONGEST_ATTRIBUTES = 10_000
 
 
-def read_link_table(origin: str, lines: Sequence[str], quality: QualityOptions) -> RawLinks:
-    """Read a table. Errors name the file and the line."""
+def read_table(origin: str, lines: Sequence[str], options: ReadOptions) -> RawLinks:
+    """Read a matrix, or a table with a row for each link. Errors name the file and the line."""
     if len(lines) > MOST_LINKS:
         with blamed_on(origin):  # Counting takes far less than reading. One row is the header.
             check_link_count(sum(bool(line) and not is_comment(line) for line in lines) - 1)
     rows = (line for line in lines if line.strip() and not is_comment(line))
     if WITH_ATTRIBUTES.fullmatch(next(rows, "")[:LONGEST_ATTRIBUTES]):
-        return RawLinks(origin, _with_attributes(origin, lines), repeats="refused")
+        return RawLinks(origin, _with_attributes(origin, lines), repeats="refused", directed=True)
+    if lines[0].startswith("%%MatrixMarket"):
+        raw = read_link_rows(origin, without_count_line(origin, lines), options)
+        nodes = {str(end) for entry in raw.entries for end in (entry.source, entry.target)}
+        order = sorted(nodes, key=lambda name: (len(name), name))
+        notice(
+            f"{origin} is read as a sparse matrix. {settle_directions(raw, order, options.kind)}"
+        )
+        return raw
+    return table_as_matrix(origin, lines, options.kind) or read_link_rows(
+        origin, without_count_line(origin, lines), options
+    )
+
+
+def read_link_rows(origin: str, lines: Sequence[str], options: ReadOptions) -> RawLinks:
+    """Read a table with a row for each link."""
     layout = find_layout(origin, lines)
     _mention_commented_rows(origin, lines, layout)
-    columns = _columns(origin, layout, quality)
+    columns = _columns(origin, layout, options)
     entries, width = [], len(layout.names)
     for number, cells in rows_of(origin, lines, layout.start, layout.delimiter):
         place = f"line {number}"
@@ -40,12 +59,17 @@ def read_link_table(origin: str, lines: Sequence[str], quality: QualityOptions) 
             )
         if not layout.has_header or cells != layout.names:  # Files that were joined repeat it.
             cells += [""] * (width - len(cells))
-            source, target = (node_name(cells[end], f"{origin}, {place}") for end in layout.ends)
+            source, target = (
+                node_name(unguarded(cells[end]), f"{origin}, {place}") for end in layout.ends
+            )
             entries.append(
                 Entry(place, source, target, {name: cells[i] for name, i in columns.items()})
             )
-    raw = RawLinks(origin, entries, repeats="refused", has_commas=layout.delimiter == ",")
+    raw = RawLinks(origin, entries, repeats="refused", directed=True)
+    raw.has_commas = layout.delimiter == ","
     if len(entries) > 1:
+        if not layout.is_sure:
+            check_guessed_ends(raw, list(columns), is_told=bool(options.column or options.kind))
         _mention_doubtful_first_line(raw, layout)
         _mention_split_decimals(raw, list(columns))
     return raw
@@ -71,7 +95,7 @@ def _mention_doubtful_first_line(raw: RawLinks, layout: Layout) -> None:
 def _mention_split_decimals(raw: RawLinks, names: Sequence[str]) -> None:
     """Between commas, ``1,9`` is two cells, and fills a column that was left empty."""
     for name, following in itertools.pairwise(names if raw.has_commas else ()):
-        if names_quality(name) and not names_quality(following) and "arriv" not in plain(following):
+        if names_quality(name) and not meaning(following).kind and "arriv" not in plain(following):
             cells = [f"{each.cells[name]},{each.cells[following]}" for each in raw.entries]
             split = [cell for cell in cells if not cell.endswith(",")]
             if split and all(re.fullmatch(r"\d,\d*", cell) for cell in cells):
@@ -81,13 +105,13 @@ def _mention_split_decimals(raw: RawLinks, names: Sequence[str]) -> None:
                 )
 
 
-def _columns(origin: str, layout: Layout, quality: QualityOptions) -> dict[str, int]:
+def _columns(origin: str, layout: Layout, options: ReadOptions) -> dict[str, int]:
     """Name the columns other than the ends. One that is picked by its number gets that too."""
     columns: dict[str, int] = {}
     for position, name in enumerate(layout.names):
         if position in layout.ends:
             continue
-        matters = names_quality(name) or "arriv" in plain(name) or name == quality.column
+        matters = meaning(name).kind or "arriv" in plain(name) or name == options.column
         if name in columns and matters:
             raise InputError(
                 f"{origin}, line {layout.start}: the column {name!r} appears twice. Keep one."

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...errors import InputError, notice, unknown, whole_number
-from ...support.formatting import counts
 from ...support.paths import user_path
 from ..changes import RateChanges, checked_changes
 from ..channel import finite_means, read_channel
@@ -19,9 +18,11 @@ from ..graph import PRIMARY, Network
 from ..hops import MOST_HOPS
 from ..instance import Instance, refuse_dead_links
 from ..model_specs import ModelSpec, read_traffic
+from .cleaning import what_is_left_out
 from .conflicts import conflict_groups, read_conflicts
 from .pruning import pruned
-from .quality import QualityOptions, quality_options
+from .quality import read_options
+from .raw_links import ReadOptions
 from .sources import NetworkSource, read_source
 
 InterferenceSpec: TypeAlias = str | os.PathLike[str] | nx.Graph | Iterable[Any]
@@ -34,6 +35,7 @@ def load_instance(
     *,
     rate_column: str | int | None = None,
     rate_kind: str | None = None,
+    keep_one_way: bool = False,
     min_rate: float | None = None,
     largest_component: bool = False,
     traffic: str | None = None,
@@ -44,8 +46,8 @@ def load_instance(
     """Load a network. The other arguments, where given, replace what it carries."""
     if traffic is not None and arrivals is not None:
         raise InputError("give either arrivals (absolute) or traffic (with a load), not both.")
-    quality = quality_options(rate_column, rate_kind)
-    instance = _with_channel(source, rates, arrivals, quality, channel, rate_changes is not None)
+    reading = read_options(rate_column, rate_kind, keep_one_way)
+    instance = _with_channel(source, rates, arrivals, reading, channel, rate_changes is not None)
     instance = pruned(instance, min_rate, largest_component)
     given: dict[str, Any] = {}
     if traffic is not None:
@@ -63,7 +65,7 @@ def load_instance(
         raise InputError("a finite channel sets the rates for good, so they cannot change too.")
     refuse_dead_links(instance, instance.traffic > 0, "traffic", "arrival rate")
     if instance.left_out and instance.left_out is not getattr(source, "left_out", None):
-        notice(f"{instance.name}: left out {counts(instance.left_out)}.")
+        notice(f"{instance.name}: left out {what_is_left_out(instance.left_out)}")
     return instance
 
 
@@ -71,7 +73,7 @@ def _with_channel(
     source: NetworkSource,
     rates: ArrayLike | None,
     arrivals: ArrayLike | None,
-    quality: QualityOptions,
+    reading: ReadOptions,
     spec: ModelSpec | None,
     has_changes: bool,
 ) -> Instance:
@@ -81,11 +83,11 @@ def _with_channel(
         other = "rates" if rates is not None else "rate_changes"
         raise InputError(f"the channel {name} sets the rates. Give either that or {other}.")
     if spec is None or channel is None:
-        return read_source(source, rates, arrivals, quality, None)
+        return read_source(source, rates, arrivals, reading, None)
     if name == "trace":
-        return read_source(source, None, arrivals, quality, channel)
+        return read_source(source, None, arrivals, reading, channel)
     rates = finite_means(channel) if name == "finite" else rates
-    return dataclasses.replace(read_source(source, rates, arrivals, quality, None), channel=channel)
+    return dataclasses.replace(read_source(source, rates, arrivals, reading, None), channel=channel)
 
 
 def is_hop_model(interference: object) -> bool:

@@ -1,6 +1,7 @@
-"""The limit on nesting, checked before a parser can run out of stack."""
+"""The limits on nesting and on entities, checked before a parser can run out of room."""
 
 import re
+from xml.parsers import expat
 
 import numpy as np
 
@@ -25,3 +26,14 @@ def check_level(origin: str, level: int) -> None:
     """Raise if a file has nested so deeply."""
     if level > MOST_LEVELS:
         raise InputError(f"{origin} is nested over {MOST_LEVELS} levels deep, which no network is.")
+
+
+def xml_parser(origin: str) -> expat.XMLParserType:
+    """Make a parser that refuses entities, with which a small file can stand for a huge one."""
+
+    def refuse(*_: object) -> None:
+        raise InputError(f"{origin} declares XML entities, which are not read. Remove them.")
+
+    parser = expat.ParserCreate()
+    parser.EntityDeclHandler = refuse
+    return parser

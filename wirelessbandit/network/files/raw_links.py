@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections import Counter
-from collections.abc import Collection, Hashable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -19,38 +19,68 @@ class Entry(NamedTuple):
     cells: Mapping[str, Any]
 
 
+class ReadOptions(NamedTuple):
+    """The user's ``rate_column``, ``rate_kind`` and ``keep_one_way``."""
+
+    column: str | None = None
+    kind: str | None = None
+    keep_one_way: bool = False
+
+
 @dataclass
 class RawLinks:
-    """A file's records.
+    """A file's records. A reader states here what its format means, and applies no rule itself.
 
     Attributes:
         origin: The file, as messages name it.
         entries: Its links.
-        nodes: Any further nodes that it names.
-        repeats: What two entries of the same ends are: a mistake if they have the same direction,
-            two links, or records of one link, with or without a direction.
+        nodes: The nodes that it lists, each with its attributes.
+        repeats: What two entries of the same ends are: a mistake, two links, or two records of one
+            link, of which the best stays.
+        directed: Whether ``a, b`` and ``b, a`` count as different ends.
+        halves: Whether an entry is only one direction of a link, which needs the other too.
         column: The cell that holds the quality, if the format says so.
-        kind: What that cell means, if the format says so.
+        kind: What the quality means, if the format says so. ``"cost"``: only that less is better.
         metric: The file's own name for that meaning.
-        left_out: Counts of what the reader has skipped. ``{s}`` marks a plural's ending.
+        left_out: Counts of what has been skipped. ``{s}`` marks a plural's ending.
+        used: The columns that a rule has read.
         trace: What a format keeps to replay its rates over time.
         has_commas: Whether commas separate its cells, so that they are hardly decimal marks.
     """
 
     origin: str
     entries: list[Entry]
-    nodes: Collection[Hashable] = ()
-    repeats: Literal["refused", "parallel", "directed", "undirected"] = "parallel"
+    nodes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    repeats: Literal["refused", "parallel", "best"] = "parallel"
+    directed: bool = False
+    halves: bool = False
     column: str | None = None
     kind: str | None = None
     metric: str | None = None
     left_out: Counter[str] = field(default_factory=Counter)
+    used: set[str] = field(default_factory=set)
     trace: Any = None
     has_commas: bool = False
 
     def error(self, entry: Entry, message: str) -> InputError:
         """Blame an entry."""
         return InputError(f"{self.origin}, {entry.place}: {message}")
+
+    def columns(self) -> dict[str, set[str]]:
+        """Gather the different values of each column, as text and without empty ones."""
+        found = defaultdict[str, set[str]](set)
+        for entry in self.entries:
+            for name, cell in entry.cells.items():
+                found[name].add("" if cell is None else str(cell))
+        return {name: values - {""} for name, values in found.items()}
+
+    def leave_out(self, reason_of: Callable[[Entry], str | None]) -> None:
+        """Drop the entries for which there is a reason, and count them by it."""
+        reasons = list(map(reason_of, self.entries))
+        self.left_out.update(filter(None, reasons))
+        self.entries = [
+            entry for entry, reason in zip(self.entries, reasons, strict=True) if not reason
+        ]
 
 
 def node_name(value: Any, place: str) -> str:
@@ -64,12 +94,3 @@ def node_name(value: Any, place: str) -> str:
     if type(value) not in (str, int, float) or not name or re.search("[\ud800-\udfff]", name):
         raise InputError(f"{place}: a link needs a source and a target, but one is {value!r:.40}.")
     return name
-
-
-def plain(heading: object) -> str:
-    """Strip a heading of its case, spacing and punctuation.
-
-    >>> plain(" Success_Rate [%]")
-    'successrate%'
-    """
-    return re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKC", str(heading)).casefold())

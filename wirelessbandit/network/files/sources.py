@@ -7,10 +7,12 @@ from collections import Counter
 from typing import Any, TypeAlias
 
 import networkx as nx
+import numpy as np
 from numpy.typing import ArrayLike
 
-from ...errors import InputError, blamed_on, unknown
-from ...support.paths import user_path
+from ...errors import InputError, blamed_on, notice, unknown
+from ...support.formatting import counts
+from ...support.paths import as_letters, user_path
 from ..builtin import BUILDERS, SIZES, builtin_instance, is_builtin
 from ..graph import Network
 from ..instance import Instance, make_instance, probabilities
@@ -18,8 +20,10 @@ from ..model_specs import Model
 from .cleaning import clean_links
 from .formats import read_raw_links
 from .k7 import replay
-from .quality import QualityOptions, read_rates
-from .raw_links import Entry, RawLinks
+from .link_types import leave_out_other_types
+from .quality import read_rates
+from .quality_columns import quality_columns
+from .raw_links import Entry, RawLinks, ReadOptions
 
 NetworkSource: TypeAlias = str | os.PathLike[str] | nx.Graph | Instance
 """A built-in name, the path of a file, or a networkx graph."""
@@ -36,20 +40,20 @@ def read_source(
     source: NetworkSource,
     rates: ArrayLike | None,
     arrivals: ArrayLike | None,
-    quality: QualityOptions,
+    reading: ReadOptions,
     trace: Model | None,
 ) -> Instance:
     """Load a network. ``rates`` and ``arrivals`` replace its own, and ``trace`` replays them."""
     if isinstance(source, str):
         source = builtin_instance(source) or source
     if isinstance(source, str | os.PathLike):
-        return _from_file(source, rates, arrivals, quality, trace)
+        return _from_file(source, rates, arrivals, reading, trace)
     if trace is not None:
         raise InputError("the channel trace replays a k7 file. Give one as the network.")
     if isinstance(source, Instance):
         return _override(source, rates, arrivals)
     if isinstance(source, nx.Graph):
-        return _from_graph(source, rates, arrivals, quality)
+        return _from_graph(source, rates, arrivals, reading)
     raise InputError(
         "network must be a built-in name, the path of a file or a networkx graph, "
         f"not {type(source).__name__}."
@@ -70,7 +74,7 @@ def _from_file(
     source: str | os.PathLike[str],
     rates: ArrayLike | None,
     arrivals: ArrayLike | None,
-    quality: QualityOptions,
+    reading: ReadOptions,
     trace: Model | None,
 ) -> Instance:
     path = user_path(source)
@@ -80,11 +84,11 @@ def _from_file(
             advice = f"Or give a size ({sized}), or the path of a file."
             raise unknown("network", source, BUILDERS, advice)
         raise InputError(f"the network file {path} does not exist. Check the path.")
-    raw = read_raw_links(path, quality)
-    found = clean_links(raw, quality, with_rates=rates is None)
+    raw = read_raw_links(path, reading)
+    found = clean_links(raw, reading, with_rates=rates is None)
     with blamed_on(str(path)):
         instance = make_instance(
-            re.sub(SUFFIXES, "", path.name, flags=re.IGNORECASE),
+            re.sub(SUFFIXES, "", as_letters(path.name), flags=re.IGNORECASE),
             Network(found.links),
             found.rates if rates is None else rates,
             found.arrivals if arrivals is None else arrivals,
@@ -94,12 +98,21 @@ def _from_file(
 
 
 def _from_graph(
-    graph: nx.Graph, rates: ArrayLike | None, arrivals: ArrayLike | None, quality: QualityOptions
+    graph: nx.Graph, rates: ArrayLike | None, arrivals: ArrayLike | None, reading: ReadOptions
 ) -> Instance:
     network = Network(graph.edges())
-    if rates is None and quality != QualityOptions():
-        entries = [Entry(f"edge {u} - {v}", u, v, cells) for u, v, cells in graph.edges(data=True)]
-        rates = read_rates(RawLinks("the graph", entries), quality)
+    raw = RawLinks("the graph", [])
+    for u, v, cells in graph.edges(data=True):
+        raw.entries.append(Entry(f"edge {u} - {v}", u, v, {str(key): cells[key] for key in cells}))
+    if rates is None and (reading.column or reading.kind):
+        columns = raw.columns()
+        ways = quality_columns(raw, columns, reading)
+        rates = np.prod([read_rates(raw, columns, name, reading.kind) for name in ways], axis=0)
+    leave_out_other_types(raw)
+    if raw.left_out:  # Its links keep their numbers, so none is left out.
+        notice(
+            f"the graph has {counts(raw.left_out)}, but each of its edges is read as a radio link."
+        )
     if rates is None:
         rates = _edge_attribute(graph, network, "rate")
     if rates is None:

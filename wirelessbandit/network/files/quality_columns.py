@@ -1,0 +1,68 @@
+"""Find the column that holds a link's quality, or the two that hold one direction each."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+from ...errors import InputError, unknown
+from ...support.number_parsing import is_number
+from .advice import without_quality
+from .headings import VAGUE, meaning, plain
+from .raw_links import RawLinks, ReadOptions
+
+Columns: TypeAlias = Mapping[str, set[str]]
+"""What `RawLinks.columns` returns."""
+
+
+def quality_columns(raw: RawLinks, columns: Columns, options: ReadOptions) -> tuple[str, ...]:
+    """Return the one or two columns to read. If there is a choice, the user must make it."""
+    if options.column is not None:
+        return _named(raw, list(columns), options.column)
+    if raw.column is not None:
+        return (raw.column,)
+    found = usual_columns(list(columns), options.kind)
+    found = found or [
+        (name,)
+        for name, values in columns.items()
+        if VAGUE.fullmatch(plain(name)) and any(map(is_number, values))
+    ]
+    if len(found) == 1:
+        return found[0]
+    raise raw.error(raw.entries[0], without_quality(columns, [each[0] for each in found]))
+
+
+def usual_columns(names: Sequence[str], kind: str | None = None) -> list[tuple[str, ...]]:
+    """List the best candidates among the columns whose headings name a quality."""
+    pairs = _pairs(names)
+    paired = {name for pair in pairs for name in pair}
+    singles = [(n,) for n in names if meaning(n).kind and not meaning(n).side and n not in paired]
+    found: list[tuple[str, ...]] = [*singles, *pairs]
+
+    def of_kind(*kinds: str | None) -> list[tuple[str, ...]]:
+        return [each for each in found if meaning(each[0]).kind in kinds]
+
+    found = of_kind(kind) or of_kind("probability", "etx") or found
+    if kind == "percent" or (pairs and kind != "etx"):
+        found = of_kind("probability") or found
+    found = [each for each in found if plain(each[0]) == "rate"] or found
+    return [each for each in found if len(each) == 1] or found
+
+
+def _pairs(names: Sequence[str]) -> list[tuple[str, str]]:
+    """Match each column of a way back with that of the way there. An ETX counts both ways."""
+    by_role = {(meaning(name).stem, meaning(name).side): name for name in names}
+    return [
+        (there, back)
+        for (stem, side), back in by_role.items()
+        if side == "back" and meaning(back).kind != "etx"
+        if (there := by_role.get((stem, "there"), by_role.get((stem, None)))) is not None
+    ]
+
+
+def _named(raw: RawLinks, names: Sequence[str], wanted: str) -> tuple[str, ...]:
+    found = [name for name in names if name == wanted]
+    found = found or [name for name in names if plain(name) == plain(wanted)]
+    for pair in (each for each in _pairs(names) if not found and meaning(each[0]).stem == wanted):
+        return pair
+    if len(found) != 1:
+        raise InputError(f"{raw.origin}: {unknown('rate column', wanted, map(str, names))}")
+    return (found[0],)
