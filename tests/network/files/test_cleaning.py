@@ -83,7 +83,7 @@ def test_a_pair_heard_one_way_is_kept_only_on_request(tmp_path, write):
 
 @each_of(WITH_ANY_COLUMNS)
 @pytest.mark.parametrize(
-    "cells", [{"loss": 0.2}, {"PER": "20%"}, {"packet_loss_percent": 20}, {"failure_rate": 0.2}]
+    "cells", [{"loss": 0.2}, {"PER": "20%"}, {"packet_loss_percent": 20}, {"ping_loss_frac": 0.2}]
 )
 def test_a_loss_is_the_opposite_of_a_success(tmp_path, write, cells):
     content = write([("a", "b", cells)])

@@ -97,6 +97,10 @@ def test_an_edge_list_without_a_header_keeps_every_link(tmp_path, content, expec
     [
         ("start,end\na,b\nb,c\n", {"rates": 1}, "line 1 is read as the link start - end"),
         ("RawLinks March 2020\na b 2\n", {"rate_kind": "etx"}, "the link RawLinks - March"),
+        ("4 nodes\n3 4\n4 5\n", {"rates": 1}, "line 1 is read as the link 4 - nodes"),
+        ("0,1\na,b\nb,c\n", {"rates": 1}, "line 1 is read as the link 0 - 1"),
+        ("4 3 1\n1 2 0.9\n2 3 0.8\n3 4 0.7\n", {}, "line 1 is read as a count"),
+        ("src,dst,etx\na,b,256\nb,c,512\n", {}, "no ETX is below 256"),
         ("u v\nv w\nw x\n", {"rates": 1}, "line 1 is read as the header"),
         ("source,target,etx,note\na,b,1,9\nb,c,2\n", {}, "1,9 is read as the two cells"),
         ("src;dst;pdr\na;b;85%\nb;c;1\n", {}, "line 3: among percentages, a bare 1"),

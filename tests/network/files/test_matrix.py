@@ -72,8 +72,11 @@ def test_a_matrix_without_names_numbers_its_nodes(tmp_path, content):
         FRAME.where(np.tril(RATES) > 0).to_csv(),
         FRAME.where(np.triu(RATES) > 0).iloc[:3, 1:].to_csv(),
         FRAME.map("{:.0%}".format).to_csv(sep="\t"),
+        pd.DataFrame(RATES, columns=NAMES).to_csv(),
+        pd.DataFrame(RATES, NAMES, ["V1", "V2", "V3", "V4"]).to_csv(),
+        (1 - FRAME).to_csv(index_label="loss"),
     ],
-    ids=range(10),
+    ids=range(13),
 )
 def test_a_matrix_with_names_keeps_them(tmp_path, content):
     assert read(tmp_path, content)[0] == links_of(NAMES)
@@ -121,6 +124,9 @@ def test_the_directions_of_an_asymmetric_matrix_are_multiplied(tmp_path):
         ("1 2 1\n2 1 1\n3 2 1\n", {}),
         ("source,target,rate\n0,1,1\n1,0,1\n2,1,1\n", {}),
         (",source,target,rate\n0,0,1,1\n1,1,0,1\n2,2,1,1\n", {}),
+        (",source,target\n0,0,1\n1,1,2\n2,2,3\n", {"rates": 1}),
+        (",source,target,weight\n0,0,1,0.9\n1,1,2,0.8\n2,2,3,0.7\n", {}),
+        ('"source" "target" "rate"\n"1" "0" "1" 0.9\n"2" "1" "2" 0.8\n', {}),
     ],
 )
 def test_a_square_edge_list_is_no_matrix(tmp_path, content, options):
@@ -135,6 +141,10 @@ def test_a_square_edge_list_is_no_matrix(tmp_path, content, options):
         (as_csv(RATES[:3].tolist()), "looks like a matrix, but it has not one row"),
         (as_csv((RATES * -100).tolist()), "signal strengths or gains in dB"),
         (FRAME.to_csv().replace("0.8", "1.8"), "line 3, under x: a cell of the matrix is 1.8"),
+        (FRAME.assign(mean=0.5).to_csv(), "a row or column 'mean'"),
+        (FRAME.to_csv().replace("0.8", "good"), "line 3, under x: a cell of the matrix is 'good'"),
+        (as_csv((RATES * 1e-7).tolist()), "as channel gains are"),
+        (",0,1\n0,0,1\n1,1,2\n2,2,3\n", "has an index, but no 'source'"),
         ("[[0, 1], [1, 2], [2, 3]]", "no square matrix"),
     ],
 )

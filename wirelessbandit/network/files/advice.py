@@ -27,7 +27,11 @@ def is_in_decibels(column: str, values: Collection[str]) -> bool:
 
 def without_quality(columns: Mapping[str, set[str]], rivals: Sequence[str]) -> str:
     """Explain that no column holds the quality, or that several ``rivals`` might."""
-    fitting = [name for name in rivals if _is_share(columns[name]) or meaning(name).kind]
+    fitting = [
+        name
+        for name in rivals
+        if meaning(name).kind or (_is_share(columns[name]) and not name.isdecimal())
+    ]
     if fitting:
         listed, picks = (", ".join(map(repr, names[:8])) for names in (rivals, fitting))
         return (
@@ -35,8 +39,11 @@ def without_quality(columns: Mapping[str, set[str]], rivals: Sequence[str]) -> s
             f"{'one' if picks == listed else f'from {picks}'}."
         )
     start = "found no link quality, such as 'rate', 'pdr', 'loss' or 'etx'."
+    if sum(name.isdecimal() and _is_share(columns[name]) for name in columns) == 1:
+        name = next(name for name in columns if _is_share(columns[name]))
+        return f"{start} If {called(name)} holds it, give --rate-column {name} (rate_column=)."
     for name, values in columns.items():
-        if _is_share(values) and not NO_QUALITY.search(plain(name)):
+        if _is_share(values) and not name.isdecimal() and not NO_QUALITY.search(plain(name)):
             return (
                 f"{start} What does {called(name)} hold? Call it 'rate' if it is the chance of "
                 "success, or 'loss' if it is the chance of failure."
@@ -45,7 +52,7 @@ def without_quality(columns: Mapping[str, set[str]], rivals: Sequence[str]) -> s
         if is_in_decibels(name, values):
             return f"{start} {called(name).replace('the', 'The', 1)} {IN_DECIBELS}"
     if rivals:
-        return f"{start} Put a header above the columns, such as source,target,etx,delay."
+        return f"{start} Put a header above the columns, such as source,target,LQ,NLQ."
     return f"{start} Add it. Or, to use the links alone, {GIVE_RATES}."
 
 

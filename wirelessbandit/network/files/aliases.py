@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterator
 import networkx as nx
 
 from ...errors import InputError
-from .headings import plain
+from .headings import EMPTY, plain
 from .raw_links import RawLinks, node_name
 
 ALIASES = ("localaddresses", "aliases")
@@ -52,7 +52,7 @@ def _claims(raw: RawLinks) -> Iterator[tuple[str, str]]:
         first_of: dict[str, str] = {}
         for node, cells in raw.nodes.items():
             value = cells.get(key)
-            if value in (None, ""):
+            if str(value).lower() in EMPTY:
                 continue
             if plain(key) == "nodeid":  # Freifunk's maps can list each interface as a node.
                 yield first_of.setdefault(str(value), node), node

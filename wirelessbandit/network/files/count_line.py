@@ -17,10 +17,14 @@ def without_count_line(origin: str, lines: Sequence[str]) -> Sequence[str]:
     head = [cell for cells in top[:taken] for cell in cells]
     if len(top) <= taken or len(head) > 3 or not all(re.fullmatch("[0-9]{1,9}", n) for n in head):
         return lines
+    if lines[rows[0]].startswith((",", ";", '""')):  # A header with an index.
+        return lines
     place, counts, links = f"{origin}, line {rows[0] + 1}", list(map(int, head)), len(rows) - taken
     could_be_link = len(top[0]) == len(top[taken]) > 1
     if could_be_link and len(head) == 3 and counts[0] != counts[1]:
-        return lines
+        if any(_cells(lines[row])[-1].isdecimal() for row in rows[1:]):
+            return lines
+        counts = counts[:2]  # Among fractions, a third whole number is a flag such as METIS has.
     nodes = {cell for row in rows[taken:] for cell in _cells(lines[row])[:2]}
     highest = max((int(name) for name in nodes if re.fullmatch("[0-9]{1,9}", name)), default=0)
     has_room = counts[0] >= max(len(nodes), highest)

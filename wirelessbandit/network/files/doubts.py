@@ -40,7 +40,10 @@ def mention_unread(raw: RawLinks, columns: Columns, chosen: Sequence[str], is_ch
             others += [f"{name!r} with the values {_listed(unknown)}"] * bool(unknown)
         elif _could_remove_links(text, values):
             others.append(repr(name))
-        elif chosen and (meaning(name).side or (not is_choice and _could_be_quality(name, values))):
+        elif chosen and (
+            meaning(name).side
+            or ((text.isdecimal() or not is_choice) and _could_be_quality(name, values))
+        ):
             qualities.append(name)
         elif text.isdecimal() and not is_choice and not _is_replaced(columns, name):
             others.append(called(name))

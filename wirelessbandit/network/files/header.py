@@ -14,10 +14,10 @@ from .rows import DELIMITERS, SPACES, cells_of, is_comment
 MOST_TITLE_LINES = 50
 END_NAMES = (
     re.compile(
-        r"(node)?(source|src|from|sender|tx|transmitter)(node)?(id|name|ip)?|node[1a]|u|(lasthop|local)ip"
+        r"(node)?(source|src|from|sender|tx|transmitter)(node)?(id|name|ip|addr|address|mac)?|node[1a]|u|(lasthop|local)ip"
     ),
     re.compile(
-        r"(node)?(target|dst|dest|destination|to|receiver|rx)(node)?(id|name|ip)?|node[2b]|v|remoteip"
+        r"(node)?(target|dst|dest|destination|to|receiver|rx)(node)?(id|name|ip|addr|address|mac)?|node[2b]|v|remoteip"
     ),
 )
 BEST_NAMES = ("source", "target")
@@ -84,13 +84,18 @@ def find_layout(origin: str, lines: Sequence[str]) -> Layout:
     return layout
 
 
+def names_both_ends(headings: Sequence[str]) -> bool:
+    """Say whether there is a heading for the source, and one for the target."""
+    return all(any(each.fullmatch(plain(name)) for name in headings) for each in END_NAMES)
+
+
 def _headers(
     lines: Sequence[str], top: Sequence[int], rows: Sequence[int]
 ) -> Iterator[tuple[tuple[bool, ...], int, str, list[str]]]:
     """Yield the lines that name a source and a target, each behind what speaks against it."""
     for index, delimiter in itertools.product(top, DELIMITERS):
         names = cells_of(lines[index].lstrip("#/% "), delimiter) or []
-        if not all(any(each.fullmatch(plain(name)) for name in names) for each in END_NAMES):
+        if not names_both_ends(names):
             continue
         below = next((cells_of(lines[row], delimiter) for row in rows if row > index), None)
         # A sentence can hold "from" and "to", and nodes can be called u and v.
@@ -112,6 +117,9 @@ def _ends(place: str, names: Sequence[str]) -> tuple[int, int]:
     for pattern, best in zip(END_NAMES, BEST_NAMES, strict=True):
         fitting = [index for index, name in enumerate(names) if pattern.fullmatch(plain(name))]
         fitting = [i for i in fitting if plain(names[i]) not in DOUBTFUL_NAMES] or fitting
+        fitting = [
+            i for i in fitting if not re.search("(ip|addr|address|mac)$", plain(names[i]))
+        ] or fitting
         fitting = [index for index in fitting if plain(names[index]) == best] or fitting
         if len(fitting) > 1:
             first, second = (names[index] for index in fitting[:2])
@@ -129,6 +137,11 @@ def _without_known_header(origin: str, lines: Sequence[str], rows: Sequence[int]
         if len(headings) == len(last) and not any(map(is_number, headings)):
             refuse_coordinates(origin, headings)
     place = f"{origin}, line {rows[0] + 1}"
+    if first[:1] == [""]:
+        raise InputError(
+            f"{place}: the table has an index, but no 'source' and 'target' columns, and it is no "
+            "square matrix either. Give the ends these headings."
+        )
     numeric = [list(map(is_number, cells)) for cells in (first, last)]
     is_header = not any(numeric[0]) and (any(numeric[1][2:]) or all(numeric[1]))
     is_quality_last = len(first) == len(last) == 3 and not (

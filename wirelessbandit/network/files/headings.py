@@ -5,8 +5,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-BEFORE, AFTER = "(link|packet|pkt|frame|mean|avg|average)*", "(mean|avg|01)?"
-RATIO = "(rate|ratio|prob|probability)?"
+BEFORE, AFTER = "(link|packet|pkt|frame|ping|mean|avg|average)*", "(mean|avg|01)?"
+RATIO = "(rate|ratio|prob|probability|frac|fraction)?"
 QUALITIES = {
     "probability": re.compile(
         f"{BEFORE}(rate|pdr|prr|psr|lq|tq|quality|reliability|prob|probability"
@@ -20,16 +20,22 @@ QUALITIES = {
 }
 PERCENT = re.compile("(in)?(%|pct|percent|percentage)$")
 SIDES = {
-    "there": "forward|fwd|fw|ab|atob|uv|12|uplink|up|out|outgoing|source|src|tx|local",
+    "there": "forward|fwd|fw|ab|atob|uv|12|uplink|up|out|outgoing|source|src|tx|local"
+    "|srcdst|sourcetarget",
     "back": "reverse|rev|backward|back|bwd|bw|return|ack|ba|btoa|vu|21|downlink|down|in|incoming"
-    "|target|dst|dest|rx|remote|neighbou?r",
+    "|target|dst|dest|rx|remote|neighbou?r|dstsrc|targetsource",
 }
 OTHER_SPELLINGS = {"nlq": "lqback", "ilq": "lqback", "df": "pdrforward", "dr": "pdrback"}
 
 MATRIX_CELL = "matrix cell"
+EMPTY = {"", "-", "--", "x", "na", "n/a", "#n/a", "nan", "none", "null"}
+"""How a cell can say that nothing was heard, besides 0."""
 
 COST = re.compile("(link)?(cost|metric)(text)?")
 VAGUE = re.compile(r"weight|cost|metric|value|\d+")
+SENT = re.compile(
+    "(n|num|packets|pkts)?(sent|attempts|trials|probes|packets|total|txcount|txpackets)"
+)
 CHANNEL = re.compile("(radio|wifi)?(channel|chan|ch|freq|frequency|band)(s|id|no|number|[mg]hz)?")
 DECIBELS = re.compile("rssi|^rss$|snr|sinr|gain|signal|noise|pathloss|attenuation|dbm?$")
 NO_QUALITY = re.compile(
@@ -88,6 +94,13 @@ def meaning(heading: str) -> Meaning:
 def names_quality(heading: str) -> bool:
     """Say whether a heading is a usual one for a link's quality, in both directions at once."""
     return meaning(heading).kind is not None and meaning(heading).side is None
+
+
+def speaks_of_loss(heading: str) -> bool:
+    """Say whether a heading or a title, usual or not, is about packets that do not arrive."""
+    return meaning(heading).kind == "loss" or bool(
+        re.search("loss(?!less|y)|lost|fail", plain(heading))
+    )
 
 
 def called(column: str) -> str:

@@ -10,7 +10,8 @@ from ..graph import check_link_count
 from .headings import plain
 from .json_text import entry_of, objects, parse_json
 from .link_types import VPN, link_type
-from .matrix import Row, read_matrix
+from .matrix import read_matrix
+from .matrix_shapes import Row
 from .olsr import is_jsoninfo, read_jsoninfo
 from .raw_links import Entry, RawLinks, ReadOptions, node_name
 
@@ -57,7 +58,7 @@ def _read_node_link(
         for index, name in enumerate(ids)
     ]
     if len({*names}) == len(names) and _are_positions(links, ids, by_position):
-        links = [link | {end: names[link[end]] for end in ENDS} for link in links]
+        links = [link | {end: names[int(float(link[end]))] for end in ENDS} for link in links]
     entries = [
         entry_of(origin, f"{keys[0]}[{index}]", link, {k: link[k] for k in link if k not in ENDS})
         for index, link in enumerate(links)
@@ -70,8 +71,13 @@ def _read_node_link(
 
 def _are_positions(links: Sequence[Mapping[str, Any]], ids: Sequence[Any], is_known: bool) -> bool:
     """Say whether the ends are positions in the list of nodes, and not the nodes' ids."""
-    ends = [link.get(end) for link in links for end in ENDS]
-    are_valid = all(type(end) is int and 0 <= end < len(ids) for end in ends)
+    ends: list[Any] = [link.get(end) for link in links for end in ENDS]
+    are_valid = all(
+        (type(end) is int or is_known)
+        and re.fullmatch(r"[0-9]{1,9}(\.0)?", str(end))
+        and float(end) < len(ids)
+        for end in ends
+    )
     return are_valid and (is_known or not {*map(str, ends)} & {*map(str, ids)})
 
 

@@ -3,7 +3,7 @@
 import ast
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Hashable, Sequence
 
 from ...errors import InputError, blamed_on, notice
 from ...support.number_parsing import is_number
@@ -38,6 +38,7 @@ def read_table(origin: str, lines: Sequence[str], options: ReadOptions) -> RawLi
             f"{origin} is read as a sparse matrix. {settle_directions(raw, order, options.kind)}"
         )
         return raw
+    lines = _with_index_heading(lines)
     return table_as_matrix(origin, lines, options.kind) or read_link_rows(
         origin, without_count_line(origin, lines), options
     )
@@ -75,6 +76,16 @@ def read_link_rows(origin: str, lines: Sequence[str], options: ReadOptions) -> R
     return raw
 
 
+def _with_index_heading(lines: Sequence[str]) -> Sequence[str]:
+    """R's ``write.table`` numbers the rows, and gives that column no heading."""
+    header = re.fullmatch(r'"[^"]*"(?:([ \t])"[^"]*")+', lines[0])
+    if header and lines[1:] and lines[1].startswith(f'"1"{header[1]}'):
+        first, second = (cells_of(line, header[1]) or () for line in lines[:2])
+        if len(second) == len(first) + 1:
+            return [f'""{header[1]}{lines[0]}', *lines[1:]]
+    return lines
+
+
 def _mention_doubtful_first_line(raw: RawLinks, layout: Layout) -> None:
     """An unknown header or a title can pass for a link, and a link for a header."""
     first, *rest = raw.entries
@@ -85,11 +96,19 @@ def _mention_doubtful_first_line(raw: RawLinks, layout: Layout) -> None:
                 f"{raw.origin}, line {layout.start} is read as the header, though it names a "
                 "node. If it is a link, put the header source,target above it."
             )
-    elif not {first.source, first.target} & nodes and not is_number(first.source):
+    elif _stands_out(first, nodes):
         notice(
             f"{raw.origin}, {first.place} is read as the link {first.source} - {first.target}, "
-            "which meets no other. If it is a title or a header, start it with #."
+            "which is unlike the others. If it is a title or a header, start it with #."
         )
+
+
+def _stands_out(first: Entry, others: Collection[Hashable]) -> bool:
+    """Say whether a link meets no other, or has words where all others have numbers."""
+    ends = {first.source, first.target}
+    if all(map(is_number, others)):
+        return not all(map(is_number, ends))
+    return ends.isdisjoint(others)
 
 
 def _mention_split_decimals(raw: RawLinks, names: Sequence[str]) -> None:
@@ -144,7 +163,11 @@ def _with_attributes(origin: str, lines: Sequence[str]) -> list[Entry]:
                 re.sub(r"\bnp\.\w+\(", "(", line[:LONGEST_ATTRIBUTES])
             )
             try:
-                cells = ast.literal_eval(parts[3]) if parts else None
+                cells = (
+                    ast.literal_eval(re.sub(r"(?<=[ (])inf(?=[,)}])", "1e999", parts[3]))
+                    if parts
+                    else None
+                )
             except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
                 cells = None
             if not parts or not isinstance(cells, dict):

@@ -39,8 +39,9 @@ def link_type(value: str) -> str | None:
     >>> link_type("mesh-vpn"), link_type("Wi-Fi"), link_type("no VPN")
     ('VPN link{s}', '', None)
     """
-    text = re.sub(r"\bw(ireless)?\W*lan", "wlan", value.lower())
-    words = [plain(text), *re.split(r"[\W_]+", text)]
+    words = [plain(value), *re.split(r"[\W_]+", value.lower())]
+    if "mesh" not in words:  # Wireless LAN and LoRa-WAN are no cables, but mesh_on_lan is.
+        words[1:] = (word for word in words[1:] if word not in ("lan", "wan", "other"))
     if {"no", "non", "not"} & set(words):
         return None
     for kind, pattern in WORDS.items():
@@ -71,7 +72,9 @@ def leave_out_by_cost(
         is_etx |= name in chosen and options.kind == "etx"
         if is_etx or COST.fullmatch(plain(name)):
             # Beside two directions, a cost is their ETX. An airtime can be as large as BROKEN.
-            is_etx |= len(chosen) == 2
+            is_etx |= len(chosen) == 2 and not any(
+                CABLE_ETX[1] < read_number(cost)[0] < 1 for cost in columns[name]
+            )
             metric = (raw.metric or "").lower() if is_own else ""
             raw.leave_out(_by_cell(name, functools.partial(_by_cost, is_etx=is_etx, metric=metric)))
 

@@ -59,6 +59,8 @@ def check_guessed_ends(raw: RawLinks, others: Sequence[str], is_told: bool) -> N
         return
     elif len(others) > 1 and _are_shares(second + third) and not _are_whole(second + third):
         problem = "looks like a matrix, but it has not one row and one column for each node."
+    elif _are_whole(second) and not _are_whole(third):  # Two coordinates would be alike.
+        return
     elif _are_points(first, second, third) or _are_named_points(first, second, third):
         problem = "seems to hold the positions of nodes, or other values of theirs, and no links."
     else:
@@ -88,7 +90,8 @@ def _are_points(first: list[str], second: list[str], third: list[str]) -> bool:
     loops = sum(map(str.__eq__, first, second))
     if not _are_whole(second) or any(is_number(name) and not _are_whole([name]) for name in first):
         # Nodes can be called 1.1 and 1.2, but then their links meet.
-        return len(first) > 1 and (not meet or loops > 0 or _are_shares(second))
+        has_rates = bool(third) and _are_shares(third) and {*third} != {"0"}
+        return len(first) > 1 and (_are_shares(second) or loops > 0 or not (meet or has_rates))
     if (
         len(first) < 3
         or not all(map(is_number, first))
@@ -105,10 +108,11 @@ def _are_named_points(first: list[str], second: list[str], third: list[str]) -> 
         return False
     if _are_shares(third) and {*third} != {"0"}:
         return False
-    strangers, nodes = {*second} - {*first}, {*first, *second}
-    if _is_running_count(first):
-        return len(strangers) > 1 and max(abs(read_number(x)[0]) for x in second) > len(nodes) + 1
-    return len({*first}) == len(first) and len(strangers) > 1 and not any(map(is_number, first))
+    are_ids = _is_running_count(first) or (
+        len({*first}) == len(first) and not any(map(is_number, first))
+    )
+    is_sparse = max(abs(read_number(x)[0]) for x in second) > len({*first, *second}) + 1
+    return are_ids and len({*second} - {*first}) > 1 and is_sparse
 
 
 def _is_running_count(cells: Sequence[str]) -> bool:

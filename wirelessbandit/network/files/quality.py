@@ -7,7 +7,7 @@ from typing import Any
 from ...errors import InputError, notice, unknown
 from ...support.number_parsing import from_percent, is_number, read_number
 from .advice import GIVE_RATES, IN_DECIBELS, for_large_numbers, is_in_decibels
-from .headings import called, meaning, names_quality
+from .headings import EMPTY, SENT, called, meaning, names_quality, plain, speaks_of_loss
 from .quality_columns import Columns
 from .raw_links import RawLinks, ReadOptions
 
@@ -19,6 +19,7 @@ KINDS = {
 }
 BROKEN = 2**22
 """The cost by which olsrd means infinity."""
+LEAST_SCALED_ETX, HIGHEST_GAIN = 96, 1e-3
 THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -45,11 +46,11 @@ def as_rate(cell: Any, kind: str) -> float:
 
 
 def read_column(raw: RawLinks, column: str, kind: str, may_advise: bool = False) -> list[float]:
-    """Return a probability for each entry. An empty cell of a way back was never heard."""
+    """Return a probability for each entry. An empty cell of one direction was never heard."""
     rates = []
     for entry in raw.entries:
         cell = entry.cells.get(column)
-        if cell in (None, "") and meaning(column).side == "back":
+        if meaning(column).side and str(cell).lower() in EMPTY:
             cell = "100%" if meaning(column).kind == "loss" else 0
         rates.append(as_rate(cell, kind))
         if math.isnan(rates[-1]):
@@ -65,18 +66,28 @@ def read_rates(raw: RawLinks, columns: Columns, column: str, given: str | None) 
     """Return each entry's success rate. ``given`` is the user's ``rate_kind``."""
     if is_in_decibels(column, columns.get(column, ())):
         raise InputError(f"{raw.origin}: {called(column)} {IN_DECIBELS}")
-    declared, is_loss = declared_kind(raw, column), "loss" in (meaning(column).kind, given)
-    if declared and given not in (None, declared) and (given != "loss" or declared != "percent"):
+    declared = declared_kind(raw, column)
+    is_loss = speaks_of_loss(column) or declared == "loss"
+    if given is None:
+        _refuse_counts(raw, columns, column)
+    if declared in (None, given) or {declared, given} == {"loss", "percent"}:
+        is_loss |= given == "loss"
+        declared = "percent" if given == "percent" else declared
+    elif given:
         notice(f"{raw.origin} says that {called(column)} is {declared}, so it is not {given}.")
-        is_loss = meaning(column).kind == "loss"
     kind = declared or given
-    if kind is None and meaning(column).kind is None:
+    if kind is None and meaning(column).kind is None and not is_loss:
         kind = _guess_kind(raw, columns, column)
     if kind == "etx":
         _refuse_thousands(raw, column)
     rates = read_column(raw, column, kind or "probability", may_advise=not (declared or given))
     if kind == "percent" and max(rates) <= 0.01 and not is_loss:
         notice(f"{raw.origin}: as percentages, no rate is above 1%. Are they probabilities?")
+    if kind == "etx" and 0 < max(rates) <= 1 / LEAST_SCALED_ETX:
+        notice(
+            f"{raw.origin}: no ETX is below {1 / max(rates):g}. If the file gives a perfect link a "
+            "cost such as 256 or 1024, divide all costs by that."
+        )
     if kind != "percent" and any("%" in value for value in columns.get(column, ())):
         for entry in (
             each for each in raw.entries if read_number(each.cells.get(column)) == (1, 0)
@@ -119,12 +130,30 @@ def _guess_kind(raw: RawLinks, columns: Columns, column: str) -> str:
             known = "less is better, but its unit" if only_costs else "its meaning"
             advice = for_large_numbers(columns, column, is_cost)
             raise raw.error(entry, f"{what} is {value:g}, and {known} is not given. {advice}")
+    if all(value < HIGHEST_GAIN for value, _ in cells) and any(value > 0 for value, _ in cells):
+        raise InputError(
+            f"{raw.origin}: {what} is always below {HIGHEST_GAIN:g}, as channel gains are. "
+            "Convert them to success rates with a model of yours, and save a column 'rate'."
+        )
     if not any(math.isnan(value) for value, _ in cells):
         notice(
             f"{raw.origin}: guessed that {what} is a probability of success. To be sure, say what "
             "it holds with --rate-kind (rate_kind=): probability or loss."
         )
     return "probability"
+
+
+def _refuse_counts(raw: RawLinks, columns: Columns, column: str) -> None:
+    """Beside a column such as ``sent``, whole numbers under ``lost`` count packets."""
+    is_bare = re.fullmatch(
+        "(packets?)?(success|loss|lost|fail|failure|drop|err|error)", plain(column)
+    )
+    if is_bare and all(value.removesuffix(".0").isdecimal() for value in columns[column]):
+        for name in (name for name in columns if SENT.fullmatch(plain(name))):
+            raise InputError(
+                f"{raw.origin}: beside {name!r}, {called(column)} seems to count packets. Add a "
+                "column 'rate' with the share of packets that arrived."
+            )
 
 
 def _refuse_thousands(raw: RawLinks, column: str) -> None:
