@@ -59,7 +59,7 @@ def check_guessed_ends(raw: RawLinks, others: Sequence[str], is_told: bool) -> N
         return
     elif len(others) > 1 and _are_shares(second + third) and not _are_whole(second + third):
         problem = "looks like a matrix, but it has not one row and one column for each node."
-    elif _are_whole(second) and not _are_whole(third):  # Two coordinates would be alike.
+    elif _are_whole(second) and any(read_number(cell)[0] % 1 > 0 for cell in third):  # Not x, y.
         return
     elif _are_points(first, second, third) or _are_named_points(first, second, third):
         problem = "seems to hold the positions of nodes, or other values of theirs, and no links."
