@@ -10,18 +10,21 @@ from wirelessbandit.toolkit import (
     History,
     Key,
     Observation,
+    Solver,
     Stream,
     kernel,
     make_history,
+    make_solver,
     make_stream,
     next_key,
     real_number,
     remember,
+    solve,
     subkey,
 )
 
 from .lifelong import kl_ucb, posterior_draw, ucb
-from .solvers import Solver, SolvingAgent, make_solver, solve
+from .solvers import SolvingAgent
 
 # The agents share one kernel, so that the exact solver is compiled once for all of them.
 UCB, KL_UCB, THOMPSON = range(3)

@@ -10,18 +10,21 @@ from wirelessbandit.toolkit import (
     Floats,
     Ints,
     Observation,
+    Solver,
     Stream,
     TrueRates,
     follow_rates,
     kernel,
+    make_solver,
     make_stream,
     make_true_rates,
     next_key,
+    solve,
 )
 
 from .augmentation import Augmenter, augment, make_augmenter, mark_schedule
 from .augmenting_agent import AugmentingAgent
-from .solvers import SHARES, Solver, make_solver, solve
+from .solvers import SHARES
 
 
 @kernel

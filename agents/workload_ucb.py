@@ -21,14 +21,17 @@ from wirelessbandit.toolkit import (
     Observation,
     Record,
     Records,
+    Solver,
     estimated_rate,
     kernel,
     make_history,
+    make_solver,
     record_type,
     remember,
+    solve,
 )
 
-from .solvers import Solver, SolvingAgent, make_solver, solve
+from .solvers import SolvingAgent
 
 HEAD_START, PRICE, STEEPNESS, EXPLORATION = 2.5, 1.5, 3, 0.2
 # Estimates cannot tell nodes apart whose shares of idle slots are both below this.

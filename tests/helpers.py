@@ -31,10 +31,11 @@ ROOT = Path(__file__).parent.parent
 AGENTS = [
     *("ak-ucb", "dak-ucb", "ucb-gmm", "mwm", "gmm", "augment", "ppo", "q-csma", "random"),
     *("maxweight-ucb", "maxweight-klucb", "maxweight-ts", "maxweight-ducb"),
-    *("workload-ucb", "live-dak-ucb"),
+    *("workload-ucb", "live-dak-ucb", "es"),
 ]
 LEARNERS = AGENTS[:3]
 SCHEDULE, WEIGHTS, FRAME = (f"WirelessBandit{face}-v0" for face in ("", "Weights", "Frame"))
+WEIGHTS_V1, MASKED = "WirelessBanditWeights-v1", "WirelessBanditMasked-v0"
 COMMAND = Path(sys.executable).with_name("wirelessbandit")
 
 # It notes each run in `started`, and then does what a file named for the run's seed says.

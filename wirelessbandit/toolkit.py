@@ -10,6 +10,7 @@ from .network.graph import Adjacency, degree, nth_link, other_end
 from .network.interference import Medium, make_medium, require_primary
 from .policies.actor import Actor, follow_policy, make_actor
 from .policies.storage import Policy, load_policy
+from .policies.weigher import Weigher, follow_weights, make_weigher
 from .scheduling.blossom import Matcher, best_matching, make_matcher
 from .scheduling.branching import Brancher, best_independent_set, make_brancher
 from .scheduling.greedy import (
@@ -19,6 +20,7 @@ from .scheduling.greedy import (
     maximal_schedule,
     priority_schedule,
 )
+from .scheduling.solver import Solver, make_solver, solve
 from .simulation.compiled_loop import Observation
 from .simulation.counts import History, count_plays, estimated_rate, make_history, remember
 from .simulation.streams import (
@@ -55,8 +57,10 @@ __all__ = [
     "Policy",
     "Record",
     "Records",
+    "Solver",
     "Stream",
     "TrueRates",
+    "Weigher",
     "below",
     "best_independent_set",
     "best_matching",
@@ -65,6 +69,7 @@ __all__ = [
     "estimated_rate",
     "follow_policy",
     "follow_rates",
+    "follow_weights",
     "greedy_schedule",
     "happens",
     "kernel",
@@ -76,8 +81,10 @@ __all__ = [
     "make_history",
     "make_matcher",
     "make_medium",
+    "make_solver",
     "make_stream",
     "make_true_rates",
+    "make_weigher",
     "maximal_schedule",
     "next_key",
     "nth_link",
@@ -88,6 +95,7 @@ __all__ = [
     "record_type",
     "remember",
     "require_primary",
+    "solve",
     "subkey",
     "threshold",
     "uniform",

@@ -29,9 +29,10 @@ def test_it_prints_a_table_writes_logs_and_a_picture_and_says_where(cli):
         "ppo",
         "workload-ucb",
         "live-dak-ucb",
+        "es",
     ]
     assert [row.split()[0] for row in rows] == [item["agent"] for item in ranked]
-    assert any(row.startswith("mwm (oracle)") for row in rows[:3])
+    assert any(row.startswith("mwm (oracle)") for row in rows[:4])
     assert max(map(len, out.split("Report:")[0].splitlines())) <= 80
     assert "runs/grid/report.html" in out
     assert "100%" in err

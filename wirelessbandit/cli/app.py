@@ -179,21 +179,25 @@ def reproduce(
 def train(
     network: o.TrainingNetworks = None,
     policy: o.Policy = defaults.DEFAULT_POLICY,
-    steps: o.Steps = str(defaults.DEFAULT_STEPS),
+    steps: o.Steps = None,
     seed: o.TrainingSeed = 0,
     *,
+    method: o.Method = defaults.DEFAULT_METHOD,
+    objective: o.Objective = "backlog",
+    workers: o.TrainingWorkers = None,
     settings: dict[str, Any],
     out: o.TrainingOut = None,
     as_json: o.Json = False,
 ) -> None:
-    """Train a scheduling policy with PPO, and export it as an agent.
+    """Train a scheduling policy with PPO or evolution strategies, and export it as an agent.
 
-    It needs the extra rl. The same command resumes after any interruption.
+    PPO needs the extra rl. The same command resumes after any interruption.
     """
     from ..rl import training
     from .training import show_training
 
-    settings |= {"policy": policy, "steps": number("--steps", steps), "seed": seed}
+    settings |= {"policy": policy, "method": method, "objective": objective, "workers": workers}
+    settings |= {"steps": None if steps is None else number("--steps", steps), "seed": seed}
     show_training(training.train(network or "grid", out=out, **settings), as_json)
 
 

@@ -81,7 +81,21 @@ Policy = Annotated[
         "One small network for all links, which runs on any graph, or MlpPolicy for this graph.",
     ),
 ]
-Steps = Annotated[str, option("N", "Slots to learn from. Raise it to train on.")]
+Method = Annotated[
+    str, option("ppo|es", "PPO on a designed reward, or evolution strategies on the objective.")
+]
+Objective = Annotated[
+    str, option("NAME", "What es minimizes: backlog, delay_p50, delay_p95 or delay_p99.")
+]
+Steps = Annotated[
+    str | None,
+    option(
+        "N",
+        "Slots to learn from. Raise it to train on.",
+        ", ".join(f"{steps:,} for {method}" for method, steps in defaults.DEFAULT_STEPS.items()),
+    ),
+]
+TrainingWorkers = Annotated[int | None, option("N", "The cores that es plays on.", "all")]
 TrainingSeed = Annotated[int, option("N", "Sets the result.")]
 TrainingOut = Annotated[
     Path | None, option("DIR", "The output folder.", "this training's under runs/")

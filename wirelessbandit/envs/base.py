@@ -3,7 +3,7 @@
 import inspect
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any, ClassVar, Never, Self, TypeVar
+from typing import Any, ClassVar, NamedTuple, Never, Self, TypeVar
 
 import gymnasium as gym
 import numpy as np
@@ -35,10 +35,10 @@ LINK_SLOTS_PER_CALL = 5_000_000
 
 
 def reward_of(kind: str, service: Any, backlog: Any, departures: Any) -> Any:
-    """Pick one of `REWARDS`, for one environment or for a batch."""
-    if kind == "weighted":
-        return service
-    return 0.0 - backlog if kind == "backlog" else 0.0 + departures
+    """Pick a reward, for one environment or a batch. ``service`` is what the kernel reports."""
+    if kind == "backlog":
+        return 0.0 - backlog
+    return 0.0 + departures if kind == "throughput" else service
 
 
 def start_simulation(scenario: Scenario, generator: np.random.Generator) -> Simulation:
@@ -46,6 +46,28 @@ def start_simulation(scenario: Scenario, generator: np.random.Generator) -> Simu
     # NumPy keeps a generator's raw bits the same across releases, but not its distributions.
     arrival_key, channel_key = generator.bit_generator.random_raw(2)
     return scenario.dynamics.make_state(scenario, arrival_key, channel_key)
+
+
+class Truth(NamedTuple):
+    """The queues after a slot, with that slot's schedule and true rates."""
+
+    slot: int
+    queues: Ints
+    schedule: Bools
+    rates: Floats
+
+
+def truths(state: Simulation) -> list[Truth]:
+    """Copy the `Truth` out of a state, or out of each member of a batch."""
+    arrays = (
+        np.array(each, ndmin=2) for each in (state.queues, state.schedule, state.links["rate"])
+    )
+    return list(map(Truth, state.tally["slot"].ravel().tolist(), *arrays))
+
+
+def idle_info(queues: Ints) -> dict[str, Any]:
+    """Return the ``info`` of a moment at which no slot has been played."""
+    return dict.fromkeys(INFO_KEYS, 0) | {"backlog": int(queues.sum())}
 
 
 def refuse_options(options: dict[str, Any] | None) -> None:
@@ -62,6 +84,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
 
     metadata = {"render_modes": ["rgb_array", "ansi"], "render_fps": 8}  # noqa: RUF012
     default_slots: ClassVar[int] = DEFAULT_SLOTS
+    _rewards: ClassVar[tuple[str, ...]] = REWARDS
 
     def __init__(
         self,
@@ -92,8 +115,8 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
             both = (inspect.signature(each).parameters for each in (NetworkEnv, type(self)))
             known = set[str]().union(*both) - {"misspelt", "settings"}
             raise unknown("argument", next(iter(misspelt)), known)
-        if reward not in REWARDS:
-            raise unknown("reward", reward, REWARDS)
+        if reward not in self._rewards:
+            raise unknown("reward", reward, self._rewards)
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown("render_mode", render_mode, self.metadata["render_modes"])
         slots = self.default_slots if slots is None else slots
@@ -150,6 +173,16 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         """The true arrival rates: for oracles and for analysis, never for a learning agent."""
         return read_only(self.scenario.arrivals)
 
+    @property
+    def simulation(self) -> Simulation:
+        """The state of the episode under way, true rates included. Internal."""
+        return self._running()
+
+    @property
+    def truth(self) -> Truth:
+        """A copy of what live regret is measured by. Internal: see `rl.BacklogCallback`."""
+        return truths(self._running())[0]
+
     @cached_property
     def _dynamics(self) -> Dynamics:
         return self.scenario.dynamics
@@ -166,8 +199,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         self._slot = 0
         self._meters = []
         self._begin(self._simulation, seed)
-        info = dict.fromkeys(INFO_KEYS, 0) | {"backlog": int(self._simulation.queues.sum())}
-        return self._observe(self._simulation), info
+        return self._observe(self._simulation), idle_info(self._simulation.queues)
 
     def render(self) -> str | NDArray[np.uint8] | None:
         """Show the queues, and what became of the last schedule."""

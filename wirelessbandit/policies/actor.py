@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import InputError
 from ..network.graph import Network
 from ..scheduling.greedy import Greedy, make_greedy, priority_schedule
 from ..simulation.compiled_loop import Observation
@@ -29,6 +30,8 @@ class Actor(NamedTuple):
 
 def make_actor(policy: Policy, network: Network, name: str = "the policy") -> Actor:
     """Set a policy up for an episode, if it fits the network. ``name`` is for the error if not."""
+    if policy.gives_weights:
+        raise InputError(f"{name} gives weights, not priorities. Set it up with make_weigher.")
     if policy.ends is not None:
         check_same_graph(name, policy.ends, network)
     links = network.num_links

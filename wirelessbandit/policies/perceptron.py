@@ -7,7 +7,13 @@ import numpy as np
 
 from ..support.arrays import Indices, Singles
 from ..support.jit import kernel
-from .storage import Layer
+
+
+class Layer(NamedTuple):
+    """``inputs @ weights + biases``. A ReLU follows each layer but the last."""
+
+    weights: Singles
+    biases: Singles
 
 
 class Perceptron(NamedTuple):

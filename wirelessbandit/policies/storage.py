@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,33 +19,31 @@ from ..simulation.knowledge import ROWS
 from ..support.arrays import Ints, Singles
 from ..support.paths import existing_file
 from .neighbourhood import FEATURES
+from .perceptron import Layer
+from .weigher import INPUTS
 
 FORMAT = 1
-KINDS = ("shared", "mlp")
+KINDS = ("shared", "mlp", "weights")
 MOST_BYTES = 200_000_000
-
-
-class Layer(NamedTuple):
-    """``inputs @ weights + biases``. A ReLU follows each layer but the last."""
-
-    weights: Singles
-    biases: Singles
 
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """A trained network, whose outputs, clipped to [-1, 1], are the links' priorities.
+    """A trained network.
 
     Attributes:
         layers: Its layers.
         ends: The `Network.ends` of the one graph whose whole observation it reads. None if it is
             shared by all links, and reads one link's `neighbourhood` at a time.
         command: The command that made it.
+        gives_weights: Whether it is for a `Weigher`. If not, it is for an `Actor`, and its outputs,
+            clipped to [-1, 1], are the links' priorities.
     """
 
     layers: tuple[Layer, ...]
     ends: Ints | None
     command: str = ""
+    gives_weights: bool = False
 
 
 def check_same_graph(name: str, trained_on: Ints, network: Network) -> None:
@@ -65,7 +63,7 @@ def misfit(name: str, links: int, network: Network) -> InputError:
 
 def policy_bytes(policy: Policy) -> bytes:
     """Return the content of a policy's file."""
-    kind = "shared" if policy.ends is None else "mlp"
+    kind = "weights" if policy.gives_weights else "shared" if policy.ends is None else "mlp"
     arrays: dict[str, Any] = {"format": FORMAT, "kind": kind, "command": policy.command}
     arrays |= {} if policy.ends is None else {"ends": policy.ends}
     for index, layer in enumerate(policy.layers):
@@ -117,11 +115,13 @@ def _policy_of(path: Path, arrays: Mapping[str, NDArray[Any]]) -> Policy:
         for index in range(sum(name.startswith("weights_") for name in arrays))
     )
     inputs, outputs = (FEATURES, 1) if ends is None else (len(ROWS) * len(ends), len(ends))
+    if gives_weights := arrays["kind"].item() == "weights":
+        inputs, outputs = INPUTS, max(layers[-1].biases.size, 1)
     widths = [inputs, *(layer.biases.size for layer in layers[:-1]), outputs]
     wanted = [(pair, pair[1:]) for pair in itertools.pairwise(widths)]
     if [(layer.weights.shape, layer.biases.shape) for layer in layers] != wanted:
         raise ValueError(f"its layers do not lead from {inputs} inputs to {outputs} outputs")
-    return Policy(layers, ends, str(arrays["command"]))
+    return Policy(layers, ends, str(arrays["command"]), gives_weights)
 
 
 def _numbers(array: NDArray[Any]) -> Singles:

@@ -22,17 +22,17 @@ class Evaluation(NamedTuple):
 
 
 def probe(setup: TrainingSetup, policy: Path, steps: int, total: int) -> Evaluation:
-    """Play the checkpoint of ``steps`` until the next is due, on a seed that it never learned from.
+    """Play the checkpoint of ``steps`` for a while, on a seed that it never learned from.
 
     Its frames are logged from ``steps`` on. So the step axis counts the slots of experience that
     stand behind a schedule, as it does for the bandit agents.
     """
     scenario, slots = setup.watched, min(PROBE_SLOTS, total - steps) or PROBE_SLOTS
     env = WirelessBanditEnv.of(dataclasses.replace(scenario, slots=slots))
-    frames = list(play(env, make_agent("ppo", path=policy), setup.probe_seed))
+    frames = list(play(env, make_agent(setup.method, path=policy), setup.probe_seed))
     log = [events.opening_event()]
     if not steps:
-        settings = {"agent": "ppo", "policy": setup.policy, "seed": setup.seed}
+        settings = {"agent": setup.method, "policy": setup.policy, "seed": setup.seed}
         facts = {key: scenario.summary()[key] for key in ("network", "links", "load")}
         log += events.parameter_events(settings | facts)
     log += [events.frame_event(frame, steps + frame.slot) for frame in frames]
@@ -41,5 +41,5 @@ def probe(setup: TrainingSetup, policy: Path, steps: int, total: int) -> Evaluat
 
 
 def statistics_log(statistics: Mapping[str, float], steps: int) -> bytes:
-    """Return the log of what PPO says of a round."""
+    """Return the log of what the trainer says of a round."""
     return events.encoded([events.opening_event(), events.scalar_event(statistics, steps)])

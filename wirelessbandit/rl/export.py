@@ -3,7 +3,8 @@
 from stable_baselines3.common.policies import ActorCriticPolicy
 from torch import nn
 
-from ..policies.storage import Layer, Policy
+from ..policies.perceptron import Layer
+from ..policies.storage import Policy
 from ..support.arrays import Ints
 from .shared_policy import CENTRE, SharedPolicy
 

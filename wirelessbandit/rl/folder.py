@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..storage.files import reading, write_whole, writing
 from ..storage.folders import TRAINING, Job, holds, refusal
 from ..tracking.logs import LOG_FILE, LOGS
-from .training_setup import ROUND_STEPS, TrainingSetup
+from .training_setup import TrainingSetup
 
 CHECKPOINTS, MODEL, POLICY = "checkpoints", "model.zip", "policy.npz"
 
@@ -18,7 +18,7 @@ def training_job(setup: TrainingSetup, steps: int) -> Job[None]:
 
     def examine(path: Path) -> None:
         with reading(path / TRAINING) as marker:
-            stored = {"settings": {}, **marker}
+            stored = {"settings": {}, "method": "ppo", "objective": "backlog", **marker}
             differing = [
                 "other networks" if key == "networks" else f"{key} = {stored[key]}, not {value}"
                 for key, value in json.loads(json.dumps(setup.identity())).items()
@@ -32,13 +32,21 @@ def training_job(setup: TrainingSetup, steps: int) -> Job[None]:
                 f"{path / POLICY} is not among the folder's checkpoints, and training on would "
                 "replace it"
             )
-        if (most := max(TrainingFolder(path).checkpoints(), default=0)) > steps:
+        if (most := max(TrainingFolder(path, setup).checkpoints(), default=0)) > steps:
             raise refusal(
                 f"{path} has been trained for {most:,} steps, which is more than {steps:,}. "
                 "Its checkpoints have the earlier policies"
             )
 
     return Job(TRAINING, (LOGS, CHECKPOINTS, MODEL, POLICY), examine)
+
+
+def damaged_checkpoint(path: Path, error: Exception) -> InputError:
+    """Build the error for a checkpoint that cannot be loaded."""
+    return InputError(
+        f"{path} is damaged ({error}). Delete it, and the same command resumes from the "
+        "checkpoint before."
+    )
 
 
 def _same(first: Path, second: Path) -> bool:
@@ -51,11 +59,12 @@ def _same(first: Path, second: Path) -> bool:
 class TrainingFolder:
     """The files of one training.
 
-    A checkpoint is ``checkpoints/step-N.zip``. Its policy is written before it.
+    A checkpoint is ``checkpoints/step-N.zip``. Its policy is written before it. That of PPO is a
+    Stable-Baselines3 model, and that of evolution strategies holds plain arrays.
     """
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, setup: TrainingSetup) -> None:
+        self.path, self._setup = path, setup
 
     def checkpoints(self) -> list[int]:
         """List the steps of the checkpoints, in rising order."""
@@ -72,7 +81,7 @@ class TrainingFolder:
         return self.model(steps).with_suffix(".npz")
 
     def log(self, steps: int) -> Path:
-        """Return the path of PPO's log of a round. TensorBoard reads logs in their names' order."""
+        """Return the path of a round's log. TensorBoard reads logs in their names' order."""
         return self.path / LOGS / f"{LOG_FILE}.{steps:016}"
 
     def probe_log(self, steps: int) -> Path:
@@ -88,7 +97,7 @@ class TrainingFolder:
 
         Training goes on from there, so that the episodes are those of an unbroken one.
         """
-        whole = [steps for steps in self.checkpoints() if steps % ROUND_STEPS == 0]
+        whole = [steps for steps in self.checkpoints() if steps % self._setup.round_steps == 0]
         for log in self.path.glob(f"{LOGS}/{LOG_FILE}.*"):
             if not whole or log > self.probe_log(whole[-1]):
                 with writing(log):
@@ -97,9 +106,12 @@ class TrainingFolder:
 
     def publish(self, steps: int) -> None:
         """Make a checkpoint the folder's ``model.zip`` and ``policy.npz``, unless it is already."""
-        if holds(self.path, MODEL) and _same(self.path / POLICY, self.policy(steps)):
+        files = {MODEL: self.model(steps)} if self._setup.method == "ppo" else {}
+        if all(holds(self.path, n) for n in files) and _same(
+            self.path / POLICY, self.policy(steps)
+        ):
             return
-        for name, source in ((MODEL, self.model(steps)), (POLICY, self.policy(steps))):
+        for name, source in (files | {POLICY: self.policy(steps)}).items():
             try:
                 content = source.read_bytes()
             except OSError as error:

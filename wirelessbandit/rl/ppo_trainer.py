@@ -11,9 +11,9 @@ import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.logger import Logger
 
-from ..errors import InputError
 from ..policies.storage import Policy
 from .export import export
+from .folder import damaged_checkpoint
 from .model_loading import GRAPH_ATTRIBUTE
 from .shared_policy import DEFAULT_WIDTHS, SharedPolicy
 from .training_env import TrainingEnv
@@ -99,7 +99,4 @@ def _load(checkpoint: Path) -> PPO:
     try:
         return PPO.load(checkpoint, device="cpu")
     except Exception as error:  # Unpickling can raise anything.
-        raise InputError(
-            f"{checkpoint} is damaged ({error}). Delete it, and the same command resumes from the "
-            "checkpoint before."
-        ) from None
+        raise damaged_checkpoint(checkpoint, error) from None

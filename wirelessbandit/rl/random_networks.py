@@ -1,5 +1,6 @@
 """Small random networks, for a policy that is to run on any."""
 
+import dataclasses
 from collections.abc import Callable
 
 import networkx as nx
@@ -8,12 +9,15 @@ import numpy as np
 from ..network.builtin import closest_pairs
 from ..network.graph import Link, Network
 from ..network.instance import Instance
+from ..scheduling.blossom import best_matching, make_matcher
 from ..support.arrays import Floats
 
 NODES = (8, 18)
 MOST_LINKS_PER_NODE = 2.4
 MOST_LINKS = int(NODES[1] * MOST_LINKS_PER_NODE)
 LOWEST_RATE = 0.01
+RING_NODES = (4, 5, 7, 8, 9, 10, 12)
+"""The ring of six belongs to the benchmark suite, so no training draws it."""
 
 
 def draw_instance(generator: np.random.Generator) -> Instance:
@@ -25,6 +29,26 @@ def draw_instance(generator: np.random.Generator) -> Instance:
     traffics = [np.ones_like(rates), generator.uniform(0.3, 1, len(rates)), np.sqrt(rates)]
     traffic = traffics[generator.integers(len(traffics))]
     return Instance("varied", network, rates, traffic, traffic_is_absolute=False)
+
+
+def draw_tight_instance(generator: np.random.Generator) -> Instance:
+    """Draw a network whose traffic is a mix of a few large schedules.
+
+    Nearly all its nodes are then bottlenecks, and near capacity few other schedules will do.
+    """
+    instance = draw_instance(generator)
+    if generator.random() < 0.4:
+        network = Network(sorted(nx.cycle_graph(int(generator.choice(RING_NODES))).edges))
+        instance = dataclasses.replace(instance, network=network)
+    network = instance.network
+    matcher, schedule = make_matcher(network), np.zeros(network.num_links, dtype=np.bool_)
+    airtimes = np.full(network.num_links, 0.001)
+    for _ in range(generator.integers(2, 5, endpoint=True)):
+        # The links that have had no turn yet are the likeliest to get the next.
+        best_matching(matcher, generator.uniform(1, 2, len(schedule)) + (airtimes < 0.1), schedule)
+        airtimes += generator.uniform(0.5, 1) * schedule
+    rates = _rates(network.num_links, generator)
+    return Instance("varied", network, rates, rates * airtimes / airtimes.max(), False)
 
 
 def _geometric(nodes: int, generator: np.random.Generator) -> list[Link]:

@@ -1,28 +1,39 @@
-"""`train`: PPO on any network, round by round, with a checkpoint after each."""
+"""`train`: PPO or evolution strategies on any network, with a checkpoint after each round."""
 
+import contextlib
+import functools
 import shlex
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
-from ..errors import needing_extra, notice, whole_number
+from ..errors import InputError, needing_extra, notice, whole_number
+from ..experiments.execution.pool import available_cores
 from ..network.files.sources import NetworkSource
 from ..network.graph import PRIMARY
-from ..policies.storage import policy_bytes
+from ..policies.storage import Policy, policy_bytes
 from ..storage.files import write_json, write_whole
 from ..storage.folders import TRAINING, FolderPath, holds
-from ..support.defaults import DEFAULT_POLICY, DEFAULT_STEPS
+from ..support.defaults import DEFAULT_METHOD, DEFAULT_POLICY, DEFAULT_STEPS
 from ..support.jit import on_first_compilation
 from ..support.spec_grammar import with_parameters
 from ..tracking.logs import tensorboard_command
 from ..tracking.progress import COMPILING, Progress
+from .es_trainer import EsTrainer
 from .evaluation import probe, statistics_log
 from .folder import MODEL, POLICY, TrainingFolder, training_job
-from .training_setup import EPISODE_SLOTS, UPDATE_STEPS, TrainingSetup, make_setup
+from .training_setup import TrainingSetup, make_setup
 
-if TYPE_CHECKING:
-    from .ppo_trainer import PpoTrainer
+
+class Trainer(Protocol):
+    """A method of training, and how far it has come."""
+
+    @property
+    def steps(self) -> int: ...
+    def learn_round(self, most_steps: int, tell: Callable[[int], None]) -> dict[str, float]: ...
+    def model_bytes(self) -> bytes: ...
+    def policy(self) -> Policy: ...
 
 
 @dataclass(frozen=True)
@@ -33,11 +44,13 @@ class Training:
         path: Its folder.
         steps: The slots that it has learned from.
         compare_command: A command that sets it against an oracle and one of the paper's learners.
+        method: ``"ppo"`` or ``"es"``.
     """
 
     path: Path
     steps: int
     compare_command: str
+    method: str = "ppo"
 
     @property
     def policy_path(self) -> Path:
@@ -45,14 +58,14 @@ class Training:
         return self.path / POLICY
 
     @property
-    def model_path(self) -> Path:
-        """The Stable-Baselines3 model."""
-        return self.path / MODEL
+    def model_path(self) -> Path | None:
+        """The Stable-Baselines3 model. Evolution strategies have none."""
+        return self.path / MODEL if self.method == "ppo" else None
 
     @property
     def agent(self) -> str:
         """The policy's spec, for `make_agent` and `compare`."""
-        return _agent(self.path)
+        return _agent(self.path, self.method)
 
 
 def train(
@@ -61,16 +74,19 @@ def train(
     load: float | None = None,
     arrivals: float | None = None,
     policy: str = DEFAULT_POLICY,
-    steps: float = DEFAULT_STEPS,
+    method: str = DEFAULT_METHOD,
+    objective: str = "backlog",
+    steps: float | None = None,
     seed: int = 0,
+    workers: int | None = None,
     out: FolderPath | None = None,
     quiet: bool = False,
     **settings: Any,
 ) -> Training:
-    """Train a policy with PPO, and write it out as a model and as plain arrays.
+    """Train a policy, and write it out as plain arrays.
 
     Calling it again resumes, and with more ``steps`` it trains on. Either way the policy is that of
-    an unbroken call. Like all of Stable-Baselines3, it seeds the global generators.
+    an unbroken call. Like all of Stable-Baselines3, PPO seeds the global generators.
 
     Args:
         network: A network as the environments take it, or ``"varied"`` for ever new small random
@@ -78,8 +94,13 @@ def train(
         load: The traffic as a fraction of capacity, as in the environments.
         arrivals: The arrival rate at every link, in place of ``load``.
         policy: ``"shared"``, which runs on any graph, or ``"mlp"``, which is tied to its own.
-        steps: The slots to learn from. They are rounded up to a multiple of 10,000.
+        method: ``"ppo"``, which follows a designed reward and needs the extra ``rl``, or ``"es"``:
+            evolution strategies, which minimize the ``objective`` itself.
+        objective: ``"backlog"``, ``"delay_p50"``, ``"delay_p95"`` or ``"delay_p99"``.
+        steps: The slots to learn from: by default 2 million for PPO, and 100 million for ES. They
+            are rounded up to a multiple of 10,000 for PPO, and of 500,000 for ES.
         seed: Sets the result.
+        workers: The cores that ES plays on, by default all. They do not change the result.
         out: The output folder. By default it is the one under ``runs/`` that holds this training,
             or else a new one.
         quiet: Whether to keep progress off standard error.
@@ -90,41 +111,59 @@ def train(
         InputError: If a setting is bad, or the folder is another training's or in use.
         InterruptedRunError: If the disk is full.
     """
-    total = -(-whole_number("steps", steps, 1) // UPDATE_STEPS) * UPDATE_STEPS
-    setup = make_setup(network, load, arrivals, policy, seed, **settings)
-    with needing_extra("rl", "training"):
-        from .ppo_trainer import one_thread
-
+    setup = make_setup(network, load, arrivals, policy, seed, method, objective, **settings)
+    steps = whole_number("steps", DEFAULT_STEPS[method] if steps is None else steps, 1)
+    total = -(-steps // setup.update_steps) * setup.update_steps
+    make_trainer, surroundings = _method(setup, workers)
     job = training_job(setup, total)
     path = job.folder(out, setup.name)
     progress = Progress(quiet)
     for instance in (each.instance for each in setup.scenarios if each):
-        if max(instance.rate_changes, default=0) >= EPISODE_SLOTS:
+        if max(instance.rate_changes, default=0) >= setup.longest_episode:
             notice(
-                f"{instance.name}: a training's episodes have {EPISODE_SLOTS:,} slots, so it meets "
-                "no later change of the rates."
+                f"{instance.name}: a training's episodes have at most {setup.longest_episode:,} "
+                "slots, so it meets no later change of the rates."
             )
     with job.claim(path), progress.resumable(path, "checkpoints"):
         if not holds(path, TRAINING):
             write_json(path / TRAINING, setup.identity())
-        folder = TrainingFolder(path)
+        folder = TrainingFolder(path, setup)
         if not folder.is_finished(total):
-            with one_thread(), on_first_compilation(lambda: progress.note(COMPILING)):
-                _learn(setup, folder, total, progress)
+            with surroundings, on_first_compilation(lambda: progress.note(COMPILING)):
+                _learn(setup, make_trainer, folder, total, progress)
         folder.publish(total)
-    options = [*setup.options(setup.fixed_sources), "--agent", _agent(path)]
+    options = [*setup.options(setup.fixed_sources), "--agent", _agent(path, method)]
     networks = [each.instance.network for each in (setup.watched, *setup.scenarios) if each]
     has_matchings = all(each.interference == PRIMARY for each in networks)
     names = ("mwm", "ak-ucb") if has_matchings else ("gmm", "ucb-gmm")
     rivals = [word for name in names for word in ("--agent", name)]
-    return Training(path, total, shlex.join(["wirelessbandit", "compare", *options, *rivals]))
+    command = shlex.join(["wirelessbandit", "compare", *options, *rivals])
+    return Training(path, total, command, method)
 
 
-def _learn(setup: TrainingSetup, folder: TrainingFolder, total: int, progress: Progress) -> None:
-    from .ppo_trainer import PpoTrainer
+def _method(
+    setup: TrainingSetup, workers: int | None
+) -> tuple[Callable[[Path | None], Trainer], contextlib.AbstractContextManager[None]]:
+    """Return what makes a trainer from a checkpoint or none, and the context that it needs."""
+    cores = available_cores() if workers is None else whole_number("workers", workers, 1, 1_000)
+    if setup.method == "es":
+        return functools.partial(EsTrainer, setup, workers=cores), contextlib.nullcontext()
+    if workers not in (None, 1):
+        raise InputError("PPO trains on one core. Leave out workers, or add --method es.")
+    with needing_extra("rl", "training"):
+        from .ppo_trainer import PpoTrainer, one_thread
+    return functools.partial(PpoTrainer, setup), one_thread()
 
+
+def _learn(
+    setup: TrainingSetup,
+    make_trainer: Callable[[Path | None], Trainer],
+    folder: TrainingFolder,
+    total: int,
+    progress: Progress,
+) -> None:
     start = folder.last_round()
-    trainer = PpoTrainer(setup, None if start is None else folder.model(start))
+    trainer = make_trainer(None if start is None else folder.model(start))
     if start:
         progress.note(f"Resuming {folder.path} from step {start:,}.")
     progress.note(f"Training the {setup.policy} policy for {total:,} steps into {folder.path}.")
@@ -141,7 +180,7 @@ def _learn(setup: TrainingSetup, folder: TrainingFolder, total: int, progress: P
             progress.note(_watch(setup, folder, trainer.steps, total))
 
 
-def _save(folder: TrainingFolder, trainer: "PpoTrainer") -> None:
+def _save(folder: TrainingFolder, trainer: Trainer) -> None:
     write_whole(folder.policy(trainer.steps), policy_bytes(trainer.policy()))
     write_whole(folder.model(trainer.steps), trainer.model_bytes())
     folder.publish(trainer.steps)
@@ -154,5 +193,5 @@ def _watch(setup: TrainingSetup, folder: TrainingFolder, steps: int, total: int)
     return f"  step {steps:>9,}: mean backlog {backlog:,.1f} on {setup.watched.instance.name}"
 
 
-def _agent(path: Path) -> str:
-    return with_parameters("ppo", {"path": str(path / POLICY)})
+def _agent(path: Path, method: str) -> str:
+    return with_parameters(method, {"path": str(path / POLICY)})

@@ -16,16 +16,21 @@ from ..experiments.network_table import written_out
 from ..experiments.spec import load_spec
 from ..network.files.loading import is_hop_model
 from ..network.files.sources import NetworkSource
-from ..policies.storage import KINDS
+from ..network.instance import Instance
+from ..simulation.measures import PERCENTS
 from ..simulation.options import CONDITIONS, SLOT_OPTIONS
 from ..simulation.scenario import Scenario, make_scenario
+from ..support.defaults import DEFAULT_STEPS
 from . import random_networks
 
 VARIED = "varied"
 MOST_LINKS = 1_000
+POLICIES = ("shared", "mlp")
+OBJECTIVES: dict[str, int | None] = {"backlog": None, **{f"delay_p{n}": n for n in PERCENTS}}
+"""What evolution strategies can minimize, each with its percentile."""
 
-# A round starts episodes in so many batches, each with one network. Some start with packets, so
-# that the policy meets long queues too: these are the batches' mean initial queues.
+# A round of PPO starts episodes in so many batches, each with one network. Some start with packets,
+# so that the policy meets long queues too: these are the batches' mean initial queues.
 MEAN_INITIAL_QUEUES = (0, 0, 0, 0, 0, 0, 0, 1, 4, 16)
 BATCH_ENVS = 20
 ENVS = BATCH_ENVS * len(MEAN_INITIAL_QUEUES)
@@ -33,6 +38,8 @@ EPISODE_SLOTS = 1_000
 ROUND_STEPS = ENVS * EPISODE_SLOTS
 ROLLOUT_SLOTS = 50
 UPDATE_STEPS = ENVS * ROLLOUT_SLOTS
+
+ES_UPDATE_STEPS, ES_ROUND_STEPS, ES_LONGEST_EPISODE = 500_000, 10_000_000, 25_000
 
 # Sets a training's draws apart from the seeds that `compare` derives from the same number.
 _SPAWN_KEY = 0x7A1
@@ -50,6 +57,8 @@ class TrainingSetup:
         policy: ``"shared"`` or ``"mlp"``.
         seed: Sets everything that is drawn.
         conditions: How all its networks are read, and their models.
+        method: ``"ppo"`` or ``"es"``.
+        objective: One of the `OBJECTIVES`.
     """
 
     sources: tuple[NetworkSource, ...]
@@ -59,12 +68,30 @@ class TrainingSetup:
     policy: str
     seed: int
     conditions: Conditions
+    method: str = "ppo"
+    objective: str = "backlog"
+
+    @property
+    def update_steps(self) -> int:
+        """The slots between two changes of the policy."""
+        return ES_UPDATE_STEPS if self.method == "es" else UPDATE_STEPS
+
+    @property
+    def round_steps(self) -> int:
+        """The slots between two checkpoints."""
+        return ES_ROUND_STEPS if self.method == "es" else ROUND_STEPS
+
+    @property
+    def longest_episode(self) -> int:
+        """The slots of its longest episodes."""
+        return ES_LONGEST_EPISODE if self.method == "es" else EPISODE_SLOTS
 
     @property
     def name(self) -> str:
         """What the default folder is called after."""
         first = self.scenarios[0]
-        return f"train-{VARIED if first is None else first.instance.name}"
+        method = "-es" if self.method == "es" else ""
+        return f"train{method}-{VARIED if first is None else first.instance.name}"
 
     @property
     def links(self) -> int:
@@ -97,7 +124,8 @@ class TrainingSetup:
         # A fixed network has its options in it. The varied ones get them as they are drawn.
         own = self.conditions.given(SLOT_OPTIONS if all(self.scenarios) else CONDITIONS)
         rest = {**traffic, "networks": networks, "settings": own}
-        return {"policy": self.policy, "seed": self.seed, **rest}
+        how = {"method": self.method, "objective": self.objective, "policy": self.policy}
+        return {**how, "seed": self.seed, **rest}
 
     def options(self, sources: Iterable[NetworkSource]) -> list[str]:
         """Spell networks and the traffic as options of a command. A graph has only its name."""
@@ -109,6 +137,7 @@ class TrainingSetup:
     def command(self, steps: int) -> str:
         """Spell the command that trains it."""
         rest = ["--policy", self.policy, "--steps", str(steps), "--seed", str(self.seed)]
+        rest += ["--method", "es", "--objective", self.objective] * (self.method == "es")
         return shlex.join(["wirelessbandit", "train", *self.options(self.sources), *rest])
 
     def generator(self, number: int) -> np.random.Generator:
@@ -116,15 +145,17 @@ class TrainingSetup:
         sequence = np.random.SeedSequence(self.seed, spawn_key=(_SPAWN_KEY, number))
         return np.random.default_rng(sequence)
 
+    def scenario_of(self, instance: Instance, load: float | None = None) -> Scenario:
+        """Give a drawn network the training's models, and its load if it has one."""
+        return _scenario(instance, self.load or load, None, self.conditions)
+
     def batches(self, number: int, generator: np.random.Generator) -> list[WeightsVectorEnv]:
-        """Set up the environments of a round."""
+        """Set up the environments of a round of PPO."""
         count, batches = len(MEAN_INITIAL_QUEUES), []
         for place, mean in enumerate(generator.permutation(MEAN_INITIAL_QUEUES)):
             scenario = self.scenarios[(number * count + place) % len(self.scenarios)]
             if scenario is None:
-                scenario = _scenario(
-                    random_networks.draw_instance(generator), self.load, None, self.conditions
-                )
+                scenario = self.scenario_of(random_networks.draw_instance(generator))
             queues = generator.geometric(1 / (1 + mean), len(scenario.arrivals)) - 1
             envs = WeightsVectorEnv(
                 BATCH_ENVS,
@@ -144,11 +175,12 @@ def make_setup(
     arrivals: float | None,
     policy: str,
     seed: int,
+    method: str = "ppo",
+    objective: str = "backlog",
     **settings: Any,
 ) -> TrainingSetup:
     """Check the settings of a training, and load its networks."""
-    if policy not in KINDS:
-        raise unknown("policy", policy, KINDS)
+    _check_method(method, policy, objective)
     seed = whole_number("seed", seed, 0)
     sources = tuple(listed(networks))
     if not sources:
@@ -169,7 +201,23 @@ def make_setup(
         raise InputError(
             "the mlp policy is tied to one network. Name one, or train the shared one."
         )
-    return TrainingSetup(sources, scenarios, load, arrivals, policy, seed, conditions)
+    return TrainingSetup(
+        sources, scenarios, load, arrivals, policy, seed, conditions, method, objective
+    )
+
+
+def _check_method(method: str, policy: str, objective: str) -> None:
+    for kind, name, known in (
+        ("method", method, DEFAULT_STEPS),
+        ("policy", policy, POLICIES),
+        ("objective", objective, OBJECTIVES),
+    ):
+        if not isinstance(name, str) or name not in known:
+            raise unknown(kind, name, known)
+    if method == "es" and policy != "shared":
+        raise InputError("evolution strategies train the shared policy only. Leave out policy.")
+    if method == "ppo" and objective != "backlog":
+        raise InputError(f"PPO cannot minimize {objective}. Add --method es (method='es').")
 
 
 def _check_varied(load: float | None, arrivals: float | None, conditions: Conditions) -> None:

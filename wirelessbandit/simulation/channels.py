@@ -8,8 +8,10 @@ from ..support.arrays import Floats, Record, Records
 from ..support.jit import kernel
 from .streams import Key, uniform
 
-BERNOULLI, MARKOV, FINITE = range(3)
-KINDS = {"bernoulli": BERNOULLI, "markov": MARKOV, "finite": FINITE}
+BERNOULLI, MARKOV, FINITE, BY_ATTEMPT = range(4)
+KINDS = {"bernoulli": BERNOULLI, "markov": MARKOV, "finite": FINITE, "by attempt": BY_ATTEMPT}
+"""``by attempt`` is for training. It is the Bernoulli channel, with a draw for each attempt of a
+frame and not for each slot. So a packet needs the same attempts under every policy."""
 
 
 def outcome_table(channel: Model) -> Floats:
@@ -38,7 +40,8 @@ def draw_outcome(
     links: Records, kind: int, table: Floats, link: int, key: Key
 ) -> tuple[float, bool]:
     """Return a link's instant rate (``X``), and whether a packet would get through."""
-    level = links[link].level if kind == MARKOV else uniform(key, link)
+    draw = link + links[link].plays * len(links) * (kind == BY_ATTEMPT)
+    level = links[link].level if kind == MARKOV else uniform(key, draw)
     if kind == FINITE:
         row, column = min(1 + link, len(table) - 1), 0
         while table[row, column] <= level:

@@ -131,18 +131,35 @@ def percentile(counts: Ints, packets: int, percent: int) -> float:
 
 def link_delays(delays: Delays, simulation: Simulation) -> Floats:
     """Return the mean delay of each link that has had a packet. A waiting one counts as its age."""
-    heads = delays.heads.copy()
-    _add_ages(heads, simulation)
+    heads = _with_ages(delays, simulation).heads
     packets = heads["departures"] + simulation.queues
     return heads["delay_sum"][packets > 0] / packets[packets > 0]
 
 
+def smooth_percentile(delays: Delays, simulation: Simulation, percent: int) -> float:
+    """Return a percentile of all packets' delays, between whole slots. A waiting one counts too."""
+    counts = _with_ages(delays, simulation).episode
+    within, wanted = counts.cumsum(), counts.sum() * percent / 100
+    if not wanted:
+        return math.nan
+    place = int(np.searchsorted(within, wanted))
+    return percentile(counts, within[-1], percent) - (within[place] - wanted) / counts[place]
+
+
+def _with_ages(delays: Delays, simulation: Simulation) -> Delays:
+    """Return a copy in which each waiting packet counts as its age."""
+    copy = delays._replace(heads=delays.heads.copy(), episode=delays.episode.copy())
+    _add_ages(copy.heads, copy.episode, simulation)
+    return copy
+
+
 @kernel
-def _add_ages(heads: Records, simulation: Simulation) -> None:
+def _add_ages(heads: Records, counts: Ints, simulation: Simulation) -> None:
     for link, waiting in enumerate(simulation.queues):
         head = heads[link]
         while waiting:
             age = simulation.tally[0].slot - _take_packet(heads, link, simulation)
             alike = min(head.packets + 1, waiting)  # An initial queue can be huge.
             head.delay_sum += float(age) * alike
+            counts[min(bin_of(age), len(counts) - 1)] += alike
             head.packets, waiting = 0, waiting - alike

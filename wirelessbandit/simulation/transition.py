@@ -11,7 +11,7 @@ from ..support.jit import kernel
 from . import arrivals as processes
 from . import channels
 from .arrivals import admit
-from .channels import BERNOULLI, MARKOV, draw_outcome, fade, outcome_table
+from .channels import BERNOULLI, BY_ATTEMPT, MARKOV, draw_outcome, fade, outcome_table
 from .streams import Key, subkey, threshold
 from .true_rates import apply_changes, list_changes
 
@@ -148,7 +148,8 @@ def play_slot(simulation: Simulation, action: Bools) -> SlotReport:
     tally = simulation.tally[0]
     if tally.frame_slot == 0:
         _start_frame(simulation)
-    links, key = simulation.links, subkey(tally.channel_key, tally.slot)
+    links = simulation.links
+    key = subkey(tally.channel_key, tally.slot * (tally.channel != BY_ATTEMPT))
     tally.changes = apply_changes(simulation.changes, tally.changes, tally.slot, links["rate"])
     if tally.channel == MARKOV:
         fade(links, tally, key)

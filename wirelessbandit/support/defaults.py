@@ -4,9 +4,19 @@ DEFAULT_LOAD = 0.9
 DEFAULT_FRAME_LENGTH = 5_000
 DEFAULT_SLOTS = 1_000_000
 DEFAULT_WEIGHTS_SLOTS = 5_000
-DEFAULT_AGENTS = ("ak-ucb", "dak-ucb", "ucb-gmm", "mwm", "ppo", "workload-ucb", "live-dak-ucb")
+DEFAULT_AGENTS = (
+    "ak-ucb",
+    "dak-ucb",
+    "ucb-gmm",
+    "mwm",
+    "ppo",
+    "workload-ucb",
+    "live-dak-ucb",
+    "es",
+)
 # Without primary interference, augmentation has no meaning and the exact schedule is costly.
 DEFAULT_GREEDY_AGENTS = ("ucb-gmm", "gmm", "ppo", "workload-ucb:solver=greedy", "q-csma")
 DEFAULT_SUITE = "v1"
 DEFAULT_POLICY = "shared"
-DEFAULT_STEPS = 2_000_000
+DEFAULT_METHOD = "ppo"
+DEFAULT_STEPS = {"ppo": 2_000_000, "es": 100_000_000}

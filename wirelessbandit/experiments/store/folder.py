@@ -85,8 +85,8 @@ class Folder:
         with experiment_job(plan).claim(path) as stored:
             if stored is not None:
                 # An agent that cannot be loaded today is still the one that made its runs.
-                pairs = zip(stored.agents, plan.agents, strict=True)
-                agents = tuple(now if now.code else before for before, now in pairs)
+                known = {agent.name: agent for agent in stored.agents}
+                agents = tuple(now if now.code else known.get(now.name, now) for now in plan.agents)
                 runs = plan.spec.runs
                 if runs < stored.spec.runs:
                     runs = max(runs, cls(path, stored)._ended_rounds())

@@ -19,6 +19,8 @@ from ..spec import Spec
 STORED_OPTIONS = (*RUN_OPTIONS, *SLOT_OPTIONS)
 # The first release did not store which agents are frame-based. These of its own are.
 OLD_FRAME_BASED = ("ak-ucb", "dak-ucb", "ucb-gmm")
+# The defaults have gained this agent. A folder of the earlier defaults takes its runs too.
+LATER_DEFAULT = "es"
 
 
 def manifest_of(plan: Plan) -> dict[str, Any]:
@@ -71,6 +73,8 @@ def differences(
         "networks": [[instance.name for instance in each.networks] for each in (stored, plan)],
         "agents": [[agent.name for agent in each.agents] for each in (stored, plan)],
     }
+    if lists["agents"][1] == [*lists["agents"][0], LATER_DEFAULT]:
+        del lists["agents"]
     for option in (each for each in STORED_OPTIONS if each.defining):
         lists[option.key] = [_in_effect(each, option.key) for each in (stored, plan)]
     for key, (theirs, ours) in lists.items():
@@ -80,7 +84,11 @@ def differences(
         if table_of(old) != table_of(new):
             yield f"its network {old.name} has other links, rates, traffic or models"
     for before, now in zip(stored.agents, plan.agents, strict=False):
-        changed = (before.code, before.parameters) != (now.code, now.parameters)
+        # A parameter that an agent has gained since is None unless it is given.
+        changed = (before.code, dict.fromkeys(now.parameters) | before.parameters) != (
+            now.code,
+            now.parameters,
+        )
         if now.code and changed and (folder := runs_of(before)):
             yield (
                 f"its runs of {before.name} were made with other code, files or parameters "

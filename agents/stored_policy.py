@@ -1,0 +1,41 @@
+"""Play a ``policy.npz`` of either kind: one that gives priorities, or one that gives weights."""
+
+import os
+from pathlib import Path
+
+from wirelessbandit import CompiledAgent, EnvView
+from wirelessbandit.toolkit import (
+    Actor,
+    Bools,
+    Observation,
+    Weigher,
+    follow_policy,
+    follow_weights,
+    kernel,
+    load_policy,
+    make_actor,
+    make_weigher,
+)
+
+
+class StoredPolicy(CompiledAgent):
+    """The file says how it is played, whichever agent names it."""
+
+    distributed = False
+    steerable = False
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.policy = load_policy(path)
+        self.data_files = {"path": Path(path)}
+        if self.policy.gives_weights:
+            self.decide = follow_weights  # type: ignore[assignment,method-assign]
+
+    def initial_state(self, env: EnvView, seed: int | None) -> Actor | Weigher:
+        if self.policy.gives_weights:
+            return make_weigher(self.policy.layers, env.network)
+        return make_actor(self.policy, env.network, self.data_files["path"].name)
+
+    @staticmethod
+    @kernel
+    def decide(state: Actor, observation: Observation, schedule: Bools) -> None:
+        follow_policy(state, observation, schedule)

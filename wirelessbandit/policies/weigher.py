@@ -1,0 +1,133 @@
+"""A policy that gives each waiting link a weight, and plays the heaviest schedule.
+
+It sees only what a link and its two ends can count, mostly as logarithms. The weight is the sum of
+the exponentials of the network's outputs. A ReLU network is linear far from 0, so for long queues
+the weight is a sum of products of their powers, and does not level off.
+
+Stored policies depend on these very numbers, so a change here needs a new kind in `storage`.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..network.graph import Network
+from ..scheduling.solver import Solver, make_solver, solve
+from ..simulation.compiled_loop import Observation
+from ..simulation.counts import count_plays, estimated_rate
+from ..support.arrays import Bools, Floats, Indices, Records, Singles, record_type
+from ..support.jit import kernel
+from .perceptron import Layer, Perceptron, evaluate, make_perceptron
+
+# A link's features. Those of its two ends follow, the end with fewer idle slots first.
+LOG_QUEUE, SHORTNESS, LOG_RATE, DOUBT, FIRST_END = range(5)
+LOG_BACKLOG, LOG_WORK, LOG_IDLE, ROOM, END_FEATURES = range(5)
+INPUTS = FIRST_END + 2 * END_FEATURES
+
+# An estimate rests on about so many of the latest plays, and a node's idle share on so many slots.
+PLAYS_REMEMBERED, SLOTS_REMEMBERED = 400, 10_000
+LEAST_IDLE = 0.005
+MOST_EXPONENT = 60.0
+
+NODE = record_type(
+    idle=np.float64,  # the share of slots in which none of its links transmitted
+    # Sums over its waiting links.
+    backlog=np.float64,
+    work=np.float64,  # the slots that their packets need
+    waiting=np.float64,
+)
+
+
+class Weigher(NamedTuple):
+    """A policy on one network, with all that it has seen of the episode."""
+
+    perceptron: Perceptron
+    ends: Indices
+    plays: Floats
+    successes: Floats
+    slots: Floats  # one number
+    nodes: Records
+    node_features: Singles
+    solver: Solver
+
+
+def make_weigher(layers: Sequence[Layer], network: Network) -> Weigher:
+    """Set the layers of a `Policy` of the kind ``weights`` up for an episode."""
+    links, nodes = network.num_links, np.zeros(network.num_nodes, NODE)
+    nodes["idle"] = 0.5
+    return Weigher(
+        perceptron=make_perceptron(layers),
+        ends=network.ends.astype(np.uint32),
+        plays=np.zeros(links),
+        successes=np.zeros(links),
+        slots=np.full(1, 10.0),  # The guess above counts as so many.
+        nodes=nodes,
+        node_features=np.zeros((len(nodes), END_FEATURES), dtype=np.float32),
+        solver=make_solver(network),
+    )
+
+
+@kernel
+def follow_weights(weigher: Weigher, observation: Observation, schedule: Bools) -> None:
+    """Learn from the last slot, weigh the waiting links, and mark the heaviest schedule."""
+    _count(weigher, observation)
+    _describe_nodes(weigher)
+    net, weights = weigher.perceptron, weigher.solver.weights
+    for link, queue in enumerate(observation.queues):
+        weights[link] = 0.0
+        if queue:
+            _describe_link(weigher, link, queue, net.units)
+            for output in net.units[evaluate(net) :]:
+                exponent = min(max(np.float64(output), -MOST_EXPONENT), MOST_EXPONENT)
+                # Rounded, so that the last digit of a system's `exp` changes no trajectory.
+                weights[link] += np.float32(math.exp(exponent))
+    solve(weigher.solver, schedule)
+
+
+@kernel
+def _count(weigher: Weigher, observation: Observation) -> None:
+    weigher.slots[0] = min(weigher.slots[0] + 1, SLOTS_REMEMBERED)
+    step = 1 / weigher.slots[0]
+    for node in weigher.nodes:
+        node.idle += step * (1 - node.idle)
+        node.backlog = node.work = node.waiting = 0.0
+    for link, queue in enumerate(observation.queues):
+        if observation.schedule[link]:
+            weigher.plays[link] *= 1 - 1 / PLAYS_REMEMBERED
+            weigher.successes[link] *= 1 - 1 / PLAYS_REMEMBERED
+            count_plays(weigher, link, 1, observation.outcomes[link])
+            for end in weigher.ends[link]:
+                weigher.nodes[end].idle = max(weigher.nodes[end].idle - step, 0.0)
+        if queue:
+            work = queue / estimated_rate(weigher, link)
+            for end in weigher.ends[link]:
+                weigher.nodes[end].backlog += queue
+                weigher.nodes[end].work += work
+                weigher.nodes[end].waiting += 1
+
+
+@kernel
+def _describe_nodes(weigher: Weigher) -> None:
+    """The constants bring each feature near 0 in a usual slot, which makes it easier to learn."""
+    for index, node in enumerate(weigher.nodes):
+        if node.waiting:
+            row = weigher.node_features[index]
+            row[LOG_BACKLOG] = math.log(node.backlog / 4)
+            row[LOG_WORK] = math.log(node.work / node.backlog / 2)
+            row[LOG_IDLE] = math.log((node.idle + LEAST_IDLE) * 5)
+            row[ROOM] = 2 / node.waiting - 1
+
+
+@kernel
+def _describe_link(weigher: Weigher, link: int, queue: int, row: Singles) -> None:
+    row[LOG_QUEUE] = math.log(queue / 2)
+    row[SHORTNESS] = 2 / queue - 1
+    row[LOG_RATE] = 2 * math.log(2 * estimated_rate(weigher, link))
+    row[DOUBT] = 2 / math.sqrt(1 + weigher.plays[link])
+    ends = weigher.ends[link]
+    for place in range(2):
+        end = ends[place ^ (weigher.nodes[ends[1]].idle < weigher.nodes[ends[0]].idle)]
+        for feature in range(END_FEATURES):
+            row[FIRST_END + place * END_FEATURES + feature] = weigher.node_features[end, feature]

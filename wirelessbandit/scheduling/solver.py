@@ -1,0 +1,48 @@
+"""The centralized solvers behind one kernel, so that an agent or a reward can use any."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..network.graph import PRIMARY, Network
+from ..support.arrays import Bools, Floats
+from ..support.jit import kernel
+from .blossom import Matcher, best_matching, make_matcher
+from .branching import MOST_BRANCHED_LINKS, Brancher, best_independent_set, make_brancher
+from .greedy import Greedy, greedy_schedule, make_greedy
+
+GREEDY, MATCHING, BRANCHING = range(3)
+ONE_LINK = Network([(0, 1)])
+
+
+class Solver(NamedTuple):
+    """A weight for each link, and the memory to find a heavy schedule."""
+
+    weights: Floats
+    method: int
+    matcher: Matcher
+    brancher: Brancher
+    greedy: Greedy
+
+
+def make_solver(network: Network, name: str | None = None) -> Solver:
+    """Allocate the solver ``"exact"`` or ``"greedy"``. By default it is exact where it can be."""
+    exact = MATCHING if network.interference == PRIMARY else BRANCHING
+    if name is None and (exact == MATCHING or network.num_links <= MOST_BRANCHED_LINKS):
+        name = "exact"
+    method = exact if name == "exact" else GREEDY
+    # A kernel needs memory of each type, but that of the other methods can be of the least size.
+    matcher = make_matcher(network if method == MATCHING else ONE_LINK)
+    brancher = make_brancher(network if method == BRANCHING else ONE_LINK)
+    return Solver(np.zeros(network.num_links), method, matcher, brancher, make_greedy(network))
+
+
+@kernel
+def solve(solver: Solver, schedule: Bools) -> None:
+    """Mark the schedule for ``solver.weights``. Links without a positive weight stay silent."""
+    if solver.method == MATCHING:
+        best_matching(solver.matcher, solver.weights, schedule)
+    elif solver.method == BRANCHING:
+        best_independent_set(solver.brancher, solver.weights, schedule)
+    else:
+        greedy_schedule(solver.greedy, solver.weights, schedule)
