@@ -9,13 +9,17 @@ pytestmark = pytest.mark.slow
 
 EXPECTED = {
     "compiled_agent.py": "frame 3: mean backlog",
+    "graph_policy.py": "odd-set, graph network: mean backlog",
     "own_loop.py": "The final backlog is",
     "plain_agent.py": "frame 3: mean backlog",
     "play_frames.py": "0.08998",
     "protocol_slot.py": "New schedule: kl bf cg ei, of weight 24",
     "train_and_compare.py": "my PPO: mean backlog",
 }
-BRIEFLY = {"train_and_compare.py": ["--steps", 1, "--slots", 200]}
+BRIEFLY = {
+    "graph_policy.py": ["--updates", 2, "--slots", 100],
+    "train_and_compare.py": ["--steps", 1, "--slots", 200],
+}
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)

@@ -14,11 +14,15 @@ if TYPE_CHECKING:
     from .agent.loop import play as play
     from .agent.registry import agent_names as agent_names
     from .agent.registry import make_agent as make_agent
+    from .envs.graph_observation import GraphObservation as GraphObservation
+    from .envs.masked_env import WirelessBanditMaskedEnv as WirelessBanditMaskedEnv
     from .envs.schedule_env import WirelessBanditEnv as WirelessBanditEnv
     from .envs.vector import ScheduleVectorEnv as ScheduleVectorEnv
+    from .envs.vector import WeightsV1VectorEnv as WeightsV1VectorEnv
     from .envs.vector import WeightsVectorEnv as WeightsVectorEnv
     from .envs.view import EnvView as EnvView
     from .envs.weights_env import WirelessBanditWeightsEnv as WirelessBanditWeightsEnv
+    from .envs.weights_env import WirelessBanditWeightsV1Env as WirelessBanditWeightsV1Env
     from .errors import FailedRunsWarning as FailedRunsWarning
     from .errors import InputError as InputError
     from .errors import InputNotice as InputNotice
@@ -59,10 +63,12 @@ _HOMES = {
     ".agent.frame_env": ["WirelessBanditFrameEnv"],
     ".agent.loop": ["play"],
     ".agent.registry": ["agent_names", "make_agent"],
+    ".envs.graph_observation": ["GraphObservation"],
+    ".envs.masked_env": ["WirelessBanditMaskedEnv"],
     ".envs.schedule_env": ["WirelessBanditEnv"],
-    ".envs.vector": ["ScheduleVectorEnv", "WeightsVectorEnv"],
+    ".envs.vector": ["ScheduleVectorEnv", "WeightsV1VectorEnv", "WeightsVectorEnv"],
     ".envs.view": ["EnvView"],
-    ".envs.weights_env": ["WirelessBanditWeightsEnv"],
+    ".envs.weights_env": ["WirelessBanditWeightsEnv", "WirelessBanditWeightsV1Env"],
     ".errors": ["FailedRunsWarning", "InputError", "InputNotice", "InterruptedRunError"],
     ".experiments.analysis.comparison": ["Comparison", "Failure"],
     ".experiments.analysis.results": ["Result"],
@@ -113,6 +119,17 @@ gymnasium.register(
     "WirelessBanditWeights-v0",
     "wirelessbandit.envs.weights_env:WirelessBanditWeightsEnv",
     vector_entry_point="wirelessbandit.envs.vector:WeightsVectorEnv",
+    disable_env_checker=True,
+)
+gymnasium.register(
+    "WirelessBanditWeights-v1",
+    "wirelessbandit.envs.weights_env:WirelessBanditWeightsV1Env",
+    vector_entry_point="wirelessbandit.envs.vector:WeightsV1VectorEnv",
+    disable_env_checker=True,
+)
+gymnasium.register(
+    "WirelessBanditMasked-v0",
+    "wirelessbandit.envs.masked_env:WirelessBanditMaskedEnv",
     disable_env_checker=True,
 )
 gymnasium.register(

@@ -7,13 +7,13 @@ from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
 
 import wirelessbandit as wb
-from tests.helpers import SCHEDULE, WEIGHTS
+from tests.helpers import SCHEDULE, WEIGHTS, WEIGHTS_V1
 from wirelessbandit.envs.vector import NetworkVectorEnv
 
 SETTINGS = {"network": "ring:5", "slots": 7, "frame_length": 3, "initial_queues": [2, 0, 1, 0, 3]}
 SOME = np.array([False, True, False])
 
-pytestmark = pytest.mark.parametrize("name", [SCHEDULE, WEIGHTS])
+pytestmark = pytest.mark.parametrize("name", [SCHEDULE, WEIGHTS, WEIGHTS_V1])
 
 
 def twins(name, mode=AutoresetMode.NEXT_STEP, **settings):

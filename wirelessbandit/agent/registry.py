@@ -64,6 +64,18 @@ def find_agent_class(name: str) -> Any:
     return _pick_class(module, source, class_name)
 
 
+def find_object(name: str) -> Any:
+    """Return what ``FILE.py:NAME`` or ``MODULE:NAME`` names."""
+    source, attribute = source_and_class(name)
+    module = _load_file(user_path(source)) if source.endswith(".py") else _import(source)
+    if module is None or not attribute:
+        raise InputError(f"cannot find {name!r}. Name it as FILE.py:NAME or MODULE:NAME.")
+    if not hasattr(module, attribute):
+        own = (key for key, value in vars(module).items() if callable(value) and key[0] != "_")
+        raise unknown(f"name in {source}:", attribute, own)
+    return getattr(module, attribute)
+
+
 def parameter_defaults(agent_class: Any) -> dict[str, Any]:
     """Return the parameters of an agent's class that have defaults."""
     parameters = inspect.signature(agent_class).parameters.values()

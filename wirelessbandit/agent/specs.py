@@ -12,14 +12,20 @@ def split_file(spec: str) -> tuple[str, str]:
 
 
 def with_paths(spec: str, move: Callable[[str], str]) -> str:
-    """Rewrite a spec's paths: its class's file, and parameters called ``path`` or ``*_path``."""
+    """Rewrite a spec's paths: its class's file, ``path``, ``*_path`` and any ``FILE.py:NAME``."""
     file, rest = split_file(spec)
     moved = {
-        key: move(value)
+        key: move(value.removesuffix(name_in_file(value))) + name_in_file(value)
         for key, value in split_spec(spec)[1].items()
-        if isinstance(value, str) and f"_{key}".endswith("_path")
+        if isinstance(value, str) and (f"_{key}".endswith("_path") or name_in_file(value))
     }
     return with_parameters(move(file) + rest if file else spec, moved)
+
+
+def name_in_file(value: object) -> str:
+    """Return the ``:NAME`` of a parameter such as ``FILE.py:NAME``, and nothing of any other."""
+    source, name = source_and_class(str(value))
+    return f":{name}" if name and source.endswith(".py") else ""
 
 
 def source_and_class(name: str) -> tuple[str, str]:

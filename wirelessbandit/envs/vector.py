@@ -1,4 +1,4 @@
-"""The native vector environments, which `gym.make_vec` returns for the two slot-level ids."""
+"""The native vector environments, which `gym.make_vec` returns for schedules and priorities."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, TypeAlias
@@ -14,13 +14,18 @@ from ..simulation import batch
 from ..simulation.actions import checked_numbers
 from ..simulation.dynamics import Dynamics
 from ..simulation.knowledge import make_knowledge
-from ..simulation.priorities import make_decoder
 from ..simulation.transition import upgraded
 from ..support.arrays import Bools, Singles
 from ..support.jit import without_dispatch
-from .base import INFO_KEYS, NetworkEnv, refuse_options, reward_of, start_simulation
+from .base import INFO_KEYS, NetworkEnv, refuse_options, reward_of, start_simulation, truths
 from .schedule_env import WirelessBanditEnv
-from .weights_env import WirelessBanditWeightsEnv
+from .weights_env import (
+    V1_SCALE,
+    WirelessBanditWeightsEnv,
+    WirelessBanditWeightsV1Env,
+    kernel_for,
+    memory_for,
+)
 
 Infos: TypeAlias = dict[str, Any]
 Seeds: TypeAlias = int | Sequence[int | None] | None
@@ -131,6 +136,8 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         """Return a setting, such as ``network``, or the ``slot``, for each copy."""
         if name == "slot":
             return tuple(self._batch.tally["slot"][:, 0].tolist())
+        if name == "truth":
+            return tuple(truths(self._batch))
         if callable(value := getattr(self.single, name)) or name.startswith("np_random"):
             raise AttributeError(f"the copies of a native vector environment have no {name}")
         return (value,) * self.num_envs
@@ -224,12 +231,14 @@ class ScheduleVectorEnv(NetworkVectorEnv):
 class WeightsVectorEnv(NetworkVectorEnv):
     """Copies of ``WirelessBanditWeights-v0``."""
 
-    single_class = WirelessBanditWeightsEnv
+    single_class: ClassVar[type[NetworkEnv[Any]]] = WirelessBanditWeightsEnv
 
     def _allocate(self) -> None:
         self._fresh = make_knowledge(self.single.scenario.initial_queues)
         self._known = batch.make_batch(batch.knowledge_of, self._fresh, self.num_envs)
-        self._decoder = make_decoder(self.single.network)
+        self._decoder = memory_for(
+            self.single.reward, self.single.network, np.zeros(self._shape[1], np.bool_)
+        )
 
     def _begin(self, index: int) -> None:
         batch.set_member(batch.knowledge_of, self._known, index, self._fresh)
@@ -237,13 +246,23 @@ class WeightsVectorEnv(NetworkVectorEnv):
     def _play(self, actions: ArrayLike, reports: batch.Reports) -> None:
         priorities = checked_numbers(actions, self._shape)
         states = self._batch, self._known, self._decoder
-        self._call(batch.play_all_priorities, *states, priorities, self._ended, reports)
+        loop = batch.priority_loop_for(kernel_for(self.single.reward))
+        self._call(loop, *states, priorities, self._ended, reports)
 
     def _observe(self) -> Singles:
         return self._known.table.reshape(self.num_envs, -1).copy()
 
     def _last_actions(self) -> Bools:
         return self._batch.schedule
+
+
+class WeightsV1VectorEnv(WeightsVectorEnv):
+    """Copies of ``WirelessBanditWeights-v1``."""
+
+    single_class = WirelessBanditWeightsV1Env
+
+    def _observe(self) -> Singles:
+        return self._known.table.reshape(self.num_envs, -1) * np.float32(V1_SCALE)
 
 
 def _infos(reports: batch.Reports, present: Bools) -> Infos:

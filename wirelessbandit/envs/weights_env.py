@@ -1,30 +1,50 @@
-"""``WirelessBanditWeights-v0``: the action is a priority for each link."""
+"""``WirelessBanditWeights-v1`` and ``-v0``: the action is a priority for each link."""
 
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
+from ..network.files.sources import NetworkSource
+from ..network.graph import Network
 from ..simulation.actions import checked_numbers
 from ..simulation.knowledge import LOG_QUEUE, ROWS, Knowledge, make_knowledge
 from ..simulation.link_dynamics import QUEUE_BOUND
 from ..simulation.priorities import Decoder, make_decoder, play_priorities
+from ..simulation.shortfall import SHORTFALL, Referee, make_referee, play_judged
 from ..simulation.transition import Simulation, SlotReport
-from ..support.arrays import Floats, Singles
+from ..support.arrays import Bools, Floats, Singles
 from ..support.defaults import DEFAULT_WEIGHTS_SLOTS
 from ..support.jit import without_dispatch
-from .base import NetworkEnv
+from .base import REWARDS, NetworkEnv
+
+V1_SCALE = 0.25
+"""With inputs this small, PPO's default steps disturb a policy less. A power of 2 is exact."""
 
 
-def weights_spaces(links: int, rows: int = len(ROWS)) -> tuple[spaces.Box, spaces.Box]:
+def weights_spaces(
+    links: int, rows: int = len(ROWS), scale: float = 1.0
+) -> tuple[spaces.Box, spaces.Box]:
     """Return the space of a number per link, and that of `Knowledge` with any further rows."""
     high = np.ones((rows, links), dtype=np.float32)
     high[LOG_QUEUE] = math.ceil(math.log1p(QUEUE_BOUND))
+    high[: len(ROWS)] *= scale
     return spaces.Box(-1, 1, (links,), np.float32), spaces.Box(0, high.ravel(), dtype=np.float32)
+
+
+def kernel_for(reward: str) -> Callable[..., SlotReport]:
+    """Return the kernel that plays priorities, and reports what this reward needs."""
+    return play_judged if reward == SHORTFALL else play_priorities
+
+
+def memory_for(reward: str, network: Network, action: Bools) -> Decoder | Referee:
+    """Allocate that kernel's memory. It leaves each schedule in ``action``."""
+    decoder = make_decoder(network)._replace(action=action)
+    return make_referee(network, decoder) if reward == SHORTFALL else decoder
 
 
 class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
@@ -50,7 +70,8 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
     ## Reward
 
     As in `WirelessBanditEnv`, but ``"weighted"`` has the queues of the slot's start. Train on it
-    with a discount of 0.
+    only with a discount of 0: with any other, long queues earn more. ``"shortfall"`` is the default
+    of `WirelessBanditWeightsV1Env`, which is the better start.
 
     ## The rest
 
@@ -59,6 +80,8 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
     """
 
     default_slots = DEFAULT_WEIGHTS_SLOTS
+    _rewards = (*REWARDS, SHORTFALL)
+    _scale: ClassVar[float] = 1.0
 
     def step(self, action: ArrayLike) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
         """Play one slot."""
@@ -69,16 +92,46 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
         return self._result(simulation, report)
 
     @cached_property
-    def _play(self) -> Callable[[Simulation, Knowledge, Decoder, Floats], SlotReport]:
+    def _play(self) -> Callable[[Simulation, Knowledge, Any, Floats], SlotReport]:
         examples = self._running(), self._knowledge, self._decoder, np.zeros(0)
-        return without_dispatch(play_priorities, *examples)
+        return without_dispatch(kernel_for(self.reward), *examples)
 
     def _spaces(self) -> tuple[spaces.Box, spaces.Box]:
-        return weights_spaces(self.network.num_links)
+        return weights_spaces(self.network.num_links, scale=self._scale)
 
     def _begin(self, simulation: Simulation, seed: int | None) -> None:
         self._knowledge = make_knowledge(simulation.queues)
-        self._decoder = make_decoder(self.network)._replace(action=self._action)
+        self._decoder = memory_for(self.reward, self.network, self._action)
 
     def _observe(self, simulation: Simulation) -> Singles:
         return self._knowledge.table.flatten()
+
+
+class WirelessBanditWeightsV1Env(WirelessBanditWeightsEnv):
+    """`WirelessBanditWeightsEnv` with defaults on which RL libraries' own defaults learn.
+
+    ## Observation
+
+    That of ``-v0``, divided by 4.
+
+    ## Reward
+
+    ``"shortfall"``: a link weighs ``q * estimate``. The reward is the schedule's weight minus that
+    of the heaviest schedule, divided by the weight of the heaviest link. It is at most 0, uses no
+    true rate, and suits any discount.
+
+    Args:
+        network: As in `WirelessBanditEnv`.
+        reward: ``"shortfall"``, or one of the rewards of ``-v0``.
+        **settings: The other arguments of `WirelessBanditEnv`.
+    """
+
+    _scale = V1_SCALE
+
+    def __init__(
+        self, network: NetworkSource = "grid", *, reward: str = SHORTFALL, **settings: Any
+    ) -> None:
+        super().__init__(network, reward=reward, **settings)
+
+    def _observe(self, simulation: Simulation) -> Singles:
+        return self._knowledge.table.ravel() * np.float32(V1_SCALE)

@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
+import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
@@ -109,6 +110,28 @@ class Network:
         """List the links of each group."""
         members = self._groups.tocsc()
         return [part.tolist() for part in np.split(members.indices, members.indptr[1:])[:-1]]
+
+    def conflict_pairs(self) -> Ints:
+        """List the pairs of links in conflict, each in both orders, sorted, with a row for each."""
+        pairs = np.transpose((self._groups @ self._groups.T).sorted_indices().nonzero())
+        return pairs[pairs[:, 0] != pairs[:, 1]].astype(np.int64)
+
+    def to_networkx(self) -> nx.Graph:
+        """Return the nodes and links, with each link's number as the attribute ``link``.
+
+        It is a ``MultiGraph`` if two links join the same nodes. networkx lists edges in its own
+        order, which may not be that of the numbers.
+        """
+        is_simple = len(set(map(frozenset, self.links))) == self.num_links
+        graph = nx.Graph() if is_simple else nx.MultiGraph()
+        graph.add_edges_from((*ends, {"link": link}) for link, ends in enumerate(self.links))
+        return graph
+
+    def conflict_graph(self) -> nx.Graph:
+        """Return a graph whose nodes are the links' numbers, and whose edges are the conflicts."""
+        graph = nx.empty_graph(self.num_links)
+        graph.add_edges_from(self.conflict_pairs().tolist())
+        return graph
 
     def with_interference(self, model: int | Sequence[Sequence[int]]) -> "Network":
         """Return a copy with so many hops of interference, or with these groups. Internal."""

@@ -91,7 +91,11 @@ class VecEnvAdapter(VecEnv):
         raise InputError(f"cannot set {attr_name} in a batch. Pass settings to gym.make_vec.")
 
     def env_method(self, method_name: str, *arguments: Any, **keywords: Any) -> list[Any]:
-        """Render. The environments of a batch have no other methods of their own."""
+        """Render, or get the action masks. The environments of a batch have no other methods."""
+        base: Any = self.envs.unwrapped
+        if method_name == "action_masks" and hasattr(base, "call"):
+            masks = base.call(method_name)
+            return [masks[index] for index in self._get_indices(keywords.get("indices"))]
         if method_name != "render":
             raise InputError(f"cannot call {method_name} in a batch. Use SB3's make_vec_env.")
         images = self.get_images()

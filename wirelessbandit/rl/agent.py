@@ -2,27 +2,29 @@
 
 import os
 from collections.abc import Callable, Mapping
-from typing import Any, Literal, TypeAlias, cast
+from typing import Any, Literal, TypeAlias
 
 import gymnasium as gym
+import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from ..agent.frame_env import DEFAULT_INNER_AGENT, frame_spaces
+from ..agent.frame_env import DEFAULT_INNER_AGENT
+from ..agent.registry import find_object
+from ..agent.specs import source_and_class
 from ..envs.view import EnvView
-from ..envs.weights_env import weights_spaces
-from ..errors import InputError, checked_seed, needing_extra
-from ..policies.neighbourhood import FEATURES
+from ..errors import InputError, needing_extra
 from ..policies.storage import check_same_graph, misfit
-from ..simulation.compiled_loop import Observation
 from ..support.paths import existing_file
-from .policy_adapters import FrameAdapter, SharedAdapter, WeightsAdapter
+from .policy_adapters import Predict, SharedAdapter
+from .policy_agent import IDS, SCHEDULE, WEIGHTS, PolicyAgent, stand_in
 
-Adapter: TypeAlias = Callable[[Mapping[str, Any]], ArrayLike]
+Wrapper: TypeAlias = Callable[[gym.Env[Any, Any]], gym.Env[Any, Any]]
+NAME_THE_WRAPPER = "Name the wrappers of its training with wrapper=FILE.py:FUNCTION."
 
 
-class Sb3Agent:
-    """A Stable-Baselines3 model, trained on any of the three environments.
+class Sb3Agent(PolicyAgent):
+    """A model of Stable-Baselines3 or sb3-contrib, trained on any of the environments.
 
     Its files hold pickles, which can run any code: load only those that you trust.
 
@@ -32,10 +34,14 @@ class Sb3Agent:
             False says that the model has none.
         deterministic: Whether to play the likeliest action. If not, the run's seed seeds torch.
         inner: The agent that a model of ``WirelessBanditFrame-v0`` steers.
+        wrapper: A function or class that wraps an environment as it was wrapped in training, or
+            its name as ``FILE.py:NAME`` or ``MODULE:NAME``.
+        env_id: The environment under that wrapper, if the model's spaces do not tell.
     """
 
-    distributed = False
-    steerable = False
+    # The pickles of the first release have neither.
+    _wrapper: Wrapper | None = None
+    _given_id: str | None = None
 
     def __init__(
         self,
@@ -43,78 +49,129 @@ class Sb3Agent:
         stats_path: str | os.PathLike[str] | Literal[False] | None = None,
         deterministic: bool = True,
         inner: str = DEFAULT_INNER_AGENT,
+        wrapper: str | Wrapper | None = None,
+        env_id: str | None = None,
     ) -> None:
         if not isinstance(deterministic, bool):
             raise InputError(f"deterministic must be true or false, not {deterministic!r}.")
         file = existing_file(path, "model", suffix=".zip")
         if stats_path is not None and stats_path is not False:
             stats_path = existing_file(stats_path, "statistics")
+        self._wrapper = find_object(wrapper) if isinstance(wrapper, str) else wrapper
+        if wrapper is not None and not callable(self._wrapper):
+            raise InputError(f"wrapper must be a function or a class, not {self._wrapper!r}.")
         with needing_extra("rl", "the agent sb3"):
             from .model_loading import load_model
-        self._model = load_model(file, stats_path)
-        self._name, self._deterministic, self._inner = file.name, deterministic, inner
-        self._act: Adapter | None = None
+        self._model = load_model(file, stats_path, is_wrapped=wrapper is not None)
+        self._name, self._deterministic = file.name, deterministic
+        self.inner, self._given_id = inner, env_id
         self._memory: Any = None
+        source = source_and_class(wrapper)[0] if isinstance(wrapper, str) else ""
         found = {"path": file, "stats_path": self._model.stats_path}
+        found["wrapper"] = existing_file(source, "wrapper") if source.endswith(".py") else None
         self.data_files = {name: value for name, value in found.items() if value}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, inner=state.get("inner", state.get("_inner")))
+
+    def wrap(self, env: gym.Env[Any, Any]) -> gym.Env[Any, Any]:
+        """Apply ``wrapper``."""
+        wrapped = env if self._wrapper is None else self._wrapper(env)
+        if not isinstance(wrapped, gym.Env):
+            raise InputError(f"wrapper must return an environment, but returned {wrapped!r}.")
+        return wrapped
 
     def reset(self, env: gym.Env[Any, Any], seed: int | None = None) -> None:
         """Check that the model fits the network, and forget the last episode."""
-        self._act = self._adapter(EnvView(env), checked_seed(seed))
+        view = EnvView(env)
+        self._model.stretch_to(view.network.num_links)
+        self.env_id = WEIGHTS if self._model.is_shared else self._own_id(view)
+        if self._model.ends is not None:
+            check_same_graph(self._name, self._model.ends, view.network)
+        super().reset(view, seed)
+        if self._model.takes_masks and not self.env.has_wrapper_attr("action_masks"):
+            raise InputError(
+                f"{self._name} was trained with action masks, and {self.env_id} has none. "
+                f"{NAME_THE_WRAPPER}"
+            )
         self._memory = None
         if not self._deterministic and seed is not None:
             self._model.seed(seed)
 
-    def act(self, observation: Mapping[str, Any]) -> ArrayLike:
-        """Return the slot's schedule."""
-        if self._act is None:
-            raise InputError("call agent.reset(env) before agent.act(observation).")
-        return self._act(observation)
-
-    def _predict(self, observation: Any) -> Any:
+    def predict(self, observation: Any) -> Any:
+        """Return the model's action."""
+        if self._wrapper is not None and _has_nan(observation):
+            raise InputError(
+                f"the wrapper shows {self._name} a NaN. It may pass a reward on, which an agent is "
+                "not told. Such a model cannot play here."
+            )
         if self._model.normalizer is not None:
             observation = self._model.normalizer.normalize_obs(observation)
-        action, self._memory = self._model.policy.predict(
-            observation, self._memory, deterministic=self._deterministic
-        )
+        settings: dict[str, Any] = {"deterministic": self._deterministic}
+        if self._model.takes_masks:
+            settings["action_masks"] = self.env.get_wrapper_attr("action_masks")()
+        action, self._memory = self._model.policy.predict(observation, self._memory, **settings)
         return action
 
-    def _adapter(self, env: EnvView, seed: int | None) -> Adapter:
+    _predict = predict  # Its name in the pickles of the first release.
+
+    def _adapter(
+        self, env: EnvView, predict: Predict, seed: int | None
+    ) -> Callable[[Mapping[str, Any]], ArrayLike]:
+        if self._model.is_shared:
+            return SharedAdapter(env, predict)
+        return super()._adapter(env, predict, seed)
+
+    def _own_id(self, env: EnvView) -> str:
         """Tell by the model's spaces which environment it is from."""
-        self._model.stretch_to(env.network.num_links)
-        seen, actions = self._model.policy.observation_space, self._model.policy.action_space
-        links = actions.shape[0] if actions.shape else 0
-        kind = _kind(seen, actions, links)
-        if kind is None:
+        fitting, failures = [], []
+        for env_id in IDS if self._given_id is None else [self._given_id]:
+            bare = stand_in(env, env_id)
+            try:
+                fitting += [env_id] * self._model.fits(self.wrap(bare))
+            except Exception as error:  # A wrapper for one environment can fail on the others.
+                failures.append(error)
+        if len(failures) == (len(IDS) if self._given_id is None else 1):
+            raise failures[0]
+        if not fitting:
+            raise self._misfit(env)
+        if len(fitting) > 1:
             raise InputError(
-                f"{self._name} is not from one of this package's environments as gym.make returns "
-                f"them: its observations have shape {seen.shape}, and its actions are {actions}. "
-                "To play it, write an agent that applies your wrappers."
+                f"behind its wrapper, {self._name} fits {' and '.join(fitting)}. Say with env_id= "
+                "which it was trained on."
             )
-        if links != env.network.num_links:
-            raise misfit(self._name, links, env.network)
-        if self._model.ends is not None:
-            check_same_graph(self._name, self._model.ends, env.network)
-        if kind == "frame":
-            return FrameAdapter(env, self._predict, self._inner, seed)
-        if kind != "schedule":
-            return (SharedAdapter if kind == "shared" else WeightsAdapter)(env, self._predict)
-        length = cast(Any, seen)["frame_slot"].n
-        if length != env.frame_length:
+        if self._wrapper is None and fitting != [SCHEDULE] and self._model.saw_other_numbers:
             raise InputError(
+                f"the last observation that {self._name} saw is none of {fitting[0]}'s. "
+                f"{NAME_THE_WRAPPER}"
+            )
+        return fitting[0]
+
+    def _misfit(self, env: EnvView) -> InputError:
+        seen: Any = self._model.policy.observation_space
+        actions: Any = self._model.policy.action_space
+        links = (
+            int(actions.n)
+            if isinstance(actions, spaces.Discrete)
+            else (*(actions.shape or ()), 0)[0]
+        )
+        frame_slot = seen.get("frame_slot") if isinstance(seen, spaces.Dict) else None
+        has_blocks = seen.shape in [(rows * links,) for rows in (3, 4, 5)] and not seen.low.any()
+        is_ours = frame_slot is not None or has_blocks
+        if is_ours and links != env.network.num_links:
+            return misfit(self._name, links, env.network)
+        if (length := getattr(frame_slot, "n", env.frame_length)) != env.frame_length:
+            return InputError(
                 f"{self._name} was trained with frames of {length:,} slots, and observes the slot "
                 f"within them. Set the frame length to {length}, not {env.frame_length}."
             )
-        return self._predict
+        how = "as gym.make returns them" if self._wrapper is None else "behind this wrapper"
+        return InputError(
+            f"{self._name} is not from one of this package's environments {how}: its observations "
+            f"have shape {seen.shape}, and its actions are {actions}. {NAME_THE_WRAPPER}"
+        )
 
 
-def _kind(seen: gym.Space[Any], actions: gym.Space[Any], links: int) -> str | None:
-    if isinstance(seen, spaces.Dict) and isinstance(actions, spaces.MultiBinary):
-        return "schedule" if set(seen.keys()) == set(Observation._fields) else None
-    if not links or actions != weights_spaces(links)[0]:
-        return None
-    if seen.shape == (links, FEATURES):
-        return "shared"
-    if seen == weights_spaces(links)[1]:
-        return "weights"
-    return "frame" if seen == frame_spaces(links)[1] else None
+def _has_nan(observation: Any) -> bool:
+    parts = observation.values() if isinstance(observation, dict) else [observation]
+    return any(np.isnan(part).any() for part in parts)

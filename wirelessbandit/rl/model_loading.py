@@ -3,6 +3,8 @@
 Both files hold pickles, which can run any code.
 """
 
+import functools
+import inspect
 import math
 import pickle
 import re
@@ -11,12 +13,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, cast
 
+import gymnasium as gym
 import numpy as np
 import torch
 from stable_baselines3.common.policies import ActorCriticPolicy, BasePolicy
 from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import VecNormalize
 
+from ..envs.weights_env import V1_SCALE, weights_spaces
 from ..errors import InputError
 from ..support.arrays import Ints
 from .shared_policy import SharedPolicy, shared_spaces
@@ -37,12 +41,29 @@ class LoadedModel:
         normalizer: The statistics, if it has any.
         stats_path: Their file.
         ends: The `Network.ends` of the graph that it was trained on, if it is known and matters.
+        saw_other_numbers: Whether its last observation had no queues where ours have them.
     """
 
     policy: BasePolicy
     normalizer: VecNormalize | None
     stats_path: Path | None
     ends: Ints | None
+    saw_other_numbers: bool = False
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether it is the policy that all links share."""
+        return isinstance(self.policy, SharedPolicy)
+
+    @functools.cached_property
+    def takes_masks(self) -> bool:
+        """Whether it was trained with action masks."""
+        return "action_masks" in inspect.signature(self.policy.predict).parameters
+
+    def fits(self, env: gym.Env[Any, Any]) -> bool:
+        """Say whether an environment has the policy's spaces."""
+        own = self.policy.observation_space, self.policy.action_space
+        return own == (env.observation_space, env.action_space)
 
     def seed(self, seed: int) -> None:
         """Seed torch, and draw anew any noise that the policy holds."""
@@ -56,10 +77,13 @@ class LoadedModel:
             self.policy.action_space, self.policy.observation_space = shared_spaces(links)
 
 
-def load_model(path: Path, stats: Path | Literal[False] | None) -> LoadedModel:
+def load_model(
+    path: Path, stats: Path | Literal[False] | None, is_wrapped: bool = False
+) -> LoadedModel:
     """Load a model with these statistics, or False for none. None finds them, if it needs any."""
     data, policy = _load_policy(path)
-    normalized = _is_normalized(data)
+    # Behind a wrapper, the numbers do not show whether VecNormalize has changed them.
+    normalized = data.get("_last_original_obs") is not None if is_wrapped else _is_normalized(data)
     if stats is None and normalized is not False:
         stats = _stats_beside(path) if normalized else None
         if stats is None:
@@ -71,7 +95,10 @@ def load_model(path: Path, stats: Path | Literal[False] | None) -> LoadedModel:
             )
     normalizer = _load_stats(stats, policy) if stats else None
     ends = data.get(GRAPH_ATTRIBUTE)
-    return LoadedModel(policy, normalizer, stats or None, None if ends is None else np.array(ends))
+    is_strange = data.get("_last_original_obs") is None and not _starts_with_queues(data)
+    return LoadedModel(
+        policy, normalizer, stats or None, None if ends is None else np.array(ends), is_strange
+    )
 
 
 def _load_policy(path: Path) -> tuple[dict[str, Any], BasePolicy]:
@@ -86,8 +113,9 @@ def _load_policy(path: Path) -> tuple[dict[str, Any], BasePolicy]:
         settings = dict(data["policy_kwargs"])
         if issubclass(data["policy_class"], ActorCriticPolicy):
             settings["use_sde"] = data["use_sde"]
-        spaces = data["observation_space"], data["action_space"]
-        policy = data["policy_class"](*spaces, lambda _: 0.0, **settings)
+        if not _learns_without_gradients(data["policy_class"]):
+            settings["lr_schedule"] = lambda _: 0.0
+        policy = data["policy_class"](data["observation_space"], data["action_space"], **settings)
         policy.load_state_dict(parameters["policy"])
     except InputError:
         raise
@@ -97,6 +125,12 @@ def _load_policy(path: Path) -> tuple[dict[str, Any], BasePolicy]:
             "Name a file from model.save, and install any module that its policy comes from."
         ) from None
     return data, policy
+
+
+def _learns_without_gradients(policy_class: type) -> bool:
+    """Say whether a policy takes no learning rate, as those of ARS do."""
+    inits = (vars(each)["__init__"] for each in policy_class.__mro__ if "__init__" in vars(each))
+    return not any("lr_schedule" in inspect.signature(each).parameters for each in inits)
 
 
 def _stats_beside(path: Path) -> Path | None:
@@ -119,12 +153,20 @@ def _is_normalized(data: dict[str, Any]) -> bool | None:
         return None
     if isinstance(last, dict):  # Normalizing turns any type into float32.
         return any(last[key].dtype != space[key].dtype for key in last)
-    if last.min() < 0:
+    return bool(last.min() < 0) or not _starts_with_queues(data)
+
+
+def _starts_with_queues(data: dict[str, Any]) -> bool:
+    """Say whether the last observation can be ours, which begins with logarithms of counts."""
+    last, actions = data.get("_last_obs"), data["action_space"]
+    is_flat = isinstance(data["observation_space"], gym.spaces.Box)
+    if not (is_flat and isinstance(last, np.ndarray) and last.ndim == 2):
         return True
-    # Else it is as the environment gave it if it begins with logarithms of whole numbers.
-    links = math.prod(data["action_space"].shape)
-    queues = np.expm1(last[:, :links].astype(np.float64))
-    return last.ndim == 2 and not np.allclose(queues, np.rint(queues))
+    links = actions.n if isinstance(actions, gym.spaces.Discrete) else math.prod(actions.shape)
+    is_v1 = data["observation_space"].high.flat[0] < weights_spaces(1)[1].high[0]
+    logs = last[:, :links].astype(np.float64) / (V1_SCALE if is_v1 else 1)
+    queues = np.expm1(np.minimum(logs, 50))
+    return bool(last.min() >= 0) and np.allclose(queues, np.rint(queues))
 
 
 def _load_stats(path: Path, policy: BasePolicy) -> VecNormalize:

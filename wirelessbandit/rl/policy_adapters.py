@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike
 from ..agent.contract import checked_observation
 from ..agent.frame_env import as_queues, make_inner_agent, observe_frame
 from ..envs.view import EnvView
+from ..envs.weights_env import V1_SCALE
 from ..policies.neighbourhood import FEATURES, describe, make_neighbourhood
 from ..scheduling.greedy import make_greedy, priority_schedule
 from ..simulation.actions import checked_numbers
+from ..simulation.choices import Choices
 from ..simulation.compiled_loop import Observation
 from ..simulation.dynamics import Shapes
 from ..simulation.knowledge import make_knowledge, see_slot
@@ -34,6 +36,28 @@ class _Adapter:
         return seen
 
 
+class ScheduleAdapter(_Adapter):
+    """For a policy of ``WirelessBandit-v0`` itself."""
+
+    def __call__(self, observation: Mapping[str, Any]) -> ArrayLike:
+        return self._predict(observation)
+
+
+class MaskedAdapter(_Adapter):
+    """For a policy of ``WirelessBanditMasked-v0``."""
+
+    def __init__(self, env: EnvView, predict: Predict) -> None:
+        super().__init__(env, predict)
+        self._choices = Choices(env.network)
+
+    def __call__(self, observation: Mapping[str, Any]) -> Bools:
+        self._choices.start(self._learn(observation).queues)
+        blocks = self._knowledge.table.ravel() * np.float32(V1_SCALE)
+        while not self._choices.choose(self._predict(self._choices.observe(blocks))):
+            pass
+        return self._choices.chosen.copy()
+
+
 class WeightsAdapter(_Adapter):
     """For a policy of ``WirelessBanditWeights-v0``."""
 
@@ -50,6 +74,13 @@ class WeightsAdapter(_Adapter):
 
     def _observe(self) -> Singles:
         return self._knowledge.table.flatten()
+
+
+class WeightsV1Adapter(WeightsAdapter):
+    """For a policy of ``WirelessBanditWeights-v1``."""
+
+    def _observe(self) -> Singles:
+        return super()._observe() * np.float32(V1_SCALE)
 
 
 class SharedAdapter(WeightsAdapter):

@@ -9,7 +9,8 @@ from gymnasium.vector import VectorEnv
 from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from ..envs.vector import WeightsVectorEnv
+from ..envs.vector import WeightsV1VectorEnv, WeightsVectorEnv
+from ..envs.weights_env import V1_SCALE
 from ..errors import InputError, whole_number
 from ..network.graph import Network
 from ..policies.neighbourhood import FEATURES, describe_all
@@ -22,7 +23,7 @@ from .training_reward import judge_all, make_judge
 
 
 class TrainingEnv(VecEnv):
-    """Joins vector environments of ``WirelessBanditWeights-v0``, which may differ in network.
+    """Joins vector environments of ``WirelessBanditWeights``, which may differ in network.
 
     Args:
         envs: Results of `gym.make_vec`.
@@ -127,14 +128,15 @@ class _Part:
     def __init__(self, envs: VectorEnv[Any, Any, Any]) -> None:
         if not isinstance(envs, WeightsVectorEnv):
             raise InputError(
-                f"expected gym.make_vec('WirelessBanditWeights-v0') as it comes, not {envs!r}."
+                f"expected gym.make_vec('WirelessBanditWeights-v1') as it comes, not {envs!r}."
             )
         self.adapter = VecEnvAdapter(envs)
         self.network: Network = envs.single.network
+        self.scale = np.float32(V1_SCALE if isinstance(envs, WeightsV1VectorEnv) else 1)
         self.judge = make_judge(self.network)
 
     def tables(self, observations: Singles) -> Singles:
-        return observations.reshape(-1, len(ROWS), self.network.num_links)
+        return observations.reshape(-1, len(ROWS), self.network.num_links) / self.scale
 
     def gains(self, priorities: Floats) -> Floats:
         gains = np.zeros(len(priorities))

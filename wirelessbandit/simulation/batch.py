@@ -15,7 +15,6 @@ from ..support.arrays import Bools, Floats, Ints
 from ..support.jit import kernel, specialized
 from .dynamics import Dynamics
 from .knowledge import Knowledge
-from .priorities import Decoder, play_priorities
 from .transition import Simulation, SlotReport, member_of
 
 Member: TypeAlias = Callable[[Any, int], Any]
@@ -71,21 +70,24 @@ def batch_loop_for(dynamics: Dynamics) -> Callable[[Any, Any, Bools, Reports], N
     return specialized(play_batch, play_slot)
 
 
-@kernel
-def play_all_priorities(
-    batch: Simulation,
-    known: Knowledge,
-    decoder: Decoder,
-    priorities: Floats,
-    resting: Bools,
-    reports: Reports,
-) -> None:
-    """Call `play_priorities` for each member that is not ``resting``."""
-    for index in range(len(resting)):
-        if not resting[index]:
-            simulation, knowledge = member_of(batch, index), knowledge_of(known, index)
-            report = play_priorities(simulation, knowledge, decoder, priorities[index])
-            _report(reports, index, report)
+@functools.cache
+def priority_loop_for(play: Callable[..., SlotReport]) -> Callable[..., None]:
+    """Return the same for `play_priorities`, or for a kernel that is called as that one is."""
+
+    def play_all(
+        batch: Simulation,
+        known: Knowledge,
+        memory: Any,
+        priorities: Floats,
+        resting: Bools,
+        reports: Reports,
+    ) -> None:
+        for index in range(len(resting)):
+            if not resting[index]:
+                simulation, knowledge = member_of(batch, index), knowledge_of(known, index)
+                _report(reports, index, play(simulation, knowledge, memory, priorities[index]))
+
+    return specialized(play_all, play)
 
 
 @kernel

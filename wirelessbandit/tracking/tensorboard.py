@@ -72,7 +72,7 @@ class TensorBoardWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstr
     logged as far as it got. Observations, rewards and infos pass through unchanged.
 
     Args:
-        env: Any of the three environments, with any wrappers.
+        env: Any of the environments, with any wrappers.
         log_dir: The run's folder.
         resolution: Also log every so many slots within each frame.
         alpha: The fraction of ``r*`` that alpha-regret is measured against.

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...agent.contract import data_files_of
+from ...agent.specs import name_in_file
 from ...errors import InputError
 from ...support.paths import file_name, on_disk
-from ...support.spec_grammar import with_parameters
+from ...support.spec_grammar import split_spec, with_parameters
 
 
 class DataFile(NamedTuple):
@@ -40,5 +41,5 @@ def with_copies(spec: str, files: Mapping[str, DataFile], parent: Path) -> str:
         if not copy.exists():
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(file.content)
-        copies[parameter] = str(copy)
+        copies[parameter] = str(copy) + name_in_file(split_spec(spec)[1].get(parameter))
     return with_parameters(spec, copies)

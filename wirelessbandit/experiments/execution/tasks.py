@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 from ...agent.contract import alpha_of, guarantee_of, is_oracle
 from ...agent.loop import play, play_in_stretches
 from ...agent.registry import agent_parameters, make_agent
+from ...agent.specs import name_in_file
 from ...envs.schedule_env import WirelessBanditEnv
 from ...errors import blamed_on
 from ...simulation.meter import MeterSettings, meter_settings
@@ -70,7 +71,8 @@ class Inspection:
         code = dataclasses.replace(read_code(spec), data=read_data_files(agent))
         parameters = {key: _plain(value) for key, value in agent_parameters(self.spec).items()}
         # By content, since the same file has other paths from other folders.
-        parameters |= {key: f"sha256 {file.digest}" for key, file in code.data.items()}
+        for key, file in code.data.items():
+            parameters[key] = f"sha256 {file.digest}{name_in_file(parameters.get(key))}"
         alpha = meter_settings(alpha_of(agent)).alpha
         facts = parameters, is_oracle(agent), alpha, guarantee_of(agent), code.fingerprint
         frame_based = getattr(agent, "frame_based", False) is True

@@ -1,0 +1,53 @@
+"""Backlog and regret in Stable-Baselines3's own logs."""
+
+from typing import Any
+
+import numpy as np
+from stable_baselines3.common.callbacks import BaseCallback
+
+from ..envs.base import Truth
+from ..errors import InputError
+from ..scheduling.optimum import Optimizer
+from ..simulation.measures import MEASURES
+
+MOST_WATCHED = 8
+
+
+class BacklogCallback(BaseCallback):
+    """Records what a return does not show, under the tags that `compare` gives the bandit agents.
+
+    Each point is a mean over the slots since SB3 last wrote its log, in the first eight
+    environments. It describes the policy as it explores, which holds more packets than the
+    deterministic one. The true rates that regret needs go to the log alone.
+
+    - ``backlog/mean``: the packets in all queues.
+    - ``live_regret/mean``: ``1 - W(played) / W(best)``, where ``W`` sums queue times true rate.
+
+    ``WirelessBanditFrame-v0`` shows no single slots. It gets the backlog at its frames' ends.
+    """
+
+    def _on_training_start(self) -> None:
+        self._watched = list(range(min(self.training_env.num_envs, MOST_WATCHED)))
+        try:
+            self._before: list[Truth] = self.training_env.get_attr("truth", self._watched)
+        except AttributeError:
+            raise InputError("BacklogCallback needs a wirelessbandit environment.") from None
+        self._optimizers = list(
+            map(Optimizer, self.training_env.get_attr("network", self._watched))
+        )
+
+    def _on_step(self) -> bool:
+        after = self.training_env.get_attr("truth", self._watched)
+        for optimizer, before, now in zip(self._optimizers, self._before, after, strict=True):
+            if now.slot > before.slot:
+                self._record("mean_backlog", now.queues.sum())
+            if now.slot == before.slot + 1:
+                weights = before.queues * now.rates
+                best = optimizer.best_weights(weights[None])[0]
+                self._record("live_regret", 1 - weights @ now.schedule / best if best else 0)
+        self._before = after
+        return True
+
+    def _record(self, measure: str, value: Any) -> None:
+        if not np.isnan(value):  # The best schedule is out of reach.
+            self.logger.record_mean(str(MEASURES[measure].tag), float(value))

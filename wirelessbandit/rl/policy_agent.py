@@ -1,0 +1,106 @@
+"""A policy from any of the environments as an agent, whichever library trained it."""
+
+import weakref
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import gymnasium as gym
+from numpy.typing import ArrayLike
+
+from ..agent.frame_env import DEFAULT_INNER_AGENT, frame_spaces
+from ..envs.masked_env import masked_spaces
+from ..envs.view import EnvView
+from ..envs.weights_env import V1_SCALE, weights_spaces
+from ..errors import InputError, checked_seed, unknown
+from .policy_adapters import (
+    FrameAdapter,
+    MaskedAdapter,
+    Predict,
+    ScheduleAdapter,
+    WeightsAdapter,
+    WeightsV1Adapter,
+)
+from .relay import MaskedStandIn, Relay, StandIn
+
+WEIGHTS, WEIGHTS_V0, MASKED, SCHEDULE, FRAME = IDS = (
+    "WirelessBanditWeights-v1",
+    "WirelessBanditWeights-v0",
+    "WirelessBanditMasked-v0",
+    "WirelessBandit-v0",
+    "WirelessBanditFrame-v0",
+)
+
+
+class PolicyAgent:
+    """Subclass it, and write `predict`. The policy then plays in `compare` as it would in training.
+
+    Attributes:
+        env_id: The environment whose observations and actions the policy has.
+        inner: The agent that a policy of ``WirelessBanditFrame-v0`` steers.
+        env: After `reset`, the result of `wrap`. It has the policy's spaces, any ``action_masks``,
+            and ``unwrapped.network``.
+    """
+
+    distributed = False
+    steerable = False
+    env_id: str = WEIGHTS
+    inner: str = DEFAULT_INNER_AGENT
+    env: gym.Env[Any, Any]
+    _act: Callable[[Mapping[str, Any]], ArrayLike] | None = None
+
+    def wrap(self, env: gym.Env[Any, Any]) -> gym.Env[Any, Any]:
+        """Put the wrappers of the training around an environment. They get no rewards or infos."""
+        return env
+
+    def predict(self, observation: Any) -> Any:
+        """Return the policy's action."""
+        raise InputError(f"{type(self).__name__} needs a method predict(self, observation).")
+
+    def reset(self, env: gym.Env[Any, Any], seed: int | None = None) -> None:
+        """Forget the last episode, and prepare for ``env.unwrapped.network``."""
+        view, seed = EnvView(env), checked_seed(seed)
+        self._stand_in = stand_in(view, self.env_id)
+        self.env = self.wrap(self._stand_in)
+        predict: Predict = self._predict_bare
+        if self.env is not self._stand_in:
+            # The thread must not keep the agent alive, whose end is what ends the thread.
+            method = weakref.WeakMethod(self.predict)
+            predict = Relay(self._stand_in, self.env, lambda seen: method()(seen), seed)  # type: ignore[misc]
+        self._act = self._adapter(view, predict, seed)
+
+    def act(self, observation: Mapping[str, Any]) -> ArrayLike:
+        """Return the slot's schedule."""
+        if self._act is None:
+            raise InputError("call agent.reset(env) before agent.act(observation).")
+        return self._act(observation)
+
+    def _predict_bare(self, observation: Any) -> Any:
+        self._stand_in.latest = observation
+        return self.predict(observation)
+
+    def _adapter(
+        self, env: EnvView, predict: Predict, seed: int | None
+    ) -> Callable[[Mapping[str, Any]], ArrayLike]:
+        if self.env_id == FRAME:
+            return FrameAdapter(env, predict, self.inner, seed)
+        adapters: dict[str, Any] = {
+            WEIGHTS: WeightsV1Adapter,
+            MASKED: MaskedAdapter,
+            SCHEDULE: ScheduleAdapter,
+        }
+        return adapters.get(self.env_id, WeightsAdapter)(env, predict)
+
+
+def stand_in(env: EnvView, env_id: str) -> StandIn:
+    """Make what stands for the environment ``env_id`` on the network of ``env``."""
+    links = env.network.num_links
+    spaces: dict[str, Any] = {
+        WEIGHTS: weights_spaces(links, scale=V1_SCALE),
+        WEIGHTS_V0: weights_spaces(links),
+        MASKED: masked_spaces(links),
+        SCHEDULE: (env.action_space, env.observation_space),
+        FRAME: frame_spaces(links),
+    }
+    if not isinstance(env_id, str) or env_id not in spaces:
+        raise unknown("env_id", env_id, spaces)
+    return (MaskedStandIn if env_id == MASKED else StandIn)(env, spaces[env_id])
