@@ -83,7 +83,7 @@ def test_arrivals_are_reported_as_a_load_and_one_run_has_no_interval(cli, no_rep
 @pytest.mark.filterwarnings("ignore:.*one weak link")
 def test_a_real_mesh_runs(cli, no_report):
     out = cli(f"{QUICK} --load 0.9 --json --network", shared_network("leipzig.csv")).out
-    assert [item["links"] for item in json.loads(out)["results"]] == [198] * 7
+    assert [item["links"] for item in json.loads(out)["results"]] == [198] * 8
 
 
 @pytest.mark.slow
@@ -157,7 +157,7 @@ def test_options_replace_the_keys_of_a_spec_whose_paths_start_at_its_own_folder(
         ("--scheduler=", "give the scheduler's address"),
         ("--workers 0", "workers must be"),
         ("--workers 1 --scheduler 127.0.0.1:1", "not both"),
-        ("--runs 100000 --load 0.1,0.2,0.3", "2,100,000 runs"),
+        ("--runs 100000 --load 0.1,0.2,0.3", "2,400,000 runs"),
         ("--network grid --network grid:4x4", "among the networks, grid is given 2 times"),
         ("missing.toml", "cannot read missing.toml"),
         ("--out puppet.py/below", "cannot write to puppet.py/below"),
