@@ -57,7 +57,8 @@ def test_each_is_described_in_the_docstring_and_in_the_manual():
     described = re.findall(r"^    (\w+): ", inspect.getdoc(wb.WirelessBanditEnv), re.MULTILINE)
     assert set(described) == {*OPTIONS, "network", "reward", "render_mode"}
     arguments, keys = (
-        (ROOT / f"docs/{page}.md").read_text() for page in ("environment", "experiments")
+        (ROOT / f"docs/{page}.md").read_text()
+        for page in ("reference/environment", "guides/experiments")
     )
     assert [name for name in OPTIONS if f"`{name}`" not in arguments] == []
     own = [option.key for option in SPEC_OPTIONS if option.list_key or option.name not in OPTIONS]
