@@ -15,7 +15,7 @@ from ..simulation.delays import smooth_percentile
 from ..simulation.meter import meter_settings
 from ..simulation.scenario import Scenario
 from ..support.arrays import Ints
-from . import random_networks
+from .random_networks import draw_instance, draw_odd_set_instance, draw_tight_instance
 from .training_setup import ES_UPDATE_STEPS, OBJECTIVES, TrainingSetup
 
 # An update plays a network for each of these: its episodes' slots, and the range of a drawn load.
@@ -27,7 +27,7 @@ GROUPS = (
     *[(12_500, (0.95, 0.99))] * 2,
     (25_000, (0.98, 0.995)),
 )
-TIGHT_SHARE = 1 / 3
+DRAWS = (draw_instance, draw_instance, draw_tight_instance, draw_odd_set_instance)
 # Some of the longer episodes start with packets, since queues would take too long to grow so far.
 LOADED_SHARE, LEAST_LOADED_SLOTS, INITIAL_PACKETS = 0.4, 5_000, (30, 500)
 
@@ -40,10 +40,7 @@ def scenarios_of_pairs(
         # Moving on by one in each update gives every network its turn at every length.
         scenario = setup.scenarios[(update + place) % len(setup.scenarios)]
         if scenario is None:
-            is_tight = generator.random() < TIGHT_SHARE
-            draw = (
-                random_networks.draw_tight_instance if is_tight else random_networks.draw_instance
-            )
+            draw = DRAWS[generator.integers(len(DRAWS))]
             scenario = setup.scenario_of(draw(generator), generator.uniform(*loads))
         instance = scenario.instance
         if instance.channel == BERNOULLI:

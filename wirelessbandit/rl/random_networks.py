@@ -51,6 +51,25 @@ def draw_tight_instance(generator: np.random.Generator) -> Instance:
     return Instance("varied", network, rates, rates * airtimes / airtimes.max(), False)
 
 
+def draw_odd_set_instance(generator: np.random.Generator) -> Instance:
+    """Draw a dense core of 3, 5 or 7 nodes, with a few more nodes around it.
+
+    One node of the core is free in every slot. So the core as a whole often limits the capacity,
+    while none of its nodes looks like a bottleneck.
+    """
+    core, density = int(generator.choice((3, 5, 5, 7))), generator.uniform(0.4, 1)
+    graph = nx.gnp_random_graph(core, density, seed=_seed(generator))
+    nx.add_cycle(graph, range(core))
+    for node in range(core, core + generator.integers(0, 8, endpoint=True)):
+        others = generator.choice(node, generator.integers(1, 2, endpoint=True), replace=False)
+        graph.add_edges_from((int(other), node) for other in others)
+    links = sorted(graph.edges)
+    rates = _rates(len(links), generator)
+    shares = np.where(np.max(links, axis=1) < core, 1, generator.uniform(0.1, 0.6))
+    traffic = shares * rates ** generator.uniform(0, 1) * generator.uniform(0.5, 1, len(links))
+    return Instance("varied", Network(links), rates, traffic, traffic_is_absolute=False)
+
+
 def _geometric(nodes: int, generator: np.random.Generator) -> list[Link]:
     places = generator.uniform(size=(nodes, 2))
     return list(closest_pairs(places, int(nodes * generator.uniform(1, MOST_LINKS_PER_NODE))))
