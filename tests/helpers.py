@@ -128,13 +128,15 @@ def mean_backlog(agent, **settings):
     return np.mean([frame.mean_backlog for frame in frames_of(agent, **settings)])
 
 
+def builder(spec):
+    return lambda: wb.make_agent(spec)
+
+
 def small_plan(agents, **changes):
     """Make a plan, and describe its agents in this process."""
     settings = {"agents": agents, "frame_lengths": 100, "slots": 3000, "runs": 3}
     plan = make_plan(load_spec(**settings | changes))
-    entrants = [
-        Inspection(agent.name, agent.spec).run(agent.spec, print)[0] for agent in plan.agents
-    ]
+    entrants = [Inspection(e.name, e.spec).run(builder(e.spec), print)[0] for e in plan.agents]
     return dataclasses.replace(plan, agents=tuple(entrants))
 
 
@@ -147,7 +149,7 @@ def played(plan, path=Path()):
             episode = Episode(
                 case.agent, code, case.scenario, seed, resolution, plan.spec.regret, logged=False
             )
-            runs[case, seed] = episode.run(case.agent.spec, lambda message: None)
+            runs[case, seed] = episode.run(builder(case.agent.spec), lambda message: None)
     return make_comparison(plan, path, runs, [])
 
 

@@ -42,7 +42,9 @@ def test_imports_point_one_way():
         own = path.relative_to(ROOT).parts[1].removesuffix(".py")
         for name in imports(path):
             assert not name.startswith(("wirelessbandit_agents", "agents")), path
-            if name.startswith("wirelessbandit."):
+            # The one exception: a result imports the report when it is asked to show itself.
+            is_display = (path.name, name) == ("comparison.py", "wirelessbandit.report.display")
+            if name.startswith("wirelessbandit.") and not is_display:
                 assert LAYERS.index(name.split(".")[1]) <= LAYERS.index(own), (path, name)
 
 

@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from .scheduling.capacity import Capacity as Capacity
     from .scheduling.capacity import InexactCapacityWarning as InexactCapacityWarning
     from .scheduling.capacity import capacity as capacity
+    from .simulation.frames import Frames as Frames
     from .simulation.limit import backlog_bound as backlog_bound
     from .simulation.measures import Frame as Frame
     from .tracking.tensorboard import TensorBoardLogger as TensorBoardLogger
@@ -80,6 +81,7 @@ _HOMES = {
     ".report.plotting": ["plot"],
     ".rl.training": ["Training", "train"],
     ".scheduling.capacity": ["Bottleneck", "Capacity", "InexactCapacityWarning", "capacity"],
+    ".simulation.frames": ["Frames"],
     ".simulation.limit": ["backlog_bound"],
     ".simulation.measures": ["Frame"],
     ".tracking.tensorboard": ["TensorBoardLogger", "TensorBoardWrapper"],

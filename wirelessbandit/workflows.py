@@ -41,12 +41,13 @@ def compare(
 ) -> Comparison:
     """Play every agent on every network, load and frame length, and write the output folder.
 
-    Calling it again resumes, and plays only the runs that the folder lacks.
+    Only the runs that the folder lacks are played. So a second call resumes, and a call with a new
+    or changed agent, or with a new network, load or frame length, plays just the new cases.
 
     Args:
         spec: A TOML file, or a dict of what it would hold.
-        out: The output folder. By default it is the one under ``runs/`` that holds this
-            experiment, or else a new one.
+        out: The output folder. By default it is one under ``runs/`` that holds this experiment or
+            a part of it, or else a new one.
         workers: How many processes play at once. By default there is one for each core.
         scheduler: The address of a Dask scheduler, whose workers then play the runs.
         quiet: Whether to keep progress off standard error.
@@ -161,28 +162,36 @@ def reproduce(
     return reproduction
 
 
-def load_results(folder: FolderPath) -> Comparison:
+def load_results(folder: FolderPath, *, earlier: bool = False) -> Comparison:
     """Read an experiment's output folder, finished or not. It runs nothing that the folder names.
 
-    A reproduction has such a folder for each of its experiments.
+    Args:
+        folder: The output folder. A reproduction has one for each of its experiments.
+        earlier: Whether to add the earlier versions of agents that have been edited, with names
+            such as ``Mine (version 1)``.
     """
-    return Folder.at(user_path(folder)).load()
+    return Folder.at(user_path(folder)).load(earlier)
 
 
-def write_report(folder: FolderPath) -> Path:
-    """Write an output folder's tables, figures and page anew from its runs, and return the page."""
+def write_report(folder: FolderPath, *, earlier: bool = False) -> Path:
+    """Write an output folder's tables, plots and page anew from its runs, and return the page.
+
+    The arguments are those of `load_results`.
+    """
     path = user_path(folder)
     if holds(path, REPRODUCTION):
         with locked(path):
             reproduction = load_reproduction(path, {})
             for comparison in reproduction.experiments.values():
                 with locked(comparison.path):
-                    Folder(comparison.path, comparison.plan).save_summaries(comparison)
+                    stored = Folder.at(comparison.path)
+                    stored.save_summaries(stored.load())
             return _report(reproduction)
     Folder.at(path)  # A folder that is not ours gets no lock file.
     with locked(path):
-        comparison = load_results(path)
-        Folder(comparison.path, comparison.plan).save_summaries(comparison)
+        stored = Folder.at(path)
+        comparison = stored.load(earlier)
+        stored.save_summaries(comparison)
         return _report(comparison)
 
 
@@ -211,11 +220,10 @@ def _fill(
     runs, failures = runner.fill(folder, entries)
     held = make_comparison(folder.plan, folder.path, runs, failures)
     folder.save_summaries(held)
-    asked = entries.plan.spec.runs
-    if asked == len(held.seeds):
-        return held, held
-    progress.note(f"The files in {folder.path} keep showing all its {len(held.seeds):,} runs.")
-    return held, make_comparison(folder.plan.with_runs(asked), folder.path, runs, failures)
+    asked = folder.plan.part(entries.plan)
+    if (len(asked.cases), asked.seeds) != (len(folder.plan.cases), held.seeds):
+        progress.note(f"The files in {folder.path} also show the other runs that it holds.")
+    return held, make_comparison(asked, folder.path, runs, failures)
 
 
 def _report(results: Comparison | Reproduction) -> Path:

@@ -10,7 +10,8 @@ from tests.helpers import load_noting, make
 from wirelessbandit.experiments.network_table import table_of
 from wirelessbandit.experiments.plan import make_plan
 from wirelessbandit.experiments.spec import load_spec
-from wirelessbandit.experiments.store.manifest import manifest_of, plan_of
+from wirelessbandit.experiments.store.contents import Contents
+from wirelessbandit.experiments.store.manifest import contents_of, manifest_of
 from wirelessbandit.experiments.store.rerun import command, spec_text
 from wirelessbandit.report.ranked_tables import ranked_tables
 from wirelessbandit.rl.training_setup import make_setup
@@ -101,7 +102,9 @@ def test_inspect_overwrites_no_table(cli, workspace):
 )
 def test_the_folders_spec_and_manifest_repeat_the_experiment(settings, workspace):
     plan = make_plan(load_spec(**settings))
-    stored = plan_of(json.loads(json.dumps(manifest_of(plan))))
+    stored = contents_of(
+        {"format": 1} | json.loads(json.dumps(manifest_of(Contents.of(plan))))
+    ).plan
     (workspace / "mesh.edges").unlink()
     (workspace / "conflicts.txt").unlink()
     for each in (plan, stored):

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 import gymnasium as gym
 import numpy as np
+from numba import NumbaError
 from numba.extending import is_jitted
 from numpy.typing import ArrayLike, NDArray
 
@@ -17,6 +18,7 @@ from ..simulation.dynamics import Shapes
 from ..simulation.link_dynamics import LINKS
 from ..support.arrays import Bools, read_only
 from ..support.paths import user_path
+from .kernel_mistakes import is_schedule, named_compiler_error, returned_schedule
 
 
 class Agent(Protocol):
@@ -24,8 +26,8 @@ class Agent(Protocol):
 
     Some attributes are optional. ``oracle = True`` lets it read ``env.unwrapped.rates``, and marks
     it in results. ``regret_alpha`` is the fraction of the best weight that its alpha-regret is
-    measured against, 1 by default. ``guarantee`` is the fraction of capacity that it is proved to
-    carry, which results show beside the measured edge of its stability region. ``data_files``
+    measured against, 1 by default. ``guarantee`` is the fraction of capacity that theory says it
+    carries, which results show beside the measured edge of its stability region. ``data_files``
     maps parameters to the files that it has read for them, which experiments then keep track of.
     ``knows`` and ``distributed``, on the class, are for the list of agents.
     ``steerable = False`` says that it needs the real queues, so it can be no inner agent.
@@ -56,7 +58,7 @@ def alpha_of(agent: object) -> float:
 
 
 def guarantee_of(agent: object) -> float | None:
-    """Return the fraction of capacity that an agent is proved to carry, if it declares one."""
+    """Return the fraction of capacity that an agent declares it can carry, if any."""
     guarantee = getattr(agent, "guarantee", None)
     return None if guarantee is None else real_number("guarantee", guarantee)
 
@@ -112,7 +114,13 @@ class CompiledAgent(ABC):
         # The pickles of the first release have only the number of links.
         shapes = getattr(self, "_env_shapes", None) or Shapes(self._links, self._links)
         action: Any = np.zeros(shapes.links, shapes.action_type)
-        self.decide(self.state, checked_observation(observation, shapes), action)
+        decide: Any = self.decide
+        try:
+            returned = decide(self.state, checked_observation(observation, shapes), action)
+        except NumbaError as error:
+            raise named_compiler_error(error, self.decide) from None
+        if returned is not None and not action.any() and is_schedule(returned, shapes.links):
+            raise returned_schedule(self.decide)
         return action.view(np.int8) if shapes.action_type is np.bool_ else action
 
 

@@ -12,6 +12,7 @@ from ..envs.base import NetworkEnv
 from ..envs.schedule_env import ObservationDict, WirelessBanditEnv
 from ..envs.view import EnvView, base_env
 from ..errors import InputError, checked_seed
+from ..simulation.frames import Frames
 from ..simulation.measures import Frame
 from ..simulation.meter import Meter, MeterSettings, meter_settings
 from .contract import (
@@ -23,6 +24,7 @@ from .contract import (
     is_agent,
     is_oracle,
 )
+from .rehearsal import rehearse
 
 # `gym.make` can add these two by itself, and they change nothing.
 PASSIVE_WRAPPERS = (OrderEnforcing, PassiveEnvChecker)
@@ -41,11 +43,12 @@ def play(
     resolution: int | None = None,
     alpha: float | None = None,
     regret: bool = True,
-) -> Iterator[Frame]:
+) -> Frames:
     """Reset the environment and the agent with ``seed``, and play one episode frame by frame.
 
     A `CompiledAgent` on an environment without added wrappers runs compiled. Anything else goes
-    through ``env.step``. The trajectory is the same either way.
+    through ``env.step``. The trajectory is the same either way. Before your own kernel first plays
+    compiled, a copy of the agent plays one frame with the bounds of all arrays checked.
 
     >>> import gymnasium as gym, wirelessbandit as wb
     >>> env = gym.make("WirelessBandit-v0", frame_length=500, slots=1200)
@@ -62,8 +65,11 @@ def play(
         regret: Whether to measure regret, which needs exact schedules. It covers live regret too.
     """
     settings = meter_settings(alpha_of(agent) if alpha is None else alpha, resolution, regret)
+    base = base_env(env)
+    if isinstance(agent, CompiledAgent) and runs_compiled(env, agent):
+        rehearse(agent, base.scenario, checked_seed(seed) or 0)
     _, stretches = play_in_stretches(env, agent, seed, settings)
-    return (frame for frames in stretches for frame in frames)
+    return Frames(frame for frames in stretches for frame in frames)
 
 
 def play_in_stretches(

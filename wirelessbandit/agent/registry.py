@@ -14,7 +14,7 @@ from ..errors import InputError, unknown
 from ..support.paths import original_of, user_path
 from ..support.spec_grammar import split_spec
 from .contract import Agent, is_agent
-from .specs import source_and_class
+from .specs import is_object_spec, source_and_class
 
 ENTRY_POINT_GROUP = "wirelessbandit.agents"
 
@@ -50,6 +50,11 @@ def find_agent_class(name: str) -> Any:
     installed = _installed()
     if name in installed:
         return installed[name].load()
+    if is_object_spec(name):
+        raise InputError(
+            f"{name} stands for a class or an instance that was passed in Python, and is not "
+            "stored. Pass it again in agents=[...], or name its file, as in mine.py:Mine."
+        )
     known, _, rest = name.partition(":")
     if known in installed:
         raise InputError(f"write the parameters of {known} as name=value, not {rest!r}.")
@@ -95,6 +100,12 @@ def class_of(spec: str) -> Any:
 def is_installed(spec: str) -> bool:
     """Say whether a spec names an agent by its entry point."""
     return split_spec(spec)[0] in _installed()
+
+
+def installed_name(agent_class: type) -> str | None:
+    """Return the name under which a class is installed, if it is."""
+    place = f"{agent_class.__module__}:{agent_class.__qualname__}"
+    return next((name for name, point in _installed().items() if point.value == place), None)
 
 
 def is_built_in(spec: str) -> bool:

@@ -5,6 +5,16 @@ from collections.abc import Callable
 from ..support.spec_grammar import split_spec, with_parameters
 
 
+def object_spec(class_name: str) -> str:
+    """Return what stands for a class or an instance where a spec is stored."""
+    return f"<{class_name}>"
+
+
+def is_object_spec(spec: str) -> bool:
+    """Say whether a spec is an `object_spec`, which builds nothing."""
+    return spec.startswith("<") and spec.endswith(">")
+
+
 def split_file(spec: str) -> tuple[str, str]:
     """Split a spec into the file that it names, which may be none, and all that follows."""
     source, _ = source_and_class(split_spec(spec)[0])

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..agent.contract import is_oracle
 from ..agent.registry import agent_names, find_agent_class
-from .output import print_table
+from ..report.text import print_table
 
 DISTRIBUTED = {True: "yes", False: "no", None: ""}
 

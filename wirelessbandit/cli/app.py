@@ -204,11 +204,14 @@ def train(
 @app.command()
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="An output folder.")],
+    earlier: Annotated[
+        bool, typer.Option("--earlier", help="Show the earlier versions of edited agents too.")
+    ] = False,
 ) -> None:
     """Write a folder's report anew, from the runs that it holds."""
     from ..workflows import write_report
 
-    print(f"Report:  {write_report(folder)}")
+    print(f"Report:  {write_report(folder, earlier=earlier)}")
 
 
 @app.command()

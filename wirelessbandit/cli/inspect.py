@@ -9,13 +9,14 @@ import networkx as nx
 from ..network.files.loading import load_instance
 from ..network.graph import PRIMARY
 from ..network.instance import Instance
+from ..report.text import print_table
 from ..scheduling.capacity import Capacity, capacity
 from ..scheduling.weak_link import weak_link, weak_link_advice
 from ..simulation.limit import bound_of, describe_bound
 from ..simulation.options import NETWORK_OPTIONS
 from ..simulation.scenario import make_scenario
 from .network_files import check_picture, save_network
-from .output import note, print_json, print_table
+from .output import note, print_json
 
 MOST_LISTED_LINKS = 10
 READ = {option.key for option in NETWORK_OPTIONS}

@@ -5,8 +5,8 @@ import math
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -19,6 +19,7 @@ from ..scheduling.branching import MOST_BRANCHED_LINKS
 from ..simulation.options import NETWORK_OPTIONS, SLOT_OPTIONS
 from ..simulation.scenario import Scenario, capacity_of, make_scenario, mention_weak_link
 from ..support.defaults import DEFAULT_GREEDY_AGENTS
+from ..support.formatting import count
 from .network_table import NetworkTable, instance_of
 from .spec import AgentTable, Spec
 
@@ -42,7 +43,7 @@ class Entrant:
         parameters: Its parameters, defaults included.
         oracle: Whether it knows the true rates.
         alpha: The fraction of ``r*`` that its alpha-regret is measured against.
-        guarantee: The fraction of capacity that it is proved to carry, if it declares one.
+        guarantee: The fraction of capacity that it declares it can carry, if any.
         code: What tells one version of it from another. Empty if it could not be loaded.
         frame_based: Whether it fixes its weights for a frame, so that the paper's regret applies.
     """
@@ -70,6 +71,15 @@ class Case:
     scenario: Scenario
 
 
+class ScenarioKey(NamedTuple):
+    """What tells the scenarios of one folder apart."""
+
+    network: str
+    load: float | None
+    arrival_rate: float | None
+    frame_length: int
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """What an experiment plays.
@@ -80,6 +90,8 @@ class Plan:
         scenarios: By network, then traffic, then frame length.
         agents: Its agents.
         search: Whether only those loads are played that lead to the edge of stability.
+        fewer: The cases that have fewer runs than the spec says, or none, with their numbers.
+            Only a folder that has been added to has such cases.
     """
 
     spec: Spec
@@ -87,6 +99,7 @@ class Plan:
     scenarios: tuple[Scenario, ...]
     agents: tuple[Entrant, ...]
     search: bool = False
+    fewer: Mapping[Case, int] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -96,12 +109,31 @@ class Plan:
     @cached_property
     def cases(self) -> tuple[Case, ...]:
         """The cases, by agent and then by scenario."""
-        return tuple(Case(agent, scenario) for agent in self.agents for scenario in self.scenarios)
+        return tuple(case for case in self._pairs() if self.fewer.get(case) != 0)
 
     @cached_property
     def seeds(self) -> tuple[int, ...]:
         """The seeds, one for each run of a case."""
         return run_seeds(self.spec.seed, self.spec.runs)
+
+    @property
+    def runs_label(self) -> str:
+        """The number of runs of each case, in words."""
+        return "up to " * any(self.fewer.values()) + count(self.spec.runs, "run")
+
+    def seeds_of(self, case: Case) -> tuple[int, ...]:
+        """Return the seeds that a case plays."""
+        return self.seeds[: self.fewer.get(case)]
+
+    def key_of(self, scenario: Scenario) -> ScenarioKey:
+        """Return what finds the same scenario in another plan."""
+        name, rate = scenario.instance.name, scenario.arrivals[0].item()
+        return ScenarioKey(
+            name,
+            scenario.requested_load,
+            rate if self.spec.arrivals else None,
+            scenario.frame_length,
+        )
 
     def resolution(self, scenario: Scenario) -> int | None:
         """Return the slots between readings within a frame, if any are taken."""
@@ -109,9 +141,31 @@ class Plan:
             return math.ceil(scenario.slots / READINGS_OF_FEW_FRAMES)
         return self.spec.resolution
 
-    def with_runs(self, runs: int) -> "Plan":
-        """Return the same experiment with another number of runs."""
-        return dataclasses.replace(self, spec=self.spec.model_copy(update={"runs": runs}))
+    def with_counts(self, counts: Mapping[Case, int]) -> "Plan":
+        """Return a plan with so many runs of each case, and none of any other."""
+        counts = {case: counts.get(case, 0) for case in self._pairs()}
+        spec = self.spec.model_copy(update={"runs": max(counts.values())})
+        fewer = {case: runs for case, runs in counts.items() if runs < spec.runs}
+        return dataclasses.replace(self, spec=spec, fewer=fewer)
+
+    def whole_sweeps(self, counts: Mapping[Case, int]) -> dict[Case, int]:
+        """Give all the loads of a sweep its highest count. A search may need any of them."""
+        sweeps: dict[Any, list[Scenario]] = {}
+        for scenario in self.scenarios:
+            sweeps.setdefault(self.key_of(scenario)._replace(load=None), []).append(scenario)
+        return {
+            Case(case.agent, scenario): runs
+            for case, runs in sorted(counts.items(), key=lambda item: item[1])
+            for scenario in sweeps[self.key_of(case.scenario)._replace(load=None)]
+        }
+
+    def part(self, asked: "Plan") -> "Plan":
+        """Return a request that has been added to this plan, with the agents as this has them."""
+        own = {agent.name: agent for agent in self.agents}
+        return dataclasses.replace(asked, agents=tuple(own[each.name] for each in asked.agents))
+
+    def _pairs(self) -> list[Case]:
+        return [Case(agent, scenario) for agent in self.agents for scenario in self.scenarios]
 
 
 def agent_label(name: str, oracle: bool) -> str:
@@ -167,6 +221,7 @@ def load_networks(spec: Spec) -> list[Instance]:
     return networks
 
 
+@lru_cache(maxsize=16)
 def run_seeds(seed: int, runs: int) -> tuple[int, ...]:
     """Derive a seed for each run. Asking for more runs keeps the seeds of the first."""
     # 32 bits are what every library's seeding takes. Should two runs draw the same, one moves on.
@@ -235,5 +290,6 @@ def _check_size(spec: Spec, cases: int, networks: Sequence[Instance]) -> None:
 def _refuse_repeats(key: str, values: Sequence[Hashable]) -> None:
     for value, times in Counter(values).items():
         if times > 1:
-            cure = "Give it once, or rename one." if key == "networks" else "Give it once."
+            renaming = {"networks": "", "agents": ', as in {name = "other", agent = ...}'}
+            cure = f"Give it once{f', or rename one{renaming[key]}' if key in renaming else ''}."
             raise InputError(f"among the {key}, {value} is given {times} times. {cure}")

@@ -10,7 +10,9 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import PlainValidator, ValidationError
 
-from ..agent.specs import with_paths
+from ..agent.contract import is_agent
+from ..agent.objects import check_buildable, class_behind, equal_spec, name_of
+from ..agent.specs import object_spec, with_paths
 from ..errors import InputError, error_at, unknown
 from ..network.builtin import is_builtin
 from ..network.files.loading import is_hop_model
@@ -30,16 +32,35 @@ class AgentTable(StrictTable):
     agent: str
     name: str = ""
 
+    _object: Any = None
+
+    @property
+    def given(self) -> Any:
+        """The class or the instance that was given, if no spec builds it."""
+        return self._object
+
 
 def _agent(value: Any) -> AgentTable:
-    value = os.fspath(value) if isinstance(value, os.PathLike) else value
-    if not isinstance(value, str | dict):
+    if isinstance(value, AgentTable):
+        return value
+    table = value if isinstance(value, dict) else {"agent": value}
+    given = table.get("agent")
+    if is_agent(given):
+        check_buildable(given)
+        spec = equal_spec(given)
+        named = {"agent": spec or object_spec(class_behind(given).__name__)}
+        found = AgentTable.model_validate({"name": spec or name_of(given)} | table | named)
+        found._object = None if spec else given
+        return found
+    if isinstance(given, os.PathLike):
+        table = table | {"agent": os.fspath(given)}
+    elif not isinstance(value, str | dict):
         raise InputError(
-            f"name an agent with a string, such as 'ak-ucb' or 'mine.py:Mine', not {value!r}. "
-            "Runs take place in other processes, so your own class must stand in a file."
+            "an agent is a name such as 'ak-ucb' or 'mine.py:Mine', or a class or an instance with "
+            f"the methods reset(env, seed) and act(observation), not {value!r}."
         )
-    table = AgentTable(agent=value) if isinstance(value, str) else AgentTable.model_validate(value)
-    return AgentTable(agent=table.agent, name=table.name or table.agent)
+    found = AgentTable.model_validate(table)
+    return AgentTable(agent=found.agent, name=found.name or found.agent)
 
 
 def _network(value: Any) -> Any:
@@ -49,7 +70,7 @@ def _network(value: Any) -> Any:
 class Spec(with_keys(Conditions, RUN_OPTIONS)):  # type: ignore[misc]
     """Every agent plays every network, at every load and frame length, on the same seeds.
 
-    Its other keys are the `SPEC_OPTIONS`. All are described in ``docs/experiments.md``.
+    Its other keys are the `SPEC_OPTIONS`. All are described in ``docs/reference/spec.md``.
     """
 
     name: str = ""

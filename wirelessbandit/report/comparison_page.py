@@ -1,5 +1,6 @@
 """The report on one experiment."""
 
+import io
 import itertools
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -10,7 +11,8 @@ from matplotlib.figure import Figure
 
 from ..experiments.analysis.comparison import Comparison
 from ..experiments.analysis.results import by_scenario, grouped
-from ..experiments.store.folder import FIGURES_FOLDER, PICTURE, scenario_names
+from ..experiments.store.contents import scenario_names
+from ..experiments.store.folder import FIGURES_FOLDER, PICTURE
 from ..experiments.store.rerun import SPEC_FILE, command, verb
 from ..storage.files import write_view
 from ..support.paths import file_names
@@ -27,6 +29,7 @@ from .tables import BACKLOGS, edge_table, search_tables
 # Drawing takes about a second a figure, and a page with hundreds is of no use.
 MOST_FIGURES_OF_A_KIND = 12
 MOST_DRAWN_EDGES = 60
+SCREEN_DPI = 180
 MOST_DETAILED_SCENARIOS = 4  # More have only the first two of these figures each.
 FIGURES = {
     "ranking": ("ranking", "live_regret"),
@@ -98,6 +101,30 @@ def write_comparison_page(comparison: Comparison) -> Path:
         spec_command=f"wirelessbandit {verb(plan)} {SPEC_FILE} --out again",
         spec=saved_spec(comparison),
     )
+
+
+def leading_png(comparison: Comparison) -> bytes | None:
+    """Draw the plot that says most about these results, at the resolution of a screen."""
+    plan, buffer = comparison.plan, io.BytesIO()
+    styles = styles_for({agent.name: agent.label for agent in plan.agents})
+    with house_style():
+        figure = next(_leading_figures(comparison, styles), None)
+        if figure is None:
+            return None
+        figure.savefig(buffer, format="png", dpi=SCREEN_DPI)
+    return buffer.getvalue()
+
+
+def _leading_figures(comparison: Comparison, styles: Styles) -> Iterator[Figure]:
+    if comparison.plan.search and 0 < len(comparison.edges) <= MOST_DRAWN_EDGES:
+        yield edge_figure(comparison.edges, styles)
+    if len(comparison.plan.scenarios) > 1:
+        if fits_score_figure(comparison):
+            yield score_figure(comparison, styles)
+        yield from (figure for _, _, figure in _sweep_figures(comparison, styles))
+    for results in by_scenario(comparison.results).values():
+        if plots := [name for name in FIGURES["ranking"] if can_draw(name, comparison, results)]:
+            yield scenario_figure(plots, comparison, results, styles)
 
 
 def _sweep_figures(comparison: Comparison, styles: Styles) -> Iterator[tuple[str, str, Figure]]:

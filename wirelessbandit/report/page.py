@@ -37,7 +37,12 @@ class Picture(NamedTuple):
     @property
     def data(self) -> str:
         """The picture as the page embeds it."""
-        return f"data:image/png;base64,{base64.b64encode(self.png).decode()}"
+        return as_data(self.png)
+
+
+def as_data(png: bytes) -> str:
+    """Return an address that has the picture in it."""
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
 def save_picture(folder: Path, name: str, caption: str, figure: Figure) -> Picture:
@@ -84,7 +89,13 @@ def saved_spec(comparison: Comparison) -> str:
 
 
 def save_page(folder: Path, template: str, **content: Any) -> Path:
-    """Fill a template, in which all text is escaped, and save it as the folder's page."""
+    """Fill a template, and save it as the folder's page."""
+    write_view(folder / PAGE, filled(template, **content))
+    return folder / PAGE
+
+
+def filled(template: str, **content: Any) -> str:
+    """Fill a template, in which all text is escaped."""
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -93,9 +104,7 @@ def save_page(folder: Path, template: str, **content: Any) -> Path:
         lstrip_blocks=True,
     )
     templates.filters |= {"counted": count, "raised": _raised}
-    page = templates.get_template(template).render(version=__version__, rule=RULE, **content)
-    write_view(folder / PAGE, page)
-    return folder / PAGE
+    return templates.get_template(template).render(version=__version__, rule=RULE, **content)
 
 
 def _raised(text: str) -> markupsafe.Markup:

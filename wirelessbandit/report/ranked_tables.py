@@ -51,7 +51,9 @@ def table_notes(comparison: Comparison) -> list[str]:
     """Say what else a reader of the ranked tables must know."""
     runs, plan = len(comparison.seeds), comparison.plan
     notes = [
-        f"Means of {runs} runs, with 95% intervals." if runs > 1 else "One run, so no intervals."
+        f"Means of {plan.runs_label}, with 95% intervals."
+        if runs > 1
+        else "One run, so no intervals."
     ]
     if any(agent.oracle for agent in plan.agents):
         notes.append("An oracle knows the true rates.")
@@ -76,7 +78,11 @@ def table_notes(comparison: Comparison) -> list[str]:
 def _cells(comparison: Comparison, standing: Standing, kind: Kind) -> dict[str, str]:
     result, rank, gap = standing
     label, runs = result.case.agent.label, len(comparison.seeds)
-    cells = {"agent": label if result.complete else f"{label} [{len(result.runs)} of {runs} runs]"}
+    cells = {
+        "agent": label
+        if len(result.runs) == runs
+        else f"{label} [{len(result.runs)} of {runs} runs]"
+    }
     if kind == "ranking":
         cells["rank"] = str(rank or UNDEFINED)
     if kind != "delays":

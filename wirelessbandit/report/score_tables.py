@@ -54,9 +54,9 @@ def _bound(baseline: Result | None) -> str:
 def _note(comparison: Comparison) -> str:
     spec = comparison.plan.spec
     return (
-        f"Mean backlog over that of {spec.baseline}, so lower is better. Each is from "
-        f"{count(spec.runs, 'run')} of {count(spec.slots, 'slot')}, paired by seed, with a 95% "
+        f"Mean backlog divided by that of {spec.baseline}, so lower is better. Each is from "
+        f"{comparison.plan.runs_label} of {count(spec.slots, 'slot')}, paired by seed, with a 95% "
         f"interval. With *, clearly over {THRESHOLD:.0%} of some link's packets pile up in the "
-        "second half, so the figure depends on the run's length. An oracle knows the true rates. "
+        "second half, so the number depends on the run's length. An oracle knows the true rates. "
         "In the long run, no scheduler is below the lower bound, which not all models have."
     )

@@ -86,14 +86,14 @@ def json_text(document: dict[str, Any], indent: int | None = None) -> str:
 
 
 @contextlib.contextmanager
-def reading(path: Path) -> Iterator[dict[str, Any]]:
+def reading(path: Path, newest: int = FORMAT_VERSION) -> Iterator[dict[str, Any]]:
     """Yield what `write_json` wrote. If the block cannot make sense of it, it is damaged."""
     try:
         document = json.loads(path.read_bytes())
-        if document["format"] > FORMAT_VERSION:
+        if document["format"] > newest:
             raise NewerFormatError(
                 f"{path} has format {document['format']}, and this version of wirelessbandit "
-                f"reads up to {FORMAT_VERSION}. Upgrade wirelessbandit."
+                f"reads up to {newest}. Upgrade wirelessbandit."
             )
         yield document
     except NewerFormatError:

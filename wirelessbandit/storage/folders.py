@@ -37,11 +37,13 @@ class Job(Generic[Held]):
         marker: One of the `MARKERS`, which the job writes as soon as it has claimed a folder.
         names: All else that it writes there.
         examine: Reads a folder that has the marker, and raises a `refusal` if it is another job's.
+        fit: Says how well such a folder suits, if the job names none. With 0 it is not taken.
     """
 
     marker: str
     names: Sequence[str]
     examine: Callable[[Path], Held]
+    fit: Callable[[Held], int] = lambda _: 1
 
     def check(self, path: Path) -> Held | None:
         """Raise unless a folder is free or is this job's. Return what `examine` found there."""
@@ -60,15 +62,16 @@ class Job(Generic[Held]):
             yield self.check(path)
 
     def folder(self, out: FolderPath | None, name: str) -> Path:
-        """Return ``out``, or else this job's folder under ``runs/``, or else a new one there."""
+        """Return ``out``, or else the folder under ``runs/`` that suits best, or a new one."""
         if out is not None:
             return user_path(out)
-        name = on_disk(file_name(name))
+        name, fits = on_disk(file_name(name)), {}
         for path in sorted(DEFAULT_PARENT.glob(f"{name}*"), key=lambda at: (len(at.name), at.name)):
             if holds(path, self.marker) and not path.name.removeprefix(name).lstrip("-0123456789"):
                 with contextlib.suppress(InputError):
-                    self.examine(path)
-                    return path
+                    fits[path] = self.fit(self.examine(path))
+        if any(fits.values()):
+            return max(fits, key=fits.__getitem__)
         for path in (DEFAULT_PARENT / each for each in numbered(name)):
             # Making it at once keeps two commands that start together from taking the same.
             with writing(path):

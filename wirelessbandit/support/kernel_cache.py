@@ -25,6 +25,9 @@ from .fingerprint import fingerprint
 from .paths import original_of
 
 UNCACHED = "kernels compile anew in every process"
+UNCACHED_MODULE = __name__
+"""The module of the kernels that a worker is sent. Two of them may have one name, so they must not
+be loaded from a cache: numba tells machine code apart by name."""
 
 
 @contextlib.contextmanager
@@ -55,6 +58,8 @@ class KernelCache:
 
     def install(self) -> None:
         """Take over from the kernel's own cache, which holds nothing."""
+        if self._owner.__module__ == UNCACHED_MODULE:
+            return
         with trying_internals(UNCACHED):
             for name in ("load_overload", "save_overload"):
                 getattr(self._compiled._cache, name)

@@ -66,10 +66,10 @@ def numbered(name: str) -> Iterator[str]:
     return itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
 
 
-def file_names(names: Iterable[str]) -> list[str]:
-    """Return a `file_name` for each name, distinct even where case does not count."""
-    chosen: dict[str, str] = {}
+def file_names(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
+    """Return a new `file_name` for each name, distinct even where case does not count."""
+    chosen, used = [], {name.casefold() for name in taken}
     for name in names:
-        free = next(each for each in numbered(file_name(name)) if each.casefold() not in chosen)
-        chosen[free.casefold()] = free
-    return list(chosen.values())
+        chosen.append(next(new for new in numbered(file_name(name)) if new.casefold() not in used))
+        used.add(chosen[-1].casefold())
+    return chosen

@@ -47,6 +47,19 @@ def with_parameters(spec: str, changes: Mapping[str, str]) -> str:
     return f"{name}:{','.join(filter(None, written.values()))}"
 
 
+def spelt_spec(name: str, parameters: Mapping[str, float | str | None]) -> str:
+    """Write a spec that `split_spec` reads back.
+
+    >>> spelt_spec("Mine", {"k": 2, "greedy": True, "label": "1"})
+    'Mine:k=2,greedy=true,label="1"'
+    """
+    items = (
+        f"{key}={_spelt(value) if isinstance(value, str) else str(value).lower()}"
+        for key, value in parameters.items()
+    )
+    return f"{name}:{','.join(items)}" if parameters else name
+
+
 def _parameters(spec: str, text: str, takes_text: bool) -> dict[str, Any]:
     parameters: dict[str, Any] = {}
     for item in _PARAMETER.findall(f"{text},"):

@@ -1,4 +1,4 @@
-"""Progress on standard error: a bar on a terminal, and a line per tenth anywhere else."""
+"""Progress: a bar in a notebook or on a terminal, and a line per tenth anywhere else."""
 
 import contextlib
 import sys
@@ -7,6 +7,8 @@ from pathlib import Path
 
 import rich.progress
 from rich.console import Console
+
+from .notebook_bar import NotebookBar, is_in_notebook
 
 COMPILING = "Compiling. Later starts will skip this."
 
@@ -17,12 +19,16 @@ class Progress:
     def __init__(self, quiet: bool = False) -> None:
         self._quiet = quiet
         self._said: set[str] = set()
+        self._notebook = NotebookBar() if is_in_notebook() and not quiet else None
 
     def note(self, message: str) -> None:
         """Say something, if it has not been said yet."""
         if not self._quiet and message not in self._said:
             self._said.add(message)
-            print(message, file=sys.stderr, flush=True)
+            if self._notebook:
+                self._notebook.note(message)
+            else:
+                print(message, file=sys.stderr, flush=True)
 
     @contextlib.contextmanager
     def resumable(self, folder: Path, kept: str = "finished runs") -> Iterator[None]:
@@ -34,13 +40,22 @@ class Progress:
             raise
 
     @contextlib.contextmanager
-    def bar(self, total: float, minor: bool) -> Iterator[Callable[[float], None]]:
+    def bar(
+        self, total: float, minor: bool, caption: str = ""
+    ) -> Iterator[Callable[[float], None]]:
         """Yield a function to be told how much of ``total`` is done by now.
 
-        A ``minor`` bar, which is one of many, shows only on a terminal.
+        A ``minor`` bar is one of many. It takes the place of the last, and a log gets only its
+        ``caption``.
         """
+        if notebook := self._notebook:
+            notebook.show(caption, 0)
+            yield lambda done: notebook.show(caption, done / total)
+            return
         screen = Console(file=sys.stderr, markup=False, emoji=False, highlight=False)
         if self._quiet or not screen.is_terminal:
+            if caption:
+                self.note(caption)
             yield (lambda done: None) if self._quiet or minor else _Tenths(total).show
             return
         columns = (
@@ -49,11 +64,12 @@ class Progress:
             rich.progress.TimeElapsedColumn(),
             "left:",
             rich.progress.TimeRemainingColumn(),
+            rich.progress.TextColumn("{task.description}", markup=False),
         )
         with rich.progress.Progress(
             *columns, console=screen, transient=True, refresh_per_second=4
         ) as bar:
-            task = bar.add_task("", total=total)
+            task = bar.add_task(caption, total=total)
             yield lambda done: bar.update(task, completed=done)
 
 

@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 
 from tests.helpers import PUPPET, ROOT, small_plan
-from wirelessbandit.agent.registry import make_agent
 from wirelessbandit.experiments.execution.agent_code import AgentCode, read_code
 from wirelessbandit.experiments.execution.import_isolation import IsolatedLoader
 from wirelessbandit.experiments.execution.tasks import Compiling, Done, Trial
@@ -51,8 +50,8 @@ def test_an_agents_code_is_what_it_imports_and_a_copy_of_that_is_enough(workspac
     assert read().fingerprint != code.fingerprint
     for name in PROJECT:
         Path(name).unlink()
-    with loader.loaded(code) as copied:
-        assert make_agent(copied).x == 7
+    with loader.loaded(code) as build:
+        assert build().x == 7
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.helpers import made_up_run
+from tests.helpers import builder, made_up_run
 from wirelessbandit.experiments.analysis.comparison import make_comparison
 from wirelessbandit.experiments.execution.tasks import Inspection
 from wirelessbandit.experiments.paper.claims import claims_of
@@ -18,7 +18,10 @@ from wirelessbandit.experiments.plan import make_plan
 
 def verdicts(name, make_run):
     plan = make_plan(paper_spec(name, runs=8 if name == "ring" else 2))
-    agents = [Inspection(agent.name, agent.spec).run(agent.spec, print)[0] for agent in plan.agents]
+    agents = [
+        Inspection(agent.name, agent.spec).run(builder(agent.spec), print)[0]
+        for agent in plan.agents
+    ]
     plan = dataclasses.replace(plan, agents=tuple(agents))
     runs = {
         (case, seed): make_run(case.agent, case.scenario)

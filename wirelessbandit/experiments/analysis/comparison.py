@@ -1,5 +1,6 @@
 """All that an experiment found."""
 
+import io
 import math
 import re
 import textwrap
@@ -41,7 +42,7 @@ class Failure(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """An experiment's results.
+    """An experiment's results. `print` shows their tables, and a notebook shows a plot too.
 
     Attributes:
         plan: Internal: what was to be played.
@@ -61,6 +62,26 @@ class Comparison:
     def __repr__(self) -> str:
         return f"<Comparison of {len(self.results)} results in {self.path}>"
 
+    # The report builds on this module, so it is imported only when it is needed.
+    def __str__(self) -> str:
+        from ...report.display import print_results
+
+        print_results(self, text := io.StringIO())
+        return text.getvalue().strip("\n") or repr(self)
+
+    def _repr_html_(self) -> str:
+        from ...report.display import notebook_html
+
+        return notebook_html(self)
+
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame with the columns of ``results.csv``, and a row for each run."""
+        import pandas as pd
+
+        from ..store.exports import CSV_COLUMNS, result_rows
+
+        return pd.DataFrame(result_rows(self), columns=CSV_COLUMNS)
+
     @property
     def seeds(self) -> tuple[int, ...]:
         """The seed of each run. `play` with one of them repeats that run."""
@@ -77,14 +98,11 @@ class Comparison:
 
         An agent has a score once all its runs, and the baseline's, have finished.
         """
-        finished = [result for result in self.results if result.complete]
-        backlogs = {
-            agent: [result.values("mean_backlog") for result in results]
-            for agent, results in grouped(finished, lambda result: result.agent).items()
-            if len(results) == len(self.plan.scenarios)
-        }
-        theirs = backlogs.get(self.plan.spec.baseline or "")
-        scores = {agent: mean_ratio(own, theirs) for agent, own in backlogs.items() if theirs}
+        finished = grouped((each for each in self.results if each.complete), lambda r: r.agent)
+        scenarios = len({case.scenario for case in self.plan.cases})
+        whole = {agent: own for agent, own in finished.items() if len(own) == scenarios}
+        theirs = whole.get(self.plan.spec.baseline or "")
+        scores = {agent: _score(own, theirs) for agent, own in whole.items() if theirs}
         return dict(sorted(scores.items(), key=lambda item: item[1].mean))
 
     def relative_backlog(self, result: Result) -> Estimate:
@@ -165,8 +183,9 @@ def wanted_results(plan: Plan, runs: Mapping[RunKey, Run]) -> list[Result]:
     """Gather the runs so far for each case that the plan needs, even if it has none yet."""
     results = []
     for case in plan.cases:
-        found = {seed: runs[case, seed] for seed in plan.seeds if (case, seed) in runs}
-        results.append(Result(case, found, len(found) == len(plan.seeds)))
+        seeds = plan.seeds_of(case)
+        found = {seed: runs[case, seed] for seed in seeds if (case, seed) in runs}
+        results.append(Result(case, found, len(found) == len(seeds)))
     if not plan.search:
         return results
     visited = {result for sweep in by_sweep(results) for result in search_path(sweep)}
@@ -181,7 +200,7 @@ def make_comparison(
     missing = {
         (result.agent, result.case.scenario.title(), seed)
         for result in results
-        for seed in plan.seeds
+        for seed in plan.seeds_of(result.case)
         if seed not in result.runs
     }
     return Comparison(
@@ -189,8 +208,13 @@ def make_comparison(
         path,
         results=tuple(result for result in results if result.runs),
         failures=tuple(failure for failure in failures if failure[:3] in missing),
-        missing=sum(len(plan.seeds) - len(result.runs) for result in results),
+        missing=sum(len(plan.seeds_of(result.case)) - len(result.runs) for result in results),
     )
+
+
+def _score(own: Sequence[Result], theirs: Sequence[Result]) -> Estimate:
+    seeds = min((result.runs for result in (*own, *theirs)), key=len)
+    return mean_ratio(*([r.values("mean_backlog", seeds) for r in each] for each in (own, theirs)))
 
 
 def _same(value: Any, wanted: Any) -> bool:

@@ -49,8 +49,7 @@ class StabilityEdge:
         low: The highest load tried below it that is clearly stable, if there is one.
         high: The lowest load tried above it that is clearly unstable, if there is one.
         capacity: What a load of 1 is, in the direction of the traffic that was played.
-        guarantee: The load that the agent is proved to carry, if it declares one and the models
-            are the paper's.
+        guarantee: The load that the agent declares it can carry, if the models are the paper's.
     """
 
     agent: str
@@ -118,9 +117,9 @@ def _edge(sweep: Sequence[Result]) -> StabilityEdge:
         scale = capacity_of(scenario.instance).lower
     whose = agent.name, agent.oracle, scenario.instance.name, scenario.frame_length
     few_frames = scenario.slots < TRUSTED_FRAMES * scenario.frame_length
-    is_proved = not scenario.departures_from_the_paper()
+    applies = not scenario.departures_from_the_paper()
     return StabilityEdge(
-        *whose, few_frames, load, low, high, scale, agent.guarantee if is_proved else None
+        *whose, few_frames, load, low, high, scale, agent.guarantee if applies else None
     )
 
 

@@ -27,6 +27,10 @@ class Estimate(NamedTuple):
         """The interval's upper end."""
         return self.mean + self.half_width
 
+    def to_numpy(self) -> Any:
+        """Return the mean as an array. That is what matplotlib draws of a curve's estimate."""
+        return np.asarray(self.mean)
+
     def __str__(self) -> str:
         return repr(self) if np.ndim(self.mean) else with_interval(*self)
 

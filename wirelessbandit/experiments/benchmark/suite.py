@@ -27,7 +27,7 @@ def suite_spec(version: str, agents: Any, networks: Any, quick: bool, runs: int 
             raise InputError(
                 f"{suite.baseline} is the suite's baseline. Name your agent otherwise."
             )
-        agents = [suite.baseline, *(dict(each) for each in tables if each.name != suite.baseline)]
+        agents = [suite.baseline, *(each for each in tables if each.name != suite.baseline)]
     chosen = [name for name in suite.networks if name in chosen]
     marks = {"part": chosen != suite.networks, "quick": quick}
     name = "-".join(["benchmark", version, *(mark for mark in marks if marks[mark])])

@@ -4,9 +4,7 @@ import ast
 import contextlib
 import hashlib
 import importlib.util
-import site
 import sys
-import sysconfig
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,18 +13,11 @@ from typing import NamedTuple
 from ...agent.registry import class_of, is_built_in, is_installed
 from ...agent.specs import split_file
 from ...errors import InputError
+from ...support.own_code import is_library, is_ours
 from ...support.paths import ORIGINALS, user_path
 from .data_files import DataFile
+from .parcel import Parcel
 
-OUR_PACKAGES = ("wirelessbandit", "wirelessbandit_agents")
-LIBRARIES = [
-    Path(folder).resolve()
-    for folder in (
-        sysconfig.get_path("stdlib"),
-        *site.getsitepackages(),
-        site.getusersitepackages(),
-    )
-]
 # Apart from the modules, so that an agent's file called random.py replaces none.
 FILE_FOLDER = "agent-file"
 
@@ -48,12 +39,14 @@ class AgentCode:
         fingerprint: Its name if it is built in, or else its class and a hash of its source.
         sources: Its own files, by their paths in a copy. An installed agent has none.
         data: The files that it has read, by the parameters that name them.
+        parcel: The class or the instance, if one was given in place of a spec.
     """
 
     spec: str
     fingerprint: str = ""
     sources: dict[str, Source] = field(default_factory=dict, repr=False)
     data: dict[str, DataFile] = field(default_factory=dict, repr=False)
+    parcel: Parcel | None = None
 
     def is_in_place(self) -> bool:
         """Say whether this machine has the files where and as they were read."""
@@ -99,15 +92,18 @@ def read_code(spec: str) -> AgentCode:
     return AgentCode(spec, f"{agent_class.__qualname__} {_digest(texts)}", sources)
 
 
-def is_library(path: Path) -> bool:
-    """Say whether a path belongs to Python or to the installed packages."""
-    return any(path.is_relative_to(folder) for folder in LIBRARIES)
+def read_parcel(spec: str, parcel: Parcel) -> AgentCode:
+    """Gather the user's own modules that a packed agent imports while it runs."""
+    sources: dict[str, Source] = {}
+    _gather(parcel.imports, [Path(folder).resolve() for folder in sys.path], sources)
+    texts = [parcel.digest.encode(), *sorted(source.text for source in sources.values())]
+    return AgentCode(spec, f"{spec} {_digest(texts)}", sources, parcel=parcel)
 
 
 def is_own(module: str, path: Path, homes: Iterable[Path]) -> bool:
     """Say whether a module is the user's own: below one of ``homes``, and not installed there."""
     at_home = any(path.is_relative_to(home) for home in homes)
-    return at_home and not is_library(path) and module.partition(".")[0] not in OUR_PACKAGES
+    return at_home and not is_library(path) and not is_ours(module)
 
 
 def _gather(modules: Iterable[str], homes: list[Path], sources: dict[str, Source]) -> None:

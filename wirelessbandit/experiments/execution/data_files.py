@@ -9,7 +9,7 @@ from ...agent.contract import data_files_of
 from ...agent.specs import name_in_file
 from ...errors import InputError
 from ...support.paths import file_name, on_disk
-from ...support.spec_grammar import split_spec, with_parameters
+from ...support.spec_grammar import split_spec
 
 
 class DataFile(NamedTuple):
@@ -33,8 +33,8 @@ def read_data_files(agent: object) -> dict[str, DataFile]:
         raise InputError(f"cannot read {error.filename}: {error.strerror}.") from None
 
 
-def with_copies(spec: str, files: Mapping[str, DataFile], parent: Path) -> str:
-    """Write the files below ``parent``, and return a spec whose parameters name the copies."""
+def copies_of(spec: str, files: Mapping[str, DataFile], parent: Path) -> dict[str, str]:
+    """Write the files below ``parent``, and return the parameters that name the copies."""
     copies = {}
     for parameter, file in files.items():
         copy = parent / file.digest / on_disk(file_name(file.name))
@@ -42,4 +42,4 @@ def with_copies(spec: str, files: Mapping[str, DataFile], parent: Path) -> str:
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(file.content)
         copies[parameter] = str(copy) + name_in_file(split_spec(spec)[1].get(parameter))
-    return with_parameters(spec, copies)
+    return copies

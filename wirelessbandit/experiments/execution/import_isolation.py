@@ -1,22 +1,28 @@
 """Where a worker loads agents, so that a run does not depend on what ran there before it."""
 
 import contextlib
+import functools
 import importlib
 import random
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import ModuleType
+from typing import TypeAlias
 
 import numpy as np
 
-from ...agent.contract import CompiledAgent
-from ...agent.registry import class_of
+from ...agent.contract import Agent, CompiledAgent
+from ...agent.registry import class_of, make_agent
 from ...agent.specs import split_file
 from ...errors import InputError
+from ...support.own_code import is_library
 from ...support.paths import user_path
-from .agent_code import AgentCode, is_library, is_own, read_code
-from .data_files import with_copies
+from ...support.spec_grammar import with_parameters
+from .agent_code import AgentCode, is_own, read_code
+from .data_files import copies_of
+
+Build: TypeAlias = Callable[[], Agent]
 
 
 def seed_global_generators(seed: int | None) -> None:
@@ -40,8 +46,8 @@ class IsolatedLoader:
         self._checked: set[str] = set()
 
     @contextlib.contextmanager
-    def loaded(self, code: AgentCode) -> Iterator[str]:
-        """Load an agent, and yield the spec that builds it in this block."""
+    def loaded(self, code: AgentCode) -> Iterator[Build]:
+        """Load an agent, and yield a function that builds it in this block."""
         spec, path = self._locate(code)
         path_before, modules_before = list(sys.path), set(sys.modules)
         sys.path[:] = path
@@ -50,9 +56,13 @@ class IsolatedLoader:
         compiled = False
         try:
             seed_global_generators(0)  # For what a module draws as it is imported.
-            compiled = issubclass(class_of(spec), CompiledAgent)
-            self._check_installed(code)
-            yield with_copies(spec, code.data, self._scratch)
+            copies = copies_of(spec, code.data, self._scratch)
+            if code.parcel:
+                yield functools.partial(code.parcel.build, **copies)
+            else:
+                compiled = issubclass(class_of(spec), CompiledAgent)
+                self._check_installed(code)
+                yield functools.partial(make_agent, with_parameters(spec, copies))
         finally:
             homes = [Path.cwd(), self._scratch, *_folders(code)]
             new = {name: sys.modules[name] for name in sys.modules.keys() - modules_before}

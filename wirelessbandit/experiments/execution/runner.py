@@ -14,6 +14,7 @@ from ..analysis.recorder import Run
 from ..plan import Plan
 from ..store.folder import Folder
 from .agent_code import AgentCode
+from .parcel import pack
 from .pool import LocalPool, Pool
 from .tasks import Compiling, Done, Episode, Failed, Inspection, Message, Played, Task, Trial
 
@@ -47,10 +48,14 @@ class Runner:
         An agent that fails in any other way stays in the plan, and its runs will fail.
         """
         places = [plan.spec.place("agents", index) for index in range(len(plan.agents))]
-        inspections = [Inspection(agent.name, agent.spec) for agent in plan.agents]
+        inspections = [
+            Inspection(each.name, each.agent, None if each.given is None else pack(each.given))
+            for each in plan.spec.agents
+        ]
         agents, code, trials = list(plan.agents), {}, {}
-        # Traffic is left out: it does not change what an agent refuses, nor what is compiled.
-        kinds = {(each.instance.network, each.frame_length): each for each in plan.scenarios}
+        # Traffic changes neither what an agent refuses nor what is compiled. The most fills arrays.
+        by_traffic = sorted(plan.scenarios, key=lambda each: each.arrivals.sum())
+        kinds = {(each.instance.network, each.frame_length): each for each in by_traffic}
         for index, end in enumerate(self._check(inspections, places)):
             agents[index], found = end.value if isinstance(end, Done) else (agents[index], end)
             code[agents[index].name] = found
@@ -62,12 +67,15 @@ class Runner:
     def fill(self, folder: Folder, entries: Entries) -> tuple[dict[RunKey, Run], list[Failure]]:
         """Play what the folder lacks of the runs asked for. Return all its runs, and failures."""
         runs, failed = folder.load_runs(), dict[RunKey, Failure]()
-        asked = folder.plan.with_runs(entries.plan.spec.runs)
+        asked = folder.plan.part(entries.plan)
+        for name, kept in folder.replaced.items():
+            self._progress.note(
+                f"{name} has changed. The runs of its earlier version stay in {kept}."
+            )
         if runs:
             self._progress.note(f"Resuming {folder.path}, which has {count(len(runs), 'run')}.")
         # A search decides on the next loads when it has the last. Any other plan has one round.
         while todo := [key for key in _missing(asked, runs) if key not in failed]:
-            self._announce(folder, todo)
             for key, end in self._play(folder, entries, todo):
                 if isinstance(end, Done):
                     folder.save_run(key, end.value)
@@ -76,9 +84,10 @@ class Runner:
                     case, seed = key
                     failed[key] = Failure(case.agent.name, case.scenario.title(), seed, end.error)
                     self._progress.note(f"{case.agent.name} failed: {failed[key].cause}")
-        keys = itertools.product(asked.cases, asked.seeds)
+        keys = list(itertools.product(asked.cases, asked.seeds))
+        tried = {(case.agent.name, case.scenario.title(), seed) for case, seed in keys}
         failures = [failed[key] for key in keys if key in failed]
-        failures += [each for each in folder.load_failures() if each.seed not in asked.seeds]
+        failures += [each for each in folder.load_failures() if each[:3] not in tried]
         folder.save_failures(failures)
         return runs, failures
 
@@ -105,8 +114,8 @@ class Runner:
             keys.append((case, seed))
             measures = plan.resolution(case.scenario), plan.spec.regret, seed in logged
             episodes.append(Episode(case.agent, code, case.scenario, seed, *measures))
-        ended, under_way = 0, dict[int, int]()
-        with self._progress.bar(plan.spec.slots * len(keys), plan.search) as show:
+        ended, under_way, caption = 0, dict[int, int](), self._announce(folder, todo)
+        with self._progress.bar(plan.spec.slots * len(keys), plan.search, caption) as show:
             for index, message in self._heard(self._pool, episodes):
                 if isinstance(message, Played):
                     if message.log:
@@ -124,16 +133,17 @@ class Runner:
                 self._progress.note(COMPILING)
             yield index, message
 
-    def _announce(self, folder: Folder, todo: Sequence[RunKey]) -> None:
+    def _announce(self, folder: Folder, todo: Sequence[RunKey]) -> str:
+        """Say what will be played. Of a search's round, return that as a caption instead."""
         plan = folder.plan
         work = f"{count(len(todo), 'run')} of {count(plan.spec.slots, 'slot')}"
         if plan.search:
             loads = ", ".join(dict.fromkeys(f"{case.scenario.load:g}" for case, _ in todo))
-            self._progress.note(f"Playing {work} at load {loads}.")
-            return
+            return f"Playing {work} at load {loads}."
         self._progress.note(f"Playing {work} into {folder.path}.")
         if plan.spec.logged_runs is None:
             self._progress.note(f"Watch live: {tensorboard_command(folder.path)}")
+        return ""
 
 
 def _missing(plan: Plan, runs: Mapping[RunKey, Run]) -> list[RunKey]:

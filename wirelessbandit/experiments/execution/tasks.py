@@ -9,7 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 from ...agent.contract import alpha_of, guarantee_of, is_oracle
 from ...agent.loop import play, play_in_stretches
-from ...agent.registry import agent_parameters, make_agent
+from ...agent.objects import parameters_of
+from ...agent.registry import agent_parameters
 from ...agent.specs import name_in_file
 from ...envs.schedule_env import WirelessBanditEnv
 from ...errors import blamed_on
@@ -17,9 +18,10 @@ from ...simulation.meter import MeterSettings, meter_settings
 from ...simulation.scenario import Scenario
 from ..analysis.recorder import Run, RunRecorder
 from ..plan import Entrant
-from .agent_code import AgentCode, read_code
+from .agent_code import AgentCode, read_code, read_parcel
 from .data_files import read_data_files
-from .import_isolation import seed_global_generators
+from .import_isolation import Build, seed_global_generators
+from .parcel import Parcel
 
 REPORT_SECONDS = 0.25
 
@@ -59,17 +61,22 @@ class Inspection:
 
     name: str
     spec: str
+    parcel: Parcel | None = None
 
     @property
     def code(self) -> AgentCode:
         """As much as is known before it is loaded."""
-        return AgentCode(self.spec)
+        return AgentCode(self.spec, parcel=self.parcel)
 
-    def run(self, spec: str, tell: Tell) -> tuple[Entrant, AgentCode]:
+    def run(self, build: Build, tell: Tell) -> tuple[Entrant, AgentCode]:
         """Do the task."""
-        agent = make_agent(spec)
-        code = dataclasses.replace(read_code(spec), data=read_data_files(agent))
-        parameters = {key: _plain(value) for key, value in agent_parameters(self.spec).items()}
+        agent = build()
+        if self.parcel:
+            code, given = read_parcel(self.spec, self.parcel), parameters_of(self.parcel.unpack())
+        else:
+            code, given = read_code(self.spec), agent_parameters(self.spec)
+        code = dataclasses.replace(code, data=read_data_files(agent))
+        parameters = {key: _plain(value) for key, value in given.items()}
         # By content, since the same file has other paths from other folders.
         for key, file in code.data.items():
             parameters[key] = f"sha256 {file.digest}{name_in_file(parameters.get(key))}"
@@ -81,18 +88,18 @@ class Inspection:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """Play a slot of each scenario, which shows what the agent refuses, and compiles it."""
+    """Start to play each scenario. That shows what the agent refuses, and checks its kernel."""
 
     agent: Entrant
     code: AgentCode
     scenarios: list[Scenario]
     regret: bool
 
-    def run(self, spec: str, tell: Tell) -> None:
+    def run(self, build: Build, tell: Tell) -> None:
         """Do the task."""
         for scenario in self.scenarios:
             with blamed_on(self.agent.name):
-                env, agent = WirelessBanditEnv.of(scenario), make_agent(spec)
+                env, agent = WirelessBanditEnv.of(scenario), build()
                 next(play(env, agent, seed=0, resolution=1, regret=self.regret))
 
 
@@ -108,13 +115,13 @@ class Episode:
     regret: bool
     logged: bool
 
-    def run(self, spec: str, tell: Tell) -> Run:
+    def run(self, build: Build, tell: Tell) -> Run:
         """Do the task."""
         from ...tracking import events  # Takes a while, and only a worker needs it.
 
         # An agent that draws from a global generator must not depend on what ran before it.
         seed_global_generators(self.scenario.dynamics.agent_seed(self.seed))
-        env, agent = WirelessBanditEnv.of(self.scenario), make_agent(spec)
+        env, agent = WirelessBanditEnv.of(self.scenario), build()
         recorder, told = RunRecorder(self.scenario), -math.inf
         log = []
         if self.logged:
@@ -143,7 +150,7 @@ class Episode:
 
 
 Task: TypeAlias = Inspection | Trial | Episode
-"""Each has the agent's ``code``, and is ``run`` with the spec that builds it in the worker."""
+"""Each has the agent's ``code``, and is ``run`` with a function that builds it in the worker."""
 
 
 def _plain(value: Any) -> Any:

@@ -32,6 +32,7 @@ ONE_CORE = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 # Results may depend on the order in a set of names, so this overrides the user's value, and Dask's.
 ONE_ORDER = {"PYTHONHASHSEED": "0"}
 KILLED = (-9, -15)  # The statuses that SIGKILL and SIGTERM leave.
+PAST_THE_END = "A kernel may have passed an array's end: set NUMBA_BOUNDSCHECK=1, and run it again."
 
 
 class Worker:
@@ -123,7 +124,8 @@ def _kill(process: subprocess.Popen[bytes]) -> None:
 
 def _describe_end(status: int | None) -> str:
     if status is not None and status < 0:
-        return f"Its process was ended by signal {-status} ({signal.strsignal(-status)})."
+        cause = f"Its process was ended by signal {-status} ({signal.strsignal(-status)})."
+        return f"{cause} {PAST_THE_END}" if -status in (signal.SIGSEGV, signal.SIGABRT) else cause
     return f"Its process ended with status {status}."
 
 
@@ -158,8 +160,8 @@ def perform(pickled: bytes, loader: IsolatedLoader, tell: Tell) -> None:
     """Do a task in this process, and tell how it goes and how it ends."""
     try:
         task: Task = pickle.loads(pickled)
-        with on_first_compilation(lambda: tell(Compiling())), loader.loaded(task.code) as spec:
-            result = task.run(spec, tell)
+        with on_first_compilation(lambda: tell(Compiling())), loader.loaded(task.code) as build:
+            result = task.run(build, tell)
         tell(Done(result))
     except InputError as error:
         tell(Failed(str(error), refused=True))

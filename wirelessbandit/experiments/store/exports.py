@@ -5,6 +5,7 @@ import dataclasses
 import io
 import itertools
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from ...simulation.measures import MEASURES
@@ -21,7 +22,11 @@ SETTINGS = (
     *("mean_arrival_rate", "frame_length", "slots"),
 )
 MODELS = [option.name for option in MODEL_OPTIONS]
-FIRST_MEASURES = 11
+FIRST_MEASURES = 11  # The columns of the first release keep their places.
+CSV_COLUMNS = [
+    *(*SETTINGS, "run", "seed", *list(MEASURES)[:FIRST_MEASURES], "regret_is_bound", *MODELS),
+    *(*list(MEASURES)[FIRST_MEASURES:], "queue_regret", "backlog_bound", "frame_based"),
+]
 
 
 def results_document(comparison: Comparison) -> dict[str, Any]:
@@ -54,28 +59,32 @@ def results_document(comparison: Comparison) -> dict[str, Any]:
 def results_csv(comparison: Comparison) -> str:
     """Write a row for each finished run."""
     text = io.StringIO()
-    rows = csv.writer(text)
-    # The columns of the first release keep their places.
-    first, later = list(MEASURES)[:FIRST_MEASURES], list(MEASURES)[FIRST_MEASURES:]
-    columns = [*SETTINGS, "run", "seed", *first, "regret_is_bound", *MODELS, *later]
-    columns += ["queue_regret", "backlog_bound", "frame_based"]
-    rows.writerow(columns)
+    rows = ([_cell(value) for value in row] for row in result_rows(comparison))
+    csv.writer(text).writerows([CSV_COLUMNS, *rows])
+    return text.getvalue()
+
+
+def result_rows(comparison: Comparison) -> Iterator[list[Any]]:
+    """Yield the `CSV_COLUMNS` of each finished run. What is undefined is NaN."""
     numbers = {seed: number for number, seed in enumerate(comparison.seeds)}
     for result in comparison.results:
-        known = _settings(comparison, result)
-        known |= {key: guarded(value) for key, value in known.items() if isinstance(value, str)}
-        regrets = comparison.queue_regrets(result)
+        known, regrets = _settings(comparison, result), comparison.queue_regrets(result)
         for seed, run in result.runs.items():
             figures = run.figures | {"queue_regret": regrets.get(seed, math.nan)}
             row = known | {name: number_or_none(value) for name, value in figures.items()}
             row |= {"run": numbers[seed], "seed": seed, "regret_is_bound": run.regret_is_bound}
-            rows.writerow([row[column] for column in columns])
-    return text.getvalue()
+            yield [math.nan if row[column] is None else row[column] for column in CSV_COLUMNS]
 
 
 def number_or_none(value: float) -> float | None:
     """Return a plain float, or None where JSON has no number for it."""
     return float(value) if math.isfinite(value) else None
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return guarded(value)
+    return "" if isinstance(value, float) and math.isnan(value) else value
 
 
 def _settings(comparison: Comparison, result: Result) -> dict[str, Any]:

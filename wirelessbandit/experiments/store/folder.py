@@ -1,13 +1,12 @@
 """An experiment's output folder. A finished run in it is never overwritten."""
 
-import collections
 import contextlib
 import dataclasses
 import itertools
 import shutil
 import warnings
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -24,13 +23,14 @@ from ...storage.files import (
     writing,
 )
 from ...storage.folders import MANIFEST, Job, holds, refusal
-from ...support.paths import file_names, on_disk
+from ...support.paths import as_letters, file_names, on_disk
 from ...tracking.logs import LOG_FILE, LOGS
 from ..analysis.comparison import Comparison, Failure, RunKey, make_comparison
 from ..analysis.recorder import Run
-from ..plan import Case, Entrant, Plan
+from ..plan import Case, Plan, agent_label, run_seeds
+from .contents import Contents, extended, fit
 from .exports import number_or_none, results_csv, results_document
-from .manifest import differences, manifest_of, plan_of
+from .manifest import GROWN_FORMAT, contents_of, manifest_of
 from .rerun import SPEC_FILE, spec_text
 
 RUNS, FAILURES = "runs", "failures.json"
@@ -39,16 +39,18 @@ PAGE, FIGURES_FOLDER, PICTURE = "report.html", "figures", "comparison.png"
 OWN_NAMES = (SPEC_FILE, RUNS, LOGS, FAILURES, JSON_FILE, CSV_FILE, PAGE, FIGURES_FOLDER, PICTURE)
 
 
-def experiment_job(plan: Plan) -> Job[Plan]:
-    """Describe an experiment's claim to a folder. What the folder holds is its stored plan."""
+def experiment_job(plan: Plan) -> "Job[tuple[Folder, Folder]]":
+    """Describe an experiment's claim to a folder: as that is, and with the experiment added."""
 
-    def examine(path: Path) -> Plan:
+    def examine(path: Path) -> tuple[Folder, Folder]:
         stored = Folder.at(path)
-        for difference in differences(stored.plan, plan, stored.runs_of):
-            raise refusal(f"{path} holds a different experiment: {difference}")
-        return stored.plan
+        try:
+            return stored, stored.adding(plan)
+        except InputError as error:
+            reason = str(error).rstrip(".")
+            raise refusal(f"{path} holds a different experiment: {reason}") from None
 
-    return Job(MANIFEST, OWN_NAMES, examine)
+    return Job(MANIFEST, OWN_NAMES, examine, lambda held: fit(held[0].contents, plan))
 
 
 class Folder:
@@ -56,14 +58,17 @@ class Folder:
 
     Attributes:
         path: The folder.
-        plan: The experiment.
+        contents: What it holds.
+        plan: The cases that its results show.
+        replaced: The agents that have changed with this claim, each with its earlier runs' folder.
     """
 
-    def __init__(self, path: Path, plan: Plan) -> None:
-        self.path, self.plan = path, plan
-        self._agents = _names_for(plan.agents, [agent.name for agent in plan.agents])
-        self._labels = _names_for(plan.agents, [agent.label for agent in plan.agents])
-        self._scenarios = _names_for(plan.scenarios, scenario_names(plan))
+    def __init__(self, path: Path, contents: Contents) -> None:
+        self.path, self.contents, self.plan = path, contents, contents.plan
+        self.replaced: dict[str, Path] = {}
+        self._names, agents = contents.names, contents.versions
+        labels = (agent_label(self._names[agent], agent.oracle) for agent in agents)
+        self._labels = dict(zip(agents, file_names(labels), strict=True))
 
     @classmethod
     def at(cls, path: Path) -> "Folder":
@@ -72,38 +77,37 @@ class Folder:
             raise InputError(
                 f"{path} holds no experiment, for it has no {MANIFEST}. Name an output folder."
             )
-        with reading(path / MANIFEST) as manifest:
-            return cls(path, plan_of(manifest))
+        with reading(path / MANIFEST, GROWN_FORMAT) as manifest:
+            return cls(path, contents_of(manifest))
 
     @classmethod
     @contextlib.contextmanager
     def claimed(cls, path: Path, plan: Plan) -> Iterator["Folder"]:
-        """Open a folder for this experiment's runs, or refuse it without touching it.
+        """Add an experiment to a folder, and open that for its runs. Or refuse it, untouched."""
+        with experiment_job(plan).claim(path) as held:
+            stored, folder = held or (None, cls(path, Contents.of(plan)))
+            if stored is not None and len(stored.plan.scenarios) == 1 < len(folder.plan.scenarios):
+                stored._nest_logs()
+            write_json(path / MANIFEST, manifest_of(folder.contents))
+            write_whole(path / SPEC_FILE, spec_text(folder.plan, path))
+            yield folder
 
-        Its plan keeps any further runs that it has finished already.
-        """
-        with experiment_job(plan).claim(path) as stored:
-            if stored is not None:
-                # An agent that cannot be loaded today is still the one that made its runs.
-                known = {agent.name: agent for agent in stored.agents}
-                agents = tuple(now if now.code else known.get(now.name, now) for now in plan.agents)
-                runs = plan.spec.runs
-                if runs < stored.spec.runs:
-                    runs = max(runs, cls(path, stored)._ended_rounds())
-                plan = dataclasses.replace(plan, agents=agents).with_runs(runs)
-            write_json(path / MANIFEST, manifest_of(plan))
-            write_whole(path / SPEC_FILE, spec_text(plan, path))
-            yield cls(path, plan)
+    def adding(self, plan: Plan) -> "Folder":
+        """Return the folder as it will be with ``plan`` added. Nothing is written."""
+        with_runs = self.path.glob(f"{RUNS}/*/*/seed-*.json")
+        taken = {as_letters(file.parts[-3]) for file in with_runs}
+        grown = Folder(self.path, extended(self.contents, plan, self._ended(), taken))
+        grown.replaced = {
+            agent.name: self.path / RUNS / self._names[agent]
+            for agent in grown.contents.earlier
+            if agent in self.plan.agents
+        }
+        return grown
 
-    def runs_of(self, agent: Entrant) -> Path | None:
-        """Return the folder of an agent's finished runs, if it has any."""
-        folder = self.path / RUNS / on_disk(self._agents[agent])
-        return folder if any(folder.rglob("seed-*.json")) else None
-
-    def load_runs(self) -> dict[RunKey, Run]:
+    def load_runs(self, plan: Plan | None = None) -> dict[RunKey, Run]:
         """Read the finished runs. One that is damaged counts as not played."""
-        runs = {}
-        for key in itertools.product(self.plan.cases, self.plan.seeds):
+        runs, plan = {}, plan or self.plan
+        for key in ((case, seed) for case in plan.cases for seed in plan.seeds_of(case)):
             if self._run_file(key).exists():
                 try:
                     runs[key] = self._load_run(key)
@@ -141,6 +145,8 @@ class Folder:
         write_view(self.path / JSON_FILE, json_text(results_document(comparison), indent=2))
         write_view(self.path / CSV_FILE, results_csv(comparison))
         for result in comparison.results if self.plan.spec.logged_runs != 0 else ():
+            if result.case.agent not in self._labels:  # An earlier version has its mean already.
+                continue
             # TensorBoard reads no file twice, so other numbers need another name.
             numbers = result.values("mean_backlog"), comparison.queue_regrets(result)
             name = f"{LOG_FILE}.{zlib.crc32(repr(numbers).encode()):08x}"
@@ -166,32 +172,64 @@ class Folder:
             return [Failure(**item) for item in document["failures"]]
         return []
 
-    def load(self) -> Comparison:
-        """Read all that the folder holds."""
-        return make_comparison(self.plan, self.path, self.load_runs(), self.load_failures())
+    def load(self, earlier: bool = False) -> Comparison:
+        """Read the folder's results, and with ``earlier`` those of its agents' earlier versions."""
+        if not earlier:
+            return make_comparison(self.plan, self.path, self.load_runs(), self.load_failures())
+        counts = self._ended() | {case: len(self.plan.seeds_of(case)) for case in self.plan.cases}
+        plan = dataclasses.replace(self.plan, agents=self.contents.versions).with_counts(counts)
+        shown = {agent: agent for agent in self.plan.agents} | {
+            agent: dataclasses.replace(agent, name=self.contents.version_name(agent))
+            for agent in self.contents.earlier
+        }
+        cases = {case: Case(shown[case.agent], case.scenario) for case in counts}
+        runs = {(cases[case], seed): run for (case, seed), run in self.load_runs(plan).items()}
+        plan = dataclasses.replace(plan, agents=tuple(shown.values()))
+        plan = plan.with_counts({cases[case]: count for case, count in counts.items()})
+        return make_comparison(plan, self.path, runs, self.load_failures())
 
-    def _ended_rounds(self) -> int:
-        """Count the runs to go on showing: all, but for those that a broken-off sweep had begun."""
-        found = self.load()
-        if found.missing == len(found.failures):
-            return len(found.seeds)
-        ended = collections.Counter(seed for result in found.results for seed in result.runs)
-        ended.update(failure.seed for failure in found.failures)
-        most = max(ended.values(), default=1)
-        return max((n for n, seed in enumerate(found.seeds, 1) if ended[seed] == most), default=0)
+    def _ended(self) -> dict[Case, int]:
+        """Count the runs up to the last that has ended, for each case with a finished one."""
+        plan, counts = self.plan, dict[Case, int]()
+        failed = {failure[:3] for failure in self.load_failures()}
+        for case in itertools.starmap(
+            Case, itertools.product(self.contents.versions, plan.scenarios)
+        ):
+            if files := {each.name for each in self._runs_of(case).glob("seed-*.json")}:
+                name = case.agent.name if case.agent in plan.agents else None
+                title, runs = case.scenario.title(), max(plan.spec.runs, len(files))
+                ends = (
+                    number
+                    for number, seed in enumerate(run_seeds(plan.spec.seed, runs), 1)
+                    if f"seed-{seed}.json" in files or (name, title, seed) in failed
+                )
+                counts[case] = max(ends, default=runs)
+        return plan.whole_sweeps(counts) if plan.search else counts
+
+    def _nest_logs(self) -> None:
+        """Give the logs of the only scenario the level that those of a sweep have."""
+        for case in (Case(agent, self.plan.scenarios[0]) for agent in self.contents.versions):
+            logs = self._logs_of(case)
+            nested = logs / on_disk(self._names[case.scenario])
+            for run in [*logs.glob("seed-*"), *logs.glob("mean")]:
+                with contextlib.suppress(OSError):  # TensorBoard finds it in either place.
+                    nested.mkdir(exist_ok=True)
+                    run.rename(nested / run.name)
 
     def _logs_of(self, case: Case) -> Path:
-        scenario = self._scenarios[case.scenario] if len(self._scenarios) > 1 else ""
+        scenario = self._names[case.scenario] if len(self.plan.scenarios) > 1 else ""
         return self.path / LOGS / on_disk(self._labels[case.agent]) / on_disk(scenario)
 
-    def _run_file(self, key: RunKey) -> Path:
-        case, seed = key
-        names = self._agents[case.agent], self._scenarios[case.scenario], f"seed-{seed}.json"
+    def _runs_of(self, case: Case) -> Path:
+        names = self._names[case.agent], self._names[case.scenario]
         return self.path.joinpath(RUNS, *map(on_disk, names))
+
+    def _run_file(self, key: RunKey) -> Path:
+        return self._runs_of(key[0]) / f"seed-{key[1]}.json"
 
     def _heading(self, key: RunKey) -> dict[str, object]:
         case, seed = key
-        return {"agent": case.agent.name, "scenario": self._scenarios[case.scenario], "seed": seed}
+        return {"agent": case.agent.name, "scenario": self._names[case.scenario], "seed": seed}
 
     def _load_run(self, key: RunKey) -> Run:
         with reading(self._run_file(key)) as document:
@@ -206,18 +244,3 @@ class Folder:
                 raise ValueError("it belongs to another run")
             named = dict(zip(MEASURES, figures.tolist(), strict=True))
             return Run(named, curves, slopes, bool(document.get("regret_is_bound")))
-
-
-def scenario_names(plan: Plan) -> list[str]:
-    """Name each scenario for use in paths."""
-    names = []
-    for scenario in plan.scenarios:
-        network = f"{scenario.instance.name}_" if len(plan.networks) > 1 else ""
-        traffic = f"arrivals-{scenario.arrivals[0]:.12g}" if plan.spec.arrivals else ""
-        load = f"load-{scenario.requested_load:.12g}" if scenario.requested_load is not None else ""
-        names.append(f"{network}{traffic or load or 'own-traffic'}_frame-{scenario.frame_length}")
-    return names
-
-
-def _names_for(items: Sequence[object], names: Sequence[str]) -> Mapping[object, str]:
-    return dict(zip(items, file_names(names), strict=True))

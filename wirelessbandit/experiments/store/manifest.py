@@ -1,30 +1,74 @@
-"""A plan as the output folder holds it. Reading one needs no network file and runs no agent."""
+"""A folder's contents as its manifest. Reading one needs no network file and runs no agent."""
 
 import dataclasses
+import math
+import operator
 import os
-from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter
 
 from ...network.builtin import is_builtin
-from ...simulation.options import NETWORK_OPTIONS, SLOT_OPTIONS
-from ..network_table import NetworkTable, instance_of, table_of, written_out
-from ..options import RUN_OPTIONS
-from ..plan import Entrant, Plan, make_plan
+from ...simulation.options import NETWORK_OPTIONS
+from ..network_table import NetworkTable, instance_of, written_out
+from ..plan import Case, Entrant, Plan, ScenarioKey, make_plan
 from ..spec import Spec
+from .contents import STORED_OPTIONS, Contents
 
-# The network's options are not among these: they are compared by what they leave of the networks.
-STORED_OPTIONS = (*RUN_OPTIONS, *SLOT_OPTIONS)
+GROWN_FORMAT = 2
+"""That of a folder whose layout does not follow from its plan. Any other keeps format 1."""
 # The first release did not store which agents are frame-based. These of its own are.
 OLD_FRAME_BASED = ("ak-ucb", "dak-ucb", "ucb-gmm")
-# The defaults have gained this agent. A folder of the earlier defaults takes its runs too.
-LATER_DEFAULT = "es"
 
 
-def manifest_of(plan: Plan) -> dict[str, Any]:
-    """Write a plan out. Its networks stand as the options have left them."""
+def manifest_of(contents: Contents) -> dict[str, Any]:
+    """Write a folder's contents out."""
+    plan, layout = contents.plan, _layout(contents)
+    spec = plan.spec
+    sizes = map(len, (plan.networks, spec.loads or spec.arrivals or [None], spec.frame_lengths))
+    is_plain = not plan.fewer and len(plan.scenarios) == math.prod(sizes)
+    if is_plain and layout == _layout(Contents.of(plan)):
+        return _written_plan(plan)
+    return {"format": GROWN_FORMAT, **_written_plan(plan), **layout}
+
+
+def contents_of(manifest: dict[str, Any]) -> Contents:
+    """Read a folder's contents back."""
+    plan = _read_plan(manifest)
+    if manifest["format"] < GROWN_FORMAT:
+        return Contents.of(plan)
+    known = {plan.key_of(each): each for each in plan.scenarios}
+    scenarios = {name: known[ScenarioKey(**key)] for name, key in manifest["scenarios"].items()}
+    agents = dict(zip(manifest["agent_folders"], plan.agents, strict=True))
+    earlier = TypeAdapter(dict[str, Entrant]).validate_python(manifest["earlier"])
+    fewer = {
+        Case(agents[agent], scenarios[scenario]): operator.index(runs)
+        for agent, counts in manifest["fewer_runs"].items()
+        for scenario, runs in counts.items()
+    }
+    names = {item: name for each in (agents, earlier, scenarios) for name, item in each.items()}
+    if any(Path(name).name != name or name.startswith(".") for name in names.values()):
+        raise ValueError("a folder's name is a path")
+    plan = dataclasses.replace(plan, scenarios=tuple(scenarios.values()), fewer=fewer)
+    return Contents(plan, tuple(earlier.values()), names)
+
+
+def _layout(contents: Contents) -> dict[str, Any]:
+    plan, names = contents.plan, contents.names
+    fewer: dict[str, dict[str, int]] = {}
+    for case, runs in plan.fewer.items():
+        fewer.setdefault(names[case.agent], {})[names[case.scenario]] = runs
+    return {
+        "agent_folders": [names[agent] for agent in plan.agents],
+        "scenarios": {names[each]: plan.key_of(each)._asdict() for each in plan.scenarios},
+        "fewer_runs": fewer,
+        "earlier": {names[agent]: dataclasses.asdict(agent) for agent in contents.earlier},
+    }
+
+
+def _written_plan(plan: Plan) -> dict[str, Any]:
+    """Its networks stand as the options have left them."""
     is_plain = plan.spec.has_plain_options()
     networks = [
         {
@@ -44,8 +88,7 @@ def manifest_of(plan: Plan) -> dict[str, Any]:
     }
 
 
-def plan_of(manifest: dict[str, Any]) -> Plan:
-    """Read a plan back."""
+def _read_plan(manifest: dict[str, Any]) -> Plan:
     agents = TypeAdapter(tuple[Entrant, ...]).validate_python(
         [{"frame_based": each.get("code") in OLD_FRAME_BASED} | each for each in manifest["agents"]]
     )
@@ -60,51 +103,6 @@ def plan_of(manifest: dict[str, Any]) -> Plan:
     return dataclasses.replace(plan, agents=agents)
 
 
-def differences(
-    stored: Plan, plan: Plan, runs_of: Callable[[Entrant], Path | None]
-) -> Iterator[str]:
-    """Say in what the stored experiment is another one.
-
-    An agent that has no finished run may have changed: that is how a broken one gets mended.
-    """
-    if stored.search != plan.search:
-        yield "it is a stability search" if stored.search else "it is no stability search"
-    lists = {
-        "networks": [[instance.name for instance in each.networks] for each in (stored, plan)],
-        "agents": [[agent.name for agent in each.agents] for each in (stored, plan)],
-    }
-    if lists["agents"][1] == [*lists["agents"][0], LATER_DEFAULT]:
-        del lists["agents"]
-    for option in (each for each in STORED_OPTIONS if each.defining):
-        lists[option.key] = [_in_effect(each, option.key) for each in (stored, plan)]
-    for key, (theirs, ours) in lists.items():
-        if theirs != ours:
-            yield f"it has {key} = {_shortened(theirs)}, not {_shortened(ours)}"
-    for old, new in zip(stored.networks, plan.networks, strict=False):
-        if table_of(old) != table_of(new):
-            yield f"its network {old.name} has other links, rates, traffic or models"
-    for before, now in zip(stored.agents, plan.agents, strict=False):
-        # A parameter that an agent has gained since is None unless it is given.
-        changed = (before.code, dict.fromkeys(now.parameters) | before.parameters) != (
-            now.code,
-            now.parameters,
-        )
-        if now.code and changed and (folder := runs_of(before)):
-            yield (
-                f"its runs of {before.name} were made with other code, files or parameters "
-                f"(to play that agent anew, delete {folder})"
-            )
-
-
-def _in_effect(plan: Plan, key: str) -> Any:
-    """Return a setting, which is the same whether a default is spelt out or not."""
-    if key in plan.scenarios[0].options:
-        return str(plan.scenarios[0].options[key])
-    if key == "loads" and all(each.requested_load is not None for each in plan.scenarios):
-        return list(dict.fromkeys(each.requested_load for each in plan.scenarios))
-    return getattr(plan.spec, key)
-
-
 def settings_of(plan: Plan) -> dict[str, Any]:
     """Return the keys of a plan's spec, but for its agents, its networks and their options."""
     return {"name": plan.name} | plan.spec.given(STORED_OPTIONS)
@@ -113,8 +111,3 @@ def settings_of(plan: Plan) -> dict[str, Any]:
 def source_name(network: Any) -> str:
     """Return the name or the path that a network was given by, if it has one."""
     return os.fspath(network) if isinstance(network, str | os.PathLike) else ""
-
-
-def _shortened(value: Any) -> str:
-    text = "none" if value in (None, []) else str(value)
-    return text if len(text) <= 80 else f"{text[:76]} ..."

@@ -1,0 +1,85 @@
+"""Agents that an experiment is given as classes or instances, in place of specs."""
+
+import contextlib
+import copy
+import inspect
+from typing import Any
+
+from ..errors import InputError
+from ..support.object_fingerprint import ObjectFingerprint
+from ..support.own_code import is_ours
+from ..support.spec_grammar import spelt_spec
+from .contract import CompiledAgent, data_files_of
+from .registry import installed_name, make_agent, parameter_defaults
+
+
+def class_behind(agent: Any) -> Any:
+    """Return a class, or the class of an instance."""
+    return agent if isinstance(agent, type) else type(agent)
+
+
+def unplayed(agent: Any) -> Any:
+    """Leave out what `CompiledAgent.reset` has set, and will set again."""
+    if not isinstance(agent, CompiledAgent) or not hasattr(agent, "_env_shapes"):
+        return agent
+    fresh = copy.copy(agent)
+    for name in ("state", "_links", "_env_shapes"):
+        delattr(fresh, name)
+    return fresh
+
+
+def parameters_of(agent: Any) -> dict[str, Any]:
+    """Return a class's defaults, or the parameters that an instance keeps under their own names."""
+    if isinstance(agent, type):
+        return parameter_defaults(agent)
+    names = inspect.signature(type(agent)).parameters
+    return {name: getattr(agent, name) for name in names if hasattr(agent, name)}
+
+
+def name_of(agent: Any) -> str:
+    """Name an agent by its class, and by the simple parameters that are not the defaults."""
+    return spelt_spec(class_behind(agent).__name__, _changed_parameters(agent))
+
+
+def equal_spec(agent: Any) -> str | None:
+    """Return a spec that builds this very agent, if it is a built-in one and there is such."""
+    agent_class = class_behind(agent)
+    name = installed_name(agent_class) if is_ours(agent_class.__module__) else None
+    if name is None or agent is agent_class:
+        return name
+    given = _changed_parameters(agent)
+    files = {key: str(path) for key, path in data_files_of(agent).items()}
+    for spec in dict.fromkeys([spelt_spec(name, given), spelt_spec(name, given | files)]):
+        with contextlib.suppress(InputError, TypeError):  # A TypeError: it cannot be pickled.
+            built, own = (ObjectFingerprint(each) for each in (make_agent(spec), unplayed(agent)))
+            if built.digest == own.digest:
+                return spec
+    return None
+
+
+def check_buildable(agent: Any) -> None:
+    """Raise if a class cannot be called without arguments."""
+    if not isinstance(agent, type):
+        return
+    name = agent.__name__
+    if inspect.isabstract(agent):
+        lacking = " and ".join(sorted(agent.__abstractmethods__))  # type: ignore[attr-defined]
+        raise InputError(f"{name} lacks {lacking}. Define that in the class.")
+    try:
+        inspect.signature(agent).bind()
+    except TypeError as error:
+        raise InputError(f"cannot build {name}: {error}. Pass an instance: {name}(...).") from None
+
+
+def _changed_parameters(agent: Any) -> dict[str, Any]:
+    defaults = parameter_defaults(class_behind(agent))
+    simple = {
+        name: value.item() if getattr(value, "shape", None) == () else value
+        for name, value in parameters_of(agent).items()
+    }
+    return {
+        name: value
+        for name, value in simple.items()
+        if isinstance(value, int | float | str | None)
+        and (name not in defaults or value != defaults[name])
+    }

@@ -1,0 +1,64 @@
+"""An experiment's results in short: as the terminal, `print` and a notebook show them."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import TextIO
+
+from ..experiments.analysis.comparison import Comparison
+from ..experiments.analysis.stability import RULE
+from .ranked_tables import meanings, ranked_tables, table_notes
+from .score_tables import score_tables
+from .tables import Table, edge_table, search_tables
+from .text import WIDTH, indented, print_table
+
+HEADER_WIDTH = 10
+
+
+def print_results(comparison: Comparison, file: TextIO | None = None) -> None:
+    """Print the tables, and what they mean."""
+    ranked, others = _tables(comparison)
+    print_tables(ranked, file)
+    if ranked:
+        print(f"\n{textwrap.fill(' '.join(table_notes(comparison)), WIDTH)}\n", file=file)
+        for heading, meaning in meanings(comparison, ranked).items():
+            print(indented(meaning, heading, 18), file=file)
+    print_tables(others, file)
+
+
+def print_tables(tables: Sequence[Table], file: TextIO | None = None) -> None:
+    """Print tables, each with its title and its note."""
+    for table in tables:
+        print(f"\n{table.title}\n", file=file)
+        headers = [textwrap.fill(header, HEADER_WIDTH) for header in table.headers]
+        print_table(headers, table.rows, numeric=True, file=file)
+        for paragraph in table.note.splitlines():
+            print(f"\n{textwrap.fill(paragraph, WIDTH)}", file=file)
+
+
+def notebook_html(comparison: Comparison) -> str:
+    """Return the tables and the leading plot, for a notebook."""
+    from .comparison_page import leading_png  # The terminal need not wait for matplotlib.
+    from .page import as_data, filled, troubles
+
+    ranked, others = _tables(comparison)
+    png = leading_png(comparison)
+    return filled(
+        "notebook.html",
+        **troubles(comparison),
+        tables=[*ranked, *others],
+        notes=table_notes(comparison) if ranked else [],
+        meanings=meanings(comparison, ranked),
+        picture=png and as_data(png),
+        path=comparison.path,
+    )
+
+
+def _tables(comparison: Comparison) -> tuple[list[Table], list[Table]]:
+    """Return the ranked tables, and those that follow them."""
+    plan = comparison.plan
+    is_ranked = not plan.search and (len(plan.scenarios) == 1 or not plan.spec.baseline)
+    others = search_tables(comparison) if plan.search else score_tables(comparison)
+    if comparison.edges and not plan.spec.baseline:
+        edges = edge_table(comparison.edges)
+        others.append(edges._replace(note=f"{edges.note}\n{RULE}"))
+    return ranked_tables(comparison, "terminal") if is_ranked else [], others
