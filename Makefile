@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 IN_PARALLEL := --numprocesses 2 --dist loadfile
 
-.PHONY: run test test-quick test-oldest lint format benchmark
+.PHONY: run test test-quick test-oldest lint format benchmark docs
 
 run: $(VENV)/.installed
 	$(BIN)/wirelessbandit compare $(ARGS)
@@ -24,7 +24,7 @@ test-oldest:
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy wirelessbandit agents examples benchmarks
+	$(BIN)/mypy wirelessbandit agents examples benchmarks docs
 
 format: $(VENV)/.installed-dev
 	$(BIN)/ruff check --fix-only .
@@ -33,6 +33,10 @@ format: $(VENV)/.installed-dev
 benchmark: $(VENV)/.installed-dev
 	$(BIN)/python benchmarks/speed.py $(ARGS)
 
+docs: $(VENV)/.installed-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict $(ARGS)
+	@echo "Open build/site/index.html in a browser."
+
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
@@ -40,7 +44,11 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
+$(VENV)/.installed-docs: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable ".[docs]"
+	@touch $@ $(VENV)/.installed
+
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet torch==2.13.0
 	$(BIN)/pip install --quiet --editable ".[dev]"
-	@touch $@ $(VENV)/.installed
+	@touch $@ $(VENV)/.installed $(VENV)/.installed-docs

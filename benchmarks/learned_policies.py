@@ -1,4 +1,4 @@
-"""The tables of docs/reference/learned-policies.md: train with three seeds, and play on other seeds.
+"""The manual's tables on PPO: train with three seeds, and play on other seeds.
 
     python benchmarks/learned_policies.py [--network FILE]...
 

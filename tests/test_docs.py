@@ -1,5 +1,6 @@
-"""The snippets of the README and the manual."""
+"""The snippets and links of the README and the manual, and the site that is built from it."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -8,8 +9,9 @@ from pathlib import Path
 
 import pytest
 
+import wirelessbandit as wb
 from tests.helpers import ROOT, python
-from wirelessbandit import workflows
+from wirelessbandit import rl, toolkit, workflows
 from wirelessbandit.experiments.spec import load_spec
 
 pytestmark = pytest.mark.slow
@@ -25,13 +27,22 @@ BROUGHT = {
 }
 
 
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+def prose(page):
+    """Return a page without its code blocks, whose comments look like headings."""
+    return re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
+
+
 def snippets(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
 
 
 def each_page_with(language):
     pages = [page for page in PAGES if snippets(page, language)]
-    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+    return pytest.mark.parametrize("page", pages, ids=name_of)
 
 
 def commands(page):
@@ -48,7 +59,7 @@ def test_the_python_runs_in_order(page, tmp_path):
     assert python("-c", script, cwd=tmp_path).endswith("reached the end\n")
 
 
-@pytest.mark.parametrize("page", list(filter(commands, PAGES)), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(commands, PAGES)), ids=name_of)
 @pytest.mark.filterwarnings("ignore::wirelessbandit.InputNotice")
 def test_the_commands_run_in_order_with_short_runs(page, cli, no_report, no_workers, monkeypatch):
     def shorten(name, **changes):
@@ -75,11 +86,46 @@ def test_the_toml_is_a_spec_or_declares_an_agent(page):
             assert load_spec(table).model_fields_set == set(table)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_the_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\((?!http)([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8")):
+    for file, anchor in re.findall(r"\]\((?!http)([\w./-]*)#?([\w-]*)\)", prose(page)):
         target = page.parent / file if file else page
         assert target.exists(), file
         if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+            headings = re.findall(r"^#+ (.*)", prose(target).lower(), re.MULTILINE)
+            anchors = [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+            assert anchor in anchors, file
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """Build the site as `make docs` does, so that any warning is an error."""
+    folder = tmp_path_factory.mktemp("site")
+    python("-m", "mkdocs", "build", "--strict", "--site-dir", folder, cwd=ROOT)
+    return folder
+
+
+def test_the_site_finds_every_public_name(site):
+    index = json.loads((site / "search/search_index.json").read_bytes())
+    anchors = {entry["location"].partition("#")[2] for entry in index["docs"]}
+    names = {f"{each.__name__}.{name}" for each in (wb, rl, toolkit) for name in each.__all__}
+    assert names - anchors == set()
+
+
+def test_the_site_shows_public_members_and_no_internal_ones(site):
+    page = (site / "reference/api.html").read_text("utf-8")
+    assert 'id="wirelessbandit.WirelessBanditEnv.network"' in page
+    assert 'id="wirelessbandit.Comparison.plan"' not in page
+    assert "Internal" not in page
+
+
+def test_the_site_shows_the_signature_of_a_kernel(site):
+    text = re.sub(r"<.*?>|\s", "", (site / "reference/toolkit.html").read_text("utf-8"))
+    assert "solve(solver:Solver," in text
+
+
+def test_the_site_holds_all_that_it_links_to_and_loads(site):
+    for page in set(site.rglob("*.html")) - {site / "404.html"}:
+        for tag, url in re.findall(r'<(\w+)[^>]* (?:href|src)="([^"#]+)', page.read_text("utf-8")):
+            is_external_link = tag == "a" and "://" in url
+            assert is_external_link or (page.parent / url).exists(), (page.name, url)
