@@ -58,7 +58,7 @@ def test_each_is_described_in_the_docstring_and_in_the_manual():
     assert set(described) == {*OPTIONS, "network", "reward", "render_mode"}
     arguments, keys = (
         (ROOT / f"docs/{page}.md").read_text()
-        for page in ("reference/environment", "guides/experiments")
+        for page in ("reference/environment", "reference/spec")
     )
     assert [name for name in OPTIONS if f"`{name}`" not in arguments] == []
     own = [option.key for option in SPEC_OPTIONS if option.list_key or option.name not in OPTIONS]
