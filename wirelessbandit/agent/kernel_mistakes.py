@@ -16,6 +16,7 @@ from ..support.own_code import is_library
 MARK = "Mark the links in the array that decide is given, as in schedule[link] = True."
 PAST_THE_END = "an index is past the end of an array"
 ARRAY_SIZES = "Check the index, and the size that initial_state gives the array."
+RETURNED_ARRAY = "Only accept returning of array"
 # What numba says, what that means, and the cure. The first that fits is taken.
 COMPILER_ERRORS = (
     (
@@ -29,27 +30,29 @@ COMPILER_ERRORS = (
         "Copy the values into an array of your state, and change them there.",
     ),
     (
-        r"NRT required but not enabled",
+        rf"NRT required but not enabled|{RETURNED_ARRAY}",
         "this line needs a new array or list, which a plain @kernel cannot create",
         "Create arrays once in initial_state, and fill them in a loop. Or write "
         "@kernel(allocates=True) above this function, which is slower.",
     ),
 )
-RETURNED_ARRAY = "Only accept returning of array"
 PLACE = re.compile(r" at ([^\n]+?) \((\d+)\)$", re.MULTILINE)
+COLOUR = re.compile(r"\x1b\[[\d;]*m")
 PACKAGE = Path(__file__).parents[1]
 
 
 def named_compiler_error(error: Exception, decide: Any) -> Exception:
     """Explain why numba refused a kernel, or return its error if the mistake is no usual one."""
-    places = [(file, int(line)) for file, line in PLACE.findall(str(error)) if _is_users(file)]
-    if RETURNED_ARRAY in str(error):
+    text = COLOUR.sub("", str(error))
+    places = [(file, int(line)) for file, line in PLACE.findall(text) if _is_users(file)]
+    # numba's own np.zeros and its kin return arrays too.
+    if RETURNED_ARRAY in text and "Overload in function" not in text:
         if not places:
             return returned_schedule(decide)
         cure = "Let it fill an array of your state, or write @kernel(allocates=True) above it."
         return _mistake(places[0], "this calls a plain @kernel that returns an array", cure)
     for pattern, cause, cure in COMPILER_ERRORS:
-        if found := re.search(pattern, str(error)):
+        if found := re.search(pattern, text):
             place = places[0] if places else _start(decide)
             return _mistake(place, cause, cure.format(*found.groups()))
     return error

@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..agent.specs import is_object_spec
 from ..experiments.analysis.comparison import Comparison
 from ..experiments.analysis.results import by_scenario, grouped
 from ..experiments.store.contents import scenario_names
@@ -100,6 +101,7 @@ def write_comparison_page(comparison: Comparison) -> Path:
         command=command(plan),
         spec_command=f"wirelessbandit {verb(plan)} {SPEC_FILE} --out again",
         spec=saved_spec(comparison),
+        unstored=[agent.name for agent in plan.agents if is_object_spec(agent.spec)],
     )
 
 

@@ -15,6 +15,7 @@ import psutil
 import pytest
 
 import wirelessbandit as wb
+from tests.experiments.execution.test_parcel import COMPILED, PLAIN, cell
 from tests.helpers import HANG, PUPPET, is_alive, read_logs, running, started, wait_for
 from wirelessbandit.experiments.execution import cluster
 from wirelessbandit.experiments.plan import run_seeds
@@ -127,6 +128,15 @@ def test_a_sweep_survives_a_killed_worker_and_equals_the_local_one(workspace, da
         for out in ("local", "remote")
     )
     assert (len(remote), remote) == (24, local)
+
+
+def test_classes_from_a_cell_play_on_the_cluster_as_they_do_here(workspace, dask, no_report):
+    address, _, start_worker = dask
+    start_worker()
+    agents = [cell(PLAIN)(p=0.1), cell(COMPILED, "LongestQueueFirst")]
+    settings = {"agents": agents, "slots": 300, "frame_lengths": 100, "runs": 2}
+    remote = wb.compare(scheduler=address, out="remote", **settings)
+    assert remote.to_frame().equals(wb.compare(workers=1, out="local", **settings).to_frame())
 
 
 def test_a_failure_is_reported_ctrl_c_frees_the_workers_and_a_lost_scheduler_ends_it(

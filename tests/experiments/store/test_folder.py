@@ -68,18 +68,13 @@ def test_lowering_the_runs_of_a_broken_off_sweep_keeps_its_whole_rounds():
     [
         ({"seed": 1}, "it has seed = 0, not 1"),
         ({"slots": 301}, "it has slots = 300, not 301"),
-        ({"loads": 0.5}, r"it has loads = \[0.9\], not \[0.5\]"),
-        ({"frame_lengths": [100, 50]}, "it has frame_lengths"),
+        ({"arrivals": 0.1}, "it has loads"),
         ({"resolution": 7}, "it has resolution"),
         ({"initial_queues": 1}, "it has initial_queues"),
-        ({"networks": "ring"}, "it has networks"),
         (
             {"networks": "other/mesh.csv"},
             "its network mesh has other links, rates, traffic or models",
         ),
-        ({"agents": "mwm"}, "it has agents"),
-        ({"agents": {"name": "mine", "agent": "ak-ucb:k=4"}}, "other code, files or parameters"),
-        ({"agents": {"name": "mine", "agent": "dak-ucb"}}, "other code, files or parameters"),
     ],
 )
 def test_another_experiment_is_refused_and_the_folder_untouched(changes, message):
@@ -94,7 +89,7 @@ def test_another_experiment_is_refused_and_the_folder_untouched(changes, message
     assert contents("out") == before
 
 
-def test_an_agent_may_be_mended_until_one_of_its_runs_has_finished():
+def test_an_agent_that_cannot_be_loaded_keeps_its_runs():
     Path("puppet.py").write_text("import helper" + PUPPET)
     Path("helper.py").write_text("1 / 0")
     with pytest.warns(wb.FailedRunsWarning):
@@ -105,9 +100,9 @@ def test_an_agent_may_be_mended_until_one_of_its_runs_has_finished():
     Path("helper.py").write_text("1 / 0")
     with pytest.warns(wb.FailedRunsWarning, match="1 run failed"):
         wb.compare(runs=2, **SMALL)
-    Path("helper.py").write_text("CHANGED = True")
-    with pytest.raises(wb.InputError, match=r"runs of puppet\.py were made with other code"):
-        wb.compare(runs=2, **SMALL)
+    Path("helper.py").write_text("# Mended.")
+    assert wb.compare(runs=2, **SMALL).missing == 0
+    assert len(started()) == 2
 
 
 @pytest.mark.parametrize("name", ["results.json", "spec.toml", "report.html"])
@@ -153,7 +148,7 @@ def test_a_damaged_or_misplaced_run_counts_as_not_played():
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [('{"format": 2}', "Upgrade wirelessbandit"), ('{"format": 1}', "damaged"), ("[", "damaged")],
+    [('{"format": 3}', "Upgrade wirelessbandit"), ('{"format": 1}', "damaged"), ("[", "damaged")],
 )
 def test_a_folder_that_cannot_be_understood_is_left_alone(text, message):
     Path("out").mkdir()
