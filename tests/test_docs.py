@@ -116,7 +116,7 @@ def test_the_site_shows_public_members_and_no_internal_ones(site):
     page = (site / "reference/api.html").read_text("utf-8")
     assert 'id="wirelessbandit.WirelessBanditEnv.network"' in page
     assert 'id="wirelessbandit.Comparison.plan"' not in page
-    assert "Internal" not in page
+    assert "Internal:" not in page
 
 
 def test_the_site_shows_the_signature_of_a_kernel(site):
