@@ -19,6 +19,12 @@ def ucb(plays: float, successes: float, exploring: float) -> float:
 
 
 @kernel
+def narrow_ucb(mean: float, plays: float, exploring: float) -> float:
+    """Return an index whose bonus shrinks with the mean, so a nearly dead link soon looks dead."""
+    return min(1.0, mean + math.sqrt(exploring * mean / (plays + 1)))
+
+
+@kernel
 def kl_ucb(plays: float, successes: float, exploring: float) -> float:
     """Return the largest rate with ``plays * KL(mean, rate) <= exploring``, for Bernoulli laws."""
     if successes >= plays:

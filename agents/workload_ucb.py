@@ -31,6 +31,7 @@ from wirelessbandit.toolkit import (
     solve,
 )
 
+from .lifelong import narrow_ucb
 from .solvers import SolvingAgent
 
 HEAD_START, PRICE, STEEPNESS, EXPLORATION = 2.5, 1.5, 3, 0.2
@@ -99,8 +100,7 @@ def _learn(state: WorkloadState, observation: Observation) -> None:
         state.arrivals[link] += (slots > 1) * (queue - state.queues[link] + departed)
         state.queues[link] = queue
         mean = estimated_rate(history, link)
-        # The bonus shrinks with the mean, or a nearly dead link would long pass for a fair one.
-        state.rates[link] = min(1.0, mean + math.sqrt(exploring * mean / (history.plays[link] + 1)))
+        state.rates[link] = narrow_ucb(mean, history.plays[link], exploring)
         for end in state.ends[link]:
             state.nodes[end].utilization += max(state.arrivals[link], 0.0) / (slots * mean)
 

@@ -12,6 +12,13 @@ if TYPE_CHECKING:
     from .agent.contract import CompiledAgent as CompiledAgent
     from .agent.frame_env import WirelessBanditFrameEnv as WirelessBanditFrameEnv
     from .agent.loop import play as play
+    from .agent.node_agent import LocalObservation as LocalObservation
+    from .agent.node_agent import NodeAgent as NodeAgent
+    from .agent.radio import Exchange as Exchange
+    from .agent.radio import Message as Message
+    from .agent.radio import Note as Note
+    from .agent.radio import Radio as Radio
+    from .agent.radio import Transceiver as Transceiver
     from .agent.registry import agent_names as agent_names
     from .agent.registry import make_agent as make_agent
     from .envs.graph_observation import GraphObservation as GraphObservation
@@ -63,6 +70,8 @@ _HOMES = {
     ".agent.contract": ["Agent", "CompiledAgent"],
     ".agent.frame_env": ["WirelessBanditFrameEnv"],
     ".agent.loop": ["play"],
+    ".agent.node_agent": ["LocalObservation", "NodeAgent"],
+    ".agent.radio": ["Exchange", "Message", "Note", "Radio", "Transceiver"],
     ".agent.registry": ["agent_names", "make_agent"],
     ".envs.graph_observation": ["GraphObservation"],
     ".envs.masked_env": ["WirelessBanditMaskedEnv"],

@@ -8,8 +8,9 @@ import gymnasium as gym
 import numpy as np
 from numpy.typing import NDArray
 
-from wirelessbandit import EnvView, InputError
+from wirelessbandit import EnvView, InputError, Radio
 from wirelessbandit.toolkit import (
+    Ints,
     Key,
     below,
     make_greedy,
@@ -25,11 +26,11 @@ from .mesh import Mesh, MiniSlot
 from .weighing import GlobalUcb, LocalUcb, Ucb
 
 
-class NodeAgent(PapersAugmentation, ABC):
+class MeshAgent(PapersAugmentation, ABC):
     """Hands each node the observations of its own links, and plays what the nodes agree on.
 
-    The warm-up is not distributed. The paper leaves its schedules arbitrary, and the nodes are
-    handed those of the compiled agents.
+    It is no `NodeAgent`, because its warm-up is not distributed. The paper leaves those schedules
+    arbitrary, and the nodes are handed the ones that the compiled agents play.
 
     Attributes:
         mesh: The nodes, once the agent has been reset.
@@ -37,6 +38,7 @@ class NodeAgent(PapersAugmentation, ABC):
     """
 
     frame_based = True
+    control_counts: Ints | None = None  # The pickles of the first release have none.
 
     def reset(self, env: gym.Env[Any, Any], seed: int | None = None) -> None:
         """Forget all, and set up a node for each of the network's."""
@@ -46,6 +48,7 @@ class NodeAgent(PapersAugmentation, ABC):
         self._greedy = make_greedy(view.network)
         self.mesh = Mesh(view.network, self.k)
         self.mini_slots: list[MiniSlot] = []
+        self.control_counts = np.zeros(2, dtype=np.int64)
         self._begin_frame([0] * view.network.num_links)
 
     def act(self, observation: Mapping[str, Any]) -> NDArray[np.int8]:
@@ -67,6 +70,8 @@ class NodeAgent(PapersAugmentation, ABC):
             self._warm_up(frame_slot, key)
         else:
             self.mini_slots = self.mesh.run_slot(self.mesh.draw(key, self.p))
+        if self.control_counts is not None:
+            self.control_counts += Radio.cost(self.mini_slots)
         return self.mesh.schedule().astype(np.int8)
 
     @abstractmethod
@@ -95,14 +100,14 @@ class NodeAgent(PapersAugmentation, ABC):
         return values.tolist()
 
 
-class NodeAkUcb(NodeAgent):
+class NodeAkUcb(MeshAgent):
     """A^k-UCB, node by node. At each frame's start, all are told the longest queue (``q*``)."""
 
     def _make_ucb(self, own_queues: dict[int, int], all_queues: list[int]) -> Ucb:
         return GlobalUcb(own_queues, len(all_queues), normalizer=max(all_queues))
 
 
-class NodeDakUcb(NodeAgent):
+class NodeDakUcb(MeshAgent):
     """dA^k-UCB, node by node. A node hears of other links' queues only through messages."""
 
     def _make_ucb(self, own_queues: dict[int, int], all_queues: list[int]) -> Ucb:

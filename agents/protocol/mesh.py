@@ -1,4 +1,4 @@
-"""The driver: it sets up a node for each of a network's, and keeps the mini-slot clock."""
+"""The driver: it sets up a node for each of a network's, and records what they do."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wirelessbandit import InputError, Network
+from wirelessbandit import InputError, Network, Radio
 from wirelessbandit.toolkit import Bools, Key, require_primary, whole_number
 
 from .choices import Choices, draw_choices
 from .messages import Message
 from .node import Node, State
-from .radio import Radio
 from .weighing import GivenWeights
 
 
@@ -45,17 +44,13 @@ class Mesh:
     def __init__(self, network: Network, k: int) -> None:
         k = whole_number("k", k, 1, 2**31)
         require_primary(network, "augmentation")
-        neighbours: list[dict[int, int]] = [{} for _ in network.nodes]
-        for link, (source, target) in enumerate(network.ends.tolist()):
-            neighbours[source][link], neighbours[target][link] = target, source
         self.network = network
-        self.nodes = [Node(number, own, k) for number, own in enumerate(neighbours)]
+        self.nodes = [Node(number, own, k) for number, own in enumerate(network.neighbours())]
         self._radio = Radio(network)
 
     def schedule(self) -> Bools:
         """Mark the links that both their ends hold to be scheduled."""
-        held = [node.scheduled for node in self.nodes if node.scheduled is not None]
-        return np.bincount(held, minlength=self.network.num_links) == 2
+        return self._radio.schedule(self.nodes)
 
     def give_schedule(self, schedule: ArrayLike) -> None:
         """Tell each node which of its links a schedule marks, if any."""
@@ -87,29 +82,14 @@ class Mesh:
         self._check(choices)
         for node, own in zip(self.nodes, choices, strict=True):
             node.begin_slot(own)
-        record: list[MiniSlot] = []
-        while any(node.has_work for node in self.nodes):
-            record.append(self._run_mini_slot(len(record) + 1))
-        return record
-
-    def _run_mini_slot(self, number: int) -> MiniSlot:
-        sent = [message for node in self.nodes if (message := node.send(number))]
-        answers, collisions = self._deliver(sent, number)
-        _, colliding_answers = self._deliver(answers, number)
-        for node in self.nodes:
-            node.end_mini_slot(number)
-        return MiniSlot(
-            number,
-            messages=(*sent, *answers),
-            collisions=collisions | colliding_answers,
-            states=tuple(node.state for node in self.nodes),
-            scheduled=tuple(node.scheduled for node in self.nodes),
-        )
-
-    def _deliver(self, sent: list[Message], number: int) -> tuple[list[Message], frozenset[int]]:
-        arrived, collisions = self._radio.carry(sent)
-        answers = [self.nodes[message.receiver].receive(message, number) for message in arrived]
-        return [answer for answer in answers if answer], collisions
+        return [
+            MiniSlot(
+                *exchange,
+                states=tuple(node.state for node in self.nodes),
+                scheduled=tuple(node.scheduled for node in self.nodes),
+            )
+            for exchange in self._radio.run_slot(self.nodes)
+        ]
 
     def _per_link(self, name: str, values: ArrayLike) -> list[float]:
         array, links = np.asarray(values, dtype=np.float64), self.network.num_links

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from wirelessbandit import Message as Message
+
 
 @dataclass(frozen=True, slots=True)
 class Gain:
@@ -40,15 +42,6 @@ class Augmentation:
     gain: Gain
     links: tuple[int, ...] = ()
     new_links: tuple[int, ...] = ()
-
-
-@dataclass(frozen=True, slots=True)
-class Message:
-    """What every message has: its link, and that link's two ends."""
-
-    sender: int
-    receiver: int
-    link: int
 
 
 @dataclass(frozen=True, slots=True)

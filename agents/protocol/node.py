@@ -11,6 +11,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from enum import Enum, auto
 
+from wirelessbandit import Transceiver
+
 from .choices import Choices
 from .messages import Ack, Augmentation, Back, Drop, Gain, Message, Req
 from .weighing import GivenWeights, Weigher
@@ -26,11 +28,10 @@ class State(Enum):
     DONE = auto()  # the terminus
 
 
-class Node:
+class Node(Transceiver):
     """A node that knows only its own links, and what arrives over them.
 
-    A slot starts with `begin_slot`. Each mini-slot is then a call of `send`, one of `receive` if a
-    message gets through, and one of `end_mini_slot`.
+    A slot starts with `begin_slot`. The `Radio` then runs its mini-slots.
 
     Attributes:
         number: What its neighbours call it.

@@ -33,6 +33,8 @@ class Agent(Protocol):
     ``steerable = False`` says that it needs the real queues, so it can be no inner agent.
     ``frame_based = True`` says that it fixes its weights for a frame, as the paper's agents do.
     ``made_for`` names the dynamics that it plays, ``"links"`` by default.
+    ``control_counts`` is an array of two integers, to which a distributed agent adds each slot's
+    messages and mini-slots, in place. Results then show both.
     """
 
     def reset(self, env: gym.Env[Any, Any], seed: int | None = None) -> None:
@@ -90,6 +92,7 @@ class CompiledAgent(ABC):
 
     oracle = False
     state: Any = None
+    _set_by_reset = ("state", "_links", "_env_shapes")
 
     @abstractmethod
     def initial_state(self, env: EnvView, seed: int | None) -> Any:

@@ -94,6 +94,7 @@ def play_in_stretches(
     agent.reset(view, seed=base.scenario.dynamics.agent_seed(seed))
     observation, _ = env.reset(seed=seed)
     meter = _latest_episodes[id(agent)] = base.attach_meter(settings)
+    meter.control_counts = getattr(agent, "control_counts", None)
     if isinstance(agent, CompiledAgent) and runs_compiled(env, agent):
         return meter, _play_compiled(base, agent, meter)
     return meter, _play_by_steps(env, agent, meter, observation)

@@ -10,6 +10,7 @@ from ..support.object_fingerprint import ObjectFingerprint
 from ..support.own_code import is_ours
 from ..support.spec_grammar import spelt_spec
 from .contract import CompiledAgent, data_files_of
+from .node_agent import NodeAgent
 from .registry import installed_name, make_agent, parameter_defaults
 
 
@@ -19,11 +20,11 @@ def class_behind(agent: Any) -> Any:
 
 
 def unplayed(agent: Any) -> Any:
-    """Leave out what `CompiledAgent.reset` has set, and will set again."""
-    if not isinstance(agent, CompiledAgent) or not hasattr(agent, "_env_shapes"):
+    """Leave out what the ``reset`` of one of our base classes has set, and will set again."""
+    if not isinstance(agent, CompiledAgent | NodeAgent) or not hasattr(agent, "_env_shapes"):
         return agent
     fresh = copy.copy(agent)
-    for name in ("state", "_links", "_env_shapes"):
+    for name in agent._set_by_reset:
         delattr(fresh, name)
     return fresh
 

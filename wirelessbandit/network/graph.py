@@ -116,6 +116,13 @@ class Network:
         pairs = np.transpose((self._groups @ self._groups.T).sorted_indices().nonzero())
         return pairs[pairs[:, 0] != pairs[:, 1]].astype(np.int64)
 
+    def neighbours(self) -> list[dict[int, int]]:
+        """Return, for each node, the node at the other end of each of its links. All by number."""
+        neighbours: list[dict[int, int]] = [{} for _ in self.nodes]
+        for link, (source, target) in enumerate(self._ends.tolist()):
+            neighbours[source][link], neighbours[target][link] = target, source
+        return neighbours
+
     def to_networkx(self) -> nx.Graph:
         """Return the nodes and links, with each link's number as the attribute ``link``.
 

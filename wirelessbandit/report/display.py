@@ -6,7 +6,7 @@ from typing import TextIO
 
 from ..experiments.analysis.comparison import Comparison
 from ..experiments.analysis.stability import RULE
-from .ranked_tables import meanings, ranked_tables, table_notes
+from .ranked_tables import control_tables, meanings, ranked_tables, table_notes
 from .score_tables import score_tables
 from .tables import Table, edge_table, search_tables
 from .text import WIDTH, indented, print_table
@@ -61,4 +61,6 @@ def _tables(comparison: Comparison) -> tuple[list[Table], list[Table]]:
     if comparison.edges and not plan.spec.baseline:
         edges = edge_table(comparison.edges)
         others.append(edges._replace(note=f"{edges.note}\n{RULE}"))
-    return ranked_tables(comparison, "terminal") if is_ranked else [], others
+    if not is_ranked:
+        return [], others
+    return [*ranked_tables(comparison, "terminal"), *control_tables(comparison)], others

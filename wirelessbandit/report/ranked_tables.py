@@ -2,33 +2,40 @@
 
 import math
 from collections.abc import Sequence
-from typing import Literal, TypeAlias
 
 from ..experiments.analysis.comparison import Comparison
 from ..experiments.analysis.results import Result, Standing
 from ..simulation.limit import bound_of, describe_bound
-from ..simulation.measures import MEASURES, Measure
+from ..simulation.measures import MEASURES, Measure, TableKind
 from ..simulation.scenario import capacity_of
 from ..support.formatting import with_interval
 from .tables import GROWTH, Table, growth_percent
 
-Kind: TypeAlias = Literal["terminal", "ranking", "delays"]
-
 BACKLOG, GAP, BOUND = MEASURES["mean_backlog"].label, "gap to the above", "lower bound"
 QUEUE_REGRET, UNDEFINED = "queue regret", "-"
+RANKED = ("terminal", "ranking")
 
 
-def ranked_tables(comparison: Comparison, kind: Kind) -> list[Table]:
+def ranked_tables(comparison: Comparison, kind: TableKind) -> list[Table]:
     """Rank the agents of each scenario by mean backlog. A column without any value is left out."""
     tables = []
     for scenario, standings in comparison.standings().items():
         rows = [_cells(comparison, each, kind) for each in standings]
         headers = [each for each in rows[0] if {row[each] for row in rows} - {UNDEFINED, ""}]
-        if kind != "delays" and math.isfinite(bound := bound_of(scenario)):
+        if kind in RANKED and math.isfinite(bound := bound_of(scenario)):
             rows.append({"agent": BOUND, BACKLOG: with_interval(bound, 0)})
         cells = [[row.get(header, "") for header in headers] for row in rows]
         tables.append(Table(scenario.title(), headers, cells))
     return tables
+
+
+def control_tables(comparison: Comparison) -> list[Table]:
+    """List the cost of the control channel, for the agents that count it."""
+    return [
+        Table(f"Control messages: {title}", headers, [row for row in rows if row[1] != UNDEFINED])
+        for title, headers, rows, *_ in ranked_tables(comparison, "control")
+        if len(headers) > 1
+    ]
 
 
 def meanings(comparison: Comparison, tables: Sequence[Table]) -> dict[str, str]:
@@ -75,7 +82,7 @@ def table_notes(comparison: Comparison) -> list[str]:
     return list(dict.fromkeys(notes))
 
 
-def _cells(comparison: Comparison, standing: Standing, kind: Kind) -> dict[str, str]:
+def _cells(comparison: Comparison, standing: Standing, kind: TableKind) -> dict[str, str]:
     result, rank, gap = standing
     label, runs = result.case.agent.label, len(comparison.seeds)
     cells = {
@@ -85,7 +92,7 @@ def _cells(comparison: Comparison, standing: Standing, kind: Kind) -> dict[str, 
     }
     if kind == "ranking":
         cells["rank"] = str(rank or UNDEFINED)
-    if kind != "delays":
+    if kind in RANKED:
         cells |= {BACKLOG: str(result.figure("mean_backlog")), GAP: f"+{gap}" if gap else ""}
     # What is said of the end of a run comes last.
     measures = sorted(MEASURES.values(), key=lambda measure: measure.column == "final_backlog")

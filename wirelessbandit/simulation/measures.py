@@ -4,7 +4,7 @@ import enum
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from ..support.arrays import Floats, Ints
 from ..support.moved import moved_from
@@ -13,6 +13,7 @@ if not TYPE_CHECKING:  # mypy would take any name for one of this module's.
     __getattr__ = moved_from(__name__)
 
 PERCENTS = (50, 95, 99)
+TableKind: TypeAlias = Literal["terminal", "ranking", "delays", "control"]
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,8 @@ class Frame:
         delay_p50: Half of them had this delay or less.
         delay_p95: The same for 95% of them.
         delay_p99: The same for 99% of them.
+        control_messages: The messages sent per node and slot. NaN unless the agent counts them.
+        mini_slots: The mini-slots of a slot up to its last message, on average. NaN likewise.
     """
 
     index: int
@@ -68,6 +71,8 @@ class Frame:
     delay_p50: float = field(default=math.nan, compare=False)
     delay_p95: float = field(default=math.nan, compare=False)
     delay_p99: float = field(default=math.nan, compare=False)
+    control_messages: float = field(default=math.nan, compare=False)
+    mini_slots: float = field(default=math.nan, compare=False)
 
     @property
     def regret(self) -> float:
@@ -152,7 +157,7 @@ class Measure:
     amount: Callable[[Frame], float] | None = None
     curve: str = ""
     paired: bool = False
-    tables: tuple[Literal["terminal", "ranking", "delays"], ...] = ()
+    tables: tuple[TableKind, ...] = ()
     meaning: str = ""
     is_frames: bool = False
 
@@ -225,6 +230,16 @@ _MEASURES = (
     Measure(
         "delay_fairness", "fairness", Rule.TOTAL, tables=("delays",),
         meaning="Jain's index of the links' mean delays. It is 1 if they are all equal.",
+    ),
+    Measure(
+        "control_messages", "messages per node", Rule.PER_SLOT, "control/messages",
+        amount=lambda frame: frame.control_messages * frame.length, tables=("ranking", "control"),
+        meaning="the control messages that a node sends in a slot. Answers and lost ones count.",
+    ),
+    Measure(
+        "mini_slots", "mini-slots", Rule.PER_SLOT, "control/mini_slots",
+        amount=lambda frame: frame.mini_slots * frame.length, tables=("ranking", "control"),
+        meaning="the mini-slots of a slot, up to the last one in which any node sends.",
     ),
 )
 # fmt: on

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from ..errors import InputError, real_number, whole_number
+from ..support.arrays import Ints
 from ..support.jit import without_dispatch
 from .measures import Frame, Totals
 from .probe import Probe
@@ -48,9 +49,12 @@ class Meter:
 
     Attributes:
         due: The slot of the next reading, or of an earlier stop that a measure needs.
+        control_counts: The agent's running count of messages and of mini-slots, if it keeps one.
     """
 
-    # The pickles of the first release have neither.
+    # The pickles of the first release have none of these.
+    control_counts: Ints | None = None
+    _control_before: Any = 0
     _probe: Probe | None = None
     _trace: FrameTrace | None = None
 
@@ -94,6 +98,8 @@ class Meter:
             self._last_read = slot
         if length == self._scenario.frame_length:
             self._regret.start_stretch(Regret(), 0)
+            if self.control_counts is not None:
+                self._control_before = self.control_counts.copy()
             if self._probe is not None:
                 self._probe.start_frame()
         elif slot in self._scenario.instance.rate_changes:
@@ -144,7 +150,15 @@ class Meter:
             queues=queues,
             regret_is_bound=regret.is_bound,
             **(self._probe.frame_values() if self._probe else {}),
+            **self._control_values(regret.slots),
         )
+
+    def _control_values(self, slots: int) -> dict[str, float]:
+        if self.control_counts is None:
+            return {}
+        messages, mini_slots = ((self.control_counts - self._control_before) / slots).tolist()
+        nodes = self._scenario.instance.network.num_nodes
+        return {"control_messages": messages / nodes, "mini_slots": mini_slots}
 
     def _plan_stop(self, slot: int, latest: float) -> None:
         change = self._changes[bisect.bisect(self._changes, slot)]

@@ -8,9 +8,8 @@ import math
 
 import pytest
 
-from wirelessbandit import InputError, Network
+from wirelessbandit import InputError, Network, Radio
 from wirelessbandit_agents.protocol import Ack, Choices, LocalUcb, Mesh
-from wirelessbandit_agents.protocol.radio import Radio
 
 
 class Slot:
