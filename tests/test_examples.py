@@ -10,14 +10,17 @@ pytestmark = pytest.mark.slow
 EXPECTED = {
     "compiled_agent.py": "frame 3: mean backlog",
     "graph_policy.py": "odd-set, graph network: mean backlog",
+    "node_agent.py": "frame 1: mean backlog",
     "own_loop.py": "The final backlog is",
     "plain_agent.py": "frame 3: mean backlog",
     "play_frames.py": "0.08998",
     "protocol_slot.py": "New schedule: kl bf cg ei, of weight 24",
+    "shared_link_policy.py": "shared policy: mean backlog",
     "train_and_compare.py": "my PPO: mean backlog",
 }
 BRIEFLY = {
     "graph_policy.py": ["--updates", 2, "--slots", 100],
+    "shared_link_policy.py": ["--steps", 1, "--slots", 100],
     "train_and_compare.py": ["--steps", 1, "--slots", 200],
 }
 

@@ -21,7 +21,7 @@ SCENARIOS = {
     "ring": {"frame_length": 600, "arrivals": 0.24, "initial_queues": [300, 200, 100] * 2},
     "random": {"frame_length": 500, "load": 0.5},
 }
-CASES = [f"{network} {agent}" for network in SCENARIOS for agent in ["scripted", *AGENTS]]
+CASES = [f"{network} {agent}" for network in SCENARIOS for agent in ["scripted", "aloha", *AGENTS]]
 
 
 class Scripted:

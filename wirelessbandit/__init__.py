@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import gymnasium
 
+from .envs.parallel_ids import register_with_pettingzoo
 from .support.moved import install_aliases
 
 if TYPE_CHECKING:
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     from .agent.registry import make_agent as make_agent
     from .envs.graph_observation import GraphObservation as GraphObservation
     from .envs.masked_env import WirelessBanditMaskedEnv as WirelessBanditMaskedEnv
+    from .envs.pettingzoo_env import WirelessBanditParallelEnv as WirelessBanditParallelEnv
+    from .envs.pettingzoo_env import parallel_env as parallel_env
     from .envs.schedule_env import WirelessBanditEnv as WirelessBanditEnv
     from .envs.vector import ScheduleVectorEnv as ScheduleVectorEnv
     from .envs.vector import WeightsV1VectorEnv as WeightsV1VectorEnv
@@ -75,6 +78,7 @@ _HOMES = {
     ".agent.registry": ["agent_names", "make_agent"],
     ".envs.graph_observation": ["GraphObservation"],
     ".envs.masked_env": ["WirelessBanditMaskedEnv"],
+    ".envs.pettingzoo_env": ["WirelessBanditParallelEnv", "parallel_env"],
     ".envs.schedule_env": ["WirelessBanditEnv"],
     ".envs.vector": ["ScheduleVectorEnv", "WeightsV1VectorEnv", "WeightsVectorEnv"],
     ".envs.view": ["EnvView"],
@@ -118,6 +122,7 @@ def __dir__() -> list[str]:
 
 
 install_aliases()
+register_with_pettingzoo()
 
 # The passive checker is off, because it fails every later step once a first reset has been refused.
 gymnasium.register(

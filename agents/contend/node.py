@@ -90,7 +90,7 @@ class ContendNode(ContendParameters, NodeAgent):
                 self.sent = None if link in (None, self.scheduled) else self._word(link, wants=True)
         return self.sent
 
-    def receive(self, message: Word, mini_slot: int) -> Word | None:  # type: ignore[override]
+    def receive(self, message: Word, mini_slot: int) -> Word | None:
         link, port, sent = message.link, self.ports[message.link], self.sent
         port.price, port.alternative = price_of(message.workload), message.alternative
         port.lead = lead_of(self.workload, message.workload, self.number < message.sender)

@@ -53,7 +53,7 @@ class Transceiver:
         """Return the node's message for this mini-slot, or None to listen."""
         return None
 
-    def receive(self, message: Message, mini_slot: int) -> Message | None:
+    def receive(self, message: Any, mini_slot: int) -> Message | None:
         """Act on a message that has arrived, and perhaps return an answer over the same link.
 
         An answer always arrives, within this mini-slot. It cannot be answered in turn.

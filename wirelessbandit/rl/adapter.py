@@ -20,6 +20,7 @@ from stable_baselines3.common.vec_env.base_vec_env import (
 
 from ..errors import InputError
 from ..support.arrays import Bools
+from .link_batch import LinkBatch, is_parallel_env
 
 
 class VecEnvAdapter(VecEnv):
@@ -30,12 +31,18 @@ class VecEnvAdapter(VecEnv):
     ``TimeLimit.truncated`` and ``episode``.
 
     Args:
-        envs: A Gymnasium vector environment.
+        envs: A Gymnasium vector environment. Or a `parallel_env`, or a list of those: each link
+            then counts as one environment, so that all links share one policy.
     """
 
-    def __init__(self, envs: VectorEnv[Any, Any, Any]) -> None:
+    def __init__(self, envs: Any) -> None:
+        listed = envs if isinstance(envs, list | tuple) else [envs]
+        if listed and all(map(is_parallel_env, listed)):
+            envs = LinkBatch(listed)
         if not isinstance(envs, VectorEnv):
-            raise InputError(f"expected the result of gym.make_vec, not {envs!r}.")
+            raise InputError(
+                f"expected the result of gym.make_vec, or of wb.parallel_env, not {envs!r}."
+            )
         self.envs = envs
         self._restarts_itself = envs.metadata.get("autoreset_mode") is AutoresetMode.SAME_STEP
         self._returns, self._lengths = np.zeros(envs.num_envs), np.zeros(envs.num_envs, dtype=int)

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from ..agent.frame_env import DEFAULT_INNER_AGENT
 from ..agent.registry import find_object
 from ..agent.specs import source_and_class
+from ..envs.parallel_ids import PARALLEL_IDS
 from ..envs.view import EnvView
-from ..errors import InputError, needing_extra
+from ..errors import InputError, needing_extra, notice
 from ..policies.storage import check_same_graph, misfit
 from ..support.paths import existing_file
 from .policy_adapters import Predict, SharedAdapter
@@ -33,6 +34,7 @@ class Sb3Agent(PolicyAgent):
         stats_path: The file that ``VecNormalize.save`` wrote, if it is not found beside the model.
             False says that the model has none.
         deterministic: Whether to play the likeliest action. If not, the run's seed seeds torch.
+            A model of `parallel_env` usually needs False, since chance ends its collisions.
         inner: The agent that a model of ``WirelessBanditFrame-v0`` steers.
         wrapper: A function or class that wraps an environment as it was wrapped in training, or
             its name as ``FILE.py:NAME`` or ``MODULE:NAME``.
@@ -64,6 +66,11 @@ class Sb3Agent(PolicyAgent):
             from .model_loading import load_model
         self._model = load_model(file, stats_path, is_wrapped=wrapper is not None)
         self._name, self._deterministic = file.name, deterministic
+        if deterministic and self._model.is_for_one_link:
+            notice(
+                f"{file.name} decides for each link alone. With the likeliest action, links that "
+                "see the same can collide for ever. Add deterministic=false to play it as trained."
+            )
         self.inner, self._given_id = inner, env_id
         self._memory: Any = None
         source = source_and_class(wrapper)[0] if isinstance(wrapper, str) else ""
@@ -125,13 +132,15 @@ class Sb3Agent(PolicyAgent):
     def _own_id(self, env: EnvView) -> str:
         """Tell by the model's spaces which environment it is from."""
         fitting, failures = [], []
-        for env_id in IDS if self._given_id is None else [self._given_id]:
+        known = IDS if self._wrapper else (*IDS, *PARALLEL_IDS)
+        candidates = known if self._given_id is None else (self._given_id,)
+        for env_id in candidates:
             bare = stand_in(env, env_id)
             try:
                 fitting += [env_id] * self._model.fits(self.wrap(bare))
             except Exception as error:  # A wrapper for one environment can fail on the others.
                 failures.append(error)
-        if len(failures) == (len(IDS) if self._given_id is None else 1):
+        if len(failures) == len(candidates):
             raise failures[0]
         if not fitting:
             raise self._misfit(env)

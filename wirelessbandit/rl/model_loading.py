@@ -20,6 +20,7 @@ from stable_baselines3.common.policies import ActorCriticPolicy, BasePolicy
 from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import VecNormalize
 
+from ..envs.link_sight import link_spaces
 from ..envs.weights_env import V1_SCALE, weights_spaces
 from ..errors import InputError
 from ..support.arrays import Ints
@@ -54,6 +55,11 @@ class LoadedModel:
     def is_shared(self) -> bool:
         """Whether it is the policy that all links share."""
         return isinstance(self.policy, SharedPolicy)
+
+    @property
+    def is_for_one_link(self) -> bool:
+        """Whether it has the spaces of one agent of `parallel_env`."""
+        return _are_one_links(self.policy.action_space, self.policy.observation_space)
 
     @functools.cached_property
     def takes_masks(self) -> bool:
@@ -156,6 +162,10 @@ def _is_normalized(data: dict[str, Any]) -> bool | None:
     return bool(last.min() < 0) or not _starts_with_queues(data)
 
 
+def _are_one_links(actions: gym.Space[Any], observations: gym.Space[Any]) -> bool:
+    return any((actions, observations) == link_spaces(told) for told in (False, True))
+
+
 def _starts_with_queues(data: dict[str, Any]) -> bool:
     """Say whether the last observation can be ours, which begins with logarithms of counts."""
     last, actions = data.get("_last_obs"), data["action_space"]
@@ -163,6 +173,8 @@ def _starts_with_queues(data: dict[str, Any]) -> bool:
     if not (is_flat and isinstance(last, np.ndarray) and last.ndim == 2):
         return True
     links = actions.n if isinstance(actions, gym.spaces.Discrete) else math.prod(actions.shape)
+    if _are_one_links(actions, data["observation_space"]):
+        links = 1
     is_v1 = data["observation_space"].high.flat[0] < weights_spaces(1)[1].high[0]
     logs = last[:, :links].astype(np.float64) / (V1_SCALE if is_v1 else 1)
     queues = np.expm1(np.minimum(logs, 50))

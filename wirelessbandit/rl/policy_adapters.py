@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 
 from ..agent.contract import checked_observation
 from ..agent.frame_env import as_queues, make_inner_agent, observe_frame
+from ..envs.link_sight import LinkSight
 from ..envs.view import EnvView
 from ..envs.weights_env import V1_SCALE
 from ..policies.neighbourhood import FEATURES, describe, make_neighbourhood
 from ..scheduling.greedy import make_greedy, priority_schedule
-from ..simulation.actions import checked_numbers
+from ..simulation.actions import checked_numbers, checked_schedule
 from ..simulation.choices import Choices
 from ..simulation.compiled_loop import Observation
 from ..simulation.dynamics import Shapes
@@ -94,6 +95,21 @@ class SharedAdapter(WeightsAdapter):
         features = np.zeros((self._links, FEATURES), dtype=np.float32)
         describe(self._around, self._knowledge.table, features)
         return features
+
+
+class LinkAdapter:
+    """For a policy that all links of `parallel_env` share. It gets a row for each link."""
+
+    def __init__(self, env: EnvView, predict: Predict, neighbours: bool) -> None:
+        self._shapes, self._predict = env.shapes, predict
+        self._sight = LinkSight(env.network, neighbours)
+        self._tried = np.zeros(env.network.num_links, dtype=np.bool_)
+
+    def __call__(self, observation: Mapping[str, Any]) -> Bools:
+        seen = checked_observation(observation, self._shapes)
+        rows = self._sight.see(self._tried, seen.queues, seen.schedule, seen.outcomes)
+        self._tried = checked_schedule(self._predict(rows), self._tried.shape) == 1
+        return self._tried.copy()
 
 
 class FrameAdapter(_Adapter):

@@ -8,12 +8,15 @@ import gymnasium as gym
 from numpy.typing import ArrayLike
 
 from ..agent.frame_env import DEFAULT_INNER_AGENT, frame_spaces
+from ..envs.link_sight import link_spaces
 from ..envs.masked_env import masked_spaces
+from ..envs.parallel_ids import PARALLEL, PARALLEL_IDS, PARALLEL_NEIGHBOURS
 from ..envs.view import EnvView
 from ..envs.weights_env import V1_SCALE, weights_spaces
 from ..errors import InputError, checked_seed, unknown
 from .policy_adapters import (
     FrameAdapter,
+    LinkAdapter,
     MaskedAdapter,
     Predict,
     ScheduleAdapter,
@@ -35,7 +38,8 @@ class PolicyAgent:
     """Subclass it, and write `predict`. The policy then plays in `compare` as it would in training.
 
     Attributes:
-        env_id: The environment whose observations and actions the policy has.
+        env_id: The environment whose observations and actions the policy has. With an id of
+            `parallel_env`, `predict` gets a row for each link, and returns an action for each.
         inner: The agent that a policy of ``WirelessBanditFrame-v0`` steers.
         env: After `reset`, the result of `wrap`. It has the policy's spaces, any ``action_masks``,
             and ``unwrapped.network``.
@@ -63,6 +67,11 @@ class PolicyAgent:
         self.env = self.wrap(self._stand_in)
         predict: Predict = self._predict_bare
         if self.env is not self._stand_in:
+            if self.env_id in PARALLEL_IDS:
+                raise InputError(
+                    f"a policy of {self.env_id} cannot play behind Gymnasium's wrappers. "
+                    "Subclass wirelessbandit.rl.PolicyAgent, and change the rows in predict."
+                )
             # The thread must not keep the agent alive, whose end is what ends the thread.
             method = weakref.WeakMethod(self.predict)
             predict = Relay(self._stand_in, self.env, lambda seen: method()(seen), seed)  # type: ignore[misc]
@@ -83,6 +92,8 @@ class PolicyAgent:
     ) -> Callable[[Mapping[str, Any]], ArrayLike]:
         if self.env_id == FRAME:
             return FrameAdapter(env, predict, self.inner, seed)
+        if self.env_id in PARALLEL_IDS:
+            return LinkAdapter(env, predict, self.env_id == PARALLEL_NEIGHBOURS)
         adapters: dict[str, Any] = {
             WEIGHTS: WeightsV1Adapter,
             MASKED: MaskedAdapter,
@@ -100,6 +111,8 @@ def stand_in(env: EnvView, env_id: str) -> StandIn:
         MASKED: masked_spaces(links),
         SCHEDULE: (env.action_space, env.observation_space),
         FRAME: frame_spaces(links),
+        PARALLEL: link_spaces(neighbours=False),
+        PARALLEL_NEIGHBOURS: link_spaces(neighbours=True),
     }
     if not isinstance(env_id, str) or env_id not in spaces:
         raise unknown("env_id", env_id, spaces)
