@@ -67,6 +67,7 @@ nav:
       - Work in a notebook: guides/notebooks.md
       - Write an agent: guides/writing-agents.md
       - Train a policy: guides/training.md
+      - Write a distributed agent: guides/distributed.md
       - Use your own network: guides/own-network.md
       - Score an agent: guides/benchmark.md
       - Find the edge of stability: guides/stability.md

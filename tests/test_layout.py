@@ -128,7 +128,8 @@ def test_playing_loads_no_heavy_library():
     script = """
 import sys, gymnasium as gym, wirelessbandit as wb
 list(wb.play(gym.make("WirelessBandit-v0", slots=1), wb.make_agent("mwm")))
-print(sorted({"torch", "matplotlib", "dask", "tensorboard", "pettingzoo", "numba"} & set(sys.modules)))
+heavy = {"torch", "matplotlib", "dask", "tensorboard", "pettingzoo", "numba"}
+print(sorted(heavy & set(sys.modules)))
 """
     assert python("-c", script) == "['numba']\n"
 

@@ -34,7 +34,8 @@ def notice(message: str) -> None:
 
 def error_at(place: str, message: object) -> InputError:
     """Build an error with ``place``, if there is one, in front of its message."""
-    return InputError(f"{place}: {message}" if place else str(message))
+    is_new = place and not str(message).startswith(f"{place}, line ")
+    return InputError(f"{place}: {message}" if is_new else str(message))
 
 
 @contextlib.contextmanager

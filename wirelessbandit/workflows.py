@@ -126,7 +126,7 @@ def reproduce(
     scheduler: str | None = None,
     quiet: bool = False,
 ) -> Reproduction:
-    """Play the paper's experiments, draw its figures, and judge its claims.
+    """Play the paper's experiments, draw its plots, and judge its claims.
 
     Args:
         experiments: Some of ``regret``, ``frames``, ``grid``, ``random`` and ``ring``, or all.

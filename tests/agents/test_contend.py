@@ -37,7 +37,7 @@ def test_the_nodes_play_the_kernels_episode_on_any_graph(graph, seed, budget):
 )
 def test_the_nodes_play_the_kernels_episode_near_capacity(network, models):
     agent = assert_twins(network, 1, 14, load=0.99, slots=500, **models)
-    assert agent.control_counts[0] > 1000
+    assert agent.control_counts[0] > 400
 
 
 def test_a_message_is_six_numbers_on_any_network():

@@ -42,7 +42,7 @@ def show_reproduction(reproduction: Reproduction, as_json: bool) -> int:
                 print_tables([table._replace(title=f"{table.title} ({name})")])
         if reproduction.quick:
             print(f"\n{textwrap.fill(REDUCED, WIDTH)}")
-        print(f"\nReport:  {path / PAGE}\nFigures: {path / FIGURES_FOLDER}")
+        print(f"\nReport:  {path / PAGE}\nPlots:   {path / FIGURES_FOLDER}")
         print(f"Numbers: {path / CLAIMS_JSON}, {path / '*' / CSV_FILE}")
     if as_json:
         print_json(claims_document(reproduction))

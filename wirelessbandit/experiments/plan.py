@@ -290,6 +290,7 @@ def _check_size(spec: Spec, cases: int, networks: Sequence[Instance]) -> None:
 def _refuse_repeats(key: str, values: Sequence[Hashable]) -> None:
     for value, times in Counter(values).items():
         if times > 1:
-            renaming = {"networks": "", "agents": ', as in {name = "other", agent = ...}'}
+            how = ', as in {name = "other", agent = ...} in a spec, or in a dict with those keys'
+            renaming = {"networks": "", "agents": how}
             cure = f"Give it once{f', or rename one{renaming[key]}' if key in renaming else ''}."
             raise InputError(f"among the {key}, {value} is given {times} times. {cure}")

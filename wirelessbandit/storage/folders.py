@@ -26,7 +26,9 @@ def holds(folder: Path, name: str) -> bool:
 
 def refusal(reason: str) -> InputError:
     """Build the error for a folder that a job must not write to."""
-    return InputError(f"{reason}. It is left as it is. Choose another folder with --out.")
+    return InputError(
+        f"{reason}. It is left as it is. Choose another folder with --out (in Python, out=)."
+    )
 
 
 @dataclass(frozen=True)

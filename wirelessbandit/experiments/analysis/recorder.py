@@ -1,4 +1,4 @@
-"""From an episode's readings to its figures and curves."""
+"""From an episode's readings to its measures and curves."""
 
 import math
 from dataclasses import dataclass
@@ -109,7 +109,7 @@ class RunRecorder:
         self._regret_is_bound |= frame.regret_is_bound
 
     def finish(self, totals: Totals) -> Run:
-        """Return the episode's figures, after its last reading."""
+        """Return the episode's measures, after its last reading."""
         if self._last is None:
             raise RuntimeError("the run has no readings yet")
         slopes, figures = self._growth.slopes(), dict[str, float]()

@@ -76,22 +76,22 @@ class Result:
         return bound_of(self.case.scenario)
 
     def values(self, name: str, seeds: Iterable[int] | None = None) -> list[float]:
-        """List one figure, such as ``mean_backlog``, for each run."""
+        """List one measure, such as ``mean_backlog``, for each run."""
         if name not in MEASURES:
             raise unknown("figure", name, MEASURES)
         return [self.runs[seed].figures[name] for seed in (self.runs if seeds is None else seeds)]
 
     def figure(self, name: str) -> Estimate:
-        """Estimate a figure's mean."""
+        """Estimate a measure's mean."""
         return estimate(self.values(name))
 
     def minus(self, other: "Result", name: str = "mean_backlog") -> Estimate:
-        """Estimate by how much a figure exceeds that of ``other``, pairing runs by seed."""
+        """Estimate by how much a measure exceeds that of ``other``, pairing runs by seed."""
         pairs = zip(*self._paired(other, name), strict=True)
         return estimate([mine - theirs for mine, theirs in pairs])
 
     def over(self, other: "Result", name: str = "mean_backlog") -> Estimate:
-        """Estimate the ratio of a figure's mean to that of ``other``, pairing runs by seed."""
+        """Estimate the ratio of a measure's mean to that of ``other``, pairing runs by seed."""
         return ratio(*self._paired(other, name))
 
     def curve(self, name: str) -> tuple[Floats, Estimate]:

@@ -73,7 +73,8 @@ class Runner:
                 f"{name} has changed. The runs of its earlier version stay in {kept}."
             )
         if runs:
-            self._progress.note(f"Resuming {folder.path}, which has {count(len(runs), 'run')}.")
+            verb = "Using" if folder.replaced else "Resuming"
+            self._progress.note(f"{verb} {folder.path}, which has {count(len(runs), 'run')}.")
         # A search decides on the next loads when it has the last. Any other plan has one round.
         while todo := [key for key in _missing(asked, runs) if key not in failed]:
             for key, end in self._play(folder, entries, todo):
@@ -130,7 +131,8 @@ class Runner:
     def _heard(self, pool: Pool, tasks: Sequence[Task]) -> Iterator[tuple[int, Message]]:
         for index, message in pool.do(tasks):
             if isinstance(message, Compiling):
-                self._progress.note(COMPILING)
+                # A kernel from a notebook's cell has no file, and so no cache.
+                self._progress.note("Compiling." if tasks[index].code.parcel else COMPILING)
             yield index, message
 
     def _announce(self, folder: Folder, todo: Sequence[RunKey]) -> str:
