@@ -23,7 +23,7 @@ def draw(found: wb.Comparison) -> Figure:
     results = {(each.agent, each.network): each for each in found.results}
     for (network, marker), colour in zip(NETWORKS.items(), COLOURS, strict=True):
         own = [results[f"contend-ucb:budget={budget}", network] for budget in BUDGETS]
-        ratios = [each.ratio("mean_backlog", results["mwm", network]) for each in own]
+        ratios = [each.over(results["mwm", network]) for each in own]
         print(network, *ratios, sep="  ")
         means, widths = zip(*ratios, strict=True)
         axes.errorbar(BUDGETS, means, widths, marker=marker, color=colour, label=network)
