@@ -50,7 +50,7 @@ def make_inner_agent(spec: str) -> Agent:
     agent = make_agent(spec)
     if is_oracle(agent):
         raise InputError(
-            f"{spec} knows the true rates, so no learner may build on it. "
+            f"{spec} knows the true rates, so it cannot be the inner agent. "
             f"Name an inner agent that learns them, such as {DEFAULT_INNER_AGENT}."
         )
     if not getattr(agent, "steerable", True):

@@ -80,7 +80,7 @@ def play_in_stretches(
     if not isinstance(base, WirelessBanditEnv):
         raise InputError(
             f"agents return schedules, so they play WirelessBandit-v0, not {type(base).__name__}. "
-            "A model trained on that plays as the agent sb3:path=model.zip."
+            "To play a model trained in that environment, use the agent sb3:path=model.zip."
         )
     if not _can_play(agent):
         raise InputError(

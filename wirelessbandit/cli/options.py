@@ -70,7 +70,7 @@ TrainingNetworks = Annotated[
     list[str] | None,
     option(
         "NAME|FILE",
-        f"{NETWORK_HELP} Or varied, for ever new small random ones. Repeat it for more.",
+        f"{NETWORK_HELP} Or varied, to keep drawing small random networks. Repeat it for more.",
         "grid",
     ),
 ]
@@ -78,7 +78,7 @@ Policy = Annotated[
     str,
     option(
         "shared|mlp",
-        "One small network for all links, which runs on any graph, or MlpPolicy for this graph.",
+        "shared: one neural network for all links, on any graph. mlp: MlpPolicy for one graph.",
     ),
 ]
 Method = Annotated[
@@ -91,7 +91,7 @@ Steps = Annotated[
     str | None,
     option(
         "N",
-        "Slots to learn from. Raise it to train on.",
+        "Slots to learn from. Raise it to continue a training.",
         ", ".join(f"{steps:,} for {method}" for method, steps in defaults.DEFAULT_STEPS.items()),
     ),
 ]

@@ -25,7 +25,8 @@ RUN_OPTIONS = (
     ),
     Option(
         "regret", True, typed("regret", bool, "true or false"), "",
-        "Regret needs an exact schedule for each frame.", usual="measured", omit_default=True,
+        "Whether to measure regret. This needs the exact best schedule, which can be slow to find.",
+        usual="measured", omit_default=True,
     ),
     Option(
         "logged_runs", None, whole("logged_runs", 0), "N",

@@ -40,10 +40,10 @@ FIGURES = {
 CAPTIONS = {
     "ranking": "Mean backlog with its 95% interval, and as a multiple of the best agent's.",
     "live_regret": "Live regret summed over time. A line flattens once its agent has learned to "
-    "play what mwm would, as maxweight-ucb does. A straight rise is a steady regret in each slot: "
-    "that agent follows other weights than mwm, and may still hold fewer packets.",
+    "play what mwm would, as maxweight-ucb does. A straight rising line means a constant regret "
+    "per slot. Such an agent uses different weights from mwm, and may still have a lower backlog.",
     "backlog": "Backlog over time, smoothed.",
-    "queue_regret": "Queue regret: the backlog less the reference agent's, summed over time.",
+    "queue_regret": "Queue regret: the backlog minus the reference agent's, summed over time.",
     "delay_tail": "The share of delivered packets that waited longer than each delay.",
     "frame_regret": "The paper's regret, which starts from 0 in each frame.",
 }

@@ -41,14 +41,16 @@ def control_tables(comparison: Comparison) -> list[Table]:
 def meanings(comparison: Comparison, tables: Sequence[Table]) -> dict[str, str]:
     """Explain each measure that these tables show, by its heading."""
     known = {measure.label: measure.meaning for measure in MEASURES.values()} | {
-        GAP: "the mean backlog less that of the row above, on the same seeds.",
-        QUEUE_REGRET: f"the backlog summed over all slots, less that of {comparison.reference} on "
-        "the same seed. Below 0 is better than that agent.",
+        GAP: "the mean backlog minus that of the row above, on the same seeds.",
+        QUEUE_REGRET: f"the backlog summed over all slots, minus that of {comparison.reference} on "
+        "the same seed. A negative value means fewer waiting packets than under that agent.",
         GROWTH: "the share of a link's packets that pile up in the second half of a run.",
         BOUND: "no scheduler's long-run mean backlog is below it. A short run may be below it.",
     }
     if any(result.regret_is_bound and result.frame_based for result in comparison.results):
-        known[MEASURES["regret"].label] += " With ≤ it is an upper bound: r* was out of reach."
+        known[MEASURES["regret"].label] += (
+            " A value with ≤ is an upper bound, because the best schedule was too hard to find."
+        )
     shown = [heading for table in tables for heading in table.headers]
     shown += [BOUND for table in tables if table.rows[-1][0] == BOUND]
     return {heading: known[heading] for heading in shown if heading in known}

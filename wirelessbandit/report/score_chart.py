@@ -72,7 +72,7 @@ def draw_scores(axes: Axes, found: Comparison, results: Sequence[Result], styles
         _draw_mark(axes, found, result, agents.index(result.agent) + offset, style)
     _label(axes, len(agents))
     axes.set_yticks(range(len(agents)), shown_apart([styles[name]["gid"] for name in agents], 24))
-    axes.set_xlabel(f"mean backlog over that of {shown(baseline, 24)}")
+    axes.set_xlabel(f"mean backlog relative to {shown(baseline, 24)}")
     for style in looks.values():
         axes.plot([], [], **style)[0].set_linestyle("")
     if any(map(is_clearly_unstable, results)):

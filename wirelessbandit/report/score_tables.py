@@ -56,7 +56,8 @@ def _note(comparison: Comparison) -> str:
     return (
         f"Mean backlog divided by that of {spec.baseline}, so lower is better. Each is from "
         f"{comparison.plan.runs_label} of {count(spec.slots, 'slot')}, paired by seed, with a 95% "
-        f"interval. With *, clearly over {THRESHOLD:.0%} of some link's packets pile up in the "
-        "second half, so the number depends on the run's length. An oracle knows the true rates. "
-        "In the long run, no scheduler is below the lower bound, which not all models have."
+        f"interval. A * means that clearly more than {THRESHOLD:.0%} of some link's packets "
+        "pile up in the second half of a run, so the number depends on the run's length. An "
+        "oracle knows the true rates. In the long run, no scheduler is below the lower bound. "
+        "For some models, no lower bound is available."
     )

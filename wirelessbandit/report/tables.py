@@ -11,11 +11,12 @@ from ..experiments.plan import agent_label
 from ..support.formatting import count
 
 UNITS = (
-    "Edge and guarantee are loads. Traffic and capacity are arrival rates or, where the links' "
-    "traffic differs, multiples of it."
+    "Edge and guarantee are loads. Traffic and capacity are arrival rates. If the links have "
+    "unequal traffic, both are factors that multiply each link's share of the traffic."
 )
 FEW_FRAMES_NOTE = (
-    f" A star: in runs of under {TRUSTED_FRAMES} frames, a slow swing can pass for growth."
+    f" A * marks runs of fewer than {TRUSTED_FRAMES} frames, in which a slow oscillation of the "
+    "queues can look like growth."
 )
 BACKLOGS = {"mean_backlog": "mean backlog", "final_backlog": "final backlog"}
 GROWTH = "worst link's growth (%)"

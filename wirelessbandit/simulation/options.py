@@ -67,7 +67,7 @@ NETWORK_OPTIONS = (
     ),
     Option(
         "rate_kind", None, typed("rate_kind", str, "a word"), "probability|percent|etx|loss",
-        "What it holds, if the file does not say.",
+        "What the link quality column holds, if the file does not say.",
     ),
     Option(
         "keep_one_way", False, typed("keep_one_way", bool, "true or false"), "",
@@ -76,7 +76,7 @@ NETWORK_OPTIONS = (
     Option("min_rate", None, real("min_rate"), "X", "Leave out links with a lower rate.", number),
     Option(
         "largest_component", False, typed("largest_component", bool, "true or false"), "",
-        "Leave out the other components.",
+        "Keep only the largest connected component.",
     ),
     Option(
         "traffic", None, read_traffic, "equal|proportional",

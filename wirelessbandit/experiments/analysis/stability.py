@@ -26,11 +26,11 @@ FEWEST_PACKETS = 100
 TRUSTED_FRAMES, STEEP = 50, 0.1
 RULE = (
     "A line is fitted to each link's queue over the second half of each run. Its slope, divided by "
-    "the link's arrival rate, is the share of packets that pile up there. Each run counts with the "
-    "link that is worst in the other runs, and a load is unstable if the mean exceeds "
+    "the link's arrival rate, is the share of packets that pile up there. In each run, the share "
+    "is taken at the link that is worst in the other runs. A load is unstable if the mean exceeds "
     f"{THRESHOLD:.0%}. The edge lies between the highest stable load and the next. Its range runs "
     "from the highest load tried that is stable with 95% confidence to the lowest that is "
-    "unstable with it."
+    "unstable with 95% confidence."
 )
 SEARCHED_LOADS = tuple(percent / 100 for percent in range(1, 121))
 

@@ -67,7 +67,7 @@ def _regret(found: Comparison) -> Iterator[Statement]:
                 "logarithmic growth would add the same.",
             ),
             Check(
-                "The same, to be below linear",
+                "The same ratio, as a test of sublinear growth",
                 decades,
                 at_most=SUBLINEAR,
                 sentence="Ten times as many slots add {} times as much regret.",
@@ -122,14 +122,14 @@ def _frames(found: Comparison) -> Iterator[Statement]:
         "As frames get longer, the arrival rate at which queues soar first rises and then falls.",
         [
             Check(
-                "The edge at either end less the highest between",
+                "The edge of the shortest or longest frames, minus the highest edge between them",
                 edge_gaps,
                 at_most=0,
-                sentence="The stable load of the shortest or longest frames, less the best "
-                "one's, is {}.",
+                sentence="The stable load of the shortest or longest frames, minus that of the "
+                "best frame length, is {}.",
             ),
             Check(
-                "Backlog at rate 0.088 over the lowest between",
+                "Their backlog at rate 0.088, divided by the lowest backlog between them",
                 backlogs,
                 at_least=1,
                 sentence="Near the edge, the shortest and longest frames hold at least {} "
