@@ -30,9 +30,12 @@ def train(steps: int, neighbours: bool, seed: int) -> PPO:
         "frame_length": 1,
         "reward_scope": "neighbourhood",
     }
+    # Two copies start with long queues. Otherwise the policy never learns to get out of those.
     envs = [
-        wb.parallel_env("grid", load=0.5, slots=200, neighbours=neighbours, **settings)
-        for _ in range(4)
+        wb.parallel_env(
+            load=0.5, slots=200, neighbours=neighbours, initial_queues=start, **settings
+        )
+        for start in (0, 0, 5, 50)
     ]
     tuning: dict[str, Any] = {
         "n_steps": 64,

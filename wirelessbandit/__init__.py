@@ -26,7 +26,13 @@ if TYPE_CHECKING:
     from .envs.masked_env import WirelessBanditMaskedEnv as WirelessBanditMaskedEnv
     from .envs.pettingzoo_env import WirelessBanditParallelEnv as WirelessBanditParallelEnv
     from .envs.pettingzoo_env import parallel_env as parallel_env
+    from .envs.routing_envs import WirelessBanditRoutingEnv as WirelessBanditRoutingEnv
+    from .envs.routing_envs import (
+        WirelessBanditRoutingWeightsEnv as WirelessBanditRoutingWeightsEnv,
+    )
     from .envs.schedule_env import WirelessBanditEnv as WirelessBanditEnv
+    from .envs.vector import RoutingVectorEnv as RoutingVectorEnv
+    from .envs.vector import RoutingWeightsVectorEnv as RoutingWeightsVectorEnv
     from .envs.vector import ScheduleVectorEnv as ScheduleVectorEnv
     from .envs.vector import WeightsV1VectorEnv as WeightsV1VectorEnv
     from .envs.vector import WeightsVectorEnv as WeightsVectorEnv
@@ -46,6 +52,7 @@ if TYPE_CHECKING:
     from .experiments.paper.verdicts import Check as Check
     from .experiments.paper.verdicts import Claim as Claim
     from .experiments.paper.verdicts import Reading as Reading
+    from .network.flows import Flows as Flows
     from .network.graph import Network as Network
     from .report.plotting import plot as plot
     from .rl.training import Training as Training
@@ -79,8 +86,15 @@ _HOMES = {
     ".envs.graph_observation": ["GraphObservation"],
     ".envs.masked_env": ["WirelessBanditMaskedEnv"],
     ".envs.pettingzoo_env": ["WirelessBanditParallelEnv", "parallel_env"],
+    ".envs.routing_envs": ["WirelessBanditRoutingEnv", "WirelessBanditRoutingWeightsEnv"],
     ".envs.schedule_env": ["WirelessBanditEnv"],
-    ".envs.vector": ["ScheduleVectorEnv", "WeightsV1VectorEnv", "WeightsVectorEnv"],
+    ".envs.vector": [
+        "RoutingVectorEnv",
+        "RoutingWeightsVectorEnv",
+        "ScheduleVectorEnv",
+        "WeightsV1VectorEnv",
+        "WeightsVectorEnv",
+    ],
     ".envs.view": ["EnvView"],
     ".envs.weights_env": ["WirelessBanditWeightsEnv", "WirelessBanditWeightsV1Env"],
     ".errors": ["FailedRunsWarning", "InputError", "InputNotice", "InterruptedRunError"],
@@ -90,6 +104,7 @@ _HOMES = {
     ".experiments.analysis.statistics": ["Estimate"],
     ".experiments.paper.reproduction": ["Reproduction"],
     ".experiments.paper.verdicts": ["Check", "Claim", "Reading"],
+    ".network.flows": ["Flows"],
     ".network.graph": ["Network"],
     ".report.plotting": ["plot"],
     ".rl.training": ["Training", "train"],
@@ -151,5 +166,17 @@ gymnasium.register(
 gymnasium.register(
     "WirelessBanditFrame-v0",
     "wirelessbandit.agent.frame_env:WirelessBanditFrameEnv",
+    disable_env_checker=True,
+)
+gymnasium.register(
+    "WirelessBanditRouting-v0",
+    "wirelessbandit.envs.routing_envs:WirelessBanditRoutingEnv",
+    vector_entry_point="wirelessbandit.envs.vector:RoutingVectorEnv",
+    disable_env_checker=True,
+)
+gymnasium.register(
+    "WirelessBanditRoutingWeights-v0",
+    "wirelessbandit.envs.routing_envs:WirelessBanditRoutingWeightsEnv",
+    vector_entry_point="wirelessbandit.envs.vector:RoutingWeightsVectorEnv",
     disable_env_checker=True,
 )

@@ -7,7 +7,7 @@ check nothing: give them arrays with one entry per link.
 
 from .errors import real_number, whole_number
 from .network.graph import Adjacency, degree, nth_link, other_end
-from .network.interference import Medium, make_medium, require_primary
+from .network.interference import Medium, claim, crowding, make_medium, release_all, require_primary
 from .policies.actor import Actor, follow_policy, make_actor
 from .policies.storage import Policy, load_policy
 from .policies.weigher import Weigher, follow_weights, make_weigher
@@ -19,6 +19,14 @@ from .scheduling.greedy import (
     make_greedy,
     maximal_schedule,
     priority_schedule,
+)
+from .scheduling.routes import (
+    Router,
+    find_paths,
+    make_router,
+    mark_moves,
+    queues_of_move,
+    weigh_moves,
 )
 from .scheduling.solver import Solver, make_solver, solve
 from .simulation.compiled_loop import Observation
@@ -57,6 +65,7 @@ __all__ = [
     "Policy",
     "Record",
     "Records",
+    "Router",
     "Solver",
     "Stream",
     "TrueRates",
@@ -64,9 +73,12 @@ __all__ = [
     "below",
     "best_independent_set",
     "best_matching",
+    "claim",
     "count_plays",
+    "crowding",
     "degree",
     "estimated_rate",
+    "find_paths",
     "follow_policy",
     "follow_rates",
     "follow_weights",
@@ -81,23 +93,28 @@ __all__ = [
     "make_history",
     "make_matcher",
     "make_medium",
+    "make_router",
     "make_solver",
     "make_stream",
     "make_true_rates",
     "make_weigher",
+    "mark_moves",
     "maximal_schedule",
     "next_key",
     "nth_link",
     "other_end",
     "priority_schedule",
     "queue_share",
+    "queues_of_move",
     "real_number",
     "record_type",
+    "release_all",
     "remember",
     "require_primary",
     "solve",
     "subkey",
     "threshold",
     "uniform",
+    "weigh_moves",
     "whole_number",
 ]

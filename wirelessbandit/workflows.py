@@ -101,7 +101,8 @@ def benchmark(
 
     Args:
         agents: One or several, as `compare` takes them. By default they are all that are built in.
-        suite: The suite's version. A version never changes.
+        suite: ``"v1"``, or ``"routed-v1"``, which has flows and ``sp-bp`` in place of ``mwm``. A
+            version never changes.
         networks: Some of the suite's networks, in place of all.
         quick: Whether to play fewer and far shorter runs.
         runs: The runs of each case, in place of the suite's own number.

@@ -16,7 +16,7 @@ from ..errors import InputError, real_number, whole_number
 from ..simulation.compiled_loop import Observation
 from ..simulation.dynamics import Shapes
 from ..simulation.link_dynamics import LINKS
-from ..support.arrays import Bools, read_only
+from ..support.arrays import read_only
 from ..support.paths import user_path
 from .kernel_mistakes import is_schedule, named_compiler_error, returned_schedule
 
@@ -32,7 +32,7 @@ class Agent(Protocol):
     ``knows`` and ``distributed``, on the class, are for the list of agents.
     ``steerable = False`` says that it needs the real queues, so it can be no inner agent.
     ``frame_based = True`` says that it fixes its weights for a frame, as the paper's agents do.
-    ``made_for`` names the dynamics that it plays, ``"links"`` by default.
+    ``made_for`` names the dynamics that it plays, ``"links"`` by default, or ``"flows"``.
     ``control_counts`` is an array of two integers, to which a distributed agent adds each slot's
     messages and mini-slots, in place. Results then show both.
     """
@@ -72,11 +72,16 @@ def data_files_of(agent: object) -> dict[str, Path]:
 
 def check_made_for(agent: object, env: EnvView) -> None:
     """Raise unless an agent plays the environment's dynamics."""
-    own = getattr(agent, "made_for", LINKS.name)
-    if own != env.shapes.dynamics:
+    own, needed = getattr(agent, "made_for", LINKS.name), env.shapes.dynamics
+    if needed not in ([own] if isinstance(own, str) else own):
+        cures = {
+            "links": "Add flows, such as --flows random:4, or choose an agent such as mwm.",
+            "flows": "Choose an agent that routes, such as sp-bp-ucb. One of your own says so with "
+            'made_for = "flows".',
+        }
         raise InputError(
             f"{type(agent).__name__} is made for {own}, but this scenario has "
-            f"{env.shapes.dynamics}. Choose an agent whose made_for is {env.shapes.dynamics!r}."
+            f"{'no flows' if own == 'flows' else needed}. {cures.get(needed, '')}".rstrip()
         )
 
 
@@ -100,8 +105,11 @@ class CompiledAgent(ABC):
 
     @staticmethod
     @abstractmethod
-    def decide(state: Any, observation: Observation, schedule: Bools) -> None:
-        """A `kernel` that updates ``state``, and marks links in ``schedule``, which comes empty."""
+    def decide(state: Any, observation: Observation, schedule: Any) -> None:
+        """A `kernel` that updates ``state``, and marks links in ``schedule``, which comes empty.
+
+        With flows, ``schedule`` is an array of integers, and takes each link's move.
+        """
 
     def reset(self, env: gym.Env[Any, Any], seed: int | None = None) -> None:
         """Forget all, and prepare for ``env``."""

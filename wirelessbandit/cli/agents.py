@@ -13,7 +13,7 @@ DISTRIBUTED = {True: "yes", False: "no", None: ""}
 def show_agents() -> None:
     """List the installed agents, with their parameters and what they know."""
     rows = [[name, *_describe(find_agent_class(name))] for name in agent_names()]
-    headers = ["agent", "parameters", "knows", "distributed", "what it does"]
+    headers = ["agent", "parameters", "knows", "distributed", "for", "what it does"]
     print_table(headers, rows, numeric=False)
 
 
@@ -23,9 +23,11 @@ def _describe(agent_class: Any) -> list[str]:
         for each in inspect.signature(agent_class).parameters.values()
     ]
     knows = getattr(agent_class, "knows", "queues, outcomes")
+    own = getattr(agent_class, "made_for", "links")
     return [
         " ".join(parameters),
         "queues, true rates (oracle)" if is_oracle(agent_class) else knows,
         DISTRIBUTED[getattr(agent_class, "distributed", None)],
+        " or ".join([own] if isinstance(own, str) else own),
         inspect.cleandoc(agent_class.__doc__ or "").partition("\n")[0],
     ]

@@ -175,7 +175,7 @@ def reproduce(
 
 
 @app.command()
-@with_options([*ONE_TRAFFIC, *CONDITIONS])
+@with_options([*ONE_TRAFFIC, *(each for each in CONDITIONS if each.name != "flows")])
 def train(
     network: o.TrainingNetworks = None,
     policy: o.Policy = defaults.DEFAULT_POLICY,

@@ -5,16 +5,18 @@ from pathlib import Path
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from ..network.files.loading import load_instance
 from ..network.graph import PRIMARY
 from ..network.instance import Instance
 from ..report.text import print_table
-from ..scheduling.capacity import Capacity, capacity
+from ..scheduling.capacity import Capacity, airtimes_at, capacity
 from ..scheduling.weak_link import weak_link, weak_link_advice
 from ..simulation.limit import bound_of, describe_bound
 from ..simulation.options import NETWORK_OPTIONS
 from ..simulation.scenario import make_scenario
+from ..support.formatting import count
 from .network_files import check_picture, save_network
 from .output import note, print_json
 
@@ -53,6 +55,9 @@ def _print_facts(instance: Instance, limit: Capacity, facts: dict[str, Any]) -> 
     print(f"components  {facts['components']:,}")
     if facts["interference"] != PRIMARY:
         print(f"conflicts   {facts['interference']}")
+    if instance.flows is not None:
+        ends = count(facts["destinations"], "destination")
+        print(f"flows       {facts['flows']:,}, to {ends}")
     print(f"rates       {instance.rates.min():.4g} to {instance.rates.max():.4g}")
     print(f"capacity    {_describe_capacity(instance, limit)}")
     if "load" in facts:
@@ -69,14 +74,14 @@ def _print_facts(instance: Instance, limit: Capacity, facts: dict[str, Any]) -> 
 
 
 def _facts(instance: Instance, limit: Capacity) -> dict[str, Any]:
-    network, airtimes = instance.network, instance.airtimes
+    network, airtimes = instance.network, airtimes_at(instance, limit)
     links = [
         {
             "link": link,
             "source": network.links[link][0],
             "target": network.links[link][1],
             "rate": instance.rates[link],
-            "airtime": limit * airtimes[link],
+            "airtime": airtimes[link],
         }
         for link in limit.bottleneck.links
     ]
@@ -96,14 +101,36 @@ def _facts(instance: Instance, limit: Capacity) -> dict[str, Any]:
             "nodes": list(limit.bottleneck.nodes),
             "links": links,
         },
+        **_routed_facts(instance, limit),
+    }
+
+
+def _routed_facts(instance: Instance, limit: Capacity) -> dict[str, Any]:
+    if instance.flows is None or limit.routes is None:
+        return {}
+    links = instance.network.links
+    routes = [
+        {
+            "link": link,
+            "from": links[link][side],
+            "to": links[link][1 - side],
+            "packets": limit.routes[link, side],
+        }
+        for link, side in np.argwhere(limit.routes > 1e-9 * limit.routes.max()).tolist()
+    ]
+    return {
+        "flows": len(instance.flows),
+        "destinations": len(instance.flows.destinations),
+        "routes": routes,
     }
 
 
 def _describe_capacity(instance: Instance, limit: Capacity) -> str:
     value = f"{limit:.6g}" if limit.exact else f"between {limit.lower:.6g} and {limit.upper:.6g}"
+    each = "link" if instance.flows is None else "flow"
     if instance.traffic_is_absolute:
         return f"{value} times the file's arrival rates, which are a load of {1 / limit:.4g}"
     if (instance.traffic == 1).all():
-        return f"{value} packets a slot on every link"
+        return f"{value} packets a slot on every {each}"
     shares = f"{instance.traffic.min():.2g} to {instance.traffic.max():.2g}"
-    return f"{value} packets a slot, times each link's share of traffic ({shares})"
+    return f"{value} packets a slot, times each {each}'s share of traffic ({shares})"

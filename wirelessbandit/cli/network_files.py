@@ -26,7 +26,9 @@ def save_network(
     if csv is not None:
         _write(csv, link_table(instance).encode(), replace=False)
         lines.append(f"Links:   {csv}")
-        if not instance.traffic_is_absolute and (instance.traffic != 1).any():
+        if instance.flows is not None:
+            note(f"Note: {csv} has the links, and not the flows.")
+        elif not instance.traffic_is_absolute and (instance.traffic != 1).any():
             note(f"Note: {csv} has no shares of traffic, so it reads back with equal ones.")
     if picture is not None or draw_anyway:
         path = picture or PICTURES / on_disk(f"{file_name(instance.name)}.png")
@@ -47,7 +49,7 @@ def _drawn(instance: Instance, limit: Capacity) -> dict[str, bytes]:
     if instance.network.num_nodes > MOST_DRAWN_NODES:
         raise InputError(f"a network of over {MOST_DRAWN_NODES:,} nodes is too large to draw.")
     with house_style():
-        return rendered(network_figure(instance, limit.bottleneck))
+        return rendered(network_figure(instance, limit))
 
 
 def _write(path: Path, content: bytes, replace: bool) -> None:

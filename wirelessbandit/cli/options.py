@@ -45,7 +45,7 @@ Picture = Annotated[
 Csv = Annotated[Path | None, option("FILE", "Write its links out as a clean CSV file.")]
 
 ScoredAgents = Annotated[list[str] | None, option("SPEC", AGENT_HELP, "all that are built in")]
-Suite = Annotated[str, option("VERSION", "The suite's version.")]
+Suite = Annotated[str, option("VERSION", "The suite: v1, or routed-v1 for flows.")]
 SuiteNetworks = Annotated[
     list[str] | None, option("NAME", "One of the suite's networks. Repeat it for more.", "all")
 ]

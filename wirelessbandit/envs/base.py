@@ -9,10 +9,12 @@ import gymnasium as gym
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import checked_seed, unknown
+from ..errors import InputError, checked_seed, unknown
 from ..network.changes import RateChanges
 from ..network.files.loading import InterferenceSpec
 from ..network.files.sources import NetworkSource
+from ..network.flow_lists import FlowSpec
+from ..network.flows import Flows
 from ..network.graph import Network
 from ..network.model_specs import ModelSpec
 from ..simulation.compiled_loop import Decide, Observation, loop_for
@@ -85,6 +87,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
     metadata = {"render_modes": ["rgb_array", "ansi"], "render_fps": 8}  # noqa: RUF012
     default_slots: ClassVar[int] = DEFAULT_SLOTS
     _rewards: ClassVar[tuple[str, ...]] = REWARDS
+    _is_routed: ClassVar[bool] = False
 
     def __init__(
         self,
@@ -106,6 +109,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         interference: InterferenceSpec | None = None,
         channel: ModelSpec | None = None,
         rate_changes: RateChanges | None = None,
+        flows: FlowSpec | None = None,
         arrival_process: ModelSpec = "bernoulli",
         feedback: str = "always",
         render_mode: str | None = None,
@@ -121,7 +125,13 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
             raise unknown("render_mode", render_mode, self.metadata["render_modes"])
         slots = self.default_slots if slots is None else slots
         given = {name: value for name, value in locals().items() if name in OPTIONS}
-        self._set_up(make_scenario(network, **given), reward, render_mode)
+        scenario = make_scenario(network, **given)
+        if scenario.instance.flows is not None and not self._is_routed:
+            raise InputError(
+                "in this environment a packet crosses one link. For flows, use "
+                "WirelessBanditRouting-v0 or WirelessBanditRoutingWeights-v0."
+            )
+        self._set_up(scenario, reward, render_mode)
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
@@ -142,6 +152,11 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
     def network(self) -> Network:
         """The graph, which holds no rates."""
         return self.scenario.instance.network
+
+    @property
+    def flows(self) -> Flows | None:
+        """The ends of the routed flows, if there are any."""
+        return self.scenario.instance.flows
 
     @property
     def frame_length(self) -> int:
@@ -206,15 +221,16 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         now = self._running() if self.render_mode else None
         return self.draw(now, self._action)
 
-    def draw(self, now: Simulation | None, action: Bools) -> str | NDArray[np.uint8] | None:
+    def draw(self, now: Simulation | None, action: NDArray[Any]) -> str | NDArray[np.uint8] | None:
         """Render a simulation of this scenario. Internal: the vector environments use it."""
         if now is None or self.render_mode is None:
             gym.logger.warn("render() needs a render_mode: pass 'rgb_array' or 'ansi' to gym.make.")
             return None
         slot = int(now.tally[0]["slot"])
-        groups = self.network.groups
+        groups, action = self.network.groups, action != 0
         collided = action & (groups @ (action.astype(np.int64) @ groups > 1))
-        snapshot = Snapshot(slot, now.queues, collided | now.schedule, now.schedule, now.outcomes)
+        queues = now.queues.reshape(self.network.num_nodes, -1) if self.flows else now.queues
+        snapshot = Snapshot(slot, queues, collided | now.schedule, now.schedule, now.outcomes)
         return (draw_text if self.render_mode == "ansi" else draw_picture)(self.network, snapshot)
 
     def attach_meter(self, settings: MeterSettings) -> Meter:

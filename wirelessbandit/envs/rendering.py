@@ -21,7 +21,10 @@ BAR_WIDTH = 30
 
 
 class Snapshot(NamedTuple):
-    """The state after a slot. ``action`` has the links that tried, collided or not."""
+    """The state after a slot. ``action`` has the links that tried, collided or not.
+
+    ``queues`` has an entry for each link or, with flows, a row for each node.
+    """
 
     slot: int
     queues: Ints
@@ -36,6 +39,10 @@ class Snapshot(NamedTuple):
             f"largest queue {self.queues.max():,}"
         )
 
+    def waiting(self) -> Ints:
+        """Count the packets at each link or, with flows, at each node."""
+        return self.queues if self.queues.ndim == 1 else self.queues.sum(axis=1)
+
     def fate(self, link: int) -> str:
         """Name what happened on a link, by a key of `COLOURS`."""
         if self.schedule[link]:
@@ -44,19 +51,23 @@ class Snapshot(NamedTuple):
 
 
 def draw_text(network: Network, snapshot: Snapshot) -> str:
-    """List the links, each with its last transmission and a bar for its queue."""
+    """List the links, each with its last transmission, and draw a bar for each queue or node."""
     names = [f"{source} - {target}" for source, target in network.links]
-    width = max(map(len, ["nodes", *names]))
-    scale = min(1, BAR_WIDTH / max(1, snapshot.queues.max()))
-    lines = [snapshot.title(), f"link  {'nodes':<{width}}  last slot   queue"]
-    for link, (name, queue) in enumerate(zip(names, snapshot.queues, strict=True)):
-        bar = "#" * int(np.ceil(queue * scale))
-        lines.append(f"{link:>4}  {name:<{width}}  {snapshot.fate(link):<9}  {queue:>6} {bar}")
+    width, waiting = max(map(len, ["nodes", *names])), snapshot.waiting()
+    scale = min(1, BAR_WIDTH / max(1, waiting.max()))
+    bars = [f"{queue:>6} {'#' * int(np.ceil(queue * scale))}" for queue in waiting]
+    links = [f"link  {'nodes':<{width}}  last slot"]
+    links += [f"{k:>4}  {name:<{width}}  {snapshot.fate(k):<9}" for k, name in enumerate(names)]
+    rows = links
+    if snapshot.queues.ndim > 1:
+        rows = [f"{node!s:<{width}}" for node in ("node", *network.nodes)]
+    rows = [f"{row}  {bar}" for row, bar in zip(rows, [" queue", *bars], strict=True)]
+    lines = [snapshot.title(), *(links if snapshot.queues.ndim > 1 else []), *rows]
     return "".join(f"{line.rstrip()}\n" for line in lines)
 
 
 def draw_picture(network: Network, snapshot: Snapshot) -> NDArray[np.uint8]:
-    """Draw the graph. A link's colour is its last transmission, and the disc on it its queue."""
+    """Draw the graph. A link's colour is its last transmission, and a disc is a queue."""
     image = Image.new("RGB", (SIZE * ZOOM, (HEADER + SIZE) * ZOOM), "white")
     canvas = ImageDraw.Draw(image)
     _draw_header(canvas, snapshot)
@@ -72,11 +83,12 @@ def draw_picture(network: Network, snapshot: Snapshot) -> NDArray[np.uint8]:
     for place in places:
         _draw_disc(canvas, place, 6 if labelled else 3, INK)
     # A disc's area follows its queue. Short queues are not blown up to full size.
-    sizes = np.sqrt(snapshot.queues / max(10, snapshot.queues.max()))
-    for link in np.flatnonzero(snapshot.queues):
-        _draw_disc(canvas, middles[link], 9 + 13 * sizes[link] if labelled else 9 * sizes[link])
+    waiting, centres = snapshot.waiting(), middles if snapshot.queues.ndim == 1 else places
+    sizes = np.sqrt(waiting / max(10, waiting.max()))
+    for each in np.flatnonzero(waiting):
+        _draw_disc(canvas, centres[each], 9 + 13 * sizes[each] if labelled else 9 * sizes[each])
         if labelled:
-            canvas.text(tuple(middles[link]), str(snapshot.queues[link]), INK, _font(13), "mm")
+            canvas.text(tuple(centres[each]), str(waiting[each]), INK, _font(13), "mm")
     return np.array(image.reduce(ZOOM))
 
 

@@ -77,6 +77,9 @@ class WirelessBanditEnv(NetworkEnv[ObservationDict]):
         channel: ``"bernoulli"``, the default; ``"markov:memory=0.9"``;
             ``"finite:values=[0,0.5,1],probabilities=[0.2,0.3,0.5]"``; or ``"trace"``.
         rate_changes: A dict from slots to the rates that hold from then on.
+        flows: Routed traffic, for `WirelessBanditRoutingEnv` only: ``"gateway:NODE"``,
+            ``"random:COUNT"``, ``"all-pairs"``, the path of a file, a square traffic matrix, or a
+            list of ``(source, destination)``, each perhaps with a share.
         arrival_process: ``"bernoulli"``, ``"poisson"`` or ``"on-off:burst=10"``.
         feedback: ``"always"``, or ``"nonempty"``: a link without packets reveals nothing.
         render_mode: ``"rgb_array"``, ``"ansi"`` or None.

@@ -13,18 +13,16 @@ from ..errors import InputError, checked_seed, unknown, whole_number
 from ..simulation import batch
 from ..simulation.actions import checked_numbers
 from ..simulation.dynamics import Dynamics
-from ..simulation.knowledge import make_knowledge
 from ..simulation.transition import upgraded
 from ..support.arrays import Bools, Singles
 from ..support.jit import without_dispatch
 from .base import INFO_KEYS, NetworkEnv, refuse_options, reward_of, start_simulation, truths
+from .routing_envs import WirelessBanditRoutingEnv, WirelessBanditRoutingWeightsEnv
 from .schedule_env import WirelessBanditEnv
 from .weights_env import (
     V1_SCALE,
     WirelessBanditWeightsEnv,
     WirelessBanditWeightsV1Env,
-    kernel_for,
-    memory_for,
 )
 
 Infos: TypeAlias = dict[str, Any]
@@ -64,7 +62,8 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
     ) -> None:
         self.single = self.single_class(**settings)
         links = self.single.network.num_links
-        self.num_envs = whole_number("num_envs", num_envs, 1, max(1, MOST_LINKS_IN_ALL // links))
+        most = max(1, MOST_LINKS_IN_ALL // max(links, len(self.single.scenario.offered)))
+        self.num_envs = whole_number("num_envs", num_envs, 1, most)
         self.autoreset_mode = _autoreset_mode(autoreset_mode)
         self.metadata = {**self.single.metadata, "autoreset_mode": self.autoreset_mode}
         self.render_mode = self.single.render_mode
@@ -232,21 +231,21 @@ class WeightsVectorEnv(NetworkVectorEnv):
     """Copies of ``WirelessBanditWeights-v0``."""
 
     single_class: ClassVar[type[NetworkEnv[Any]]] = WirelessBanditWeightsEnv
+    single: WirelessBanditWeightsEnv
 
     def _allocate(self) -> None:
-        self._fresh = make_knowledge(self.single.scenario.initial_queues)
+        self._fresh = self.single.first_knowledge()
         self._known = batch.make_batch(batch.knowledge_of, self._fresh, self.num_envs)
-        self._decoder = memory_for(
-            self.single.reward, self.single.network, np.zeros(self._shape[1], np.bool_)
-        )
+        action: Any = np.zeros(self._shape[1], self._dynamics.action_type)
+        self._decoder = self.single.make_memory(action)
 
     def _begin(self, index: int) -> None:
         batch.set_member(batch.knowledge_of, self._known, index, self._fresh)
 
     def _play(self, actions: ArrayLike, reports: batch.Reports) -> None:
-        priorities = checked_numbers(actions, self._shape)
+        priorities = checked_numbers(actions, self.action_space.shape or (), self.single._item)
         states = self._batch, self._known, self._decoder
-        loop = batch.priority_loop_for(kernel_for(self.single.reward))
+        loop = batch.priority_loop_for(self._dynamics.member, self.single.slot_kernel())
         self._call(loop, *states, priorities, self._ended, reports)
 
     def _observe(self) -> Singles:
@@ -263,6 +262,22 @@ class WeightsV1VectorEnv(WeightsVectorEnv):
 
     def _observe(self) -> Singles:
         return self._known.table.reshape(self.num_envs, -1) * np.float32(V1_SCALE)
+
+
+class RoutingVectorEnv(NetworkVectorEnv):
+    """Copies of ``WirelessBanditRouting-v0``."""
+
+    single_class = WirelessBanditRoutingEnv
+
+
+class RoutingWeightsVectorEnv(WeightsVectorEnv):
+    """Copies of ``WirelessBanditRoutingWeights-v0``."""
+
+    single_class = WirelessBanditRoutingWeightsEnv
+    single: WirelessBanditRoutingWeightsEnv
+
+    def _observe(self) -> Singles:
+        return self.single.shown(self._known.table)
 
 
 def _infos(reports: batch.Reports, present: Bools) -> Infos:

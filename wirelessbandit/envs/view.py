@@ -6,6 +6,7 @@ from typing import Any
 import gymnasium as gym
 
 from ..errors import InputError
+from ..network.flows import Flows
 from ..network.graph import Network
 from ..simulation.dynamics import Shapes
 from ..support.arrays import Floats
@@ -23,15 +24,19 @@ class EnvView(gym.Env[Any, Any]):
 
     Attributes:
         network: The graph.
+        flows: The ends of the routed flows, or None.
         frame_length: The slots in a frame.
         slots: The slots in an episode.
         is_memoryless: Whether arrivals and outcomes are Bernoulli draws at rates that stay put.
     """
 
+    flows: Flows | None = None
+
     def __init__(self, env: gym.Env[Any, Any], oracle: bool = False) -> None:
         source = env if isinstance(env, EnvView) else base_env(env)
         self.action_space, self.observation_space = env.action_space, env.observation_space
         self.network: Network = source.network
+        self.flows = source.flows
         self.frame_length: int = source.frame_length
         self.slots: int = source.slots
         facts = source if isinstance(source, EnvView) else source.scenario

@@ -10,14 +10,13 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike
 
 from ..network.files.sources import NetworkSource
-from ..network.graph import Network
 from ..simulation.actions import checked_numbers
 from ..simulation.knowledge import LOG_QUEUE, ROWS, Knowledge, make_knowledge
 from ..simulation.link_dynamics import QUEUE_BOUND
-from ..simulation.priorities import Decoder, make_decoder, play_priorities
-from ..simulation.shortfall import SHORTFALL, Referee, make_referee, play_judged
+from ..simulation.priorities import make_decoder, play_priorities
+from ..simulation.shortfall import SHORTFALL, make_referee, play_judged
 from ..simulation.transition import Simulation, SlotReport
-from ..support.arrays import Bools, Floats, Singles
+from ..support.arrays import Floats, Singles
 from ..support.defaults import DEFAULT_WEIGHTS_SLOTS
 from ..support.jit import without_dispatch
 from .base import REWARDS, NetworkEnv
@@ -34,17 +33,6 @@ def weights_spaces(
     high[LOG_QUEUE] = math.ceil(math.log1p(QUEUE_BOUND))
     high[: len(ROWS)] *= scale
     return spaces.Box(-1, 1, (links,), np.float32), spaces.Box(0, high.ravel(), dtype=np.float32)
-
-
-def kernel_for(reward: str) -> Callable[..., SlotReport]:
-    """Return the kernel that plays priorities, and reports what this reward needs."""
-    return play_judged if reward == SHORTFALL else play_priorities
-
-
-def memory_for(reward: str, network: Network, action: Bools) -> Decoder | Referee:
-    """Allocate that kernel's memory. It leaves each schedule in ``action``."""
-    decoder = make_decoder(network)._replace(action=action)
-    return make_referee(network, decoder) if reward == SHORTFALL else decoder
 
 
 class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
@@ -80,28 +68,46 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
     """
 
     default_slots = DEFAULT_WEIGHTS_SLOTS
-    _rewards = (*REWARDS, SHORTFALL)
+    _rewards: ClassVar[tuple[str, ...]] = (*REWARDS, SHORTFALL)
     _scale: ClassVar[float] = 1.0
+    _item: ClassVar[str] = "link"  # What each number of an action is for.
 
     def step(self, action: ArrayLike) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
         """Play one slot."""
         simulation = self._running()
-        priorities = checked_numbers(action, self._action.shape)
+        priorities = checked_numbers(action, self._shape, self._item)
         report = self._play(simulation, self._knowledge, self._decoder, priorities)
         self._tick(1)
         return self._result(simulation, report)
 
+    def slot_kernel(self) -> Callable[..., SlotReport]:
+        """Return the kernel that plays an action, and reports what the reward needs. Internal."""
+        return play_judged if self.reward == SHORTFALL else play_priorities
+
+    def make_memory(self, action: Any) -> Any:
+        """Allocate that kernel's memory. It leaves what it plays in ``action``. Internal."""
+        decoder = make_decoder(self.network)._replace(action=action)
+        return make_referee(self.network, decoder) if self.reward == SHORTFALL else decoder
+
+    def first_knowledge(self) -> Knowledge:
+        """Return what is known when an episode starts. Internal."""
+        return make_knowledge(self.scenario.initial_queues)
+
+    @cached_property
+    def _shape(self) -> Any:
+        return self.action_space.shape
+
     @cached_property
     def _play(self) -> Callable[[Simulation, Knowledge, Any, Floats], SlotReport]:
         examples = self._running(), self._knowledge, self._decoder, np.zeros(0)
-        return without_dispatch(kernel_for(self.reward), *examples)
+        return without_dispatch(self.slot_kernel(), *examples)
 
     def _spaces(self) -> tuple[spaces.Box, spaces.Box]:
         return weights_spaces(self.network.num_links, scale=self._scale)
 
     def _begin(self, simulation: Simulation, seed: int | None) -> None:
-        self._knowledge = make_knowledge(simulation.queues)
-        self._decoder = memory_for(self.reward, self.network, self._action)
+        self._knowledge = self.first_knowledge()
+        self._decoder = self.make_memory(self._action)
 
     def _observe(self, simulation: Simulation) -> Singles:
         return self._knowledge.table.flatten()

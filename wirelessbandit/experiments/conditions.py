@@ -66,12 +66,12 @@ class Conditions(with_keys(StrictTable, CONDITIONS)):  # type: ignore[misc]
 
     def has_plain_options(self) -> bool:
         """Say whether a command line or a manifest can hold them all."""
-        return isinstance(self.interference, str | None)
+        return isinstance(self.interference, str | None) and isinstance(self.flows, str | None)
 
     def as_words(self, options: Sequence[Option]) -> list[str]:
         """Spell these options for a command line."""
         values = self.given(options)
-        if not self.has_plain_options():
+        if not isinstance(self.interference, str | None):
             values["interference"] = "<conflicts>"
         spelt = (each.spell(values[each.key]) for each in options if each.key in values)
         return [word for words in spelt for word in words]

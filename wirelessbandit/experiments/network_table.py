@@ -7,8 +7,10 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from ..errors import InputError
+from ..network.builtin import is_builtin
 from ..network.channel import BERNOULLI
 from ..network.files.conflicts import conflict_groups
+from ..network.files.flow_sources import listed_flows
 from ..network.files.loading import load_instance
 from ..network.graph import CONFLICT_GRAPH, Network
 from ..network.instance import Instance, make_instance
@@ -26,28 +28,43 @@ def _pair(value: Any) -> list[Any]:
 
 
 class NetworkTable(with_keys(StrictTable, OWN_OPTIONS)):  # type: ignore[misc]
-    """A network written out. ``traffic`` gives the links' shares, which a load scales."""
+    """A network written out, or named by ``network`` and given options of its own.
+
+    ``traffic`` gives the links' shares, which a load scales. ``one_way`` marks the links that flows
+    cross in one direction only, if those are not the ones that a table of links would have.
+    """
 
     name: str = "network"
-    links: Several[Annotated[list[int | str], BeforeValidator(_pair)]]
+    network: str | None = None
+    links: Several[Annotated[list[int | str], BeforeValidator(_pair)]] | None = None
     rates: float | list[float] | None = None
     arrivals: float | list[float] | None = None
     traffic: float | list[float] | None = None
+    one_way: list[bool] | None = None
 
 
 def instance_of(table: NetworkTable, positions: Sequence[Sequence[float]] = ()) -> Instance:
     """Build a network that is written out. ``positions`` are in the order of its nodes."""
     if table.arrivals is not None and table.traffic is not None:
         raise InputError("give either arrivals (absolute) or traffic (shares), not both.")
+    options = {option.name: getattr(table, option.key) for option in OWN_OPTIONS}
+    if table.traffic is not None and (table.flows is not None or table.network is not None):
+        raise InputError("traffic is for links that are written out. Flows have their own shares.")
+    if (table.network is None) == (table.links is None):
+        raise InputError("give either links, written out, or a network by its name or file.")
+    if table.network is not None:
+        instance = load_instance(table.network, table.rates, table.arrivals, **options)
+        is_named = "name" in table.model_fields_set
+        return dataclasses.replace(instance, name=table.name) if is_named else instance
     if table.rates is None and not str(table.channel).startswith("finite"):
         raise InputError("the network's rates are missing. Add them.")
-    links = [(source, target) for source, target in table.links]
+    links = [(source, target) for source, target in table.links or ()]
+    if table.one_way is not None and len(table.one_way) != len(links):
+        raise InputError(f"one_way needs true or false for each of the {len(links)} links.")
     places = dict(zip(Network(links).nodes, positions, strict=True)) if positions else None
-    traffic = table.traffic if table.arrivals is None else table.arrivals
-    instance = make_instance(table.name, Network(links, places), 1.0, traffic)
-    instance = dataclasses.replace(instance, traffic_is_absolute=table.arrivals is not None)
-    options = {option.name: getattr(table, option.key) for option in OWN_OPTIONS}
-    return load_instance(instance, table.rates, **options)
+    instance = make_instance(table.name, Network(links, places, table.one_way), 1.0, table.traffic)
+    instance = dataclasses.replace(instance, traffic_is_absolute=False)
+    return load_instance(instance, table.rates, table.arrivals, **options)
 
 
 def table_of(instance: Instance) -> NetworkTable:
@@ -57,15 +74,26 @@ def table_of(instance: Instance) -> NetworkTable:
     ]
     if len(set(names)) < len(names):
         names = list(range(len(names)))
-    traffic = instance.traffic.tolist()
+    traffic, network = instance.traffic.tolist(), instance.network
+    given: dict[str, Any] = {"arrivals": traffic} if instance.traffic_is_absolute else {}
+    if instance.flows is not None:
+        is_usual = (Network(network.links).one_way == network.one_way).all()
+        given = {"flows": listed_flows(instance, names)}
+        given["one_way"] = None if is_usual else network.one_way.tolist()
+    elif not given and set(traffic) != {1}:
+        given = {"traffic": traffic}
     return NetworkTable(
         name=instance.name,
         links=[[names[source], names[target]] for source, target in instance.network.ends],
         rates=None if instance.channel.name == "finite" else instance.rates.tolist(),
-        arrivals=traffic if instance.traffic_is_absolute else None,
-        traffic=None if instance.traffic_is_absolute or set(traffic) == {1} else traffic,
+        **given,
         **{key: value for key, value in _radio(instance).items() if value is not None},
     )
+
+
+def builtin_behind(source: Any) -> bool:
+    """Say whether a spec's network is a built-in one, perhaps with options of its own."""
+    return is_builtin(source.network if isinstance(source, NetworkTable) else source)
 
 
 def written_out(instance: Instance) -> dict[str, Any]:

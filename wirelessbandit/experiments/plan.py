@@ -18,7 +18,7 @@ from ..network.instance import Instance
 from ..scheduling.branching import MOST_BRANCHED_LINKS
 from ..simulation.options import NETWORK_OPTIONS, SLOT_OPTIONS
 from ..simulation.scenario import Scenario, capacity_of, make_scenario, mention_weak_link
-from ..support.defaults import DEFAULT_GREEDY_AGENTS
+from ..support.defaults import DEFAULT_GREEDY_AGENTS, DEFAULT_ROUTING_AGENTS
 from ..support.formatting import count
 from .network_table import NetworkTable, instance_of
 from .spec import AgentTable, Spec
@@ -240,7 +240,7 @@ def has_few_frames(scenario: Scenario) -> bool:
 
 
 def highest_load(instance: Instance) -> float:
-    """Return the load at which a link of the network gets a packet in every slot."""
+    """Return the load at which a link or a flow gets a packet in every slot."""
     return 1 / (capacity_of(instance) * instance.traffic.max())
 
 
@@ -263,17 +263,24 @@ def _scenarios(spec: Spec, instance: Instance, own_place: str) -> list[Scenario]
 
 
 def _with_fitting_agents(spec: Spec, networks: Sequence[Instance]) -> Spec:
-    """Replace the default agents if a network's interference is not primary."""
+    """Replace the default agents if there are flows, or interference that is not primary."""
     sizes = [each.network.num_links for each in networks if each.network.interference != PRIMARY]
-    if not sizes:
+    is_exact = max(sizes, default=0) <= MOST_BRANCHED_LINKS
+    if any(each.flows for each in networks):
+        names = [name + ":solver=greedy" * (not is_exact) for name in DEFAULT_ROUTING_AGENTS]
+    elif sizes:
+        names = [*DEFAULT_GREEDY_AGENTS, *["mwm"] * is_exact]
+    else:
         return spec
-    names = [*DEFAULT_GREEDY_AGENTS, *["mwm"] * (max(sizes) <= MOST_BRANCHED_LINKS)]
     return spec.model_copy(update={"agents": [AgentTable(agent=name, name=name) for name in names]})
 
 
 def _check_size(spec: Spec, cases: int, networks: Sequence[Instance]) -> None:
     runs = cases * spec.runs
-    links = runs * sum(each.network.num_links for each in networks) // len(networks)
+    queues = (
+        each.network.num_nodes * len(each.flows.destinations) for each in networks if each.flows
+    )
+    links = runs * (sum(each.network.num_links for each in networks) + sum(queues)) // len(networks)
     sizes = [
         (runs, MOST_RUNS_IN_ALL, "runs"),
         (links, MOST_LINKS_IN_ALL, "runs times links"),

@@ -15,6 +15,7 @@ from ..agent.objects import check_buildable, class_behind, equal_spec, name_of
 from ..agent.specs import object_spec, with_paths
 from ..errors import InputError, error_at, unknown
 from ..network.builtin import is_builtin
+from ..network.files.flow_sources import is_flow_file
 from ..network.files.loading import is_hop_model
 from ..support import defaults
 from ..support.paths import user_path
@@ -117,6 +118,7 @@ def load_spec(file: SpecSource | None = None, /, **settings: Any) -> Spec:
             raise error_at(_place(files, ("loads",)), message)
     beside = {
         "interference": _conflicts_beside(path.parent, spec.interference),
+        "flows": _flows_beside(path.parent, spec.flows),
         "networks": [_network_beside(path.parent, network) for network in spec.networks],
         "agents": [_agent_beside(path.parent, agent) for agent in spec.agents],
     }
@@ -173,8 +175,12 @@ def _key(location: tuple[str | int, ...]) -> str:
 def _network_beside(folder: Path, network: Any) -> Any:
     """Read a path from the spec's folder. A bare word that is no file is a misspelt name."""
     if isinstance(network, NetworkTable):
-        conflicts = _conflicts_beside(folder, network.interference)
-        return network.model_copy(update={"interference": conflicts})
+        beside = {
+            "network": _network_beside(folder, network.network),
+            "interference": _conflicts_beside(folder, network.interference),
+            "flows": _flows_beside(folder, network.flows),
+        }
+        return network.model_copy(update=beside)
     if not isinstance(network, str) or is_builtin(network):
         return network
     path = _path_beside(folder, network)
@@ -184,6 +190,10 @@ def _network_beside(folder: Path, network: Any) -> Any:
 def _conflicts_beside(folder: Path, interference: Any) -> Any:
     is_file = isinstance(interference, str) and not is_hop_model(interference)
     return _path_beside(folder, interference) if is_file else interference
+
+
+def _flows_beside(folder: Path, flows: Any) -> Any:
+    return _path_beside(folder, flows) if is_flow_file(flows) else flows
 
 
 def _agent_beside(folder: Path, table: AgentTable) -> AgentTable:

@@ -67,8 +67,13 @@ class Network:
         interference: ``"primary"``, ``"2-hop"`` and so on, or ``"conflict graph"``.
     """
 
+    _one_way: Any = None  # The pickles of the first release lack it.
+
     def __init__(
-        self, links: Iterable[Link], positions: Mapping[Any, ArrayLike] | None = None
+        self,
+        links: Iterable[Link],
+        positions: Mapping[Any, ArrayLike] | None = None,
+        one_way: ArrayLike | None = None,
     ) -> None:
         self.links = tuple((u, v) for u, v in itertools.islice(links, MOST_LINKS + 1))
         check_link_count(len(self.links))
@@ -80,7 +85,7 @@ class Network:
         self.nodes = tuple(dict.fromkeys(node for pair in self.links for node in pair))
         number = {node: index for index, node in enumerate(self.nodes)}
         self._ends = np.array([(number[u], number[v]) for u, v in self.links], dtype=np.int64)
-        self._positions = positions
+        self._positions, self._one_way = positions, one_way
         self._set_interference(1)
 
     def __repr__(self) -> str:
@@ -100,6 +105,18 @@ class Network:
     def ends(self) -> Ints:
         """The numbers of each link's source and target, with shape ``(num_links, 2)``."""
         return read_only(self._ends)
+
+    @property
+    def one_way(self) -> Bools:
+        """Marks the links on which routed packets go only from the source to the target.
+
+        These are all links of a directed graph. Unless it is told, a network marks the links whose
+        pair of nodes is also listed in the other order.
+        """
+        if self._one_way is None:
+            there, back = (self._ends @ [[self.num_nodes, 1], [1, self.num_nodes]]).T
+            self._one_way = np.isin(back, there)
+        return np.broadcast_to(np.asarray(self._one_way, dtype=np.bool_), self.num_links)
 
     @property
     def groups(self) -> csr_array:
@@ -148,7 +165,7 @@ class Network:
 
     def with_links(self, kept: Bools) -> "Network":
         """Return a copy with only some of the links. Internal."""
-        other = Network(itertools.compress(self.links, kept), self._positions)
+        other = Network(itertools.compress(self.links, kept), self._positions, self.one_way[kept])
         if self._hops:
             return other.with_interference(self._hops)
         numbers = np.cumsum(kept) - 1

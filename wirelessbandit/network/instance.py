@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..support.arrays import Bools, Floats
 from .channel import BERNOULLI
+from .flows import Flows
 from .graph import Network
 from .model_specs import Model
 
@@ -22,11 +23,13 @@ class Instance:
         name: What results call it.
         network: The graph.
         rates: Each link's mean success rate (``mu``). Capacity and load refer to these.
-        traffic: The direction of the arrival rates, which ``load`` scales.
+        traffic: The direction of the arrival rates, which ``load`` scales. It has an entry for
+            each flow if there are any, and else for each link.
         traffic_is_absolute: Whether ``traffic`` holds arrival rates that the user gave.
         rate_changes: The rates that take over at later slots, by rising slot.
         channel: How outcomes scatter around the rates.
         left_out: Counts of what the source had besides. ``{s}`` marks a plural's ending.
+        flows: The ends of routed traffic. Without them, each packet crosses one link.
     """
 
     name: str
@@ -37,10 +40,11 @@ class Instance:
     rate_changes: Mapping[int, Floats] = field(default_factory=dict)
     channel: Model = BERNOULLI
     left_out: Mapping[str, int] = field(default_factory=dict)
+    flows: Flows | None = None
 
     @property
     def airtimes(self) -> Floats:
-        """The share of slots that each link needs for its traffic."""
+        """The share of slots that each link needs for its traffic, if there are no flows."""
         return self.traffic / np.where(self.traffic > 0, self.rates, 1.0)
 
 
@@ -57,43 +61,54 @@ def make_instance(
     )
 
 
-def per_link(quantity: str, values: Any, network: Network) -> Floats:
-    """Turn one number, or one for each link, into a new array with an entry per link."""
+def per_link(quantity: str, values: Any, network: Network, flows: Flows | None = None) -> Floats:
+    """Turn one number, or one for each link or for each of these flows, into a new array."""
+    size, each = (network.num_links, "link") if flows is None else (len(flows), "flow")
     try:
         array = np.array(values, dtype=np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(
-            f"{quantity}s must be a number or a list of numbers, one per link ({error})."
+            f"{quantity}s must be a number or a list of numbers, one per {each} ({error})."
         ) from None
     if array.ndim == 0:
-        return np.full(network.num_links, array)
-    if array.shape != (network.num_links,):
+        return np.full(size, array)
+    if array.shape != (size,):
         given = len(array) if array.ndim == 1 else f"an array of shape {array.shape}"
         raise InputError(
-            f"the network has {network.num_links} links, so give one {quantity} for all "
-            f"or {network.num_links} of them, not {given}."
+            f"the network has {size} {each}s, so give one {quantity} for all "
+            f"or {size} of them, not {given}."
         )
     return array
 
 
-def require(valid: Bools, quantity: str, values: Floats, network: Network, rule: str) -> None:
-    """Raise for the first link whose value is not ``valid``."""
+def require(
+    valid: Bools,
+    quantity: str,
+    values: Floats,
+    network: Network,
+    rule: str,
+    flows: Flows | None = None,
+) -> None:
+    """Raise for the first link, or the first of these flows, whose value is not ``valid``."""
     if not valid.all():
-        link = int(np.argmin(valid))
-        raise InputError(
-            f"the {quantity} of {network.describe(link)} is {values[link]:g}. It must be {rule}."
-        )
+        index = int(np.argmin(valid))
+        whose = network.describe(index) if flows is None else f"flow {flows.names(network)[index]}"
+        raise InputError(f"the {quantity} of {whose} is {values[index]:g}. It must be {rule}.")
 
 
-def probabilities(quantity: str, values: ArrayLike, network: Network) -> Floats:
-    """Return a probability for each link."""
-    array = per_link(quantity, values, network)
-    require((array >= 0) & (array <= 1), quantity, array, network, "a probability in [0, 1]")
+def probabilities(
+    quantity: str, values: ArrayLike, network: Network, flows: Flows | None = None
+) -> Floats:
+    """Return a probability for each link, or for each of these flows."""
+    array = per_link(quantity, values, network, flows)
+    require((array >= 0) & (array <= 1), quantity, array, network, "a probability in [0, 1]", flows)
     return array
 
 
 def refuse_dead_links(instance: Instance, needed: Bools, burden: str, quantity: str) -> None:
     """Raise if a link that can never deliver a packet is ``needed`` to."""
+    if instance.flows is not None:
+        return  # They can go round it.
     dead = needed & (instance.rates == 0)
     if dead.any():
         raise InputError(

@@ -12,11 +12,13 @@ from matplotlib.figure import Figure
 from ..agent.specs import is_object_spec
 from ..experiments.analysis.comparison import Comparison
 from ..experiments.analysis.results import by_scenario, grouped
+from ..experiments.analysis.stability import rule_of
 from ..experiments.store.contents import scenario_names
 from ..experiments.store.folder import FIGURES_FOLDER, PICTURE
 from ..experiments.store.rerun import SPEC_FILE, command, verb
 from ..storage.files import write_view
 from ..support.paths import file_names
+from .flow_tables import flow_tables
 from .page import Picture, describe_network, save_page, save_picture, saved_spec, troubles
 from .ranked_tables import meanings, ranked_tables, table_notes
 from .scenario_charts import can_draw, scenario_figure
@@ -95,6 +97,8 @@ def write_comparison_page(comparison: Comparison) -> Path:
         edges=edge_table(comparison.edges),
         tables=ranking,
         delays={table.title: table for table in delays if len(table.headers) > 1},
+        flows={} if plan.search else flow_tables(comparison),
+        rule=rule_of(plan),
         meanings=meanings(comparison, [*ranking, *delays]),
         notes=table_notes(comparison),
         pictures=pictures,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TextIO
 
 from ..experiments.analysis.comparison import Comparison
-from ..experiments.analysis.stability import RULE
+from ..experiments.analysis.stability import rule_of
 from .ranked_tables import control_tables, meanings, ranked_tables, table_notes
 from .score_tables import score_tables
 from .tables import Table, edge_table, search_tables
@@ -60,7 +60,7 @@ def _tables(comparison: Comparison) -> tuple[list[Table], list[Table]]:
     others = search_tables(comparison) if plan.search else score_tables(comparison)
     if comparison.edges and not plan.spec.baseline:
         edges = edge_table(comparison.edges)
-        others.append(edges._replace(note=f"{edges.note}\n{RULE}"))
+        others.append(edges._replace(note=f"{edges.note}\n{rule_of(plan)}"))
     if not is_ranked:
         return [], others
     return [*ranked_tables(comparison, "terminal"), *control_tables(comparison)], others

@@ -3,34 +3,42 @@
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import FancyArrowPatch
 
 from ..network.instance import Instance
-from ..scheduling.capacity import Bottleneck
+from ..scheduling.capacity import Capacity
+from ..support.arrays import Floats
 from .style import new_figure, shown
 
 MOST_DRAWN_NODES = 1_000
 MOST_LABELLED_NODES = 30
-BOTTLENECK_COLOUR = "#d55e00"
+BOTTLENECK_COLOUR, INK = "#d55e00", "#222222"
 
 
-def network_figure(instance: Instance, bottleneck: Bottleneck | None) -> Figure:
+def network_figure(instance: Instance, limit: Capacity | None) -> Figure:
     """`draw_network` under its name."""
     figure, (axes,) = new_figure(height=3.0)
-    draw_network(axes, instance, bottleneck)
+    draw_network(axes, instance, limit)
     axes.set_title(shown(instance.name))
-    if bottleneck is not None:
-        figure.legend(loc="outside lower left", frameon=False)
+    if limit is not None:
+        figure.legend(loc="outside lower left", frameon=False, ncols=2)
     return figure
 
 
-def draw_network(axes: Axes, instance: Instance, bottleneck: Bottleneck | None) -> None:
-    """Draw the links in the colour of their rates, and mark the bottleneck's links and nodes."""
+def draw_network(axes: Axes, instance: Instance, limit: Capacity | None) -> None:
+    """Draw the links in the colour of their rates, and mark the bottleneck's links and nodes.
+
+    With flows, the links are thin, and arrows show a routing that reaches capacity.
+    """
+    bottleneck, routes = (None, None) if limit is None else (limit.bottleneck, limit.routes)
     network, places = instance.network, instance.network.layout()
     width = float(np.clip(12 / np.sqrt(network.num_links), 0.5, 2.2))
-    links = LineCollection(list(places[network.ends]), cmap="viridis_r", linewidths=width)
+    thickness = width if routes is None else width / 4
+    links = LineCollection(list(places[network.ends]), cmap="viridis_r", linewidths=thickness)
     links.set_array(instance.rates)
     links.set_clim(0, 1)
     axes.add_collection(links)
@@ -38,7 +46,7 @@ def draw_network(axes: Axes, instance: Instance, bottleneck: Bottleneck | None) 
     inside = labelled and all(len(str(node)) <= 2 for node in network.nodes)
     size = 110 if inside else min(16, 900 / network.num_nodes)
     x, y = places.T
-    axes.scatter(x, y, s=size, c="white", edgecolors="#222222", linewidths=0.6, zorder=2)
+    axes.scatter(x, y, s=size, c="white", edgecolors=INK, linewidths=0.6, zorder=2)
     for node, place in zip(network.nodes, places, strict=True) if labelled else ():
         axes.annotate(
             shown(str(node), 18),
@@ -68,9 +76,40 @@ def draw_network(axes: Axes, instance: Instance, bottleneck: Bottleneck | None) 
             zorder=3,
         )
         axes.plot([], [], linewidth=3, label="bottleneck", color=BOTTLENECK_COLOUR, alpha=0.45)
+    if routes is not None and instance.flows is not None:
+        _draw_routes(axes, instance, places, routes, width)
+        square: dict[str, Any] = {"marker": "s", "c": "none", "edgecolors": INK, "linewidths": 0.8}
+        ends = instance.flows.destinations
+        axes.scatter(x[ends], y[ends], s=1.5 * size + 20, zorder=4, **square)
+        axes.scatter([], [], s=25, label="destination", **square)
     for drawn in axes.collections:
         drawn.set_clip_on(False)
     axes.set_aspect("equal", "datalim")
     axes.margins(0.1)
     axes.set_axis_off()
     axes.figure.colorbar(links, ax=axes, label="success rate", shrink=0.8)
+
+
+def _draw_routes(
+    axes: Axes, instance: Instance, places: Floats, routes: Floats, width: float
+) -> None:
+    """Draw each direction that carries traffic as an arrow. Opposite ones lie side by side."""
+    is_used, colours = routes > 1e-6 * routes.max(), colormaps["viridis_r"]
+    for link, side in np.argwhere(is_used).tolist():
+        start, end = places[instance.network.ends[link, [side, 1 - side]]]
+        thickness = width * (0.3 + 1.1 * routes[link, side] / routes.max())
+        arrow = FancyArrowPatch(
+            tuple(start),
+            tuple(end),
+            arrowstyle=f"-|>,head_length={1.5 + thickness},head_width={0.5 + thickness / 2}",
+            connectionstyle=f"arc3,rad={0.15 * is_used[link].all()}",
+            color=colours(instance.rates[link]),
+            linewidth=thickness,
+            shrinkA=0,
+            shrinkB=3 * width,
+            zorder=1.5,
+        )
+        axes.add_patch(arrow).set_clip_on(False)
+    axes.plot(
+        [], [], color=colours(0.5), marker=">", label="routes at capacity (wider: more packets)"
+    )

@@ -64,14 +64,15 @@ def describe_network(folder: Path, name: str, instance: Instance) -> Picture | s
     limit = capacity(instance) if instance.traffic.any() else None
     if limit is not None:
         even = not instance.traffic_is_absolute and (instance.traffic == 1).all()
-        unit = "packets a slot on every link" if even else "times each link's traffic"
+        each = "link" if instance.flows is None else "flow"
+        unit = f"packets a slot on every {each}" if even else f"times each {each}'s traffic"
         facts += f" Its capacity is {'' if limit.exact else 'at least '}{limit:.6g} {unit}."
         facts += f" The bottleneck is {limit.bottleneck}."
         if (link := weak_link(instance)) is not None:
             facts += f" One weak link sets it: {network.describe(link)}."
     if network.num_nodes > MOST_DRAWN_NODES:
         return f"{facts} It is too large to draw."
-    figure = network_figure(instance, None if limit is None else limit.bottleneck)
+    figure = network_figure(instance, limit)
     return save_picture(folder, name, facts, figure)
 
 
@@ -104,7 +105,7 @@ def filled(template: str, **content: Any) -> str:
         lstrip_blocks=True,
     )
     templates.filters |= {"counted": count, "raised": _raised}
-    return templates.get_template(template).render(version=__version__, rule=RULE, **content)
+    return templates.get_template(template).render({"version": __version__, "rule": RULE} | content)
 
 
 def _raised(text: str) -> markupsafe.Markup:

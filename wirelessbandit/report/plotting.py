@@ -115,6 +115,4 @@ def _draw(ax: Axes, name: str, found: Comparison, results: list[Result], styles:
         draw_edges(ax, edges, styles)
     else:
         instance = results[0].case.scenario.instance
-        draw_network(
-            ax, instance, capacity(instance).bottleneck if instance.traffic.any() else None
-        )
+        draw_network(ax, instance, capacity(instance) if instance.traffic.any() else None)

@@ -9,7 +9,7 @@ from ..simulation.limit import bound_of, describe_bound
 from ..simulation.measures import MEASURES, Measure, TableKind
 from ..simulation.scenario import capacity_of
 from ..support.formatting import with_interval
-from .tables import GROWTH, Table, growth_percent
+from .tables import GROWTH, ROUTED_GROWTH, Table, growth_label, growth_percent
 
 BACKLOG, GAP, BOUND = MEASURES["mean_backlog"].label, "gap to the above", "lower bound"
 QUEUE_REGRET, UNDEFINED = "queue regret", "-"
@@ -45,6 +45,8 @@ def meanings(comparison: Comparison, tables: Sequence[Table]) -> dict[str, str]:
         QUEUE_REGRET: f"the backlog summed over all slots, minus that of {comparison.reference} on "
         "the same seed. A negative value means fewer waiting packets than under that agent.",
         GROWTH: "the share of a link's packets that pile up in the second half of a run.",
+        ROUTED_GROWTH: "the share of a flow's or a destination's packets that pile up in the "
+        "second half of a run.",
         BOUND: "no scheduler's long-run mean backlog is below it. A short run may be below it.",
     }
     if any(result.regret_is_bound and result.frame_based for result in comparison.results):
@@ -66,6 +68,8 @@ def table_notes(comparison: Comparison) -> list[str]:
     ]
     if any(agent.oracle for agent in plan.agents):
         notes.append("An oracle knows the true rates.")
+    if any(instance.flows for instance in plan.networks):
+        notes.append("Throughput and delay are from end to end. Flows have no live regret.")
     figures = (run.figures for result in comparison.results for run in result.runs.values())
     if any(each["throughput"] and math.isnan(each["delay_mean"]) for each in figures):
         notes.append(
@@ -101,7 +105,7 @@ def _cells(comparison: Comparison, standing: Standing, kind: TableKind) -> dict[
     cells |= {each.label: _cell(result, each) for each in measures if kind in each.tables}
     if kind == "ranking":
         cells |= {QUEUE_REGRET: _large(*comparison.queue_regret(result))}
-        cells |= {GROWTH: growth_percent(result)}
+        cells |= {growth_label(result): growth_percent(result)}
     return cells
 
 

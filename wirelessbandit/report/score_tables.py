@@ -53,10 +53,11 @@ def _bound(baseline: Result | None) -> str:
 
 def _note(comparison: Comparison) -> str:
     spec = comparison.plan.spec
+    each = "flow" if any(instance.flows for instance in comparison.plan.networks) else "link"
     return (
         f"Mean backlog divided by that of {spec.baseline}, so lower is better. Each is from "
         f"{comparison.plan.runs_label} of {count(spec.slots, 'slot')}, paired by seed, with a 95% "
-        f"interval. A * means that clearly more than {THRESHOLD:.0%} of some link's packets "
+        f"interval. A * means that clearly more than {THRESHOLD:.0%} of some {each}'s packets "
         "pile up in the second half of a run, so the number depends on the run's length. An "
         "oracle knows the true rates. In the long run, no scheduler is below the lower bound. "
         "For some models, no lower bound is available."

@@ -20,6 +20,7 @@ FEW_FRAMES_NOTE = (
 )
 BACKLOGS = {"mean_backlog": "mean backlog", "final_backlog": "final backlog"}
 GROWTH = "worst link's growth (%)"
+ROUTED_GROWTH = "worst growth (%)"
 
 
 class Table(NamedTuple):
@@ -62,7 +63,7 @@ def search_tables(comparison: Comparison) -> list[Table]:
         Table(
             f"{sweep[0].case.agent.label} on {sweep[0].network}, "
             f"frames of {sweep[0].frame_length:,}",
-            ["load", GROWTH, "queues", *BACKLOGS.values()],
+            ["load", growth_label(sweep[0]), "queues", *BACKLOGS.values()],
             [
                 [
                     f"{result.load:g}",
@@ -85,6 +86,11 @@ def failure_reports(comparison: Comparison) -> list[tuple[str, str]]:
         where = f"the first on {first.scenario}, with seed {first.seed}"
         reports.append((f"{agent} failed in {count(len(failures), 'run')}, {where}:", first.error))
     return reports
+
+
+def growth_label(result: Result) -> str:
+    """Return the heading of `growth_percent`."""
+    return GROWTH if result.case.scenario.instance.flows is None else ROUTED_GROWTH
 
 
 def growth_percent(result: Result) -> str:

@@ -18,7 +18,7 @@ from ..errors import InputError, needing_extra, notice
 from ..policies.storage import check_same_graph, misfit
 from ..support.paths import existing_file
 from .policy_adapters import Predict, SharedAdapter
-from .policy_agent import IDS, SCHEDULE, WEIGHTS, PolicyAgent, stand_in
+from .policy_agent import IDS, ROUTED_IDS, ROUTING, SCHEDULE, WEIGHTS, PolicyAgent, stand_in
 
 Wrapper: TypeAlias = Callable[[gym.Env[Any, Any]], gym.Env[Any, Any]]
 NAME_THE_WRAPPER = "Name the wrappers of its training with wrapper=FILE.py:FUNCTION."
@@ -132,7 +132,8 @@ class Sb3Agent(PolicyAgent):
     def _own_id(self, env: EnvView) -> str:
         """Tell by the model's spaces which environment it is from."""
         fitting, failures = [], []
-        known = IDS if self._wrapper else (*IDS, *PARALLEL_IDS)
+        known: tuple[str, ...] = IDS if self._wrapper else (*IDS, *PARALLEL_IDS)
+        known = known if env.flows is None else ROUTED_IDS
         candidates = known if self._given_id is None else (self._given_id,)
         for env_id in candidates:
             bare = stand_in(env, env_id)
@@ -149,7 +150,8 @@ class Sb3Agent(PolicyAgent):
                 f"behind its wrapper, {self._name} fits {' and '.join(fitting)}. Say with env_id= "
                 "which it was trained on."
             )
-        if self._wrapper is None and fitting != [SCHEDULE] and self._model.saw_other_numbers:
+        is_flat = fitting[0] not in (SCHEDULE, ROUTING)
+        if self._wrapper is None and is_flat and self._model.saw_other_numbers:
             raise InputError(
                 f"the last observation that {self._name} saw is none of {fitting[0]}'s. "
                 f"{NAME_THE_WRAPPER}"
@@ -159,6 +161,12 @@ class Sb3Agent(PolicyAgent):
     def _misfit(self, env: EnvView) -> InputError:
         seen: Any = self._model.policy.observation_space
         actions: Any = self._model.policy.action_space
+        if env.flows is not None:
+            return InputError(
+                f"{self._name} does not fit this scenario, whose flows have {env.shapes.queues:,} "
+                f"queues on {env.shapes.links:,} links. Train it on the same network and flows, in "
+                f"{' or '.join(ROUTED_IDS)}. {NAME_THE_WRAPPER}"
+            )
         links = (
             int(actions.n)
             if isinstance(actions, spaces.Discrete)
@@ -177,7 +185,8 @@ class Sb3Agent(PolicyAgent):
         how = "as gym.make returns them" if self._wrapper is None else "behind this wrapper"
         return InputError(
             f"{self._name} is not from one of this package's environments {how}: its observations "
-            f"have shape {seen.shape}, and its actions are {actions}. {NAME_THE_WRAPPER}"
+            f"have shape {seen.shape}, and its actions are {actions}. If it was trained on flows, "
+            f"give the same flows. {NAME_THE_WRAPPER}"
         )
 
 

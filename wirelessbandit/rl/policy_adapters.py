@@ -14,14 +14,16 @@ from ..agent.frame_env import as_queues, make_inner_agent, observe_frame
 from ..envs.link_sight import LinkSight
 from ..envs.view import EnvView
 from ..envs.weights_env import V1_SCALE
+from ..network.flows import Flows
 from ..policies.neighbourhood import FEATURES, describe, make_neighbourhood
 from ..scheduling.greedy import make_greedy, priority_schedule
 from ..simulation.actions import checked_numbers, checked_schedule
+from ..simulation.biases import choose_moves, make_routed_knowledge, make_steering, routed_blocks
 from ..simulation.choices import Choices
 from ..simulation.compiled_loop import Observation
 from ..simulation.dynamics import Shapes
 from ..simulation.knowledge import make_knowledge, see_slot
-from ..support.arrays import Bools, Singles
+from ..support.arrays import Bools, Ints, Singles
 
 Predict: TypeAlias = Callable[[Any], Any]
 
@@ -38,7 +40,7 @@ class _Adapter:
 
 
 class ScheduleAdapter(_Adapter):
-    """For a policy of ``WirelessBandit-v0`` itself."""
+    """For a policy of ``WirelessBandit-v0`` itself, or of ``WirelessBanditRouting-v0``."""
 
     def __call__(self, observation: Mapping[str, Any]) -> ArrayLike:
         return self._predict(observation)
@@ -110,6 +112,24 @@ class LinkAdapter:
         rows = self._sight.see(self._tried, seen.queues, seen.schedule, seen.outcomes)
         self._tried = checked_schedule(self._predict(rows), self._tried.shape) == 1
         return self._tried.copy()
+
+
+class BiasAdapter:
+    """For a policy of ``WirelessBanditRoutingWeights-v0``."""
+
+    def __init__(self, env: EnvView, predict: Predict, flows: Flows) -> None:
+        self._shapes, self._predict = env.shapes, predict
+        links, queues = env.shapes[:2]
+        self._knowledge = make_routed_knowledge(np.zeros(queues, dtype=np.int64), links)
+        self._steering = make_steering(env.network, flows, np.zeros(links, np.int64), False)
+
+    def __call__(self, observation: Mapping[str, Any]) -> Ints:
+        seen, (links, queues) = checked_observation(observation, self._shapes), self._shapes[:2]
+        see_slot(self._knowledge, seen.queues, seen.schedule, seen.outcomes)
+        shown = routed_blocks(self._knowledge.table, queues, links) * np.float32(V1_SCALE)
+        biases = checked_numbers(self._predict(shown), (queues,), "queue")
+        choose_moves(self._steering, self._knowledge, seen.queues, biases)
+        return self._steering.action.copy()
 
 
 class FrameAdapter(_Adapter):

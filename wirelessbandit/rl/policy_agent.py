@@ -11,10 +11,12 @@ from ..agent.frame_env import DEFAULT_INNER_AGENT, frame_spaces
 from ..envs.link_sight import link_spaces
 from ..envs.masked_env import masked_spaces
 from ..envs.parallel_ids import PARALLEL, PARALLEL_IDS, PARALLEL_NEIGHBOURS
+from ..envs.routing_envs import bias_spaces
 from ..envs.view import EnvView
 from ..envs.weights_env import V1_SCALE, weights_spaces
 from ..errors import InputError, checked_seed, unknown
 from .policy_adapters import (
+    BiasAdapter,
     FrameAdapter,
     LinkAdapter,
     MaskedAdapter,
@@ -32,6 +34,10 @@ WEIGHTS, WEIGHTS_V0, MASKED, SCHEDULE, FRAME = IDS = (
     "WirelessBandit-v0",
     "WirelessBanditFrame-v0",
 )
+ROUTING_WEIGHTS, ROUTING = ROUTED_IDS = (
+    "WirelessBanditRoutingWeights-v0",
+    "WirelessBanditRouting-v0",
+)
 
 
 class PolicyAgent:
@@ -47,6 +53,7 @@ class PolicyAgent:
 
     distributed = False
     steerable = False
+    made_for = ("links", "flows")  # `reset` checks that its environment fits.
     env_id: str = WEIGHTS
     inner: str = DEFAULT_INNER_AGENT
     env: gym.Env[Any, Any]
@@ -94,10 +101,13 @@ class PolicyAgent:
             return FrameAdapter(env, predict, self.inner, seed)
         if self.env_id in PARALLEL_IDS:
             return LinkAdapter(env, predict, self.env_id == PARALLEL_NEIGHBOURS)
+        if self.env_id == ROUTING_WEIGHTS and env.flows is not None:
+            return BiasAdapter(env, predict, env.flows)
         adapters: dict[str, Any] = {
             WEIGHTS: WeightsV1Adapter,
             MASKED: MaskedAdapter,
             SCHEDULE: ScheduleAdapter,
+            ROUTING: ScheduleAdapter,
         }
         return adapters.get(self.env_id, WeightsAdapter)(env, predict)
 
@@ -111,9 +121,14 @@ def stand_in(env: EnvView, env_id: str) -> StandIn:
         MASKED: masked_spaces(links),
         SCHEDULE: (env.action_space, env.observation_space),
         FRAME: frame_spaces(links),
+        ROUTING_WEIGHTS: bias_spaces(env.shapes.queues, links),
+        ROUTING: (env.action_space, env.observation_space),
         PARALLEL: link_spaces(neighbours=False),
         PARALLEL_NEIGHBOURS: link_spaces(neighbours=True),
     }
     if not isinstance(env_id, str) or env_id not in spaces:
         raise unknown("env_id", env_id, spaces)
+    if (env_id in ROUTED_IDS) != (env.flows is not None):
+        kind, has = ("flows", "no flows") if env.flows is None else ("links", "flows")
+        raise InputError(f"a policy of {env_id} is made for {kind}, but this scenario has {has}.")
     return (MaskedStandIn if env_id == MASKED else StandIn)(env, spaces[env_id])

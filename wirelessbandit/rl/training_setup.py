@@ -232,6 +232,11 @@ def _check_varied(load: float | None, arrivals: float | None, conditions: Condit
 def _scenario(
     source: NetworkSource, load: float | None, arrivals: float | None, conditions: Conditions
 ) -> Scenario:
+    if conditions.flows is not None:
+        raise InputError(
+            "train has no policy for flows. Train on WirelessBanditRoutingWeights-v0 with "
+            "Stable-Baselines3, and play the model as sb3:path=model.zip."
+        )
     scenario = make_scenario(source, load=load, arrivals=arrivals, **conditions.given(CONDITIONS))
     if len(scenario.arrivals) > MOST_LINKS:
         raise InputError(

@@ -6,18 +6,19 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, Self
 
-import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..network.files.loading import load_instance
 from ..network.files.sources import NetworkSource
+from ..network.flows import Flows
 from ..network.graph import PRIMARY
 from ..network.instance import Instance, require
-from ..support.arrays import Floats
+from ..support.arrays import Floats, Ints
 from ..support.formatting import count
-from .odd_sets import highest_pressure
+from .flow_capacity import airtimes_of, route
+from .odd_sets import airtime_graph, highest_pressure
 from .time_sharing import share_time
 
 
@@ -27,6 +28,7 @@ class Bottleneck:
 
     Attributes:
         kind: ``"node"`` or ``"odd set"`` under primary interference, and else ``"links"``.
+            With flows it can be ``"cut"``: several places, which every routing keeps busy.
         nodes: The names of its nodes.
         links: The numbers of the links that compete there, from the one that needs most slots down.
     """
@@ -37,6 +39,8 @@ class Bottleneck:
 
     def __str__(self) -> str:
         names = ", ".join(map(str, self.nodes[:9])) + (", ..." if len(self.nodes) > 9 else "")
+        if self.kind == "cut":
+            return f"the nodes {names}, which are fully used in every best routing"
         if self.kind == "links":
             return f"a set of {count(len(self.links), 'link')} in conflict, among nodes {names}"
         where = f"node {names}" if self.kind == "node" else f"the odd set of nodes {names}"
@@ -49,24 +53,29 @@ class Bottleneck:
 class Capacity(float):
     """The largest multiple of the traffic that the network can carry: a float that knows why.
 
-    With equal traffic it is the arrival rate per link. If it is not `exact`, its value is the
-    lower bound, which the network can certainly carry.
+    With equal traffic it is the arrival rate per link, or per flow. If it is not `exact`, its value
+    is the lower bound, which the network can certainly carry.
 
     Attributes:
         upper: The upper bound.
         bottleneck: What sets the upper bound.
+        routes: With flows, a routing that carries the lower bound: the packets a slot that each
+            link sends from its source, and from its target. Its shape is ``(links, 2)``.
     """
 
     upper: float
     bottleneck: Bottleneck
+    routes: Floats | None
 
-    def __new__(cls, lower: float, upper: float, bottleneck: Bottleneck) -> Self:
+    def __new__(
+        cls, lower: float, upper: float, bottleneck: Bottleneck, routes: Floats | None = None
+    ) -> Self:
         self = super().__new__(cls, lower)
-        self.upper, self.bottleneck = upper, bottleneck
+        self.upper, self.bottleneck, self.routes = upper, bottleneck, routes
         return self
 
-    def __reduce__(self) -> tuple[type[Self], tuple[float, float, Bottleneck]]:
-        return type(self), (self.lower, self.upper, self.bottleneck)
+    def __reduce__(self) -> tuple[type[Self], tuple[Any, ...]]:
+        return type(self), (self.lower, self.upper, self.bottleneck, self.routes)
 
     @property
     def lower(self) -> float:
@@ -102,6 +111,8 @@ def capacity(
     0.4
     >>> round(capacity("ring", interference="2-hop"), 6)
     0.166667
+    >>> capacity("ring:4", flows=[(0, 2)])  # Half of the packets go each way round.
+    0.5
     >>> print(capacity("ring:3").bottleneck)
     the odd set of nodes 0, 1, 2, where 3 links take turns, 1 at a time
 
@@ -120,39 +131,56 @@ def capacity(
     return result
 
 
+def airtimes_at(instance: Instance, limit: Capacity) -> Floats:
+    """Return the share of slots that each link needs at capacity."""
+    if limit.routes is None:
+        return limit * instance.airtimes
+    return airtimes_of(limit.routes, instance.rates)
+
+
 def _solve(instance: Instance) -> Capacity:
+    if instance.traffic.max() < 1e-300:
+        raise InputError("capacity needs a direction, but every arrival rate is 0. Raise one.")
+    if instance.flows is not None:
+        return _solve_routed(instance, instance.flows)
     network, airtimes = instance.network, _airtimes(instance)
     if network.interference == PRIMARY:
-        least, nodes, most = highest_pressure(_airtime_graph(instance, airtimes))
+        least, nodes, most = highest_pressure(airtime_graph(network, airtimes))
         ends_inside = np.isin(network.ends, list(nodes)).sum(axis=1)
         links = np.flatnonzero((ends_inside == min(2, len(nodes))) & (airtimes > 0))
         kind = "node" if len(nodes) == 1 else "odd set"
     else:
-        least, most, links = share_time(network, airtimes)
+        least, most, links, _ = share_time(network, airtimes)
         kind, nodes = "links", frozenset(network.ends[links].ravel().tolist())
-    bottleneck = Bottleneck(
-        kind,
-        nodes=tuple(network.nodes[node] for node in sorted(nodes)),
-        links=tuple(sorted(links.tolist(), key=lambda link: (-airtimes[link], link))),
-    )
+    bottleneck = _bottleneck(instance, kind, nodes, links, airtimes)
     return Capacity(1 / float(most), 1 / float(least), bottleneck)
 
 
+def _solve_routed(instance: Instance, flows: Flows) -> Capacity:
+    least, most, carried, binding = route(instance.network, instance.rates, flows, instance.traffic)
+    airtimes = airtimes_of(carried, instance.rates)
+    nodes = frozenset[int]().union(*(limit.nodes for limit in binding))
+    links = np.unique(np.concatenate([limit.weights.indices for limit in binding]))
+    kind = binding[0].kind if len(binding) == 1 or binding[0].kind == "links" else "cut"
+    bottleneck = _bottleneck(instance, kind, nodes, links[airtimes[links] > 1e-9 * most], airtimes)
+    # The solver's last digits may differ between machines.
+    lower, upper = (float(f"{1 / share:.10g}") for share in (most, least))
+    return Capacity(lower, upper, bottleneck, carried * lower)
+
+
+def _bottleneck(
+    instance: Instance, kind: str, nodes: frozenset[int], links: Ints, airtimes: Floats
+) -> Bottleneck:
+    return Bottleneck(
+        kind,
+        nodes=tuple(instance.network.nodes[node] for node in sorted(nodes)),
+        links=tuple(sorted(links.tolist(), key=lambda link: (-airtimes[link], link))),
+    )
+
+
 def _airtimes(instance: Instance) -> Floats:
-    """Return the airtimes, if they are finite and not all 0."""
+    """Return the airtimes, if they are finite."""
     busy = instance.traffic > 0
-    if instance.traffic.max() < 1e-300:
-        raise InputError("capacity needs a direction, but every arrival rate is 0. Raise one.")
     rates = np.where(busy, instance.rates, 1.0)
     require(rates >= 1e-300, "rate", rates, instance.network, "at least 1e-300")
     return instance.airtimes
-
-
-def _airtime_graph(instance: Instance, airtimes: Floats) -> nx.Graph:
-    """Merge parallel links, and leave out those without traffic."""
-    graph = nx.Graph()
-    for (u, v), airtime in zip(instance.network.ends.tolist(), airtimes.tolist(), strict=True):
-        if airtime:
-            parallel = graph[u][v]["airtime"] if graph.has_edge(u, v) else 0
-            graph.add_edge(u, v, airtime=parallel + airtime)
-    return graph

@@ -20,6 +20,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
+from ..network.graph import Network
+from ..support.arrays import Floats
+
 # Nodes times edges, summed over the blocks searched: several seconds of work. It is no clock time,
 # because `load` must mean the same arrival rates on every machine.
 WORK_LIMIT = 1_000_000
@@ -35,6 +38,22 @@ class Peak(NamedTuple):
     pressure: float
     nodes: frozenset[int]
     at_most: float
+
+
+def airtime_graph(network: Network, airtimes: Floats) -> nx.Graph:
+    """Merge parallel links, and leave out those without traffic."""
+    graph = nx.Graph()
+    for (u, v), airtime in zip(network.ends.tolist(), airtimes.tolist(), strict=True):
+        if airtime:
+            parallel = graph[u][v]["airtime"] if graph.has_edge(u, v) else 0
+            graph.add_edge(u, v, airtime=parallel + airtime)
+    return graph
+
+
+def crowded_sets(graph: nx.Graph, pressure: float) -> list[frozenset[int]]:
+    """List some odd sets that are above a pressure, which no node may be above."""
+    blocks = _affordable(_suspect_blocks(graph, pressure))
+    return [nodes for block in blocks for nodes in _odd_cuts(block, pressure)]
 
 
 def highest_pressure(graph: nx.Graph) -> Peak:

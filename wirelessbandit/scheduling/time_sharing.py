@@ -24,11 +24,15 @@ COARSE_STEPS = 200
 
 
 class Sharing(NamedTuple):
-    """Bounds on the share of slots that is needed, and the links that set the lower one."""
+    """Bounds on the share of slots that is needed, and the links that set the lower one.
+
+    Under ``prices``, no schedule costs more than 1, and the airtimes cost the lower bound.
+    """
 
     at_least: float
     at_most: float
     links: Ints
+    prices: Floats
 
 
 def share_time(network: Network, airtimes: Floats) -> Sharing:
@@ -39,6 +43,7 @@ def share_time(network: Network, airtimes: Floats) -> Sharing:
     least, links = 1.0, np.array([needs.argmax()])
     if crowding.max(initial=0) > 1:
         least, links = crowding.max(), members[[crowding.argmax()]].indices
+    proof = np.isin(np.arange(len(needs)), links).astype(np.float64)
     is_large = network.num_links > MOST_LINKS_IN_A_PROGRAM
     schedules, most = _peel(network, needs, least / COARSE_STEPS if is_large else 0)
     optimizer = Optimizer(network)
@@ -53,12 +58,13 @@ def share_time(network: Network, airtimes: Floats) -> Sharing:
             bound = prices @ needs / (prices @ best.schedule + best.gap)
             if bound > least * (1 + TOLERANCE):
                 least, links = bound, np.flatnonzero(prices > TOLERANCE)
+                proof = prices / (prices @ best.schedule + best.gap)
             if prices @ best.schedule <= 1 + TOLERANCE:
                 break
             better = [best.schedule]
         schedules = _dearest(schedules, prices) + better
     most = least if most <= least * (1 + 10 * TOLERANCE) else most
-    return Sharing(least * unit, most * unit, links[airtimes[links] > 0])
+    return Sharing(least * unit, most * unit, links[airtimes[links] > 0], proof)
 
 
 def _peel(network: Network, needs: Floats, least_step: float) -> tuple[list[Bools], float]:

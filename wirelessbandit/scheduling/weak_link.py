@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..network.instance import Instance
-from .capacity import capacity
+from .capacity import airtimes_at, capacity
 
 LEAST_SHARE = 0.5  # Of the bottleneck's slots.
 WEAKNESS = 4  # Times the median link's airtime, and a median rate so many times its own.
@@ -11,11 +11,11 @@ WEAKNESS = 4  # Times the median link's airtime, and a median rate so many times
 
 def weak_link(instance: Instance) -> int | None:
     """Return the link that takes most of the bottleneck's slots because its rate is so low."""
-    busy = instance.traffic > 0
-    if not busy.any():
+    if not instance.traffic.any():
         return None
-    links = list(capacity(instance).bottleneck.links)
-    airtimes = instance.airtimes
+    limit = capacity(instance)
+    links, airtimes = list(limit.bottleneck.links), airtimes_at(instance, limit)
+    busy = airtimes > 0
     dominates = airtimes[links[0]] >= LEAST_SHARE * airtimes[links].sum()
     is_needy = airtimes[links[0]] >= WEAKNESS * np.median(airtimes[busy])
     is_weak = WEAKNESS * instance.rates[links[0]] <= np.median(instance.rates[busy])
@@ -26,6 +26,12 @@ def weak_link_advice(instance: Instance) -> str | None:
     """Say which link it is, if any, and what to do about it."""
     if (link := weak_link(instance)) is None:
         return None
+    if instance.flows is not None:
+        return (
+            f"{instance.name}: one weak link sets the capacity: {instance.network.describe(link)}, "
+            f"of rate {instance.rates[link]:.3g}. Some flow has no better way. Drop such links "
+            "with --min-rate and --largest-component, or give such flows a smaller share."
+        )
     return (
         f"{instance.name}: one weak link sets the capacity: {instance.network.describe(link)}, "
         f"of rate {instance.rates[link]:.3g}. Drop such links with --min-rate, perhaps with "

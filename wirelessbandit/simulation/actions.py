@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
-from ..support.arrays import Bools, Floats
+from ..support.arrays import Bools, Floats, Ints
 from ..support.jit import kernel
 
 _BYTE_TYPES = frozenset(map(np.dtype, (np.bool_, np.int8, np.uint8)))
@@ -23,14 +23,25 @@ def checked_schedule(action: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
     return array == 1
 
 
-def checked_numbers(action: ArrayLike, shape: tuple[int, ...]) -> Floats:
-    """Return a copy of an action that has a finite number for each link."""
-    array = _shaped(action, shape, "a number")
+def checked_moves(action: ArrayLike, shape: tuple[int, ...], counts: Ints) -> NDArray[Any]:
+    """Return an action that has a whole number below its count for each link."""
+    array = _shaped(action, shape, "a move")
+    if array.dtype.kind not in "fiub":
+        raise InputError(f"an action must hold only numbers, not {array.dtype.name} values.")
+    is_valid = (array >= 0) & (array < counts)
+    is_valid &= array.dtype.kind != "f" or array == np.floor(array)
+    _require(is_valid, array, "the moves of its action space")
+    return array
+
+
+def checked_numbers(action: ArrayLike, shape: tuple[int, ...], item: str = "link") -> Floats:
+    """Return a copy of an action that has a finite number for each link, or other ``item``."""
+    array = _shaped(action, shape, "a number", item)
     if array.dtype.kind not in "fiub":
         raise InputError(f"an action must hold only numbers, not {array.dtype.name} values.")
     numbers = array.astype(np.float64, order="C")
     if not _all_finite(numbers.ravel()):
-        _require(np.isfinite(numbers), array, "finite numbers")
+        _require(np.isfinite(numbers), array, "finite numbers", item)
     return numbers
 
 
@@ -50,23 +61,25 @@ def _all_finite(numbers: Floats) -> bool:
     return finite
 
 
-def _shaped(action: ArrayLike, shape: tuple[int, ...], entry: str) -> NDArray[Any]:
+def _shaped(
+    action: ArrayLike, shape: tuple[int, ...], entry: str, item: str = "link"
+) -> NDArray[Any]:
     try:
         array = np.asarray(action)
     except ValueError:  # Ragged.
         array = np.asarray(action, dtype=object)
     if array.shape != shape:
         given = f"shape {array.shape}" if array.ndim else repr(action)
-        each = "each link" if len(shape) == 1 else "each environment and link"
+        each = f"each {item}" if len(shape) == 1 else f"each environment and {item}"
         raise InputError(f"an action must have shape {shape}, {entry} for {each}, not {given}.")
     return array
 
 
-def _require(valid: Bools, array: NDArray[Any], allowed: str) -> None:
+def _require(valid: Bools, array: NDArray[Any], allowed: str, item: str = "link") -> None:
     if not valid.all():
         first = int(np.argmin(valid))
         member, link = divmod(first, array.shape[-1])
-        place = f"link {link}" + (f" of environment {member}" if array.ndim > 1 else "")
+        place = f"{item} {link}" + (f" of environment {member}" if array.ndim > 1 else "")
         raise InputError(
             f"an action must hold only {allowed}, but has {array.item(first)!r} for {place}."
         )

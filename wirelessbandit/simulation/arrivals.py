@@ -2,13 +2,16 @@
 
 import math
 
-from ..support.arrays import Ints, Record, Records
+import numpy as np
+
+from ..support.arrays import Ints, Record, Records, record_type
 from ..support.jit import kernel
 from .options import PROCESSES
 from .streams import Key, happens, subkey, uniform
 
 BERNOULLI, POISSON, ON_OFF = range(3)
 KINDS = dict(zip(PROCESSES, (BERNOULLI, POISSON, ON_OFF), strict=True))
+SOURCE = record_type(arrival_rate=np.float64, is_on=np.bool_)
 MOST_AT_ONCE = 30  # At a rate of 1, more have a chance far below what a draw resolves.
 
 

@@ -15,7 +15,7 @@ from ..support.arrays import Bools, Floats, Ints
 from ..support.jit import kernel, specialized
 from .dynamics import Dynamics
 from .knowledge import Knowledge
-from .transition import Simulation, SlotReport, member_of
+from .transition import SlotReport
 
 Member: TypeAlias = Callable[[Any, int], Any]
 
@@ -71,11 +71,11 @@ def batch_loop_for(dynamics: Dynamics) -> Callable[[Any, Any, Bools, Reports], N
 
 
 @functools.cache
-def priority_loop_for(play: Callable[..., SlotReport]) -> Callable[..., None]:
+def priority_loop_for(member: Member, play: Callable[..., SlotReport]) -> Callable[..., None]:
     """Return the same for `play_priorities`, or for a kernel that is called as that one is."""
 
     def play_all(
-        batch: Simulation,
+        batch: Any,
         known: Knowledge,
         memory: Any,
         priorities: Floats,
@@ -84,7 +84,7 @@ def priority_loop_for(play: Callable[..., SlotReport]) -> Callable[..., None]:
     ) -> None:
         for index in range(len(resting)):
             if not resting[index]:
-                simulation, knowledge = member_of(batch, index), knowledge_of(known, index)
+                simulation, knowledge = member(batch, index), knowledge_of(known, index)
                 _report(reports, index, play(simulation, knowledge, memory, priorities[index]))
 
     return specialized(play_all, play)

@@ -44,37 +44,55 @@ class Delays(NamedTuple):
     sums: Records  # one record
 
 
-def make_delays(simulation: Simulation, slots: int) -> Delays:
-    """Start measuring. The packets that wait now count as having come in the last slot."""
-    heads = np.zeros(len(simulation.queues), HEAD)
-    heads["came"] = heads["block"] = simulation.tally[0]["slot"] - 1
-    heads["packets"] = simulation.queues
-    for name in ("arrival_rate", "is_on"):
-        heads[name] = simulation.links[name]
+def blank_delays(heads: int, slots: int) -> Delays:
+    """Allocate the histograms, and a head for each link or flow."""
     # An environment can be stepped beyond its last slot. The last bin takes all that is longer.
     frame, episode = np.zeros((2, bin_of(max(slots, 2**20)) + 1), dtype=np.int64)
-    return Delays(heads, frame, episode, np.zeros(1, SUMS))
+    return Delays(np.zeros(heads, HEAD), frame, episode, np.zeros(1, SUMS))
+
+
+def make_delays(simulation: Simulation, slots: int) -> Delays:
+    """Start measuring. The packets that wait now count as having come in the last slot."""
+    delays = blank_delays(len(simulation.queues), slots)
+    delays.heads["came"] = delays.heads["block"] = simulation.tally[0]["slot"] - 1
+    delays.heads["packets"] = simulation.queues
+    for name in ("arrival_rate", "is_on"):
+        delays.heads[name] = simulation.links[name]
+    return delays
 
 
 @kernel
 def time_departures(delays: Delays, simulation: Simulation) -> None:
     """Count the delays of the packets that left in the slot just played."""
-    tally, sums = simulation.tally[0], delays.sums[0]
-    if tally.frame_slot == 1 or tally.frame_length == 1:
-        delays.frame[: sums.top + 1] = 0
-        sums.delay_sum = sums.top = 0
+    tally = simulation.tally[0]
+    forget_frame(delays, tally)
     for link in simulation.delivered:
         if link == NONE:
             break
-        head = delays.heads[link]
-        delay = tally.slot - 1 - _take_packet(delays.heads, link, simulation)
-        head.departures += 1
-        head.delay_sum += delay
-        sums.delay_sum += delay
-        place = np.uint64(min(bin_of(delay), len(delays.frame) - 1))
-        delays.frame[place] += 1
-        delays.episode[place] += 1
-        sums.top = max(sums.top, np.int64(place))
+        count_delay(delays, link, tally.slot - 1 - _take_packet(delays.heads, link, simulation))
+
+
+@kernel
+def forget_frame(delays: Delays, tally: Record) -> bool:
+    """Clear the last frame's counts if the slot just played began a new one, and say if it did."""
+    is_first = tally.frame_slot == 1 or tally.frame_length == 1
+    if is_first:
+        delays.frame[: delays.sums[0].top + 1] = 0
+        delays.sums[0].delay_sum = delays.sums[0].top = 0
+    return is_first
+
+
+@kernel
+def count_delay(delays: Delays, owner: int, delay: int) -> None:
+    """Count a delivered packet of a link, or of a flow."""
+    head, sums = delays.heads[owner], delays.sums[0]
+    head.departures += 1
+    head.delay_sum += delay
+    sums.delay_sum += delay
+    place = np.uint64(min(bin_of(delay), len(delays.frame) - 1))
+    delays.frame[place] += 1
+    delays.episode[place] += 1
+    sums.top = max(sums.top, np.int64(place))
 
 
 @kernel
@@ -106,16 +124,16 @@ def _find_arrival(head: Record, link: int, tally: Record, threshold: int) -> Non
 
 
 @kernel
-def bin_of(delay: int) -> int:
+def bin_of(delay: int, fine: int = FINE_BINS) -> int:
     """Return a delay's place in a histogram."""
     doublings = 0
-    while delay >= 2 * FINE_BINS:
+    while delay >= 2 * fine:
         delay, doublings = delay >> 1, doublings + 1
-    return doublings * FINE_BINS + delay
+    return doublings * fine + delay
 
 
 @kernel
-def percentile(counts: Ints, packets: int, percent: int) -> float:
+def percentile(counts: Ints, packets: int, percent: int, fine: int = FINE_BINS) -> float:
     """Return the least delay that so many percent of the ``packets`` in a histogram are within.
 
     It is the middle of a bin, and so exact up to 2,047 slots and within 0.05% above.
@@ -124,8 +142,8 @@ def percentile(counts: Ints, packets: int, percent: int) -> float:
     for place in range(len(counts) if packets else 0):
         within += counts[place]
         if 100 * within >= percent * packets:
-            doublings = max(0, place // FINE_BINS - 1)
-            return ((place - doublings * FINE_BINS) << doublings) + ((1 << doublings) - 1) / 2
+            doublings = max(0, place // fine - 1)
+            return ((place - doublings * fine) << doublings) + ((1 << doublings) - 1) / 2
     return math.nan
 
 

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike, NDArray
 from ..network.instance import Instance
 from ..scheduling.capacity import Capacity
 from ..support.arrays import Floats
-from .probe import Probe
 from .transition import SlotReport
 
 if TYPE_CHECKING:
@@ -40,8 +39,12 @@ class Dynamics:
         action_type: The type of an action's entries in kernels.
         check_action: Returns a user's action of a given shape, if it is valid.
         make_probe: Starts to measure delays and live regret on a state. Without it they are NaN.
+            What it returns has the members of a `Probe`.
         watch: The kernel that adds the last slot of a state to a probe's notes.
         shares_seed: Whether agents get the environment's own seed.
+        piles: Turns a value for each queue into one for each set of queues whose growth is judged.
+        has_regret: Whether the paper's regret is defined.
+        reference: The oracle that queue regret is measured against, unless there is a baseline.
     """
 
     name: str
@@ -55,9 +58,12 @@ class Dynamics:
     observe: Callable[[Any, Any], dict[str, Any]]
     action_type: type
     check_action: Callable[["Scenario", ArrayLike, tuple[int, ...]], NDArray[Any]]
-    make_probe: Callable[["Scenario", Any, bool], Probe] | None = None
+    make_probe: Callable[["Scenario", Any, bool], Any] | None = None
     watch: Any = None
     shares_seed: bool = False
+    piles: Callable[["Scenario", Floats], Floats] = lambda scenario, by_queue: by_queue
+    has_regret: bool = True
+    reference: str = "mwm"
 
     def agent_seed(self, seed: int | None) -> int | None:
         """Return a run's seed for its agent: a hash, from which only guessing leads back."""

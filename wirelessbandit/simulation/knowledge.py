@@ -57,7 +57,7 @@ def see_plays(knowledge: Knowledge, link: int, plays: int, successes: float) -> 
 @kernel
 def see_slot(knowledge: Knowledge, queues: Ints, schedule: Bools, outcomes: Floats) -> None:
     """Take in what ``WirelessBandit-v0`` observes after a slot."""
-    for link in range(len(queues)):
+    for link in range(len(schedule)):
         if schedule[link]:
             see_plays(knowledge, link, 1, outcomes[link])
     see_queues(knowledge, queues)

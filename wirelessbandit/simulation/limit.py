@@ -40,7 +40,9 @@ def backlog_bound(
 
 def why_no_bound(scenario: Scenario) -> str:
     """Say why a scenario has no bound, or nothing if it has one."""
-    if scenario.dynamics is not LINKS or not scenario.is_memoryless:
+    if scenario.dynamics is not LINKS:
+        return "there is no lower bound on the backlog of routed flows."
+    if not scenario.is_memoryless:
         return (
             "there is no lower bound on the backlog for these models. It needs Bernoulli arrivals, "
             "and a channel without memory or rate changes."

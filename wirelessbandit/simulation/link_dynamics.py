@@ -28,14 +28,19 @@ def observe(simulation: Simulation, frame_slot: Any) -> dict[str, Any]:
     }
 
 
-def _spaces(scenario: "Scenario") -> tuple[spaces.MultiBinary, spaces.Dict]:
+def observation_space(scenario: "Scenario") -> spaces.Dict:
+    """Return the space of what `observe` gives."""
     links = scenario.instance.network.num_links
-    return spaces.MultiBinary(links), spaces.Dict(
-        queues=spaces.Box(0, QUEUE_BOUND, (links,), np.int64),
+    return spaces.Dict(
+        queues=spaces.Box(0, QUEUE_BOUND, scenario.offered.shape, np.int64),
         schedule=spaces.MultiBinary(links),
         outcomes=spaces.Box(0.0, 1.0, (links,), np.float64),
         frame_slot=spaces.Discrete(scenario.frame_length),
     )
+
+
+def _spaces(scenario: "Scenario") -> tuple[spaces.MultiBinary, spaces.Dict]:
+    return spaces.MultiBinary(scenario.instance.network.num_links), observation_space(scenario)
 
 
 LINKS = Dynamics(

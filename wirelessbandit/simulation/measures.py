@@ -38,7 +38,7 @@ class Frame:
             frame, its mean over the slots.
         raw_regret: ``t * r*``, less the weights of the schedules that were played.
         alpha: The fraction of ``r*`` that alpha-regret is measured against.
-        queues: Each link's packets now.
+        queues: The packets in each queue now.
         regret_is_bound: Whether ``r*`` was out of reach, so that it and all regrets are upper
             bounds. That happens only on large networks without primary interference.
         live_regret: The mean over the slots of ``1 - W(played) / W(best)``, where ``W`` sums each
@@ -49,6 +49,7 @@ class Frame:
         delay_p99: The same for 99% of them.
         control_messages: The messages sent per node and slot. NaN unless the agent counts them.
         mini_slots: The mini-slots of a slot up to its last message, on average. NaN likewise.
+        mean_hops: The links that a delivered packet has crossed, on average. NaN without flows.
     """
 
     index: int
@@ -73,6 +74,7 @@ class Frame:
     delay_p99: float = field(default=math.nan, compare=False)
     control_messages: float = field(default=math.nan, compare=False)
     mini_slots: float = field(default=math.nan, compare=False)
+    mean_hops: float = field(default=math.nan, compare=False)
 
     @property
     def regret(self) -> float:
@@ -109,7 +111,7 @@ def littles_delay(mean_backlog: float, throughput: float) -> float:
 
 
 class Curve(NamedTuple):
-    """A measure over time, or over delays."""
+    """A measure over time, over delays, or over flows."""
 
     slots: Floats
     values: Floats
@@ -229,7 +231,7 @@ _MEASURES = (
     ),
     Measure(
         "delay_fairness", "fairness", Rule.TOTAL, tables=("delays",),
-        meaning="Jain's index of the links' mean delays. It is 1 if they are all equal.",
+        meaning="Jain's index of the mean delays of the links, or of the flows. 1 is all equal.",
     ),
     Measure(
         "control_messages", "messages per node", Rule.PER_SLOT, "control/messages",
@@ -241,14 +243,29 @@ _MEASURES = (
         amount=lambda frame: frame.mini_slots * frame.length, tables=("ranking", "control"),
         meaning="the mini-slots of a slot, up to the last one in which any node sends.",
     ),
+    Measure(
+        "mean_hops", "mean hops", Rule.TOTAL, "traffic/mean_hops", tables=("terminal", "ranking"),
+        meaning="the links that a delivered packet has crossed, on average.",
+    ),
+    Measure(
+        "delay_worst_flow", "worst flow's delay", Rule.TOTAL, tables=("delays",),
+        meaning="the highest mean delay of a flow. A packet still waiting counts with its age.",
+    ),
 )
 # fmt: on
 MEASURES = {measure.column: measure for measure in _MEASURES}
+
+FLOW_CURVES = {
+    name: f"flow_{name}"
+    for name in ("throughput", "delay_mean", *(f"delay_p{each}" for each in PERCENTS), "mean_hops")
+}
+"""The measures that are also kept for each flow, as curves over the flows' numbers."""
 
 CURVES = (
     *(each.curve for each in _MEASURES if each.curve),
     "live_regret",
     "delay_tail",
     "frame_regret",
+    *FLOW_CURVES.values(),
 )
-"""The curves of a run. The last three are among its `Totals`."""
+"""The curves of a run. Those that no measure names are among its `Totals`."""

@@ -60,7 +60,9 @@ class Meter:
 
     def __init__(self, scenario: Scenario, simulation: Simulation, settings: MeterSettings) -> None:
         self._scenario, self._simulation, self._settings = scenario, simulation, settings
-        self._regret = RegretMeter(scenario.instance.network, settings.regret)
+        self._regret = RegretMeter(
+            scenario.instance.network, settings.regret and scenario.dynamics.has_regret
+        )
         if make_probe := scenario.dynamics.make_probe:
             self._probe = make_probe(scenario, simulation, settings.regret)
         if settings.traces_frames:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import InputError, real_number
 from ..network.channel import read_channel
+from ..network.flow_lists import plain_flows
 from ..network.model_specs import Model, ModelSpec, read_model, read_traffic
 from ..support.defaults import DEFAULT_FRAME_LENGTH, DEFAULT_LOAD, DEFAULT_SLOTS
 from ..support.formatting import count
@@ -103,6 +104,13 @@ NETWORK_OPTIONS = (
         usual=0, in_effect=lambda scenario: len(scenario.instance.rate_changes),
         label=lambda changes: count(changes, "rate change"),
     ),
+    Option(
+        "flows", None, plain_flows, "NAME|FILE",
+        "Routed traffic: gateway:NODE, random:COUNT, all-pairs, or a file with the columns "
+        "source,destination.",
+        usual=0, in_effect=lambda scenario: len(scenario.instance.flows or ()),
+        label=lambda flows: count(flows, "flow"),
+    ),
 )
 """Those that `load_instance` checks against the network, and that end up in its `Instance`."""
 
@@ -126,7 +134,7 @@ EPISODE_OPTIONS = (
     ),
     Option(
         "arrivals", None, real("arrival rate"), "X",
-        "Packets per slot at every link, in place of --load.", number, list_key="arrivals",
+        "Packets per slot at every link or flow, in place of --load.", number, list_key="arrivals",
     ),
     Option(
         "frame_length", DEFAULT_FRAME_LENGTH, whole("frame_length", 1), "T", "Slots in a frame.",

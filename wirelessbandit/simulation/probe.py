@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Ints
+from ..support.arrays import Floats, Ints
 from ..support.jit import kernel
 from .delays import Delays, bin_of, link_delays, make_delays, percentile, time_departures
 from .live_regret import LiveRegret, Samples, make_samples, safe_until, take_sample
@@ -42,7 +42,7 @@ class Probe:
 
     def __init__(self, scenario: "Scenario", simulation: Simulation, regret: bool) -> None:
         self.simulation, self._frame_length = simulation, scenario.frame_length
-        network, self._points = scenario.instance.network, _spread_points(scenario.slots)
+        network, self._points = scenario.instance.network, spread_points(scenario.slots)
         samples = make_samples(network, simulation, regret)
         self.notes = Notes(make_delays(simulation, scenario.slots), samples)
         self._regret = LiveRegret(network, samples, self._points) if regret else None
@@ -56,8 +56,7 @@ class Probe:
 
     def frame_values(self) -> dict[str, float]:
         """Return the frame's measures so far, by their names in `Frame`."""
-        delay_sum, top = self.notes.delays.sums[0].item()
-        values = _delay_values(self.notes.delays.frame[: top + 1], delay_sum)
+        values = frame_delays(self.notes.delays)
         return values | ({} if self._regret is None else {"live_regret": self._regret.frame_mean()})
 
     def start_frame(self) -> None:
@@ -68,17 +67,30 @@ class Probe:
     def totals(self) -> Totals:
         """Return the measures and curves of the whole episode."""
         delays, points = self.notes.delays, self._points
-        values = _delay_values(delays.episode, math.fsum(delays.heads["delay_sum"].tolist()))
-        if len(means := link_delays(delays, self.simulation)):
-            values["delay_worst_link"] = float(means.max())
-            values["delay_fairness"] = float(means.mean() ** 2 / (means**2).mean())
-        curves = {}
-        if (within := delays.episode.cumsum())[-1]:
-            later = within[-1] - within[[bin_of(delay) for delay in points.tolist()]]
-            curves["delay_tail"] = Curve(points.astype(float), later / within[-1])
+        means = link_delays(delays, self.simulation)
+        values, curves = delay_totals(delays, means, points, "delay_worst_link")
         if self._regret is not None and np.isfinite(sums := self._regret.running_sum()).all():
-            curves["live_regret"] = Curve(points.astype(float), sums)
+            curves = {**curves, "live_regret": Curve(points.astype(float), sums)}
         return Totals(values, curves)
+
+
+def frame_delays(delays: Delays) -> dict[str, float]:
+    """Return the delays of a frame so far, by their names in `Frame`."""
+    delay_sum, top = delays.sums[0].item()
+    return _delay_values(delays.frame[: top + 1], delay_sum)
+
+
+def delay_totals(delays: Delays, means: Floats, points: Ints, worst: str) -> Totals:
+    """Return an episode's delays. ``means`` are by link or flow, and ``worst`` names their peak."""
+    values = _delay_values(delays.episode, math.fsum(delays.heads["delay_sum"].tolist()))
+    if len(means):
+        values[worst] = float(means.max())
+        values["delay_fairness"] = float(means.mean() ** 2 / (means**2).mean())
+    curves = {}
+    if (within := delays.episode.cumsum())[-1]:
+        later = within[-1] - within[[bin_of(delay) for delay in points.tolist()]]
+        curves["delay_tail"] = Curve(points.astype(float), later / within[-1])
+    return Totals(values, curves)
 
 
 def _delay_values(counts: Ints, delay_sum: float) -> dict[str, float]:
@@ -88,7 +100,7 @@ def _delay_values(counts: Ints, delay_sum: float) -> dict[str, float]:
     return values | {"delay_mean": delay_sum / packets}
 
 
-def _spread_points(slots: int) -> Ints:
+def spread_points(slots: int) -> Ints:
     """Choose slots from 1 to the last, at even steps on a logarithmic axis."""
     count = 1 + math.ceil(POINTS_PER_DECADE * math.log10(slots))
     return np.unique(np.geomspace(1, slots, count).round().astype(np.int64))

@@ -19,8 +19,11 @@ from ..support.arrays import Floats, Ints
 from ..support.defaults import DEFAULT_LOAD
 from ..support.options import Option
 from .dynamics import Dynamics, Shapes
+from .flow_dynamics import FLOWS
 from .link_dynamics import LINKS
 from .options import MODEL_OPTIONS, NETWORK_OPTIONS, OPTIONS, SLOT_OPTIONS
+
+MOST_ROUTED_AT_START = 10**7  # Each routed packet takes memory.
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +32,8 @@ class Scenario:
 
     Attributes:
         instance: The network and its true rates.
-        arrivals: Each link's arrival rate (``lambda``).
-        initial_queues: Each link's packets at the start.
+        arrivals: The arrival rate of each link, or of each flow (``lambda``).
+        initial_queues: The packets of each link, or of each flow, at the start.
         frame_length: The slots in a frame (``T``).
         slots: The slots in an episode.
         requested_load: The load that set ``arrivals``, or None if they were given.
@@ -128,8 +131,8 @@ class Scenario:
 
 
 def dynamics_of(instance: Instance) -> Dynamics:
-    """Choose the dynamics that a network's traffic needs. All traffic crosses one link so far."""
-    return LINKS
+    """Choose the dynamics that a network's traffic needs."""
+    return LINKS if instance.flows is None else FLOWS
 
 
 def capacity_of(instance: Instance) -> Capacity:
@@ -168,16 +171,18 @@ def _arrivals_at(load: float, instance: Instance) -> Floats:
     arrivals = load * capacity_of(instance) * instance.traffic
     if arrivals.max() > 1:
         raise InputError(
-            f"load {load:g} needs more than one arrival per slot on a link. It is a fraction of "
-            f"capacity, such as 0.9, and can be at most {load / arrivals.max():.4g} here."
+            f"load {load:g} needs more than one arrival per slot on a "
+            f"{'link' if instance.flows is None else 'flow'}. It is a fraction of capacity, "
+            f"such as 0.9, and can be at most {load / arrivals.max():.4g} here."
         )
     return arrivals
 
 
 def _initial_queues(instance: Instance, values: ArrayLike) -> Ints:
-    queues = per_link("initial queue", values, instance.network)
-    valid = (queues >= 0) & (queues == np.floor(queues)) & (queues <= MAX_COUNT / len(queues))
-    rule = f"a whole number of packets, from 0 to {MAX_COUNT / len(queues):.0e}"
-    require(valid, "initial queue", queues, instance.network, rule)
+    queues = per_link("initial queue", values, instance.network, instance.flows)
+    most = (MAX_COUNT if instance.flows is None else MOST_ROUTED_AT_START) / len(queues)
+    valid = (queues >= 0) & (queues == np.floor(queues)) & (queues <= most)
+    rule = f"a whole number of packets, from 0 to {most:.0e}"
+    require(valid, "initial queue", queues, instance.network, rule, instance.flows)
     refuse_dead_links(instance, queues > 0, "packets at the start", "initial queue")
     return queues.astype(np.int64)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.recfunctions import require_fields
 
 from ..network.interference import Medium, claim, crowding, make_medium, release_all
-from ..support.arrays import NONE, Bools, Floats, Indices, Ints, Records, record_type
+from ..support.arrays import NONE, Bools, Floats, Indices, Ints, Record, Records, record_type
 from ..support.jit import kernel
 from . import arrivals as processes
 from . import channels
@@ -83,10 +83,18 @@ def upgraded(state: Any) -> Any:
 
 def make_simulation(scenario: "Scenario", arrival_key: int, channel_key: int) -> Simulation:
     """Set up an episode's first slot."""
+    shared = make_links(scenario, arrival_key, channel_key)
+    shared["links"]["arrival_rate"] = scenario.arrivals
+    thresholds = threshold(scenario.arrivals)
+    return Simulation(scenario.initial_queues.copy(), arrival_thresholds=thresholds, **shared)
+
+
+def make_links(scenario: "Scenario", arrival_key: int, channel_key: int) -> dict[str, Any]:
+    """Make the fields of a state that do not depend on where packets wait."""
     instance, process = scenario.instance, scenario.options["arrival_process"]
     network, channel = instance.network, instance.channel
     links = np.zeros(network.num_links, LINK)
-    links["rate"], links["arrival_rate"] = instance.rates, scenario.arrivals
+    links["rate"] = instance.rates
     tally = np.zeros(1, TALLY)
     tally["arrival_key"], tally["channel_key"] = arrival_key, channel_key
     tally["frame_length"], tally["backlog"] = scenario.frame_length, scenario.initial_queues.sum()
@@ -94,19 +102,17 @@ def make_simulation(scenario: "Scenario", arrival_key: int, channel_key: int) ->
     tally["memory"] = channel.parameters.get("memory", 0)
     tally["burst"] = process.parameters.get("burst", 0)
     tally["hides_empty"] = scenario.options["feedback"] == "nonempty"
-    return Simulation(
-        queues=scenario.initial_queues.copy(),
-        schedule=np.zeros(len(links), dtype=np.bool_),
-        outcomes=np.zeros(len(links)),
-        arrival_thresholds=threshold(scenario.arrivals),
-        outcome_table=outcome_table(channel),
-        changes=list_changes(instance.rates, instance.rate_changes),
-        links=links,
-        tally=tally,
-        medium=make_medium(network),
-        senders=np.zeros(len(links), dtype=np.uint32),
-        delivered=np.full(len(links) + 1, NONE, dtype=np.uint32),
-    )
+    return {
+        "schedule": np.zeros(len(links), dtype=np.bool_),
+        "outcomes": np.zeros(len(links)),
+        "outcome_table": outcome_table(channel),
+        "changes": list_changes(instance.rates, instance.rate_changes),
+        "links": links,
+        "tally": tally,
+        "medium": make_medium(network),
+        "senders": np.zeros(len(links), dtype=np.uint32),
+        "delivered": np.full(len(links) + 1, NONE, dtype=np.uint32),
+    }
 
 
 @kernel
@@ -145,18 +151,18 @@ def queue_share(queue: int, longest: int) -> float:
 @kernel
 def play_slot(simulation: Simulation, action: Bools) -> SlotReport:
     """Serve the links that ``action`` marks, then admit the slot's arrivals."""
+    service, departures, collisions = transmit(simulation, action)
     tally = simulation.tally[0]
-    if tally.frame_slot == 0:
-        _start_frame(simulation)
-    links = simulation.links
-    key = subkey(tally.channel_key, tally.slot * (tally.channel != BY_ATTEMPT))
-    tally.changes = apply_changes(simulation.changes, tally.changes, tally.slot, links["rate"])
-    if tally.channel == MARKOV:
-        fade(links, tally, key)
-    service, departures, collisions = _transmit(simulation, action, key)
     key = subkey(tally.arrival_key, tally.slot)
-    arrivals = admit(simulation.queues, simulation.arrival_thresholds, links, tally, key)
+    arrivals = admit(simulation.queues, simulation.arrival_thresholds, simulation.links, tally, key)
+    return end_slot(tally, service, arrivals, departures, collisions)
 
+
+@kernel
+def end_slot(
+    tally: Record, service: float, arrivals: int, departures: int, collisions: int
+) -> SlotReport:
+    """Count a slot that has been played."""
     tally.backlog += arrivals - departures
     tally.backlog_sum += tally.backlog
     tally.arrivals += arrivals
@@ -180,8 +186,18 @@ def _start_frame(simulation: Simulation) -> None:
 
 
 @kernel
-def _transmit(simulation: Simulation, action: Bools, key: Key) -> tuple[float, int, int]:
-    tally = simulation.tally[0]
+def transmit(simulation: Simulation, action: Bools | Ints) -> tuple[float, int, int]:
+    """Begin a slot, and let each link whose action is not 0 try its channel.
+
+    Return the paper's reward, the packets that were sent, and the collisions.
+    """
+    tally, links = simulation.tally[0], simulation.links
+    if tally.frame_slot == 0:
+        _start_frame(simulation)
+    key = subkey(tally.channel_key, tally.slot * (tally.channel != BY_ATTEMPT))
+    tally.changes = apply_changes(simulation.changes, tally.changes, tally.slot, links["rate"])
+    if tally.channel == MARKOV:
+        fade(links, tally, key)
     senders = tally.senders = _claim_medium(simulation, action)
     simulation.schedule[:] = False
     simulation.outcomes[:] = 0.0
@@ -209,13 +225,13 @@ def _serve_all(
 
 
 @kernel
-def _claim_medium(simulation: Simulation, action: Bools) -> int:
+def _claim_medium(simulation: Simulation, action: Bools | Ints) -> int:
     """List the links of ``action`` in ``senders``, claim the medium for them, and count them."""
     count = np.uint64(0)
     for link in range(len(action)):
         # A branch here would be mispredicted several times in every slot.
         simulation.senders[count] = link
-        count += np.uint64(action[link])
+        count += np.uint64(action[link] != 0)
     release_all(simulation.medium)
     for position in range(count):
         claim(simulation.medium, simulation.senders[position])

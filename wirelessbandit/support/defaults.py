@@ -16,6 +16,8 @@ DEFAULT_AGENTS = (
 )
 # Without primary interference, augmentation has no meaning and the exact schedule is costly.
 DEFAULT_GREEDY_AGENTS = ("ucb-gmm", "gmm", "ppo", "workload-ucb:solver=greedy", "q-csma")
+DEFAULT_ROUTING_AGENTS = ("sp-bp-ucb", "sp-bp", "shortest-path", "backpressure")
+DEFAULT_FLOWS = "random:4"
 DEFAULT_SUITE = "v1"
 DEFAULT_POLICY = "shared"
 DEFAULT_METHOD = "ppo"

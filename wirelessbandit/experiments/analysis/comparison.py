@@ -112,8 +112,9 @@ class Comparison:
 
     @property
     def reference(self) -> str | None:
-        """The agent that queue regret is measured against: the baseline, or else ``mwm``."""
-        oracles = (agent.name for agent in self.plan.agents if agent.code == "mwm")
+        """The agent that queue regret is measured against: the baseline, ``mwm`` or ``sp-bp``."""
+        usual = self.plan.scenarios[0].dynamics.reference
+        oracles = (agent.name for agent in self.plan.agents if agent.code == usual)
         return self.plan.spec.baseline or next(oracles, None)
 
     def queue_regret(self, result: Result) -> Estimate:

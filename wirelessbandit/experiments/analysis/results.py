@@ -5,9 +5,11 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
 from ...errors import unknown
 from ...simulation.limit import bound_of
-from ...simulation.measures import MEASURES
+from ...simulation.measures import FLOW_CURVES, MEASURES
 from ...simulation.scenario import Scenario
 from ...support.arrays import Floats
 from ..plan import Case
@@ -103,6 +105,13 @@ class Result:
         # A run that is older than the curve has no points, and leaves the mean undefined.
         points = min(len(curve.slots) for curve in curves)
         return curves[0].slots[:points], estimate([curve.values[:points] for curve in curves])
+
+    def per_flow(self, name: str) -> list[Estimate]:
+        """Estimate a measure, such as ``delay_p95``, for each flow, if there are flows."""
+        if name not in FLOW_CURVES:
+            raise unknown("measure of a flow", name, FLOW_CURVES)
+        means, half_widths = np.broadcast_arrays(*self.curve(FLOW_CURVES[name])[1])
+        return list(map(Estimate, means.tolist(), half_widths.tolist()))
 
     def _paired(self, other: "Result", name: str) -> tuple[list[float], list[float]]:
         seeds = [seed for seed in self.runs if seed in other.runs]

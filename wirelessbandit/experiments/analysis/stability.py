@@ -4,6 +4,7 @@ The rule looks at single queues, not at their sum. Above capacity some link must
 share of the overload, in a network of any size, while that may be next to nothing of the total.
 """
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -31,6 +32,10 @@ RULE = (
     f"{THRESHOLD:.0%}. The edge lies between the highest stable load and the next. Its range runs "
     "from the highest load tried that is stable with 95% confidence to the lowest that is "
     "unstable with 95% confidence."
+)
+FOR_FLOWS = (
+    "With flows, the rule looks at each flow's first queue, and at the sum of each destination's "
+    "queues, in place of the links' queues."
 )
 SEARCHED_LOADS = tuple(percent / 100 for percent in range(1, 121))
 
@@ -70,6 +75,11 @@ class StabilityEdge:
         if self.low is not None:
             return f"above {low}"
         return "unclear" if self.high is None else f"below {high}"
+
+
+def rule_of(plan: Plan) -> str:
+    """Say in words how a plan's queues are judged."""
+    return f"{RULE} {FOR_FLOWS}" if any(each.flows for each in plan.networks) else RULE
 
 
 def growth(result: Result) -> Estimate:
@@ -125,8 +135,9 @@ def _edge(sweep: Sequence[Result]) -> StabilityEdge:
 
 def _shares(result: Result) -> Floats:
     scenario = result.case.scenario
-    arrivals = np.maximum(scenario.offered, FEWEST_PACKETS / (scenario.slots / 2))
-    return np.array([run.slopes / arrivals for run in result.runs.values()])
+    piles = functools.partial(scenario.dynamics.piles, scenario)
+    arrivals = np.maximum(piles(scenario.offered), FEWEST_PACKETS / (scenario.slots / 2))
+    return np.array([piles(run.slopes) / arrivals for run in result.runs.values()])
 
 
 def _is_clearly_stable(result: Result) -> bool:

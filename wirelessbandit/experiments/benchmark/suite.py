@@ -17,10 +17,11 @@ def suite_spec(version: str, agents: Any, networks: Any, quick: bool, runs: int 
     if not isinstance(version, str) or version not in files:
         raise unknown("suite", version, files)
     suite = load_spec(files[version])
-    chosen = suite.networks if networks is None else listed(networks)
+    known = {getattr(each, "name", each): each for each in suite.networks}
+    chosen = list(known) if networks is None else listed(networks)
     for name in chosen:
-        if name not in suite.networks:
-            raise unknown("network of the suite", name, suite.networks, "For others, use compare.")
+        if not isinstance(name, str) or name not in known:
+            raise unknown("network of the suite", name, known, "For others, use compare.")
     if agents is not None:
         tables = load_spec(agents=agents).agents
         if any(each.name == suite.baseline != each.agent for each in tables):
@@ -28,7 +29,7 @@ def suite_spec(version: str, agents: Any, networks: Any, quick: bool, runs: int 
                 f"{suite.baseline} is the suite's baseline. Name your agent otherwise."
             )
         agents = [suite.baseline, *(each for each in tables if each.name != suite.baseline)]
-    chosen = [name for name in suite.networks if name in chosen]
+    chosen = [known[name] for name in known if name in chosen]
     marks = {"part": chosen != suite.networks, "quick": quick}
     name = "-".join(["benchmark", version, *(mark for mark in marks if marks[mark])])
     changes = (QUICK if quick else {}) | ({} if runs is None else {"runs": runs})

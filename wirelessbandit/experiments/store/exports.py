@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from ...simulation.measures import MEASURES
+from ...simulation.measures import FLOW_CURVES, MEASURES
 from ...simulation.options import MODEL_OPTIONS
 from ...storage.files import stamped
 from ...support.spreadsheets import guarded
@@ -21,11 +21,12 @@ SETTINGS = (
     *("agent", "oracle", "network", "links", "load"),
     *("mean_arrival_rate", "frame_length", "slots"),
 )
-MODELS = [option.name for option in MODEL_OPTIONS]
+MODELS = [option.name for option in MODEL_OPTIONS if option.name != "flows"]
 FIRST_MEASURES = 11  # The columns of the first release keep their places.
 CSV_COLUMNS = [
     *(*SETTINGS, "run", "seed", *list(MEASURES)[:FIRST_MEASURES], "regret_is_bound", *MODELS),
     *(*list(MEASURES)[FIRST_MEASURES:], "queue_regret", "backlog_bound", "frame_based"),
+    "flows",
 ]
 
 
@@ -107,7 +108,29 @@ def _item(comparison: Comparison, result: Result, rank: int | None) -> dict[str,
     own = [number_or_none(regrets.get(seed, math.nan)) for seed in result.runs]
     item["per_run"] = {"seed": list(result.runs), "queue_regret": own}
     item["per_run"] |= {name: list(map(number_or_none, result.values(name))) for name in MEASURES}
-    return item
+    return item | {"per_flow": list(_flows(result))}
+
+
+def _flows(result: Result) -> Iterator[dict[str, Any]]:
+    scenario = result.case.scenario
+    if (flows := scenario.instance.flows) is None:
+        return
+    nodes, each = (
+        scenario.instance.network.nodes,
+        {name: result.per_flow(name) for name in FLOW_CURVES},
+    )
+    for flow, ends in enumerate(flows.ends.tolist()):
+        source, destination = (
+            nodes[end] if type(nodes[end]) is int else str(nodes[end]) for end in ends
+        )
+        item = {
+            "source": source,
+            "destination": destination,
+            "arrival_rate": scenario.arrivals[flow].item(),
+        }
+        yield item | {
+            key: value for name in each for key, value in _keys(name, each[name][flow]).items()
+        }
 
 
 def _pair(first: Result, second: Result) -> dict[str, Any]:

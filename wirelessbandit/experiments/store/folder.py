@@ -121,7 +121,10 @@ class Folder:
         document = self._heading(key) | {
             "figures": {name: number_or_none(value) for name, value in run.figures.items()},
             "curves": {
-                name: {"slots": curve.slots.astype(int).tolist(), "values": curve.values.tolist()}
+                name: {
+                    "slots": curve.slots.astype(int).tolist(),
+                    "values": list(map(number_or_none, curve.values.tolist())),
+                }
                 for name, curve in run.curves.items()
             },
             "slopes": list(map(number_or_none, run.slopes)),

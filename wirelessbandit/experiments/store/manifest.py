@@ -9,15 +9,14 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from ...network.builtin import is_builtin
 from ...simulation.options import NETWORK_OPTIONS
-from ..network_table import NetworkTable, instance_of, written_out
+from ..network_table import NetworkTable, builtin_behind, instance_of, written_out
 from ..plan import Case, Entrant, Plan, ScenarioKey, make_plan
 from ..spec import Spec
 from .contents import STORED_OPTIONS, Contents
 
 GROWN_FORMAT = 2
-"""That of a folder whose layout does not follow from its plan. Any other keeps format 1."""
+"""That of a folder whose layout does not follow from its plan, or that has flows."""
 # The first release did not store which agents are frame-based. These of its own are.
 OLD_FRAME_BASED = ("ak-ucb", "dak-ucb", "ucb-gmm")
 
@@ -28,6 +27,7 @@ def manifest_of(contents: Contents) -> dict[str, Any]:
     spec = plan.spec
     sizes = map(len, (plan.networks, spec.loads or spec.arrivals or [None], spec.frame_lengths))
     is_plain = not plan.fewer and len(plan.scenarios) == math.prod(sizes)
+    is_plain &= not any(each.flows for each in plan.networks)
     if is_plain and layout == _layout(Contents.of(plan)):
         return _written_plan(plan)
     return {"format": GROWN_FORMAT, **_written_plan(plan), **layout}
@@ -73,7 +73,7 @@ def _written_plan(plan: Plan) -> dict[str, Any]:
     networks = [
         {
             "source": source_name(source) if is_plain else "",
-            "positions": instance.network.layout().tolist() if is_builtin(source) else [],
+            "positions": instance.network.layout().tolist() if builtin_behind(source) else [],
             **written_out(instance),
         }
         for source, instance in zip(plan.spec.networks, plan.networks, strict=True)

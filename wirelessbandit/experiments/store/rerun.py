@@ -9,6 +9,7 @@ from typing import Any
 
 from ...agent.specs import with_paths
 from ...network.builtin import is_builtin
+from ...network.files.flow_sources import is_flow_file
 from ...network.files.loading import is_hop_model
 from ...simulation.options import NETWORK_OPTIONS
 from ..network_table import written_out
@@ -24,6 +25,7 @@ def spec_text(plan: Plan, folder: Path) -> str:
     # A table has the options in it already, so they go either with all networks or with none.
     options = plan.spec.given(NETWORK_OPTIONS)
     needs_no_file = is_hop_model(options.get("interference", "primary"))
+    needs_no_file &= not is_flow_file(options.get("flows"))
     by_name = not options or (needs_no_file and all(map(is_builtin, plan.spec.networks)))
     networks = [
         source if by_name and is_builtin(source) else written_out(instance)

@@ -24,7 +24,8 @@ def link_table(instance: Instance) -> str:
                 f"{network.describe(link)} is a third."
             )
     columns = {"rate": instance.rates.tolist()}
-    columns |= {"arrival": instance.traffic.tolist()} if instance.traffic_is_absolute else {}
+    if instance.traffic_is_absolute and instance.flows is None:
+        columns["arrival"] = instance.traffic.tolist()
     text = io.StringIO()
     writers = [
         csv.writer(text, lineterminator="\n", quoting=quoting)

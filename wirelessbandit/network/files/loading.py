@@ -14,16 +14,19 @@ from ...errors import InputError, notice, unknown, whole_number
 from ...support.paths import user_path
 from ..changes import RateChanges, checked_changes
 from ..channel import finite_means, read_channel
+from ..flow_lists import FlowSpec
+from ..flows import refuse_unreachable
 from ..graph import PRIMARY, Network
 from ..hops import MOST_HOPS
 from ..instance import Instance, refuse_dead_links
 from ..model_specs import ModelSpec, read_traffic
 from .cleaning import what_is_left_out
 from .conflicts import conflict_groups, read_conflicts
+from .flow_sources import listed_flows, with_flows
 from .pruning import pruned
 from .quality import read_options
 from .raw_links import ReadOptions
-from .sources import NetworkSource, read_source
+from .sources import NetworkSource, overridden, read_source
 
 InterferenceSpec: TypeAlias = str | os.PathLike[str] | nx.Graph | Iterable[Any]
 
@@ -42,17 +45,25 @@ def load_instance(
     interference: InterferenceSpec | None = None,
     channel: ModelSpec | None = None,
     rate_changes: RateChanges | None = None,
+    flows: FlowSpec | None = None,
 ) -> Instance:
     """Load a network. The other arguments, where given, replace what it carries."""
     if traffic is not None and arrivals is not None:
         raise InputError("give either arrivals (absolute) or traffic (with a load), not both.")
     reading = read_options(rate_column, rate_kind, keep_one_way)
-    instance = _with_channel(source, rates, arrivals, reading, channel, rate_changes is not None)
+    if isinstance(source, Instance) and (min_rate is not None or largest_component):
+        source, flows = _apart(source, flows)
+    of_links = arrivals if flows is None else None
+    instance = _with_channel(source, rates, of_links, reading, channel, rate_changes is not None)
     instance = pruned(instance, min_rate, largest_component)
+    if flows is not None:
+        instance = overridden(with_flows(instance, flows), None, arrivals)
     given: dict[str, Any] = {}
     if traffic is not None:
         is_equal = read_traffic(traffic) == "equal"
-        shares = np.ones_like(instance.rates) if is_equal else instance.rates.copy()
+        if instance.flows is not None and not is_equal:
+            raise InputError("flows have no rates for traffic to be proportional to. Give shares.")
+        shares = np.ones_like(instance.traffic) if is_equal else instance.rates.copy()
         given |= {"traffic": shares, "traffic_is_absolute": False}
     if interference is not None:
         given["network"] = _with_interference(instance.network, interference)
@@ -64,9 +75,19 @@ def load_instance(
     if instance.rate_changes and instance.channel.name == "finite":
         raise InputError("a finite channel sets the rates for good, so they cannot change too.")
     refuse_dead_links(instance, instance.traffic > 0, "traffic", "arrival rate")
+    if instance.flows is not None and instance is not source:
+        refuse_unreachable(instance.flows, instance.network, instance.rates)
     if instance.left_out and instance.left_out is not getattr(source, "left_out", None):
         notice(f"{instance.name}: left out {what_is_left_out(instance.left_out)}")
     return instance
+
+
+def _apart(instance: Instance, flows: FlowSpec | None) -> tuple[Instance, FlowSpec | None]:
+    """Take a network's own flows off it, by the names of their nodes, while links are removed."""
+    if instance.flows is None:
+        return instance, flows
+    own = listed_flows(instance, instance.network.nodes) if flows is None else flows
+    return dataclasses.replace(instance, flows=None, traffic=np.ones_like(instance.rates)), own
 
 
 def _with_channel(

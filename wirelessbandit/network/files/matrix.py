@@ -17,7 +17,7 @@ from .header import likely_delimiter
 from .headings import EMPTY, MATRIX_CELL, plain, speaks_of_loss
 from .matrix_shapes import Row, cell_value, find_matrix
 from .quality import as_rate
-from .raw_links import Entry, RawLinks, node_name
+from .raw_links import TRAFFIC, Entry, RawLinks, node_name
 from .rows import is_comment, rows_of
 
 TOTALS = re.compile("(grand)?(all|total|sum|mean|average|avg)")
@@ -48,7 +48,7 @@ def read_matrix(origin: str, rows: Sequence[Row], kind: str | None) -> RawLinks 
         if TOTALS.fullmatch(plain(name)):
             raise InputError(f"{origin} is a matrix with a row or column {name!r}. Remove it.")
     labels = (row.cells[0] for row in rows[: len(rows) - len(matrix.rows)])
-    is_loss = any(speaks_of_loss(label) for label in labels)
+    is_loss = kind != TRAFFIC and any(speaks_of_loss(label) for label in labels)
     kind = "loss" if is_loss else kind
     sources, targets = (
         [node_name(unguarded(name), origin) for name in names] for names in matrix[:2]
@@ -64,7 +64,7 @@ def read_matrix(origin: str, rows: Sequence[Row], kind: str | None) -> RawLinks 
         Entry(f"{row.place}, under {target}", source, target, {MATRIX_CELL: cell})
         for source, row in zip(sources, matrix.rows, strict=True)
         for target, cell in zip(targets, row.cells, strict=False)
-        if source != target and is_link(cell)
+        if (source != target or kind == TRAFFIC) and is_link(cell)
     )
     nodes: dict[str, Any] = {name: {} for name in (*sources, *targets)}
     raw = RawLinks(origin, [], nodes, "refused", column=MATRIX_CELL)
@@ -73,7 +73,7 @@ def read_matrix(origin: str, rows: Sequence[Row], kind: str | None) -> RawLinks 
         raw.entries.append(entry)
         with blamed_on(origin):
             check_link_count(len(raw.entries) // 2)
-    if any(value(entry.cells[MATRIX_CELL]) < 0 for entry in raw.entries):
+    if kind != TRAFFIC and any(value(entry.cells[MATRIX_CELL]) < 0 for entry in raw.entries):
         raise InputError(
             f"{origin} is a matrix with negative numbers. It seems that it {IN_DECIBELS}"
         )
@@ -84,6 +84,9 @@ def read_matrix(origin: str, rows: Sequence[Row], kind: str | None) -> RawLinks 
 
 def settle_directions(raw: RawLinks, order: Sequence[str], kind: str | None) -> str:
     """Decide whether a matrix's cell is a link or one direction of it, and say which."""
+    if kind == TRAFFIC:
+        raw.directed = True
+        return "Each cell is the share of the flow from its row to its column."
     cells = {
         (each.source, each.target): list(map(read_number, each.cells.values()))
         for each in raw.entries

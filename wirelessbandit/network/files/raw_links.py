@@ -9,6 +9,9 @@ from typing import Any, Literal, NamedTuple
 
 from ...errors import InputError
 
+TRAFFIC = "traffic"
+"""The ``kind`` with which a file of flows is read."""
+
 
 class Entry(NamedTuple):
     """One record of a link. ``place`` finds it in the file: ``"line 7"``."""

@@ -51,7 +51,7 @@ def read_source(
     if trace is not None:
         raise InputError("the channel trace replays a k7 file. Give one as the network.")
     if isinstance(source, Instance):
-        return _override(source, rates, arrivals)
+        return overridden(source, rates, arrivals)
     if isinstance(source, nx.Graph):
         return _from_graph(source, rates, arrivals, reading)
     raise InputError(
@@ -60,12 +60,13 @@ def read_source(
     )
 
 
-def _override(instance: Instance, rates: ArrayLike | None, arrivals: ArrayLike | None) -> Instance:
+def overridden(instance: Instance, rates: ArrayLike | None, arrivals: ArrayLike | None) -> Instance:
+    """Replace a network's rates and arrival rates, where they are given."""
     given: dict[str, Any] = {}
     if rates is not None:
         given["rates"] = probabilities("rate", rates, instance.network)
     if arrivals is not None:
-        traffic = probabilities("arrival rate", arrivals, instance.network)
+        traffic = probabilities("arrival rate", arrivals, instance.network, instance.flows)
         given |= {"traffic": traffic, "traffic_is_absolute": True}
     return dataclasses.replace(instance, **given) if given else instance
 
@@ -89,7 +90,7 @@ def _from_file(
     with blamed_on(str(path)):
         instance = make_instance(
             re.sub(SUFFIXES, "", as_letters(path.name), flags=re.IGNORECASE),
-            Network(found.links),
+            Network(found.links, one_way=None if raw.directed else False),
             found.rates if rates is None else rates,
             found.arrivals if arrivals is None else arrivals,
         )
@@ -100,7 +101,7 @@ def _from_file(
 def _from_graph(
     graph: nx.Graph, rates: ArrayLike | None, arrivals: ArrayLike | None, reading: ReadOptions
 ) -> Instance:
-    network = Network(graph.edges())
+    network = Network(graph.edges(), one_way=graph.is_directed())
     raw = RawLinks("the graph", [])
     for u, v, cells in graph.edges(data=True):
         raw.entries.append(Entry(f"edge {u} - {v}", u, v, {str(key): cells[key] for key in cells}))

@@ -1,0 +1,97 @@
+"""What the routing agents share: their parameters, and the way from weights to an action."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from wirelessbandit import CompiledAgent, EnvView, InputError, Network
+from wirelessbandit.toolkit import (
+    Bools,
+    Floats,
+    Ints,
+    Router,
+    Solver,
+    Stream,
+    kernel,
+    make_router,
+    make_solver,
+    make_stream,
+    mark_moves,
+    next_key,
+    real_number,
+    solve,
+    weigh_moves,
+)
+
+from ..augmentation import Augmenter, augment, make_augmenter, mark_schedule
+from ..augmenting_agent import AugmentationParameters
+
+SOLVERS = ("exact", "greedy", "augment")
+MOST_BIAS = 1e6
+
+
+class Dispatcher(NamedTuple):
+    """The memory to weigh the links' moves, and to schedule them."""
+
+    router: Router
+    solver: Solver
+    augments: bool
+    augmenter: Augmenter
+    stream: Stream
+    schedule: Bools
+
+
+@dataclass(eq=False)
+class RoutingAgent(CompiledAgent):
+    """An agent for flows.
+
+    Attributes:
+        solver: ``"exact"``, ``"greedy"``, or ``"augment"`` for one round of the paper's
+            augmentation in each slot.
+    """
+
+    solver: str = "exact"
+
+    made_for = "flows"
+    distributed = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.solver, str) or self.solver not in SOLVERS:
+            raise InputError(f"solver must be exact, greedy or augment, not {self.solver!r}.")
+
+    def make_dispatcher(self, env: EnvView, seed: int | None) -> Dispatcher:
+        """Allocate the memory of the chosen solver."""
+        if env.flows is None:
+            raise InputError("this agent needs flows.")
+        network, augments, usual = env.network, self.solver == "augment", AugmentationParameters()
+        return Dispatcher(
+            make_router(network, env.flows),
+            make_solver(network, "greedy" if augments else self.solver),
+            augments,
+            make_augmenter(network if augments else Network([(0, 1)]), usual.k, usual.p),
+            make_stream(seed),
+            np.zeros(network.num_links, dtype=np.bool_),
+        )
+
+
+def checked_bias(bias: object) -> float:
+    """Return the packets that each expected transmission to the destination counts as."""
+    if not 0 <= (value := real_number("bias", bias)) <= MOST_BIAS:
+        raise InputError(f"bias must be from 0 to {MOST_BIAS:g}, such as 2, not {value:g}.")
+    return value
+
+
+@kernel
+def dispatch(
+    dispatcher: Dispatcher, queues: Ints, rates: Floats, on_paths: bool, action: Ints
+) -> None:
+    """Weigh the moves with the router's bias, and mark those that the solver schedules."""
+    weights = dispatcher.solver.weights
+    weigh_moves(dispatcher.router, queues, rates, weights, on_paths)
+    if dispatcher.augments:
+        augment(dispatcher.augmenter, weights, next_key(dispatcher.stream))
+        mark_schedule(dispatcher.augmenter, dispatcher.schedule)
+    else:
+        solve(dispatcher.solver, dispatcher.schedule)
+    mark_moves(dispatcher.router, dispatcher.schedule, action)

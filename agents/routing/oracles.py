@@ -1,0 +1,69 @@
+"""Back-pressure with the true rates: plain, biased towards short paths, or held to them."""
+
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from wirelessbandit import EnvView
+from wirelessbandit.toolkit import (
+    Ints,
+    Observation,
+    TrueRates,
+    find_paths,
+    follow_rates,
+    kernel,
+    make_true_rates,
+)
+
+from .dispatch import Dispatcher, RoutingAgent, checked_bias, dispatch
+
+
+class BackPressureState(NamedTuple):
+    """The memory of the three oracles."""
+
+    bias: float
+    on_paths: bool
+    truth: TrueRates
+    dispatcher: Dispatcher
+
+
+class BackPressure(RoutingAgent):
+    """Back-pressure: each link weighs its rate times the largest fall in queue length over it."""
+
+    oracle = True
+    bias: float = 0.0
+    on_paths: ClassVar[bool] = False
+
+    def initial_state(self, env: EnvView, seed: int | None) -> BackPressureState:
+        truth = make_true_rates(env.rates, env.rate_changes)
+        return BackPressureState(self.bias, self.on_paths, truth, self.make_dispatcher(env, seed))
+
+    @staticmethod
+    @kernel
+    def decide(state: BackPressureState, observation: Observation, action: Ints) -> None:
+        truth = state.truth
+        slots, changes = truth.counts[0], truth.counts[1]
+        follow_rates(truth)
+        if (slots == 0) | (truth.counts[1] != changes):
+            find_paths(state.dispatcher.router, truth.rates, state.bias)
+        dispatch(state.dispatcher, observation.queues, truth.rates, state.on_paths, action)
+
+
+@dataclass(eq=False)
+class SpBp(BackPressure):
+    """Back-pressure with a bias towards the paths that need the fewest transmissions.
+
+    Attributes:
+        bias: The packets that each expected transmission to the destination counts as.
+    """
+
+    bias: float = 2.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.bias = checked_bias(self.bias)
+
+
+class ShortestPath(SpBp):
+    """MaxWeight on fixed shortest paths: as sp-bp, but no packet may leave its path."""
+
+    on_paths = True

@@ -1,0 +1,152 @@
+"""``sp-bp-ucb``: ``sp-bp`` on rates that it learns, and learns anew when they change."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from wirelessbandit import EnvView
+from wirelessbandit.toolkit import (
+    Floats,
+    Ints,
+    Medium,
+    Observation,
+    Router,
+    claim,
+    count_plays,
+    crowding,
+    estimated_rate,
+    find_paths,
+    kernel,
+    make_medium,
+    queues_of_move,
+    release_all,
+)
+
+from ..lifelong import narrow_ucb
+from .dispatch import Dispatcher, RoutingAgent, checked_bias, dispatch
+
+EXPLORATION = 0.5
+REFRESH, MEMORY = 128, 50_000  # The slots between two searches for paths, and that counts last for.
+PROBE_EVERY = 4  # slots
+# A rate has changed if the mean of the last few outcomes is so many deviations from its estimate.
+RECENT_PLAYS, ALARM, KEPT_PLAYS = 24, 5.0, 8.0
+import os
+
+TUNE = tuple(map(float, os.environ.get("TUNE", "0,0,0").split(",")))
+
+
+class LearnerState(NamedTuple):
+    """The memory of `SpBpUcb`."""
+
+    bias: float
+    slots: Ints  # one number
+    plays: Floats
+    successes: Floats
+    recent: Floats  # a moving average of each link's outcomes
+    indices: Floats
+    medium: Medium
+    dispatcher: Dispatcher
+    tune: Floats
+    worth: Floats
+
+
+@dataclass(eq=False)
+class SpBpUcb(RoutingAgent):
+    """sp-bp on learned rates. It probes idle links, and starts over on a link whose rate changes.
+
+    Attributes:
+        bias: The packets that each expected transmission to the destination counts as.
+    """
+
+    bias: float = 2.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.bias = checked_bias(self.bias)
+
+    def initial_state(self, env: EnvView, seed: int | None) -> LearnerState:
+        links = env.network.num_links
+        return LearnerState(
+            self.bias,
+            slots=np.zeros(1, dtype=np.int64),
+            plays=np.zeros(links),
+            successes=np.zeros(links),
+            recent=np.full(links, 0.5),
+            indices=np.ones(links),
+            medium=make_medium(env.network),
+            dispatcher=self.make_dispatcher(env, seed),
+            tune=np.array(getattr(self, "tune", TUNE)),
+            worth=np.ones(links),
+        )
+
+    @staticmethod
+    @kernel
+    def decide(state: LearnerState, observation: Observation, action: Ints) -> None:
+        slot = state.slots[0]
+        state.slots[0] += 1
+        has_changed = _learn(state, observation)
+        if has_changed | (slot % REFRESH == 0):
+            _refresh(state, slot % REFRESH == 0)
+        dispatch(state.dispatcher, observation.queues, state.worth, False, action)
+        if slot % PROBE_EVERY == 0:
+            _probe(state, observation.queues, slot // PROBE_EVERY, action)
+
+
+@kernel
+def _learn(state: LearnerState, observation: Observation) -> bool:
+    """Count the last slot's outcomes, and say whether some link's rate seems to have changed."""
+    has_changed = False
+    for link in range(len(state.plays)):
+        if observation.schedule[link]:
+            count_plays(state, link, 1, observation.outcomes[link])
+            state.recent[link] += (observation.outcomes[link] - state.recent[link]) / RECENT_PLAYS
+            recent, mean = state.recent[link], estimated_rate(state, link)
+            variance = (recent + mean) * (2 - recent - mean) / 4 / (2 * RECENT_PLAYS - 1)
+            if ((recent - mean) ** 2 > ALARM**2 * variance) & (
+                state.plays[link] > 3 * RECENT_PLAYS
+            ):
+                state.plays[link], state.successes[link] = KEPT_PLAYS, KEPT_PLAYS * recent
+                has_changed = True
+    return has_changed
+
+
+@kernel
+def _refresh(state: LearnerState, forgets: bool) -> None:
+    """Let old counts fade, so that an unused link looks better with time. Then find the paths."""
+    kept = 1 - forgets * REFRESH / MEMORY
+    for link in range(len(state.plays)):
+        state.plays[link] *= kept
+        state.successes[link] *= kept
+        state.indices[link] = narrow_ucb(
+            estimated_rate(state, link), state.plays[link], EXPLORATION
+        )
+        state.worth[link] = state.indices[link] ** (1 + state.tune[0])
+    router = state.dispatcher.router
+    find_paths(router, state.indices, state.bias)
+    for queue in range(len(router.bias)):
+        far = router.distances[queue]
+        router.bias[queue] += state.tune[1] * far / (far + state.tune[2] + 1e-9)
+
+
+@kernel
+def _probe(state: LearnerState, queues: Ints, turn: int, action: Ints) -> None:
+    """Let links that disturb nobody try their channel, with moves that have no packet to send."""
+    release_all(state.medium)
+    for link in range(len(action)):
+        claim(state.medium, link, action[link] != 0)
+    link = turn % len(action)
+    for _ in range(len(action)):
+        if (action[link] == 0) and crowding(state.medium, link) == 0:
+            action[link] = _empty_move(state.dispatcher.router, queues, link)
+            claim(state.medium, link, action[link] != 0)
+        link = 0 if link + 1 == len(action) else link + 1
+
+
+@kernel
+def _empty_move(router: Router, queues: Ints, link: int) -> int:
+    width = len(router.destinations)
+    for move in range(1, 1 + width * (2 - router.one_way[link])):
+        if queues[queues_of_move(router.graph.ends, width, link, move)[0]] == 0:
+            return move
+    return 0
