@@ -32,7 +32,7 @@ def draw(found: wb.Comparison) -> Figure:
     axes.set(xlabel="mini-slots in a slot", ylabel="mean backlog / that of mwm")
     axes.minorticks_off()
     axes.set_xticks(BUDGETS, map(str, BUDGETS))
-    ticks = [tick for tick in (1, 1.5, 2, 3, 5, 10, 20, 50, 100) if tick < axes.get_ylim()[1]]
+    ticks = [tick for tick in (1, 1.5, 2, 3, 5, 10, 20, 50, 100, 200) if tick < axes.get_ylim()[1]]
     axes.set_yticks(ticks, map(str, ticks))
     axes.legend(frameon=False)
     return figure

@@ -9,11 +9,13 @@ from files import files
 from matching import matching
 from processes import memory, start, sweep
 from ratios import show
+from routing import routing
 from scaling import scaling
 from steps import slots, steps
 
 PARTS = {
-    part.__name__: part for part in (slots, matching, steps, sweep, scaling, memory, start, files)
+    part.__name__: part
+    for part in (slots, matching, steps, sweep, scaling, memory, start, files, routing)
 }
 
 

@@ -12,6 +12,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import torch
 from stable_baselines3 import PPO
 
@@ -30,18 +31,20 @@ def train(steps: int, neighbours: bool, seed: int) -> PPO:
         "frame_length": 1,
         "reward_scope": "neighbourhood",
     }
-    # Two copies start with long queues. Otherwise the policy never learns to get out of those.
+    # Some copies start with long queues. Otherwise the policy would not learn to recover from them.
+    starts = np.random.default_rng(seed).integers([[1], [4], [31], [1001]], size=(4, 24))
     envs = [
         wb.parallel_env(
             load=0.5, slots=200, neighbours=neighbours, initial_queues=start, **settings
         )
-        for start in (0, 0, 5, 50)
+        for start in starts
     ]
     tuning: dict[str, Any] = {
         "n_steps": 64,
         "batch_size": 512,
         "n_epochs": 4,
         "learning_rate": 2e-3,
+        "ent_coef": 0.02,
     }
     return PPO("MlpPolicy", VecEnvAdapter(envs), gamma=0, seed=seed, **tuning).learn(steps)
 

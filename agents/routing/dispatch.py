@@ -8,7 +8,6 @@ import numpy as np
 from wirelessbandit import CompiledAgent, EnvView, InputError, Network
 from wirelessbandit.toolkit import (
     Bools,
-    Floats,
     Ints,
     Router,
     Solver,
@@ -21,7 +20,6 @@ from wirelessbandit.toolkit import (
     next_key,
     real_number,
     solve,
-    weigh_moves,
 )
 
 from ..augmentation import Augmenter, augment, make_augmenter, mark_schedule
@@ -83,12 +81,9 @@ def checked_bias(bias: object) -> float:
 
 
 @kernel
-def dispatch(
-    dispatcher: Dispatcher, queues: Ints, rates: Floats, on_paths: bool, action: Ints
-) -> None:
-    """Weigh the moves with the router's bias, and mark those that the solver schedules."""
+def dispatch(dispatcher: Dispatcher, action: Ints) -> None:
+    """Schedule the links by the solver's weights, and mark their moves."""
     weights = dispatcher.solver.weights
-    weigh_moves(dispatcher.router, queues, rates, weights, on_paths)
     if dispatcher.augments:
         augment(dispatcher.augmenter, weights, next_key(dispatcher.stream))
         mark_schedule(dispatcher.augmenter, dispatcher.schedule)

@@ -12,9 +12,14 @@ from wirelessbandit.toolkit import (
     follow_rates,
     kernel,
     make_true_rates,
+    next_key,
+    uniform,
+    weigh_moves,
 )
 
 from .dispatch import Dispatcher, RoutingAgent, checked_bias, dispatch
+
+TIE_BREAK = 1e-7
 
 
 class BackPressureState(NamedTuple):
@@ -45,7 +50,21 @@ class BackPressure(RoutingAgent):
         follow_rates(truth)
         if (slots == 0) | (truth.counts[1] != changes):
             find_paths(state.dispatcher.router, truth.rates, state.bias)
-        dispatch(state.dispatcher, observation.queues, truth.rates, state.on_paths, action)
+        if state.bias == 0:
+            _break_ties(state.dispatcher)
+        weights = state.dispatcher.solver.weights
+        weigh_moves(
+            state.dispatcher.router, observation.queues, truth.rates, weights, state.on_paths
+        )
+        dispatch(state.dispatcher, action)
+
+
+@kernel
+def _break_ties(dispatcher: Dispatcher) -> None:
+    """Without a bias, ties are frequent. A fixed order among them would hold more packets."""
+    key, bias = next_key(dispatcher.stream), dispatcher.router.bias
+    for queue in range(len(bias)):
+        bias[queue] = TIE_BREAK * uniform(key, queue)
 
 
 @dataclass(eq=False)

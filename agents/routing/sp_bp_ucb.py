@@ -21,6 +21,7 @@ from wirelessbandit.toolkit import (
     make_medium,
     queues_of_move,
     release_all,
+    weigh_moves,
 )
 
 from ..lifelong import narrow_ucb
@@ -31,9 +32,6 @@ REFRESH, MEMORY = 128, 50_000  # The slots between two searches for paths, and t
 PROBE_EVERY = 4  # slots
 # A rate has changed if the mean of the last few outcomes is so many deviations from its estimate.
 RECENT_PLAYS, ALARM, KEPT_PLAYS = 24, 5.0, 8.0
-import os
-
-TUNE = tuple(map(float, os.environ.get("TUNE", "0,0,0").split(",")))
 
 
 class LearnerState(NamedTuple):
@@ -47,8 +45,6 @@ class LearnerState(NamedTuple):
     indices: Floats
     medium: Medium
     dispatcher: Dispatcher
-    tune: Floats
-    worth: Floats
 
 
 @dataclass(eq=False)
@@ -76,8 +72,6 @@ class SpBpUcb(RoutingAgent):
             indices=np.ones(links),
             medium=make_medium(env.network),
             dispatcher=self.make_dispatcher(env, seed),
-            tune=np.array(getattr(self, "tune", TUNE)),
-            worth=np.ones(links),
         )
 
     @staticmethod
@@ -88,7 +82,9 @@ class SpBpUcb(RoutingAgent):
         has_changed = _learn(state, observation)
         if has_changed | (slot % REFRESH == 0):
             _refresh(state, slot % REFRESH == 0)
-        dispatch(state.dispatcher, observation.queues, state.worth, False, action)
+        router, weights = state.dispatcher.router, state.dispatcher.solver.weights
+        weigh_moves(router, observation.queues, state.indices, weights)
+        dispatch(state.dispatcher, action)
         if slot % PROBE_EVERY == 0:
             _probe(state, observation.queues, slot // PROBE_EVERY, action)
 
@@ -121,12 +117,7 @@ def _refresh(state: LearnerState, forgets: bool) -> None:
         state.indices[link] = narrow_ucb(
             estimated_rate(state, link), state.plays[link], EXPLORATION
         )
-        state.worth[link] = state.indices[link] ** (1 + state.tune[0])
-    router = state.dispatcher.router
-    find_paths(router, state.indices, state.bias)
-    for queue in range(len(router.bias)):
-        far = router.distances[queue]
-        router.bias[queue] += state.tune[1] * far / (far + state.tune[2] + 1e-9)
+    find_paths(state.dispatcher.router, state.indices, state.bias)
 
 
 @kernel

@@ -40,7 +40,7 @@ class Bottleneck:
     def __str__(self) -> str:
         names = ", ".join(map(str, self.nodes[:9])) + (", ..." if len(self.nodes) > 9 else "")
         if self.kind == "cut":
-            return f"the nodes {names}, which are fully used in every best routing"
+            return f"the nodes {names}, which are all fully used at capacity"
         if self.kind == "links":
             return f"a set of {count(len(self.links), 'link')} in conflict, among nodes {names}"
         where = f"node {names}" if self.kind == "node" else f"the odd set of nodes {names}"

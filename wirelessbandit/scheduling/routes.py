@@ -15,6 +15,7 @@ from ..support.jit import kernel
 
 FAR = 1e12
 """The distance where there is no path. It is finite, so that 0 times it is 0."""
+LEAST_FALL = 1e-6  # A smaller one is rounding, or a draw that breaks ties.
 
 
 class Router(NamedTuple):
@@ -87,13 +88,13 @@ def weigh_moves(
 ) -> None:
     """Find each link's best move, and weigh it: its rate times the fall in ``queue + bias``.
 
-    A move needs a packet to send, and a fall above 0. With ``on_paths``, it must also follow the
+    A move needs a packet to send, and a fall above 1e-6. With ``on_paths``, it must also follow the
     path of `find_paths`. A link without such a move gets the weight 0.
     """
     width = np.uint64(len(router.destinations))  # Unsigned indices need no test for a negative.
     for link in range(len(weights)):
         first, second = router.graph.ends[link, 0] * width, router.graph.ends[link, 1] * width
-        best, move, is_two_way = 0.0, np.uint64(0), ~router.one_way[link]
+        best, move, is_two_way = LEAST_FALL, np.uint64(0), ~router.one_way[link]
         for place in range(width):
             here, there = first + np.uint64(place), second + np.uint64(place)
             fall = (queues[here] + router.bias[here]) - (queues[there] + router.bias[there])
@@ -105,7 +106,7 @@ def weigh_moves(
             fall = abs(fall) * may_send
             own = np.uint64(1) + np.uint64(place) + width * np.uint64(is_back)
             move, best = own if fall > best else move, max(best, fall)
-        router.moves[link], weights[link] = move, rates[link] * best
+        router.moves[link], weights[link] = move, rates[link] * best * (move > 0)
 
 
 @kernel
