@@ -1,4 +1,4 @@
-"""What a library's own defaults learn: the mean backlog before and after, over that of `mwm`.
+"""What a library's own defaults learn: the mean backlog before and after, over that of an oracle.
 
 python benchmarks/first_try.py [--algorithm PPO] [--network grid] [--env ID] [--seeds 0 1 2]
 
@@ -20,9 +20,9 @@ import wirelessbandit as wb
 RUN_SEEDS = (2026, 2027)
 
 
-def backlog(spec: str, network: str, slots: int) -> float:
+def backlog(spec: str, name: str, network: str, slots: int) -> float:
     """Play an agent on seeds that no training has met."""
-    env = gym.make("WirelessBandit-v0", network=network, slots=slots, frame_length=slots)
+    env = gym.make(name, network=network, slots=slots, frame_length=slots)
     agent = wb.make_agent(spec)
     runs = (next(wb.play(env, agent, seed, regret=False)) for seed in RUN_SEEDS)
     return statistics.fmean(frame.mean_backlog for frame in runs)
@@ -39,9 +39,15 @@ def main() -> None:
     options = parser.parse_args()
     torch.set_num_threads(1)
     algorithm = (vars(sb3_contrib) | vars(stable_baselines3))[options.algorithm]
-    oracle, random = (backlog(name, options.network, options.slots) for name in ("mwm", "random"))
+    is_routed = "Routing" in options.env
+    judged = "WirelessBanditRouting-v0" if is_routed else "WirelessBandit-v0"
+    strong, weak = ("sp-bp", "backpressure") if is_routed else ("mwm", "random")
+    where = judged, options.network, options.slots
+    oracle = backlog(strong, *where)
     print(f"{options.algorithm} on {options.env}, {options.network}")
-    print(f"mwm holds {oracle:.1f} packets, and random {random / oracle:.2f} times that")
+    print(
+        f"{strong}: {oracle:.1f} packets, {weak}: {backlog(weak, *where) / oracle:.2f} times that"
+    )
     with tempfile.TemporaryDirectory() as folder:
         for seed in options.seeds:
             model = algorithm(
@@ -50,7 +56,7 @@ def main() -> None:
             model.save(Path(folder, "before.zip"))
             model.learn(options.steps).save(Path(folder, "after.zip"))
             before, after, drawn = (
-                backlog(f"sb3:path={Path(folder, name)}", options.network, options.slots) / oracle
+                backlog(f"sb3:path={Path(folder, name)}", *where) / oracle
                 for name in ("before.zip", "after.zip", "after.zip,deterministic=false")
             )
             print(

@@ -36,6 +36,10 @@ AGENTS = [
 LEARNERS = AGENTS[:3]
 SCHEDULE, WEIGHTS, FRAME = (f"WirelessBandit{face}-v0" for face in ("", "Weights", "Frame"))
 WEIGHTS_V1, MASKED = "WirelessBanditWeights-v1", "WirelessBanditMasked-v0"
+ROUTING, ROUTING_WEIGHTS = "WirelessBanditRouting-v0", "WirelessBanditRoutingWeights-v0"
+ROUTERS = ["backpressure", "sp-bp", "shortest-path", "sp-bp-ucb"]
+CORNERS = [(0, 15), (15, 0), (3, 12), (12, 3)]
+LINE = nx.Graph((node, node + 1, {"rate": 0.5}) for node in range(3))
 COMMAND = Path(sys.executable).with_name("wirelessbandit")
 
 # It notes each run in `started`, and then does what a file named for the run's seed says.
@@ -62,6 +66,10 @@ HANG = "time.sleep(600)"
 
 def make(network="grid", **settings):
     return gym.make(SCHEDULE, network=network, **settings)
+
+
+def make_routed(network="grid", **settings):
+    return gym.make(ROUTING, network=network, **settings)
 
 
 def shared_network(name):

@@ -1,4 +1,4 @@
-"""Stored trajectories of WirelessBandit-v0.
+"""Stored trajectories of WirelessBandit-v0 and of the routed environments.
 
 If one changes, published numbers change with it: that needs a new `-vN` id, not a new file.
 `python -m tests.test_golden` adds the cases that the file lacks, and rewrites none.
@@ -8,11 +8,12 @@ import hashlib
 import json
 from pathlib import Path
 
+import gymnasium as gym
 import numpy as np
 import pytest
 
 import wirelessbandit as wb
-from tests.helpers import AGENTS, make, rollout
+from tests.helpers import AGENTS, ROUTERS, ROUTING_WEIGHTS, make, make_routed, rollout
 
 FILE = Path(__file__).with_name("golden-v0.json")
 SCENARIOS = {
@@ -22,6 +23,8 @@ SCENARIOS = {
     "random": {"frame_length": 500, "load": 0.5},
 }
 CASES = [f"{network} {agent}" for network in SCENARIOS for agent in ["scripted", "aloha", *AGENTS]]
+FLOWS = ["random:4", "gateway:5"]
+CASES += [f"{flows} {agent}" for flows in FLOWS for agent in ["moves", "biases", *ROUTERS]]
 
 
 class Scripted:
@@ -35,8 +38,35 @@ class Scripted:
         return (self.links * self.links + self.slot) % 5 == 0
 
 
+class ScriptedMoves(Scripted):
+    def reset(self, env, seed=None):
+        self.counts = env.action_space.nvec
+        self.links, self.slot = np.arange(len(self.counts)), 0
+
+    def act(self, observation):
+        return super().act(observation) * ((self.links + self.slot // 5) % self.counts)
+
+
+def routed_trajectory(flows, name):
+    digest = hashlib.sha256()
+    if name == "biases":
+        env = gym.make(ROUTING_WEIGHTS, flows=flows)
+        env.reset(seed=7)
+        for slot in range(1500):
+            biases = (np.arange(env.action_space.shape[0]) ** 2 + slot // 9) % 17 / 8 - 1
+            observation, reward, _, _, info = env.step(biases.astype(np.float32))
+            digest.update(np.round(np.append(observation, reward) * 100).astype("<i8").tobytes())
+    else:
+        agent = ScriptedMoves() if name == "moves" else wb.make_agent(name)
+        for _, _, after, info in rollout(make_routed(flows=flows, slots=1500), agent, 7):  # noqa: B007
+            digest.update(np.append(after["queues"], after["outcomes"]).astype("<i8").tobytes())
+    return {"slots": digest.hexdigest()[:32], "backlog": int(info["backlog"])}
+
+
 def trajectory(case):
     network, name = case.split()
+    if network in FLOWS:
+        return routed_trajectory(network, name)
     env = make(network, slots=1500, **SCENARIOS[network])
     agent = Scripted() if name == "scripted" else wb.make_agent(name)
     digest = hashlib.sha256()

@@ -11,11 +11,14 @@ from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import SubprocVecEnv
 
-from tests.helpers import FRAME, SCHEDULE, WEIGHTS
+from tests.helpers import FRAME, ROUTING, ROUTING_WEIGHTS, SCHEDULE, WEIGHTS
 
 
-@pytest.mark.parametrize("network", ["grid", "grid:1x2"])
-@pytest.mark.parametrize("name", [SCHEDULE, WEIGHTS, FRAME])
+@pytest.mark.parametrize(
+    ("name", "network"),
+    [(name, network) for name in (SCHEDULE, WEIGHTS, FRAME) for network in ("grid", "grid:1x2")]
+    + [(ROUTING, "grid"), (ROUTING_WEIGHTS, "grid")],
+)
 def test_both_checkers_pass_without_warnings(name, network):
     env = gym.make(name, network=network, render_mode="rgb_array")
     check_env(env.unwrapped)  # The tests turn warnings into errors.

@@ -15,7 +15,7 @@ from ...support.arrays import Floats, Ints
 from ...support.number_parsing import from_percent, read_number
 from ...support.paths import user_path
 from ..flow_lists import FlowSpec, plain_flows
-from ..flows import MOST_QUEUES, Flows, check_queue_count, reaching
+from ..flows import Flows, check_queue_count, reaching
 from ..graph import Network
 from ..instance import Instance
 from .flow_table import ListedFlow, read_flows
@@ -81,9 +81,10 @@ def _random(text: str, instance: Instance) -> Ints:
     network, wanted = instance.network, int(found[1])
     # NumPy promises that this generator's draws never change.
     generator = np.random.RandomState(int(found[2] or 0))
-    order = generator.permutation(network.num_nodes)[:wanted]
-    if wanted > MOST_QUEUES or len(order) * network.num_nodes > MOST_QUEUES:
-        check_queue_count(network.num_nodes, len(order))
+    order, alive = generator.permutation(network.num_nodes), instance.rates > 0
+    entered = np.append(network.ends[alive, 1], network.ends[alive & ~network.one_way, 0])
+    order = order[np.isin(order, entered)][:wanted]
+    check_queue_count(network.num_nodes, len(order))
     marks = reaching(network, instance.rates, order)
     marks[np.arange(len(order)), order] = False
     # The destinations take turns, so that the flows spread over as many as they can.

@@ -1,0 +1,99 @@
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from scipy.optimize import linprog
+
+import wirelessbandit as wb
+from tests.helpers import CORNERS, LINE, all_matchings, graphs, shared_network
+from wirelessbandit.network.files.loading import load_instance
+from wirelessbandit.scheduling import flow_capacity
+
+
+def by_all_schedules(instance, schedules):
+    """Solve one program, with a variable for each schedule and for each flow on each arc."""
+    network, ends = instance.network, instance.flows.ends
+    links, first = network.num_links, 1 + len(schedules)
+    balance = np.zeros((len(ends), network.num_nodes, first + 2 * links * len(ends)))
+    room = np.zeros((links + 1, balance.shape[2]))
+    room[-1, 1:first] = 1
+    for number, schedule in enumerate(schedules, 1):
+        room[list(schedule), number] = -instance.rates[list(schedule)]
+    arcs = itertools.product(range(len(ends)), range(links), (1, -1))
+    for column, (flow, link, way) in enumerate(arcs, first):
+        room[link, column] = 1
+        if way == 1 or not network.one_way[link]:
+            balance[flow, network.ends[link], column] = way, -way
+    for flow, share in enumerate(instance.traffic):
+        balance[flow, ends[flow], 0] = -share, share
+    balance = balance.reshape(-1, balance.shape[2])
+    cost, limits = -np.eye(1, balance.shape[1])[0], np.eye(links + 1)[-1]
+    return linprog(cost, room, limits, balance, np.zeros(len(balance))).x[0]
+
+
+@given(graphs(), st.data())
+def test_it_equals_a_program_over_all_matchings(graph, data):
+    pairs = [(u, v) for u in graph for v in nx.descendants(graph, u)]
+    shares = data.draw(st.dictionaries(st.sampled_from(pairs), st.floats(0.1, 3), max_size=5))
+    assume(shares)
+    instance = load_instance(graph, flows=shares)
+    found = wb.capacity(instance)
+    assert found.exact
+    expected = by_all_schedules(instance, all_matchings(instance.network.links))
+    assert found == pytest.approx(expected, rel=1e-6)
+
+    # The routes bring each node's traffic there, and can be scheduled.
+    network, net = instance.network, np.zeros(instance.network.num_nodes)
+    np.add.at(net, network.ends, np.outer(found.routes @ [1, -1], [1, -1]))
+    np.add.at(net, instance.flows.ends, np.outer(found * instance.traffic, [-1, 1]))
+    assert net == pytest.approx(0, abs=1e-6)
+    carried = np.minimum(found.routes.sum(axis=1), 1)
+    assert wb.capacity(graph, arrivals=carried) == pytest.approx(1, rel=1e-5)
+
+
+def test_it_equals_that_program_under_two_hop_interference():
+    instance = load_instance("grid:3x3", flows=[(0, 8), (2, 6, 2)], interference="2-hop")
+    links = instance.network.links
+    near = nx.power(nx.line_graph(nx.Graph(links)), 2)
+    conflicts = {frozenset(map(frozenset, pair)) for pair in near.edges}
+    schedules = [
+        chosen
+        for chosen in all_matchings(links)
+        if not any(
+            frozenset({frozenset(links[a]), frozenset(links[b])}) in conflicts
+            for a, b in itertools.combinations(chosen, 2)
+        )
+    ]
+    assert wb.capacity(instance) == pytest.approx(by_all_schedules(instance, schedules), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("network", "settings", "expected", "kind"),
+    [
+        (LINE, {"flows": [(0, 3)]}, 0.25, None),
+        ("grid", {"flows": CORNERS}, 0.1598844, None),
+        ("grid", {"flows": "gateway:0"}, 0.0401453, None),
+        ("ring:4", {"flows": [(0, 2)]}, 0.5, None),
+        ("ring:3", {"flows": [(0, 1), (1, 2), (2, 0)], "rates": 1.0}, 1 / 3, "odd set"),
+    ],
+)
+def test_known_values(network, settings, expected, kind):
+    found = wb.capacity(network, **settings)
+    assert found == pytest.approx(expected, abs=5e-8)
+    assert kind in (None, found.bottleneck.kind)
+
+
+def test_a_real_mesh():
+    found = wb.capacity(shared_network("leipzig.csv"), flows="gateway:n003")
+    assert found == pytest.approx(0.00953298, abs=5e-9)
+
+
+def test_a_network_too_large_for_the_program_gets_labelled_bounds(monkeypatch):
+    exact = wb.capacity("grid", flows=CORNERS)
+    monkeypatch.setattr(flow_capacity, "MOST_VARIABLES", 0)
+    with pytest.warns(wb.InexactCapacityWarning):
+        found = wb.capacity("grid", flows=CORNERS)
+    assert 0.9 * exact < found.lower < exact <= found.upper < 1.1 * exact
