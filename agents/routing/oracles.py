@@ -5,6 +5,7 @@ from typing import ClassVar, NamedTuple
 
 from wirelessbandit import EnvView
 from wirelessbandit.toolkit import (
+    Floats,
     Ints,
     Observation,
     TrueRates,
@@ -56,15 +57,25 @@ class BackPressure(RoutingAgent):
         weigh_moves(
             state.dispatcher.router, observation.queues, truth.rates, weights, state.on_paths
         )
+        if state.bias == 0:
+            _remove_draws(weights, truth.rates)
         dispatch(state.dispatcher, action)
 
 
 @kernel
 def _break_ties(dispatcher: Dispatcher) -> None:
-    """Without a bias, ties are frequent. A fixed order among them would hold more packets."""
+    """Without a bias, a link's moves often tie. A fixed order would hold more packets."""
     key, bias = next_key(dispatcher.stream), dispatcher.router.bias
     for queue in range(len(bias)):
         bias[queue] = TIE_BREAK * uniform(key, queue)
+
+
+@kernel
+def _remove_draws(weights: Floats, rates: Floats) -> None:
+    """Leave ties between schedules to the solver, as every other agent does."""
+    for link in range(len(weights)):
+        if weights[link] > 0:
+            weights[link] = rates[link] * round(weights[link] / rates[link])
 
 
 @dataclass(eq=False)

@@ -43,7 +43,7 @@ def test_other_flows_are_never_mixed_into_a_folders_results(cli):
 @pytest.mark.usefixtures("no_report")
 def test_the_edge_of_one_fixed_path_is_half_of_that_of_two():
     found = wb.stability(
-        networks="ring:4", flows=[(0, 2)], agents=["shortest-path", "sp-bp"], slots=50_000, runs=3
+        networks="ring:4", flows=[(0, 2)], agents=["shortest-path", "sp-bp"], slots=100_000, runs=3
     )
     fixed, free = found.edges
     assert fixed.load == pytest.approx(0.5, abs=0.03)
