@@ -31,7 +31,7 @@ UNUSUAL = {
     **{"rates": [0.9, 0.8, 0.7, 0.6, 0.5, 0.4], "rate_column": "other", "rate_kind": "percent"},
     **{"keep_one_way": True, "min_rate": 0.4, "largest_component": True, "traffic": "proportional"},
     **{"interference": "2-hop", "channel": "markov:memory=.8", "rate_changes": {"90": 0.2}},
-    **{"arrival_process": "on-off:burst=5", "feedback": "nonempty"},
+    **{"arrival_process": "on-off:burst=5", "feedback": "nonempty", "flows": "random:2"},
 }
 
 
@@ -66,7 +66,7 @@ def test_each_is_described_in_the_docstring_and_in_the_manual():
 
 
 @pytest.mark.filterwarnings("ignore::wirelessbandit.InputNotice")
-@pytest.mark.parametrize("name", OPTIONS)
+@pytest.mark.parametrize("name", [name for name in OPTIONS if name != "flows"])  # See test_flows.
 def test_a_flag_reaches_the_workers_and_the_folder(name, cli, no_workers, no_report):
     Path("mesh.csv").write_text(MESH)
     values = USUAL | {name: UNUSUAL[name]}
@@ -94,9 +94,11 @@ def test_a_flag_reaches_the_workers_and_the_folder(name, cli, no_workers, no_rep
 
 @pytest.mark.parametrize("option", MODEL_OPTIONS, ids=lambda option: option.name)
 def test_a_model_has_a_column_and_a_label(option, workspace, no_workers, no_report):
+    agent = "sp-bp" if option.name == "flows" else "gmm"
+    other = {option.key: UNUSUAL[option.name], "agents": agent}
     usual, unusual = (
-        wb.compare(agents="gmm", networks="ring", slots=100, runs=1, out=out, **given)
-        for out, given in (("usual", {}), ("unusual", {option.key: UNUSUAL[option.name]}))
+        wb.compare(networks="ring", slots=100, runs=1, out=out, **given)
+        for out, given in (("usual", {"agents": "gmm"}), ("unusual", other))
     )
     cells = [pd.read_csv(each.path / "results.csv")[option.name][0] for each in (usual, unusual)]
     assert cells[0] == option.usual_value != cells[1]
