@@ -68,6 +68,7 @@ nav:
       - Write an agent: guides/writing-agents.md
       - Train a policy: guides/training.md
       - Write a distributed agent: guides/distributed.md
+      - Route traffic across a mesh: guides/routing.md
       - Use your own network: guides/own-network.md
       - Score an agent: guides/benchmark.md
       - Find the edge of stability: guides/stability.md
@@ -82,6 +83,7 @@ nav:
           - Networks: reference/networks.md
           - Network files: reference/network-files.md
           - Radio and traffic models: reference/models.md
+          - Routed flows: reference/routing.md
           - Measures: reference/measures.md
       - The agents:
           - Agents: reference/agents.md
