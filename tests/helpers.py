@@ -39,6 +39,11 @@ WEIGHTS_V1, MASKED = "WirelessBanditWeights-v1", "WirelessBanditMasked-v0"
 ROUTING, ROUTING_WEIGHTS = "WirelessBanditRouting-v0", "WirelessBanditRoutingWeights-v0"
 ROUTERS = ["backpressure", "sp-bp", "shortest-path", "sp-bp-ucb"]
 CORNERS = [(0, 15), (15, 0), (3, 12), (12, 3)]
+USUAL_MEASURES = {
+    name: measure
+    for name, measure in MEASURES.items()
+    if name not in ("control_messages", "mini_slots", "mean_hops", "delay_worst_flow")
+}
 LINE = nx.Graph((node, node + 1, {"rate": 0.5}) for node in range(3))
 COMMAND = Path(sys.executable).with_name("wirelessbandit")
 

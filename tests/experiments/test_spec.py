@@ -64,7 +64,7 @@ def test_a_dict_is_a_spec_and_networks_without_names_are_numbered():
             "key agents[0]: unknown ak-ucb parameter 'kk'. Did you mean 'k'",
         ),
         ("agents = [{name = 'x'}]", "key agents[0].agent: it is missing"),
-        ("agents = [3]", "key agents[0]: name an agent with a string"),
+        ("agents = [3]", "key agents[0]: an agent is a name such as"),
         ("agents = []", "key agents: the list is too short"),
         ("agents = ['mwm', 'mwm']", "key agents: among the agents, mwm is given 2 times"),
         ("networks = ['grid', 'rign']", "key networks[1]: unknown network 'rign'. Did you mean"),

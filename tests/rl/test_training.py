@@ -13,6 +13,7 @@ from stable_baselines3 import PPO
 
 import wirelessbandit as wb
 from tests.helpers import (
+    USUAL_MEASURES,
     WEIGHTS,
     contents,
     frames_of,
@@ -25,7 +26,6 @@ from tests.helpers import (
 )
 from wirelessbandit.policies.storage import load_policy
 from wirelessbandit.rl import TrainingEnv
-from wirelessbandit.simulation.measures import MEASURES
 from wirelessbandit.storage.files import locked
 
 FORMAT_1 = Path(__file__).with_name("format-1")
@@ -92,7 +92,7 @@ def test_the_model_and_the_arrays_schedule_alike_and_on_the_same_networks(traini
 
 def test_backlog_and_regret_are_logged_under_the_bandits_tags(training):
     logs = read_logs(training.path / "tensorboard")
-    tags = {measure.tag for measure in MEASURES.values() if measure.tag}
+    tags = {measure.tag for measure in USUAL_MEASURES.values() if measure.tag}
     assert {*tags, "train/gain", "train/approx_kl"} <= set(logs.Tags()["scalars"])
     steps = [each.step for each in logs.Scalars("regret/normalized")]
     assert steps == list(range(5000, 260_001, 5000))

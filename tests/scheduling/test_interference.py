@@ -14,7 +14,7 @@ from wirelessbandit.network.files.loading import load_instance
 from wirelessbandit.scheduling import optimum, time_sharing
 from wirelessbandit.scheduling.optimum import Optimizer
 
-AUGMENTING = ["ak-ucb", "dak-ucb", "augment", "live-dak-ucb"]
+NEED_MATCHINGS = ["ak-ucb", "dak-ucb", "augment", "live-dak-ucb", "contend-ucb"]
 
 
 def conflicts_of(network):
@@ -122,7 +122,7 @@ def test_priorities_are_decoded_under_the_interference():
 
 
 @pytest.mark.parametrize("interference", ["2-hop", nx.gnp_random_graph(24, 0.2, seed=0), []])
-@pytest.mark.parametrize("name", [name for name in AGENTS if name not in AUGMENTING])
+@pytest.mark.parametrize("name", [name for name in AGENTS if name not in NEED_MATCHINGS])
 def test_an_agent_serves_without_collisions(name, interference):
     env = make(interference=interference, load=0.5, initial_queues=20, slots=300)
     infos = [info for *_, info in rollout(env, wb.make_agent(name), seed=0)]
@@ -138,9 +138,9 @@ def test_mwm_is_stable_just_below_the_2_hop_capacity_and_not_above():
     assert below < 300 < 1500 < above
 
 
-@pytest.mark.parametrize("name", [*AUGMENTING, "wirelessbandit_agents.protocol:NodeAkUcb"])
-def test_augmentation_refuses_other_interference(name):
-    with pytest.raises(wb.InputError, match="augmentation needs matchings"):
+@pytest.mark.parametrize("name", [*NEED_MATCHINGS, "wirelessbandit_agents.protocol:NodeAkUcb"])
+def test_agents_that_need_matchings_refuse_other_interference(name):
+    with pytest.raises(wb.InputError, match="needs matchings, and so primary interference"):
         frames_of(name, interference="2-hop")
 
 

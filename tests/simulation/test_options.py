@@ -86,7 +86,10 @@ def test_a_flag_reaches_the_workers_and_the_folder(name, cli, no_workers, no_rep
     assert found.result().values("mean_backlog") == [pytest.approx(backlog)]
 
     status, _, err = cli(f"{usual} --out out")
-    assert (status, "holds a different experiment" in err) == (2, True)
+    if name in ("load", "frame_length"):  # A folder takes in a further value of these.
+        assert (status, len(wb.load_results("out").results)) == (0, 2)
+    else:
+        assert (status, "holds a different experiment" in err) == (2, True)
     for again in (shlex.join(shlex.split(command(found.plan))[1:]), "compare out/spec.toml"):
         status, _, err = cli(f"{again} --out out")
         assert (status, "Resuming" in err, "Playing" in err) == (0, True, False), err

@@ -153,7 +153,8 @@ class WirelessBanditRoutingWeightsEnv(WirelessBanditWeightsEnv):
 
     def shown(self, tables: Singles) -> Singles:
         """Turn a knowledge's table, or those of a batch, into observations. Internal."""
-        return routed_blocks(tables, self._shape[0], self.network.num_links) * np.float32(V1_SCALE)
+        (queues,) = self.action_space.shape or ()
+        return routed_blocks(tables, queues, self.network.num_links) * np.float32(V1_SCALE)
 
     def _spaces(self) -> tuple[spaces.Box, spaces.Box]:
         return bias_spaces(len(self.scenario.offered), self.network.num_links)

@@ -75,7 +75,7 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
     def step(self, action: ArrayLike) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
         """Play one slot."""
         simulation = self._running()
-        priorities = checked_numbers(action, self._shape, self._item)
+        priorities = checked_numbers(action, self.action_space.shape or (), self._item)
         report = self._play(simulation, self._knowledge, self._decoder, priorities)
         self._tick(1)
         return self._result(simulation, report)
@@ -92,10 +92,6 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
     def first_knowledge(self) -> Knowledge:
         """Return what is known when an episode starts. Internal."""
         return make_knowledge(self.scenario.initial_queues)
-
-    @cached_property
-    def _shape(self) -> Any:
-        return self.action_space.shape
 
     @cached_property
     def _play(self) -> Callable[[Simulation, Knowledge, Any, Floats], SlotReport]:

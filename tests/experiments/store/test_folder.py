@@ -7,11 +7,10 @@ import pandas as pd
 import pytest
 
 import wirelessbandit as wb
-from tests.helpers import PUPPET, contents, played, small_plan, started
+from tests.helpers import PUPPET, USUAL_MEASURES, contents, played, small_plan, started
 from wirelessbandit.experiments.plan import run_seeds
 from wirelessbandit.experiments.store.exports import results_csv, results_document
 from wirelessbandit.experiments.store.folder import Folder
-from wirelessbandit.simulation.measures import MEASURES
 
 FORMAT_1 = Path(__file__).with_name("format-1")
 SMALL = {"agents": "puppet.py", "frame_lengths": 100, "slots": 300, "out": "out"}
@@ -68,7 +67,7 @@ def test_lowering_the_runs_of_a_broken_off_sweep_keeps_its_whole_rounds():
     [
         ({"seed": 1}, "it has seed = 0, not 1"),
         ({"slots": 301}, "it has slots = 300, not 301"),
-        ({"arrivals": 0.1}, "it has loads"),
+        ({"arrivals": 0.1}, "it has arrivals = none"),
         ({"resolution": 7}, "it has resolution"),
         ({"initial_queues": 1}, "it has initial_queues"),
         (
@@ -174,7 +173,7 @@ def test_a_folder_of_format_1_opens_whole_and_resumes():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("measure", MEASURES.values(), ids=MEASURES)
+@pytest.mark.parametrize("measure", USUAL_MEASURES.values(), ids=USUAL_MEASURES)
 def test_a_run_that_lacks_a_measure_is_whole_and_is_not_played_again(measure):
     wb.compare(FORMAT_1 / "spec.toml", out="out")
     for path in Path("out/runs/mwm").rglob("*.json"):
