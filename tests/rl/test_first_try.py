@@ -10,7 +10,7 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.env_util import make_vec_env
 
 import wirelessbandit as wb
-from tests.helpers import MASKED, WEIGHTS_V1, mean_backlog, read_logs
+from tests.helpers import MASKED, ROUTING_WEIGHTS, WEIGHTS_V1, mean_backlog, read_logs
 from wirelessbandit.rl import BacklogCallback, VecEnvAdapter
 
 pytestmark = pytest.mark.usefixtures("workspace")
@@ -55,3 +55,20 @@ def test_the_callback_logs_the_slots_backlog_and_live_regret(kind):
 def test_the_callback_refuses_another_environment():
     with pytest.raises(wb.InputError, match="needs a wirelessbandit environment"):
         PPO("MlpPolicy", "CartPole-v1").learn(1, BacklogCallback())
+
+
+@pytest.mark.slow
+def test_a_routed_model_plays_as_in_its_own_loop_and_only_on_flows(no_report, no_workers):
+    settings = {"network": "grid:2x3", "flows": "gateway:0", "slots": 300}
+    env = gym.make(ROUTING_WEIGHTS, **settings)
+    model = PPO("MlpPolicy", env, n_steps=64, seed=0).learn(64)
+    model.save("router.zip")
+    found = wb.compare(agents="sb3:path=router.zip", runs=1, **settings)
+
+    (observation, _), backlogs = env.reset(seed=found.plan.seeds[0]), []
+    for _ in range(300):
+        observation, *_, info = env.step(model.predict(observation, deterministic=True)[0])
+        backlogs.append(info["backlog"])
+    assert found.result().values("mean_backlog") == [pytest.approx(np.mean(backlogs))]
+    with pytest.raises(wb.InputError, match="flows"):
+        mean_backlog("sb3:path=router.zip", network="grid:2x3", slots=10)
