@@ -2,7 +2,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from numba.core.errors import TypingError
 
 import wirelessbandit as wb
 from tests.helpers import make
@@ -47,7 +46,7 @@ def test_a_kernel_cannot_write_to_the_environments_queues():
         def decide(state, observation, schedule):
             observation.queues[0] = 0
 
-    with pytest.raises(TypingError, match="readonly"):
+    with pytest.raises(wb.InputError, match="this array is read-only"):
         next(wb.play(make(), Cheat(), seed=0))
 
 

@@ -133,8 +133,8 @@ def test_an_experiment_watches_the_wrappers_file_and_repeats_from_its_folder(no_
     assert wb.compare(agents=spec, **settings).missing == 0
     assert wb.compare("out/spec.toml", out="out").missing == 0
     Path("wraps.py").write_text(WRAPPERS + "\n# edited")
-    with pytest.raises(wb.InputError, match="other code, files or parameters"):
-        wb.compare(agents=spec, **settings)
+    wb.compare(agents=spec, **settings)
+    assert wb.load_results("out", earlier=True).result(f"{spec} (version 1)").runs
 
 
 def test_masks_pass_through_the_vector_adapter():

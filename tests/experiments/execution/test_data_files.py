@@ -24,8 +24,9 @@ def test_a_policy_is_found_beside_its_spec_and_known_by_its_content():
     assert found.result().values("mean_backlog") == pytest.approx(expected)
     with np.load(SHIPPED) as arrays:
         np.savez("a,b/mine.npz", **{**arrays, "weights_2": -arrays["weights_2"]})
-    with pytest.raises(wb.InputError, match="other code, files or parameters"):
-        wb.compare("a,b/spec.toml", runs=3, **SMALL)
+    changed = wb.compare("a,b/spec.toml", runs=2, **SMALL).result().values("mean_backlog")
+    assert changed != pytest.approx(expected)
+    assert len(wb.load_results("out", earlier=True).results) == 2
 
 
 def test_a_file_that_changes_mid_sweep_is_played_as_it_was_at_first():
