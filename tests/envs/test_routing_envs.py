@@ -42,6 +42,18 @@ def test_no_bias_leads_to_a_collision():
     assert min(step[1] for step in steps) < 0 >= max(step[1] for step in steps)
 
 
+def test_a_bias_pushes_packets_over_its_own_link_only():
+    def delivered(biases):
+        env = gym.make(ROUTING_WEIGHTS, network=LINE, rates=1.0, flows=[(0, 3)], arrivals=0.01)
+        env.reset(seed=0)
+        infos = [env.step(biases)[-1] for _ in range(300)]
+        return sum(info["departures"] for info in infos), infos[-1]["backlog"]
+
+    packets, left = delivered([1, 1, 1])
+    assert (packets > 0, left) == (True, 0)
+    assert delivered([1, -1, 1]) == (0, packets)
+
+
 def test_a_directed_link_has_no_moves_back():
     assert make_routed(LINE, flows=[(0, 3), (0, 2)]).action_space.nvec.tolist() == [5] * 3
     env = make_routed(nx.DiGraph([(0, 1), (1, 2)]), rates=1.0, flows=[(0, 2)])

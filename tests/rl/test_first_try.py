@@ -59,11 +59,11 @@ def test_the_callback_refuses_another_environment():
 
 @pytest.mark.slow
 def test_a_routed_model_plays_as_in_its_own_loop_and_only_on_flows(no_report, no_workers):
-    settings = {"network": "grid:2x3", "flows": "gateway:0", "slots": 300}
-    env = gym.make(ROUTING_WEIGHTS, **settings)
+    settings = {"flows": "gateway:0", "slots": 300}
+    env = gym.make(ROUTING_WEIGHTS, network="grid:2x3", **settings)
     model = PPO("MlpPolicy", env, n_steps=64, seed=0).learn(64)
     model.save("router.zip")
-    found = wb.compare(agents="sb3:path=router.zip", runs=1, **settings)
+    found = wb.compare(agents="sb3:path=router.zip", networks="grid:2x3", runs=1, **settings)
 
     (observation, _), backlogs = env.reset(seed=found.plan.seeds[0]), []
     for _ in range(300):

@@ -84,12 +84,20 @@ def _find_tree(router: Router, rates: Floats, place: int) -> None:
 
 @kernel
 def weigh_moves(
-    router: Router, queues: Ints, rates: Floats, weights: Floats, on_paths: bool = False
+    router: Router,
+    queues: Ints,
+    rates: Floats,
+    weights: Floats,
+    on_paths: bool = False,
+    slopes: Floats | None = None,
 ) -> None:
     """Find each link's best move, and weigh it: its rate times the fall in ``queue + bias``.
 
     A move needs a packet to send, and a fall above 1e-6. With ``on_paths``, it must also follow the
     path of `find_paths`. A link without such a move gets the weight 0.
+
+    ``slopes`` has a number for each link and destination, which is added to the fall from the
+    link's source to its target.
     """
     width = np.uint64(len(router.destinations))  # Unsigned indices need no test for a negative.
     for link in range(len(weights)):
@@ -98,6 +106,8 @@ def weigh_moves(
         for place in range(width):
             here, there = first + np.uint64(place), second + np.uint64(place)
             fall = (queues[here] + router.bias[here]) - (queues[there] + router.bias[there])
+            if slopes is not None:
+                fall += slopes[np.uint64(link) * width + np.uint64(place)]
             is_back = fall < 0
             sender = there if is_back else here
             may_send = (queues[sender] > 0) & (is_two_way | ~is_back)

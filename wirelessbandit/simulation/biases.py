@@ -1,4 +1,4 @@
-"""A routed slot whose action is a bias for each queue, on top of which back-pressure plays."""
+"""A routed slot whose action is a bias for each link and destination, added to back-pressure."""
 
 from typing import NamedTuple
 
@@ -29,11 +29,11 @@ PACKETS_PER_HOP = 4.0  # The bias of sp-bp on links of rate 1/2.
 class Steering(NamedTuple):
     """Working memory for `choose_moves` and `play_biases`."""
 
-    scale: float  # the packets that an action of 1 stands for
     is_judged: bool
-    router: Router
+    router: Router  # its bias only keeps packets out of dead ends
     yardstick: Router  # its bias is by hops
     solver: Solver
+    slopes: Floats  # the action, in packets
     estimates: Floats
     schedule: Bools
     action: Ints
@@ -41,11 +41,12 @@ class Steering(NamedTuple):
 
 def make_steering(network: Network, flows: Flows, action: Ints, is_judged: bool) -> Steering:
     """Allocate that memory. It leaves each slot's moves in ``action``."""
-    links, yardstick = network.num_links, make_router(network, flows)
+    router, yardstick = make_router(network, flows), make_router(network, flows)
+    links = network.num_links
     find_paths(yardstick, np.ones(links), PACKETS_PER_HOP)
-    scale = float(yardstick.bias[yardstick.distances < FAR].max())
-    memory = make_router(network, flows), yardstick, make_solver(network)
-    return Steering(scale, is_judged, *memory, np.zeros(links), np.zeros(links, np.bool_), action)
+    router.bias[yardstick.distances >= FAR] = FAR
+    arrays = np.zeros(links * len(flows.destinations)), np.zeros(links), np.zeros(links, np.bool_)
+    return Steering(is_judged, router, yardstick, make_solver(network), *arrays, action)
 
 
 def make_routed_knowledge(queues: Ints, links: int) -> Knowledge:
@@ -64,17 +65,11 @@ def choose_moves(steering: Steering, knowledge: Knowledge, queues: Ints, biases:
     """Schedule greedily, by the back-pressure weights of these biases and the estimated rates."""
     for link in range(len(steering.estimates)):
         steering.estimates[link] = knowledge.table[ESTIMATE, link]
-    for queue in range(len(biases)):
-        is_cut_off = steering.yardstick.distances[queue] >= FAR
-        own = steering.scale * min(max(biases[queue], -1.0), 1.0)
-        steering.router.bias[queue] = FAR if is_cut_off else own
-    width = len(steering.router.destinations)
-    for place, node in enumerate(steering.router.destinations):
-        steering.router.bias[
-            node * width + place
-        ] = -steering.scale  # Delivering is always allowed.
-    weigh_moves(steering.router, queues, steering.estimates, steering.solver.weights)
-    greedy_schedule(steering.solver.greedy, steering.solver.weights, steering.schedule)
+    for index in range(len(biases)):
+        steering.slopes[index] = PACKETS_PER_HOP * min(max(biases[index], -1.0), 1.0)
+    weights = steering.solver.weights
+    weigh_moves(steering.router, queues, steering.estimates, weights, False, steering.slopes)
+    greedy_schedule(steering.solver.greedy, weights, steering.schedule)
     mark_moves(steering.router, steering.schedule, steering.action)
 
 
