@@ -10,7 +10,7 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.env_util import make_vec_env
 
 import wirelessbandit as wb
-from tests.helpers import MASKED, ROUTING_WEIGHTS, WEIGHTS_V1, mean_backlog, read_logs
+from tests.helpers import MASKED, ROUTING_WEIGHTS, WEIGHTS_V1, make_routed, mean_backlog, read_logs
 from wirelessbandit.rl import BacklogCallback, VecEnvAdapter
 
 pytestmark = pytest.mark.usefixtures("workspace")
@@ -24,6 +24,19 @@ def test_the_defaults_learn(name, algorithm):
     model.learn(10_000).save("after.zip")
     before, after = (
         mean_backlog(spec, network="ring", seed=1, slots=4000)
+        for spec in ("sb3:path=before.zip", "sb3:path=after.zip")
+    )
+    assert after < before / 1.5
+
+
+@pytest.mark.slow
+def test_the_defaults_learn_to_route():
+    settings = {"network": "grid:2x4", "flows": [(0, 7), (7, 0)], "load": 0.5}
+    model = PPO("MlpPolicy", gym.make(ROUTING_WEIGHTS, **settings), seed=0)
+    model.save("before.zip")
+    model.learn(10_000).save("after.zip")
+    before, after = (
+        next(wb.play(make_routed(slots=4000, **settings), wb.make_agent(spec), 1)).mean_backlog
         for spec in ("sb3:path=before.zip", "sb3:path=after.zip")
     )
     assert after < before / 1.5

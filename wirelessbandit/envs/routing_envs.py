@@ -9,7 +9,6 @@ from gymnasium import spaces
 
 from ..network.files.sources import NetworkSource
 from ..network.flow_lists import FlowSpec
-from ..network.graph import Network
 from ..simulation.biases import (
     Steering,
     make_routed_knowledge,
@@ -28,13 +27,12 @@ from .schedule_env import WirelessBanditEnv
 from .weights_env import V1_SCALE, WirelessBanditWeightsEnv
 
 
-def bias_spaces(network: Network, queues: int) -> tuple[spaces.Box, spaces.Box]:
+def bias_spaces(queues: int, links: int) -> tuple[spaces.Box, spaces.Box]:
     """Return the action space and the observation space of ``WirelessBanditRoutingWeights-v0``."""
-    high = np.ones(queues + 2 * network.num_links, dtype=np.float32)
+    high = np.ones(queues + 2 * links, dtype=np.float32)
     high[:queues] = math.ceil(math.log1p(QUEUE_BOUND))
-    biases = network.num_links * (queues // network.num_nodes)
     observations = spaces.Box(0, high * V1_SCALE, dtype=np.float32)
-    return spaces.Box(-1, 1, (biases,), np.float32), observations
+    return spaces.Box(-1, 1, (links,), np.float32), observations
 
 
 def _with_default_flows(network: NetworkSource, flows: FlowSpec | None) -> FlowSpec | None:
@@ -96,9 +94,9 @@ class WirelessBanditRoutingWeightsEnv(WirelessBanditWeightsEnv):
 
     ## Action
 
-    ``Box(-1, 1, (links * D,), float32)``: a *bias* for each link and destination, at the place
-    ``link * D + d``. A positive bias pushes packets from the link's first node to its second, and a
-    negative one pushes them back. 1 counts as a difference of 4 packets between the two queues.
+    ``Box(-1, 1, (links,), float32)``: a *bias* for each link. A positive bias pushes packets over
+    the link towards their destination, counted in hops, and a negative one pushes them away from
+    it. 1 counts as a difference of 4 packets between the queues at the link's two ends.
 
     A link's weight is its estimated rate times the largest such difference, bias included, in a
     direction in which a packet waits. Links are then scheduled greedily.
@@ -110,10 +108,10 @@ class WirelessBanditRoutingWeightsEnv(WirelessBanditWeightsEnv):
 
     ## Reward
 
-    ``"shortfall"``: moves are weighed as above, but with the bias 1 towards the destination, by
-    hops. The reward is the weight of the moves played, minus that of the best moves, divided
-    by the weight of the heaviest link or by 1, whichever is larger. It is at most 0, and uses no
-    true rate. ``"backlog"`` and ``"throughput"`` are as in `WirelessBanditRoutingEnv`.
+    ``"shortfall"``: moves are weighed with a bias of 4 packets for each hop to the destination. The
+    reward is the weight of the moves played, minus that of the best moves, divided by the weight of
+    the heaviest link or by 1, whichever is larger. It is at most 0, and uses no true rate.
+    ``"backlog"`` and ``"throughput"`` are as in `WirelessBanditRoutingEnv`.
 
     Args:
         network: As in `WirelessBanditEnv`.
@@ -125,7 +123,6 @@ class WirelessBanditRoutingWeightsEnv(WirelessBanditWeightsEnv):
 
     _rewards = (SHORTFALL, "backlog", "throughput")
     _is_routed = True
-    _item = "bias"
 
     def __init__(
         self,
@@ -158,7 +155,7 @@ class WirelessBanditRoutingWeightsEnv(WirelessBanditWeightsEnv):
         return routed_blocks(tables, queues, self.network.num_links) * np.float32(V1_SCALE)
 
     def _spaces(self) -> tuple[spaces.Box, spaces.Box]:
-        return bias_spaces(self.network, len(self.scenario.offered))
+        return bias_spaces(len(self.scenario.offered), self.network.num_links)
 
     def _observe(self, simulation: Simulation) -> Singles:
         return self.shown(self._knowledge.table)

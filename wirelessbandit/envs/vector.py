@@ -243,7 +243,7 @@ class WeightsVectorEnv(NetworkVectorEnv):
         batch.set_member(batch.knowledge_of, self._known, index, self._fresh)
 
     def _play(self, actions: ArrayLike, reports: batch.Reports) -> None:
-        priorities = checked_numbers(actions, self.action_space.shape or (), self.single._item)
+        priorities = checked_numbers(actions, self._shape)
         states = self._batch, self._known, self._decoder
         loop = batch.priority_loop_for(self._dynamics.member, self.single.slot_kernel())
         self._call(loop, *states, priorities, self._ended, reports)

@@ -70,12 +70,11 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
     default_slots = DEFAULT_WEIGHTS_SLOTS
     _rewards: ClassVar[tuple[str, ...]] = (*REWARDS, SHORTFALL)
     _scale: ClassVar[float] = 1.0
-    _item: ClassVar[str] = "link"  # What each number of an action is for.
 
     def step(self, action: ArrayLike) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
         """Play one slot."""
         simulation = self._running()
-        priorities = checked_numbers(action, self.action_space.shape or (), self._item)
+        priorities = checked_numbers(action, self.action_space.shape or ())
         report = self._play(simulation, self._knowledge, self._decoder, priorities)
         self._tick(1)
         return self._result(simulation, report)

@@ -177,7 +177,7 @@ def _starts_with_queues(data: dict[str, Any]) -> bool:
         links = 1
     high = data["observation_space"].high.ravel()
     is_v1 = high[0] < weights_spaces(1)[1].high[0]
-    count = min(links, np.count_nonzero(high == high[0]))  # Flows have fewer queues than biases.
+    count = min(links, np.count_nonzero(high == high[0]))  # Flows can have fewer queues.
     logs = last[:, :count].astype(np.float64) / (V1_SCALE if is_v1 else 1)
     queues = np.expm1(np.minimum(logs, 50))
     return bool(last.min() >= 0) and np.allclose(queues, np.rint(queues))

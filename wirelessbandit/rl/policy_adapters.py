@@ -127,7 +127,7 @@ class BiasAdapter:
         seen, (links, queues) = checked_observation(observation, self._shapes), self._shapes[:2]
         see_slot(self._knowledge, seen.queues, seen.schedule, seen.outcomes)
         shown = routed_blocks(self._knowledge.table, queues, links) * np.float32(V1_SCALE)
-        biases = checked_numbers(self._predict(shown), self._steering.slopes.shape, "bias")
+        biases = checked_numbers(self._predict(shown), (links,))
         choose_moves(self._steering, self._knowledge, seen.queues, biases)
         return self._steering.action.copy()
 

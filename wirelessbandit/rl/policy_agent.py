@@ -121,7 +121,7 @@ def stand_in(env: EnvView, env_id: str) -> StandIn:
         MASKED: masked_spaces(links),
         SCHEDULE: (env.action_space, env.observation_space),
         FRAME: frame_spaces(links),
-        ROUTING_WEIGHTS: bias_spaces(env.network, env.shapes.queues),
+        ROUTING_WEIGHTS: bias_spaces(env.shapes.queues, links),
         ROUTING: (env.action_space, env.observation_space),
         PARALLEL: link_spaces(neighbours=False),
         PARALLEL_NEIGHBOURS: link_spaces(neighbours=True),

@@ -34,14 +34,14 @@ def checked_moves(action: ArrayLike, shape: tuple[int, ...], counts: Ints) -> ND
     return array
 
 
-def checked_numbers(action: ArrayLike, shape: tuple[int, ...], item: str = "link") -> Floats:
-    """Return a copy of an action that has a finite number for each link, or other ``item``."""
-    array = _shaped(action, shape, "a number", item)
+def checked_numbers(action: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    """Return a copy of an action that has a finite number for each link."""
+    array = _shaped(action, shape, "a number")
     if array.dtype.kind not in "fiub":
         raise InputError(f"an action must hold only numbers, not {array.dtype.name} values.")
     numbers = array.astype(np.float64, order="C")
     if not _all_finite(numbers.ravel()):
-        _require(np.isfinite(numbers), array, "finite numbers", item)
+        _require(np.isfinite(numbers), array, "finite numbers")
     return numbers
 
 
@@ -61,25 +61,23 @@ def _all_finite(numbers: Floats) -> bool:
     return finite
 
 
-def _shaped(
-    action: ArrayLike, shape: tuple[int, ...], entry: str, item: str = "link"
-) -> NDArray[Any]:
+def _shaped(action: ArrayLike, shape: tuple[int, ...], entry: str) -> NDArray[Any]:
     try:
         array = np.asarray(action)
     except ValueError:  # Ragged.
         array = np.asarray(action, dtype=object)
     if array.shape != shape:
         given = f"shape {array.shape}" if array.ndim else repr(action)
-        each = f"each {item}" if len(shape) == 1 else f"each environment and {item}"
+        each = "each link" if len(shape) == 1 else "each environment and link"
         raise InputError(f"an action must have shape {shape}, {entry} for {each}, not {given}.")
     return array
 
 
-def _require(valid: Bools, array: NDArray[Any], allowed: str, item: str = "link") -> None:
+def _require(valid: Bools, array: NDArray[Any], allowed: str) -> None:
     if not valid.all():
         first = int(np.argmin(valid))
         member, link = divmod(first, array.shape[-1])
-        place = f"{item} {link}" + (f" of environment {member}" if array.ndim > 1 else "")
+        place = f"link {link}" + (f" of environment {member}" if array.ndim > 1 else "")
         raise InputError(
             f"an action must hold only {allowed}, but has {array.item(first)!r} for {place}."
         )

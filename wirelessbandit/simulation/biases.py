@@ -1,4 +1,4 @@
-"""A routed slot whose action is a bias for each link and destination, added to back-pressure."""
+"""A routed slot whose action is a bias for each link, which pushes packets towards their goal."""
 
 from typing import NamedTuple
 
@@ -33,7 +33,8 @@ class Steering(NamedTuple):
     router: Router  # its bias only keeps packets out of dead ends
     yardstick: Router  # its bias is by hops
     solver: Solver
-    slopes: Floats  # the action, in packets
+    downhill: Floats  # by link and destination: 1, 0 or -1, as its target is nearer than its source
+    slopes: Floats  # the same, in packets, under the slot's biases
     estimates: Floats
     schedule: Bools
     action: Ints
@@ -45,7 +46,9 @@ def make_steering(network: Network, flows: Flows, action: Ints, is_judged: bool)
     links = network.num_links
     find_paths(yardstick, np.ones(links), PACKETS_PER_HOP)
     router.bias[yardstick.distances >= FAR] = FAR
-    arrays = np.zeros(links * len(flows.destinations)), np.zeros(links), np.zeros(links, np.bool_)
+    hops = yardstick.distances.reshape(network.num_nodes, -1)[network.ends]
+    downhill = np.sign(hops[:, 0] - hops[:, 1]).ravel()
+    arrays = downhill, np.zeros_like(downhill), np.zeros(links), np.zeros(links, np.bool_)
     return Steering(is_judged, router, yardstick, make_solver(network), *arrays, action)
 
 
@@ -63,10 +66,12 @@ def routed_blocks(tables: Singles, queues: int, links: int) -> Singles:
 @kernel
 def choose_moves(steering: Steering, knowledge: Knowledge, queues: Ints, biases: Floats) -> None:
     """Schedule greedily, by the back-pressure weights of these biases and the estimated rates."""
-    for link in range(len(steering.estimates)):
+    width = len(steering.router.destinations)
+    for link in range(len(biases)):
         steering.estimates[link] = knowledge.table[ESTIMATE, link]
-    for index in range(len(biases)):
-        steering.slopes[index] = PACKETS_PER_HOP * min(max(biases[index], -1.0), 1.0)
+        packets = PACKETS_PER_HOP * min(max(biases[link], -1.0), 1.0)
+        for index in range(link * width, (link + 1) * width):
+            steering.slopes[index] = packets * steering.downhill[index]
     weights = steering.solver.weights
     weigh_moves(steering.router, queues, steering.estimates, weights, False, steering.slopes)
     greedy_schedule(steering.solver.greedy, weights, steering.schedule)
