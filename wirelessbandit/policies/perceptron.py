@@ -7,6 +7,7 @@ import numpy as np
 
 from ..support.arrays import Indices, Singles
 from ..support.jit import kernel
+from ..support.vector_sums import apply_layer
 
 
 class Layer(NamedTuple):
@@ -40,15 +41,10 @@ def evaluate(net: Perceptron) -> int:
     """Pass on the input that stands at the start of ``units``. Return where the output starts."""
     start = position = np.uint64(0)
     for layer in range(len(net.widths) - 1):
-        inputs, width = np.uint64(net.widths[layer]), np.uint64(net.widths[layer + 1])
-        outputs = net.units[start + inputs : start + inputs + width]
-        for unit in range(width):
-            outputs[unit] = net.parameters[position + unit]
-        for source in range(inputs):
-            position += width
-            value = net.units[start + source]
-            value = max(value, np.float32(0)) if layer else value
-            for unit in range(width):
-                outputs[unit] += value * net.parameters[position + unit]
-        start, position = start + inputs, position + width
+        count, width = np.uint64(net.widths[layer]), np.uint64(net.widths[layer + 1])
+        inputs, outputs = net.units[start : start + count], net.units[start + count :][:width]
+        for unit in range(count if layer else np.uint64(0)):
+            inputs[unit] = max(inputs[unit], np.float32(0))
+        apply_layer(inputs, net.parameters[position:], outputs)
+        start, position = start + count, position + width + count * width
     return int(np.int64(start))
