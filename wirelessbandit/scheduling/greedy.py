@@ -6,11 +6,10 @@ import numpy as np
 
 from ..network.graph import Network
 from ..network.interference import Medium, claim, crowding, make_medium, release_all
-from ..support.arrays import Bools, Floats, Indices, Ints
+from ..support.arrays import NONE, Bools, Floats, Indices, Ints
 from ..support.jit import kernel
 
-# Insertion sort is fastest on short runs, the more so as they start from the last slot's order.
-RUN = 32
+RUN = 32  # Runs of so many links are sorted, and then merged.
 
 
 class Greedy(NamedTuple):
@@ -20,12 +19,13 @@ class Greedy(NamedTuple):
     order: Indices  # all links, by the last weights
     waiting: Indices
     spare: Indices
+    run: Floats = np.zeros(RUN)  # The default is for the pickles of the first release.
 
 
 def make_greedy(network: Network) -> Greedy:
     """Allocate what greedy scheduling needs on ``network``."""
     order = np.arange(network.num_links, dtype=np.uint32)
-    return Greedy(make_medium(network), order, np.zeros_like(order), np.zeros_like(order))
+    return Greedy(make_medium(network), order, order.copy(), order.copy(), np.zeros(RUN))
 
 
 @kernel
@@ -34,7 +34,9 @@ def greedy_schedule(greedy: Greedy, weights: Floats, schedule: Bools) -> None:
 
     Ties go to the lower link number, and links without a positive weight stay silent.
     """
-    _sort(greedy.order, greedy.spare, weights)
+    for start in range(0, len(weights), RUN):  # The last slot's order is often nearly right.
+        _insertion_sort(greedy.order[start : start + RUN], weights)
+    _merge_runs(greedy.order, greedy.spare, weights)
     release_all(greedy.medium)
     for link in greedy.order:
         schedule[link] = weights[link] > 0 and _take(greedy.medium, link)
@@ -50,7 +52,10 @@ def priority_schedule(greedy: Greedy, priorities: Floats, queues: Ints, schedule
     for link in range(len(queues)):
         greedy.waiting[count] = link  # It stays only if it waits, which takes no branch.
         count += np.uint64(queues[link] > 0)
-    _sort(greedy.waiting[:count], greedy.spare, priorities)
+    waiting = greedy.waiting[:count]
+    for start in range(0, len(waiting), RUN):
+        _rank_sort(greedy, waiting[start : start + RUN], priorities)
+    _merge_runs(waiting, greedy.spare, priorities)
     release_all(greedy.medium)
     schedule[:] = False
     for position in range(count):
@@ -82,12 +87,9 @@ def _precedes(weights: Floats, link: int, other: int) -> bool:
 
 
 @kernel
-def _sort(order: Indices, spare: Indices, weights: Floats) -> None:
-    """Merge-sort ``order``. numba's own sorts allocate, and cannot start from an order."""
-    links = len(order)
-    for start in range(0, links, RUN):
-        _insertion_sort(order[start : start + RUN], weights)
-    width = RUN
+def _merge_runs(order: Indices, spare: Indices, weights: Floats) -> None:
+    """Finish a merge sort. numba's own sorts allocate, and cannot start from an order."""
+    links, width = len(order), RUN
     while width < links:
         for start in range(0, links - width, 2 * width):
             _merge(order[start : start + 2 * width], width, spare, weights)
@@ -103,6 +105,22 @@ def _insertion_sort(order: Indices, weights: Floats) -> None:
             order[position] = order[position - one]
             position -= one
         order[position] = link
+
+
+@kernel
+def _rank_sort(greedy: Greedy, order: Indices, weights: Floats) -> None:
+    """Sort links that come by number. Counting the heavier ones takes no unpredictable branch."""
+    count = np.uint64(len(order))
+    for index in range(count):
+        greedy.spare[index], greedy.run[index] = order[index], weights[order[index]]
+        order[index] = NONE
+    for index in range(count):
+        position = np.uint64(0)
+        for other in range(count):
+            position += np.uint64(greedy.run[other] > greedy.run[index])
+        while order[position] != NONE:  # A tie.
+            position += np.uint64(1)
+        order[position] = greedy.spare[index]
 
 
 @kernel
