@@ -1,5 +1,9 @@
 """The native vector environments, which `gym.make_vec` returns for schedules and priorities."""
 
+import copy
+import functools
+import itertools
+import os
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, TypeAlias
 
@@ -15,6 +19,7 @@ from ..simulation.actions import checked_numbers
 from ..simulation.dynamics import Dynamics
 from ..simulation.transition import upgraded
 from ..support.arrays import Bools, Singles
+from ..support.cores import default_threads, run_together
 from ..support.jit import without_dispatch
 from .base import INFO_KEYS, NetworkEnv, refuse_options, reward_of, start_simulation, truths
 from .routing_envs import WirelessBanditRoutingEnv, WirelessBanditRoutingWeightsEnv
@@ -29,6 +34,7 @@ Infos: TypeAlias = dict[str, Any]
 Seeds: TypeAlias = int | Sequence[int | None] | None
 
 MOST_LINKS_IN_ALL = 100_000_000
+LINKS_PER_THREAD = 12_000  # With fewer, waking a thread costs more than it saves.
 
 
 class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
@@ -43,6 +49,8 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
             step, which ignores its action. See Gymnasium's `AutoresetMode`.
         max_episode_steps: A limit on ``slots``, as `gym.make` takes it. -1 is no limit.
         disable_env_checker: As `gym.make` takes it. A batch has no checker to disable.
+        threads: How many threads play the copies. It changes no result. By default a large batch
+            has one for each core, or ``NUMBA_NUM_THREADS``, and a batch in a child process has one.
         **settings: The arguments of the single environment.
 
     Attributes:
@@ -50,6 +58,9 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
     """
 
     single_class: ClassVar[type[NetworkEnv[Any]]]
+    # The pickles of the first release have neither.
+    _threads: int | None = None
+    _work: tuple[int, list[Callable[..., None]]] = (0, [])  # A process, and each thread's call.
 
     def __init__(
         self,
@@ -58,6 +69,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         max_episode_steps: int | None = None,
         disable_env_checker: bool | None = None,
+        threads: int | None = None,
         **settings: Any,
     ) -> None:
         self.single = self.single_class(**settings)
@@ -79,7 +91,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         self._batch = batch.make_batch(self._dynamics.member, first, self.num_envs)
         self._generators: dict[int, np.random.Generator] = {}
         self._ended: Bools = np.zeros(self.num_envs, dtype=np.bool_)
-        self._machine_code: Callable[..., None] | None = None
+        self._threads = None if threads is None else whole_number("threads", threads, 1)
         self._allocate()
 
     def reset(
@@ -142,7 +154,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         return (value,) * self.num_envs
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_machine_code": None}
+        return {name: value for name, value in vars(self).items() if name != "_work"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _batch=upgraded(state["_batch"]))
@@ -162,8 +174,12 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
     def _play(self, actions: ArrayLike, reports: batch.Reports) -> None:
         """Check the actions, and play a slot in each copy whose episode has not ended."""
         self._actions[:] = self._dynamics.check_action(self.single.scenario, actions, self._shape)
-        loop = batch.batch_loop_for(self._dynamics)
-        self._call(loop, self._batch, self._actions, self._ended, reports)
+        self._call(self._actions, self._ended, reports)
+
+    def _loop(self) -> tuple[Any, ...]:
+        """Return the batch's kernel, and the states for it, with working memory of their own."""
+        members = batch.for_another_thread(self._dynamics.member, self._batch)
+        return batch.batch_loop_for(self._dynamics), members
 
     def _observe(self) -> Any:
         return self._dynamics.observe(self._batch, self._batch.tally["frame_slot"].flatten())
@@ -172,10 +188,23 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         """Return the links that tried to transmit."""
         return self._actions
 
-    def _call(self, kernel: Callable[..., None], *arguments: Any) -> None:
-        """Call the batch's kernel, whose arguments always have the same types."""
-        self._machine_code = self._machine_code or without_dispatch(kernel, *arguments)
-        self._machine_code(*arguments)
+    def _call(self, *arguments: Any) -> None:
+        """Let each thread play its copies. The arguments always have the same types."""
+        process, calls = self._work
+        if process != os.getpid():
+            calls = [self._bound(span, arguments) for span in self._spans()]
+            self._work = os.getpid(), calls
+        run_together([functools.partial(call, *arguments) for call in calls])
+
+    def _spans(self) -> list[batch.Span]:
+        worthwhile = max(1, self._shape[0] * self._shape[1] // LINKS_PER_THREAD)
+        threads = min(self._threads or min(default_threads(), worthwhile), self.num_envs)
+        cuts = [self.num_envs * index // threads for index in range(threads + 1)]
+        return list(itertools.pairwise(cuts))
+
+    def _bound(self, span: batch.Span, examples: Sequence[Any]) -> Callable[..., None]:
+        loop, *states = self._loop()
+        return functools.partial(without_dispatch(loop, span, *states, *examples), span, *states)
 
     def _restart(self, chosen: Bools, reports: batch.Reports) -> None:
         for index in np.flatnonzero(chosen).tolist():
@@ -244,9 +273,13 @@ class WeightsVectorEnv(NetworkVectorEnv):
 
     def _play(self, actions: ArrayLike, reports: batch.Reports) -> None:
         priorities = checked_numbers(actions, self._shape)
-        states = self._batch, self._known, self._decoder
-        loop = batch.priority_loop_for(self._dynamics.member, self.single.slot_kernel())
-        self._call(loop, *states, priorities, self._ended, reports)
+        self._call(priorities, self._ended, reports)
+
+    def _loop(self) -> tuple[Any, ...]:
+        member = self._dynamics.member
+        loop = batch.priority_loop_for(member, self.single.slot_kernel())
+        members = batch.for_another_thread(member, self._batch)
+        return loop, members, self._known, copy.deepcopy(self._decoder)
 
     def _observe(self) -> Singles:
         return self._known.table.reshape(self.num_envs, -1).copy()

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from ..errors import InputError, needing_extra, notice, whole_number
-from ..experiments.execution.pool import available_cores
 from ..network.files.sources import NetworkSource
 from ..network.graph import PRIMARY
 from ..policies.storage import Policy, policy_bytes
 from ..storage.files import write_json, write_whole
 from ..storage.folders import TRAINING, FolderPath, holds
+from ..support.cores import available_cores
 from ..support.defaults import DEFAULT_METHOD, DEFAULT_POLICY, DEFAULT_STEPS
 from ..support.jit import on_first_compilation
 from ..support.spec_grammar import with_parameters

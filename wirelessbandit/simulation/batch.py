@@ -4,6 +4,7 @@ A batch is a state whose arrays have a row for each member. Which arrays those a
 the kernel that cuts a member out. The loops here hand that to the kernels of a single episode.
 """
 
+import copy
 import functools
 import inspect
 from collections.abc import Callable
@@ -18,6 +19,7 @@ from .knowledge import Knowledge
 from .transition import SlotReport
 
 Member: TypeAlias = Callable[[Any, int], Any]
+Span: TypeAlias = tuple[int, int]
 
 
 class Reports(NamedTuple):
@@ -39,6 +41,12 @@ def set_member(member: Member, batch: Any, index: int, state: Any) -> None:
         getattr(batch, name)[index] = getattr(state, name)
 
 
+def for_another_thread(member: Member, batch: Any) -> Any:
+    """Return the same members, with a copy of the working memory that they take turns with."""
+    shared = set(batch._fields).difference(_own_fields(member, batch.__class__))
+    return batch._replace(**{name: copy.deepcopy(getattr(batch, name)) for name in shared})
+
+
 def member_views(member: Member, batch: Any, index: int) -> Any:
     """Cut a member out in Python, which a kernel must not hand arrays to."""
     return inspect.unwrap(member)(batch, index)
@@ -58,12 +66,12 @@ def knowledge_of(batch: Knowledge, index: int) -> Knowledge:
 
 
 @functools.cache
-def batch_loop_for(dynamics: Dynamics) -> Callable[[Any, Any, Bools, Reports], None]:
-    """Return the loop that plays a slot of each member that is not ``resting``."""
+def batch_loop_for(dynamics: Dynamics) -> Callable[..., None]:
+    """Return the loop that plays a slot of each member in ``span`` that is not ``resting``."""
     member, play_slot = dynamics.member, dynamics.play_slot
 
-    def play_batch(batch: Any, actions: Any, resting: Bools, reports: Reports) -> None:
-        for index in range(len(resting)):
+    def play_batch(span: Span, batch: Any, actions: Any, resting: Bools, reports: Reports) -> None:
+        for index in range(span[0], span[1]):
             if not resting[index]:
                 _report(reports, index, play_slot(member(batch, index), actions[index]))
 
@@ -75,6 +83,7 @@ def priority_loop_for(member: Member, play: Callable[..., SlotReport]) -> Callab
     """Return the same for `play_priorities`, or for a kernel that is called as that one is."""
 
     def play_all(
+        span: Span,
         batch: Any,
         known: Knowledge,
         memory: Any,
@@ -82,7 +91,7 @@ def priority_loop_for(member: Member, play: Callable[..., SlotReport]) -> Callab
         resting: Bools,
         reports: Reports,
     ) -> None:
-        for index in range(len(resting)):
+        for index in range(span[0], span[1]):
             if not resting[index]:
                 simulation, knowledge = member(batch, index), knowledge_of(known, index)
                 _report(reports, index, play(simulation, knowledge, memory, priorities[index]))

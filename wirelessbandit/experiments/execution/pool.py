@@ -1,12 +1,12 @@
 """Workers on this machine."""
 
-import os
 import queue
 import threading
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
 from ...errors import whole_number
+from ...support.cores import available_cores
 from .tasks import Done, Failed, Message, Task
 from .worker import Worker
 
@@ -22,11 +22,6 @@ class Pool(Protocol):
 
     def close(self) -> None:
         """Stop all work at once."""
-
-
-def available_cores() -> int:
-    """Count the cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class LocalPool:

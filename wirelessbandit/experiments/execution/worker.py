@@ -28,7 +28,7 @@ from .import_isolation import IsolatedLoader
 from .tasks import Compiling, Done, Failed, Message, Task, Tell
 
 BOOT = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve()"
-ONE_CORE = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+ONE_CORE = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "NUMBA_NUM_THREADS": "1"}
 # Results may depend on the order in a set of names, so this overrides the user's value, and Dask's.
 ONE_ORDER = {"PYTHONHASHSEED": "0"}
 KILLED = (-9, -15)  # The statuses that SIGKILL and SIGTERM leave.
