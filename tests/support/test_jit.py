@@ -4,7 +4,8 @@ import sys
 
 import pytest
 
-from tests.helpers import AGENTS, ROOT, frames_of, make, python
+import wirelessbandit as wb
+from tests.helpers import AGENTS, ROOT, make, python
 
 pytestmark = pytest.mark.slow
 
@@ -185,10 +186,9 @@ def test_kernels_run_where_no_folder_is_writable(tmp_path, run):
 
 
 def test_a_second_start_compiles_nothing():
+    env = make(slots=10)
     for name in AGENTS:
-        frames_of(name, slots=1)
-    env = make()
-    env.reset()
+        list(wb.play(env, wb.make_agent(name), seed=0))
     env.step(env.action_space.sample())
     script = f"""
 import gymnasium as gym, wirelessbandit as wb

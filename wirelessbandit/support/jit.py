@@ -6,11 +6,12 @@ or to run, and give the same results.
 
 import contextlib
 import functools
+import types
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast, overload
 
 import numba
-from numba.extending import is_jitted
+from numba.extending import is_jitted, typeof_impl
 
 from .kernel_cache import KernelCache, trying_internals
 
@@ -72,10 +73,30 @@ def on_first_compilation(callback: Callable[[], None]) -> Iterator[None]:
 def _compiled(function: Any, owner: Any, allocates: bool) -> Any:
     options = {"forceinline": True, "no_cfunc_wrapper": True, "_nrt": allocates}
     options = {name: value for name, value in options.items() if _is_option(name)}
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    options |= {"nogil": True, "error_model": "numpy"}
+    compiled = numba.njit(**options)(function)
     if is_jitted(compiled):  # It is not under NUMBA_DISABLE_JIT.
         KernelCache(compiled, owner).install()
+        if _is_option("no_cpython_wrapper"):
+            _add_twin(compiled, owner, options)
     return compiled
+
+
+def _add_twin(compiled: Any, owner: Any, options: dict[str, Any]) -> None:
+    """Let other kernels call a twin that Python cannot call. That is less to compile."""
+    function = compiled.py_func
+    parts = function.__globals__, None, function.__defaults__, function.__closure__
+    same = functools.update_wrapper(types.FunctionType(function.__code__, *parts), function)
+    twin = numba.njit(no_cpython_wrapper=True, **options)(same)
+    KernelCache(twin, owner).install()
+    compiled.twin = twin
+    _prefer_twins(type(compiled))
+
+
+@functools.cache
+def _prefer_twins(kind: type) -> None:
+    usual = typeof_impl.dispatch(kind)
+    typeof_impl.register(kind, lambda value, context: usual(getattr(value, "twin", value), context))
 
 
 @functools.cache

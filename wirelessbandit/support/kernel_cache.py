@@ -114,7 +114,8 @@ class KernelCache:
         text = has_file and self._source.read_bytes()
         version = self._compiled, text, [each._fields for each in records], numba.__version__
         machine = codegen.magic_tuple(), bool(numba.config.BOUNDSCHECK)
-        variant = str(signature), [each.__module__ for each in records], machine
+        is_inner = self._compiled.targetoptions.get("no_cpython_wrapper")
+        variant = str(signature), [each.__module__ for each in records], machine, is_inner
         hashes = (fingerprint(part)[:12] for part in (kernel, version, variant))
         name = re.sub(r"\W", "", function.__name__)[:20]  # Windows allows a path 260 letters.
         return Path(self._numbas.cache_path, f"{'-'.join([name, *hashes])}.nbc")
