@@ -80,12 +80,11 @@ def memory(brief: bool) -> Iterator[Ratio]:
 
 
 def start(brief: bool) -> Iterator[Ratio]:
-    """These two have limits in seconds."""
+    """The help, and the default `compare` before anything has been compiled."""
     rounds = range(1 if brief else 9)
     seconds = statistics.median(python("-m", "wirelessbandit", "--help").seconds for _ in rounds)
     yield Ratio("--help, the limit", seconds, 0.5, seconds / 0.5, 1, "s")
     if not brief:
         with tempfile.TemporaryDirectory() as cache:
-            cold, warm = (compare("--slots=1", "--runs=2", NUMBA_CACHE_DIR=cache) for _ in range(2))
-        seconds = cold.seconds - warm.seconds
-        yield Ratio("compiling the default agents, the limit", seconds, 60, seconds / 60, 1, "s")
+            cold, warm = (compare(NUMBA_CACHE_DIR=cache).seconds for _ in range(2))
+        yield Ratio("compare with an empty cache, a full one", cold, warm, cold / warm, 1.5, "s")

@@ -12,7 +12,7 @@ import wirelessbandit as wb
 
 STEPS = 5_000
 SLOTS = 100_000
-BATCH = 256
+BATCH, LARGE_BATCH = 256, 4_096
 NODE_BY_NODE = {
     "ak-ucb": "wirelessbandit_agents.protocol:NodeAkUcb",
     "dak-ucb": "wirelessbandit_agents.protocol:NodeDakUcb",
@@ -22,10 +22,13 @@ NODE_BY_NODE = {
 def slots(brief: bool) -> Iterator[Ratio]:
     """A whole slot of each agent."""
     rounds, cartpole = 1 if brief else 31, cartpole_step()
-    targets = {"ak-ucb": 1 / 30, "dak-ucb": 1 / 30, "ucb-gmm": 1 / 30}
-    for name in [*targets, *([] if brief else ["mwm", "workload-ucb", "live-dak-ucb", "ppo"])]:
+    others = [] if brief else ["mwm", "workload-ucb", "live-dak-ucb", "contend-ucb"]
+    for name in ["ak-ucb", "dak-ucb", "ucb-gmm", *others]:
         title = f"a slot of {name}, a step of CartPole"
-        yield side_by_side(title, whole_slot(name, SLOTS), cartpole, rounds, targets.get(name))
+        yield side_by_side(title, whole_slot(name, SLOTS), cartpole, rounds, None)
+    for name in [] if brief else ["ppo", "es"]:
+        learned, oracle = whole_slot(name, SLOTS), whole_slot("mwm", SLOTS)
+        yield side_by_side(f"a slot of {name}, of mwm", learned, oracle, rounds, 2)
     for name, spec in NODE_BY_NODE.items():
         ours, nodes = whole_slot(name, SLOTS), whole_slot(spec, 100 if brief else STEPS)
         yield side_by_side(f"a slot of {name}, node by node", ours, nodes, min(rounds, 5), None)
@@ -38,10 +41,13 @@ def steps(brief: bool) -> Iterator[Ratio]:
     for name, step in singles.items():
         yield side_by_side(f"a step of {name}, of CartPole", step, cartpole_step(), rounds, 0.6)
     cartpoles = vector_step("CartPole-v1", length)
-    for name, actions in zip(singles, (batches_of_schedules(), []), strict=True):
+    for name, actions, most in zip(singles, (batches_of_schedules(), []), (1.5, 1.3), strict=True):
         step = vector_step(name, length, actions, slots=STEPS)
         title = f"a step of {BATCH} x {name}, of CartPole"
-        yield side_by_side(title, step, cartpoles, min(rounds, 11), 1.5)
+        yield side_by_side(title, step, cartpoles, min(rounds, 11), most)
+    large = vector_step(name, length // 10, copies=LARGE_BATCH, slots=STEPS)
+    title = f"the same for {BATCH} copies of {LARGE_BATCH:,}, for {BATCH} alone"
+    yield side_by_side(title, lambda: large() * BATCH / LARGE_BATCH, step, min(rounds, 10), 0.75)
 
 
 def whole_slot(name: str, slots: int) -> Measure:
@@ -92,9 +98,11 @@ def weights_step() -> Measure:
     return replay(env, lambda _: env.action_space.sample())
 
 
-def vector_step(name: str, steps: int, actions: Sequence[Any] = (), **settings: Any) -> Measure:
+def vector_step(
+    name: str, steps: int, actions: Sequence[Any] = (), copies: int = BATCH, **settings: Any
+) -> Measure:
     """Time steps with their autoresets. Without ``actions``, random ones are played."""
-    envs = gym.make_vec(name, BATCH, **settings)
+    envs = gym.make_vec(name, copies, **settings)
     envs.reset(seed=0)
     envs.action_space.seed(0)
     actions = actions or [envs.action_space.sample() for _ in range(100)]

@@ -1,7 +1,7 @@
 """The one decorator that compiles kernels.
 
-Only this file and `kernel_cache` use numba's internals. Without them, kernels are slower to start
-or to run, and give the same results.
+This file and `kernel_cache` use numba's internals. Without them, kernels are slower to start or to
+run, and give the same results.
 """
 
 import contextlib
@@ -71,7 +71,7 @@ def on_first_compilation(callback: Callable[[], None]) -> Iterator[None]:
 
 
 def _compiled(function: Any, owner: Any, allocates: bool) -> Any:
-    options = {"forceinline": True, "no_cfunc_wrapper": True, "_nrt": allocates}
+    options: dict[str, Any] = {"forceinline": True, "no_cfunc_wrapper": True, "_nrt": allocates}
     options = {name: value for name, value in options.items() if _is_option(name)}
     options |= {"nogil": True, "error_model": "numpy"}
     compiled = numba.njit(**options)(function)
@@ -90,11 +90,11 @@ def _add_twin(compiled: Any, owner: Any, options: dict[str, Any]) -> None:
     twin = numba.njit(no_cpython_wrapper=True, **options)(same)
     KernelCache(twin, owner).install()
     compiled.twin = twin
-    _prefer_twins(type(compiled))
+    _prefer_twins(compiled.__class__)
 
 
 @functools.cache
-def _prefer_twins(kind: type) -> None:
+def _prefer_twins(kind: Any) -> None:
     usual = typeof_impl.dispatch(kind)
     typeof_impl.register(kind, lambda value, context: usual(getattr(value, "twin", value), context))
 

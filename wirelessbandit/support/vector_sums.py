@@ -24,7 +24,7 @@ def apply_layer(inputs: Singles, parameters: Singles, outputs: Singles) -> None:
         outputs += value * weights
 
 
-@overload(apply_layer, jit_options={"forceinline": True})
+@overload(apply_layer, jit_options={"forceinline": True})  # type: ignore[untyped-decorator]
 def _in_kernels(inputs: Any, parameters: Any, outputs: Any) -> Any:
     def compiled(inputs: Any, parameters: Any, outputs: Any) -> None:
         _vectorized(inputs, parameters, outputs)
@@ -32,7 +32,7 @@ def _in_kernels(inputs: Any, parameters: Any, outputs: Any) -> Any:
     return compiled if {inputs, parameters, outputs} == {types.float32[::1]} else None
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def _vectorized(typing_context: Any, inputs: Any, parameters: Any, outputs: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         arrays = [context.make_array(inputs)(context, builder, each) for each in arguments]
