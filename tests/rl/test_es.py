@@ -28,12 +28,13 @@ def quick(monkeypatch):
 @pytest.mark.slow
 def test_from_random_weights_it_learns_to_hold_fewer_packets_than_mwm():
     star = nx.Graph((0, leaf, {"rate": rate}) for leaf, rate in enumerate((0.2, 0.5, 0.9), 1))
-    training = wb.train(**SMALL | {"network": star}, steps=3e6, seed=1)
+    # Some random weights are as good as trained ones here. This seed's are worse than mwm.
+    training = wb.train(**SMALL | {"network": star}, steps=3e6, seed=2)
     specs = f"es:path={training.path}/checkpoints/step-0.npz", training.agent, "mwm"
     before, after, oracle = (
         mean_backlog(each, network=star, seed=9, slots=300_000) for each in specs
     )
-    assert after < 0.85 * min(before, oracle)
+    assert after / 0.85 < oracle < before
     tags = set(read_logs(training.path / "tensorboard").Tags()["scalars"])
     assert {"backlog/mean", "live_regret/mean", "train/backlog"} <= tags
 

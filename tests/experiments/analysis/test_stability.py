@@ -143,7 +143,7 @@ def test_an_edge_from_few_frames_is_marked():
     plan = small_plan(["mwm"], loads=[0.5, 2], frame_lengths=[60, 61])
     table = edge_table(played(plan).edges)
     assert [row[1].endswith("*") for row in table.rows] == [False, True]
-    assert "under 50 frames" in table.note
+    assert "fewer than 50 frames" in table.note
 
 
 def test_the_search_takes_no_loads():
