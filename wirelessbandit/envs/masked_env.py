@@ -14,7 +14,7 @@ from .base import idle_info
 from .weights_env import V1_SCALE, WirelessBanditWeightsV1Env, weights_spaces
 
 
-def masked_spaces(links: int) -> tuple[spaces.Discrete[Any], spaces.Box]:
+def masked_spaces(links: int) -> tuple[spaces.Space[Any], spaces.Box]:
     """Return the action space and the observation space."""
     return spaces.Discrete(links), weights_spaces(links, len(ROWS) + 2, V1_SCALE)[1]
 
