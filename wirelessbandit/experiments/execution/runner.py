@@ -61,9 +61,7 @@ class Runner:
             code[agents[index].name] = found
             if isinstance(found, AgentCode):
                 trials[index] = Trial(agents[index], found, list(kinds.values()), plan.spec.regret)
-        # Neighbours often share kernels. Taken from both ends, fewer are compiled twice.
-        order = sorted(trials, key=lambda index: min(index, len(agents) - 1 - index))
-        self._check([trials[index] for index in order], [places[index] for index in order])
+        self._check(list(trials.values()), [places[index] for index in trials])
         return Entries(dataclasses.replace(plan, agents=tuple(agents)), code)
 
     def fill(self, folder: Folder, entries: Entries) -> tuple[dict[RunKey, Run], list[Failure]]:
