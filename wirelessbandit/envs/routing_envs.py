@@ -151,7 +151,7 @@ class WirelessBanditRoutingWeightsEnv(WirelessBanditWeightsEnv):
 
     def shown(self, tables: Singles) -> Singles:
         """Turn a knowledge's table, or those of a batch, into observations. Internal."""
-        queues = len(self.scenario.offered)
+        queues = self.network.num_nodes * len(flows_of(self.scenario).destinations)
         return routed_blocks(tables, queues, self.network.num_links) * np.float32(V1_SCALE)
 
     def _spaces(self) -> tuple[spaces.Box, spaces.Box]:

@@ -34,7 +34,7 @@ Infos: TypeAlias = dict[str, Any]
 Seeds: TypeAlias = int | Sequence[int | None] | None
 
 MOST_LINKS_IN_ALL = 100_000_000
-LINKS_PER_THREAD = 12_000  # With fewer, waking a thread costs more than it saves.
+LINKS_PER_THREAD = 12_000  # Waking a thread takes time, so each needs enough work.
 
 
 class NetworkVectorEnv(VectorEnv[Any, Any, Any]):

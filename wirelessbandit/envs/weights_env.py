@@ -74,7 +74,7 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
     def step(self, action: ArrayLike) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
         """Play one slot."""
         simulation = self._running()
-        priorities = checked_numbers(action, self.action_space.shape or ())
+        priorities = checked_numbers(action, self._action.shape)
         report = self._play(simulation, self._knowledge, self._decoder, priorities)
         self._tick(1)
         return self._result(simulation, report)
