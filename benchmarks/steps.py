@@ -45,9 +45,12 @@ def steps(brief: bool) -> Iterator[Ratio]:
         step = vector_step(name, length, actions, slots=STEPS)
         title = f"a step of {BATCH} x {name}, of CartPole"
         yield side_by_side(title, step, cartpoles, min(rounds, 11), most)
-    large = vector_step(name, length // 10, copies=LARGE_BATCH, slots=STEPS)
+    large, small = (
+        vector_step("WirelessBanditWeights-v0", length, copies=copies, slots=STEPS)
+        for copies in (LARGE_BATCH, BATCH)
+    )
     title = f"the same for {BATCH} copies of {LARGE_BATCH:,}, for {BATCH} alone"
-    yield side_by_side(title, lambda: large() * BATCH / LARGE_BATCH, step, min(rounds, 10), 0.75)
+    yield side_by_side(title, lambda: large() * BATCH / LARGE_BATCH, small, min(rounds, 5), 0.75)
 
 
 def whole_slot(name: str, slots: int) -> Measure:
