@@ -6,7 +6,7 @@ import torch
 from stable_baselines3 import PPO
 
 import wirelessbandit as wb
-from tests.helpers import SCHEDULE, WEIGHTS, WEIGHTS_V1
+from tests.helpers import ROUTING_WEIGHTS, SCHEDULE, WEIGHTS, WEIGHTS_V1
 from wirelessbandit.rl import SharedPolicy, TrainingEnv
 
 
@@ -66,6 +66,8 @@ def test_the_shared_policy_scores_its_own_actions_and_ignores_empty_links():
     [
         (lambda: TrainingEnv([]), "a list"),
         (lambda: TrainingEnv([gym.make_vec(SCHEDULE)]), WEIGHTS_V1),
+        (lambda: TrainingEnv([gym.make_vec(ROUTING_WEIGHTS)], gain=False), "with flows"),
+        (lambda: TrainingEnv([gym.make_vec(ROUTING_WEIGHTS)], shared=False), "with flows"),
         (lambda: TrainingEnv(batches("grid", "ring"), shared=False), "one graph"),
         (lambda: TrainingEnv(batches("grid"), links=5), "at least 24"),
         (lambda: PPO(SharedPolicy, gym.make(WEIGHTS)), "TrainingEnv"),

@@ -46,6 +46,11 @@ class TrainingEnv(VecEnv):
         if not isinstance(envs, Sequence) or not envs:
             raise InputError(f"expected a list of results of gym.make_vec, not {envs!r}.")
         self._parts = [_Part(each) for each in envs]
+        if (shared or gain) and any(part.has_flows for part in self._parts):
+            raise InputError(
+                "the shared policy and the gain need one queue for each link, so they cannot be "
+                "used with flows. Use VecEnvAdapter and MlpPolicy."
+            )
         most = max(part.network.num_links for part in self._parts)
         self._links = most if links is None or not shared else whole_number("links", links, most)
         self._shared, self._gain = shared, gain
@@ -132,6 +137,7 @@ class _Part:
             )
         self.adapter = VecEnvAdapter(envs)
         self.network: Network = envs.single.network
+        self.has_flows = envs.single.flows is not None
         self.scale = np.float32(V1_SCALE if isinstance(envs, WeightsV1VectorEnv) else 1)
         self.judge = make_judge(self.network)
 
