@@ -8,7 +8,7 @@ from gymnasium.utils.env_checker import check_env
 from hypothesis import given
 
 import wirelessbandit as wb
-from tests.helpers import FRAME, MASKED, WEIGHTS_V1, graphs, make
+from tests.helpers import FRAME, MASKED, ROUTING_WEIGHTS, WEIGHTS_V1, graphs, make
 
 
 @given(graphs())
@@ -41,3 +41,9 @@ def test_it_passes_the_checker_on_every_flat_observation(name, features):
 def test_another_observation_is_refused():
     with pytest.raises(wb.InputError, match="needs a flat observation"):
         wb.GraphObservation(make())
+
+
+def test_the_queues_of_nodes_are_not_taken_for_those_of_links():
+    # A ring has as many nodes as links, so the size of the observation fits.
+    with pytest.raises(wb.InputError, match="the queues belong to nodes"):
+        wb.GraphObservation(gym.make(ROUTING_WEIGHTS, network="ring"))

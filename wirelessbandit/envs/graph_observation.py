@@ -40,6 +40,11 @@ class GraphObservation(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordCo
                 "GraphObservation needs a flat observation with blocks of a number for each link, "
                 f"as WirelessBanditWeights-v1 has, not {type(flat).__name__} of shape {flat.shape}."
             )
+        if getattr(env.unwrapped, "flows", None) and flat is env.unwrapped.observation_space:
+            raise InputError(
+                "with flows, the queues belong to nodes, and GraphObservation needs numbers for "
+                "each link. Use the flat observation, or first turn it into blocks of such numbers."
+            )
         self._links, self._pairs = network.num_links, network.conflict_pairs()
         low, high = self._by_link(flat.low).min(axis=0), self._by_link(flat.high).max(axis=0)
         nodes, edges = spaces.Box(low, high), spaces.Box(0, 1, (1,))
