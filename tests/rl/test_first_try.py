@@ -65,6 +65,14 @@ def test_the_callback_logs_the_slots_backlog_and_live_regret(kind):
     assert logged == pytest.approx([np.mean(backlogs), np.mean(regrets)])
 
 
+def test_with_flows_the_callback_logs_the_backlog_and_no_regret():
+    model = PPO("MlpPolicy", gym.make(ROUTING_WEIGHTS), n_steps=64, seed=0, tensorboard_log="logs")
+    model.learn(64, BacklogCallback())
+    tags = read_logs(next(Path("logs").iterdir())).Tags()["scalars"]
+    assert "backlog/mean" in tags
+    assert "live_regret/mean" not in tags
+
+
 def test_the_callback_refuses_another_environment():
     with pytest.raises(wb.InputError, match="needs a wirelessbandit environment"):
         PPO("MlpPolicy", "CartPole-v1").learn(1, BacklogCallback())

@@ -23,7 +23,8 @@ class BacklogCallback(BaseCallback):
     - ``backlog/mean``: the packets in all queues.
     - ``live_regret/mean``: ``1 - W(played) / W(best)``, where ``W`` sums queue times true rate.
 
-    ``WirelessBanditFrame-v0`` shows no single slots. It gets the backlog at its frames' ends.
+    With flows, live regret is undefined, so only the backlog is logged. In
+    ``WirelessBanditFrame-v0``, only the backlog at the end of each frame is logged.
     """
 
     def _on_training_start(self) -> None:
@@ -31,17 +32,23 @@ class BacklogCallback(BaseCallback):
         try:
             self._before: list[Truth] = self.training_env.get_attr("truth", self._watched)
         except AttributeError:
-            raise InputError("BacklogCallback needs a wirelessbandit environment.") from None
-        self._optimizers = list(
-            map(Optimizer, self.training_env.get_attr("network", self._watched))
-        )
+            raise InputError(
+                "BacklogCallback needs a wirelessbandit environment from gym.make or gym.make_vec. "
+                "With any other, including parallel_env, leave the callback out."
+            ) from None
+        networks = self.training_env.get_attr("network", self._watched)
+        flows = self.training_env.get_attr("flows", self._watched)
+        self._optimizers = [
+            Optimizer(network) if own_flows is None else None
+            for network, own_flows in zip(networks, flows, strict=True)
+        ]
 
     def _on_step(self) -> bool:
         after = self.training_env.get_attr("truth", self._watched)
         for optimizer, before, now in zip(self._optimizers, self._before, after, strict=True):
             if now.slot > before.slot:
                 self._record("mean_backlog", now.queues.sum())
-            if now.slot == before.slot + 1:
+            if optimizer is not None and now.slot == before.slot + 1:
                 weights = before.queues * now.rates
                 best = optimizer.best_weights(weights[None])[0]
                 self._record("live_regret", 1 - weights @ now.schedule / best if best else 0)
