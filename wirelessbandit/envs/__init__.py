@@ -1,1 +1,1 @@
-"""Gymnasium faces of the simulation, and rendering."""
+"""The Gymnasium and PettingZoo environments, their wrappers, and rendering."""

@@ -37,14 +37,17 @@ LINK_SLOTS_PER_CALL = 5_000_000
 
 
 def reward_of(kind: str, service: Any, backlog: Any, departures: Any) -> Any:
-    """Pick a reward, for one environment or a batch. ``service`` is what the kernel reports."""
+    """Pick the reward, for one environment or a batch.
+
+    ``service`` is the kernel's value of the reward ``weighted`` or ``shortfall``.
+    """
     if kind == "backlog":
         return 0.0 - backlog
     return 0.0 + departures if kind == "throughput" else service
 
 
 def start_simulation(scenario: Scenario, generator: np.random.Generator) -> Simulation:
-    """Draw the keys of an episode's arrivals and channel, and set it up."""
+    """Draw the random keys of the arrivals and the channel, and set up an episode."""
     # NumPy keeps a generator's raw bits the same across releases, but not its distributions.
     arrival_key, channel_key = generator.bit_generator.random_raw(2)
     return scenario.dynamics.make_state(scenario, arrival_key, channel_key)
@@ -135,7 +138,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
-        """Build the environment of this very scenario. Internal."""
+        """Build an environment from a scenario that is already checked. Internal."""
         env = cls.__new__(cls)
         env._set_up(scenario, REWARDS[0], None)
         return env
@@ -155,7 +158,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
 
     @property
     def flows(self) -> Flows | None:
-        """The ends of the routed flows, if there are any."""
+        """The sources and destinations of the routed flows, or None without flows."""
         return self.scenario.instance.flows
 
     @property
@@ -180,7 +183,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
 
     @property
     def rate_changes(self) -> dict[int, Floats]:
-        """The true rates that take over from `rates`, by slot. Never for a learning agent."""
+        """A dict from slots to the new true success rates. Never for a learning agent."""
         return {slot: read_only(new) for slot, new in self.scenario.instance.rate_changes.items()}
 
     @property
@@ -195,7 +198,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
 
     @property
     def truth(self) -> Truth:
-        """A copy of what live regret is measured by. Internal: see `rl.BacklogCallback`."""
+        """A copy of the state that live regret needs. Internal: see `rl.BacklogCallback`."""
         return truths(self._running())[0]
 
     @cached_property
@@ -217,7 +220,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         return self._observe(self._simulation), idle_info(self._simulation.queues)
 
     def render(self) -> str | NDArray[np.uint8] | None:
-        """Show the queues, and what became of the last schedule."""
+        """Show the queues, and whether each link's last transmission succeeded or collided."""
         now = self._running() if self.render_mode else None
         return self.draw(now, self._action)
 
@@ -245,13 +248,13 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
     def advance(self, decide: Decide, state: Any, end: int, queues: Ints | None = None) -> None:
         """Let a kernel play towards slot ``end``, up to the next reading. Internal: see `play`.
 
-        It is shown ``queues``, if they are given, in place of the real ones.
+        If ``queues`` is given, the kernel sees it in place of the real queue lengths.
         """
         simulation = self._running()
         most = max(1, LINK_SLOTS_PER_CALL // self.network.num_links)
         stop = min(self._slot + most, end, *(meter.due for meter in self._meters))
         slots = max(0, stop - self._slot)
-        # The loop serves one meter. Several are served between single slots.
+        # The compiled loop can update one meter. With several, we play one slot per call.
         is_alone = len(self._meters) == 1
         slots = min(slots, 1) if len(self._meters) > 1 else slots
         seen = Observation(
@@ -284,7 +287,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         """Return a new observation."""
 
     def _begin(self, simulation: Simulation, seed: int | None) -> None:
-        """Set up whatever else an episode has."""
+        """Set up a subclass's own state for a new episode."""
 
     def _running(self) -> Simulation:
         if self._simulation is None:
@@ -292,6 +295,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         return self._simulation
 
     def _tick(self, slots: int, is_watched: bool = False) -> None:
+        """Count the slots just played. ``is_watched``: the meters have seen them already."""
         self._slot += slots
         for meter in self._meters:
             if not is_watched:

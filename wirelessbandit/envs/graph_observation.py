@@ -12,7 +12,7 @@ from ..support.arrays import Singles
 
 
 class GraphObservation(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorArgs):
-    """Observes Gymnasium's ``Graph`` space, with links as nodes and conflicts as edges.
+    """Turn a flat observation into a ``Graph``, with links as nodes and conflicts as edges.
 
     | Field        | Shape               | In PyTorch Geometric |
     |--------------|---------------------|----------------------|
@@ -20,11 +20,17 @@ class GraphObservation(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordCo
     | `edge_links` | `(edges, 2)`, int64 | `edge_index.T`       |
     | `edges`      | `(edges, 1)`, ones  | `edge_attr`          |
 
-    Node ``i`` is link ``i``, and has its number from each block of the flat observation. Each
-    conflict is listed in both directions. The edges are sorted, and none is a self-loop.
+    Node ``i`` is link ``i``. Its features are entry ``i`` of each block of the flat observation.
+    Each conflict is listed in both directions. The edges are sorted, and none is a self-loop.
+
+    >>> env = GraphObservation(gym.make("WirelessBanditWeights-v1", network="ring"))
+    >>> graph, info = env.reset(seed=0)
+    >>> graph.nodes.shape, graph.edge_links.shape
+    ((6, 3), (12, 2))
 
     Args:
-        env: ``WirelessBanditWeights``, ``WirelessBanditMasked`` or ``WirelessBanditFrame``.
+        env: ``WirelessBanditWeights-v1`` or ``-v0``, ``WirelessBanditMasked-v0``, or
+            ``WirelessBanditFrame-v0``.
     """
 
     def __init__(self, env: gym.Env[Any, Any]) -> None:
@@ -51,7 +57,7 @@ class GraphObservation(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordCo
         self.observation_space = spaces.Graph(nodes, edges)
 
     def observation(self, observation: Singles) -> spaces.GraphInstance:
-        """Return a new graph."""
+        """Turn one flat observation into a new graph."""
         edges = np.ones((len(self._pairs), 1), np.float32)
         return spaces.GraphInstance(self._by_link(observation), edges, self._pairs.copy())
 

@@ -1,4 +1,4 @@
-"""What each link sees when it decides alone. `parallel_env` and its policies' agent share it."""
+"""The observation of one link in `parallel_env`. `PolicyAgent` builds the same observation."""
 
 import math
 
@@ -31,7 +31,7 @@ def conflict_matrix(network: Network) -> csr_array:
 
 
 class LinkSight:
-    """Keeps each link's record during one episode, and shows it as a row of numbers."""
+    """Keeps each link's counts during one episode, and builds its observation: one row."""
 
     def __init__(self, network: Network, neighbours: bool) -> None:
         self._knowledge = make_knowledge(np.zeros(network.num_links, dtype=np.int64))
@@ -40,7 +40,7 @@ class LinkSight:
         self._pairs = network.conflict_pairs().T if neighbours else None
 
     def see(self, tried: Bools, queues: Ints, schedule: Bools, outcomes: Floats) -> Singles:
-        """Take in a slot, in which the links ``tried`` transmitted. Return a row for each link."""
+        """Record a slot, and return a row for each link. ``tried`` includes collided links."""
         see_slot(self._knowledge, queues, schedule, outcomes)
         columns = OWN_COLUMNS if self._pairs is None else ALL_COLUMNS
         rows = np.zeros((len(queues), columns), dtype=np.float32)
@@ -49,11 +49,13 @@ class LinkSight:
         rows[:, SUCCEEDED], rows[:, FAILED] = outcomes, schedule - outcomes
         rows[:, COLLIDED] = tried & (self._groups @ (self._members @ tried > 1) > 0)
         if self._pairs is not None:
-            self._hear(self._pairs, rows, queues * self._knowledge.table[ESTIMATE], schedule)
+            self._add_rival_columns(
+                self._pairs, rows, queues * self._knowledge.table[ESTIMATE], schedule
+            )
         return rows
 
     @staticmethod
-    def _hear(pairs: Ints, rows: Singles, weights: Floats, schedule: Bools) -> None:
+    def _add_rival_columns(pairs: Ints, rows: Singles, weights: Floats, schedule: Bools) -> None:
         link, rival = pairs
 
         def total(values: Floats | Bools) -> Floats:

@@ -24,27 +24,44 @@ class WirelessBanditMaskedEnv(WirelessBanditWeightsV1Env):
 
     ## Action
 
-    ``Discrete(links)``: a link to add to the schedule. `action_masks` marks the links that hold
-    packets and conflict with no chosen link. When none is left, the slot is played. If no packet
-    waits at a slot's start, all actions are marked, and any of them passes the slot.
+    ``Discrete(links)``: a link to add to the schedule. `action_masks` marks the allowed links:
+    those that hold packets and conflict with no chosen link. When no allowed link is left, the slot
+    is played. If all queues are empty, every action is allowed, and plays an empty schedule.
 
-    A masked action stands for the first marked link after it, going on from the last link to link
-    0. So every step makes progress, and learners without masks can train too.
+    If the action is not allowed, the next allowed link is taken in its place. After the last link,
+    this search continues at link 0. So algorithms without masks can train here too.
 
     ## Observation
 
-    ``5 * links`` numbers of type float32: the three blocks of ``WirelessBanditWeights-v1``, then
-    1 for each link that may be added, and then 1 for each link that has been chosen in this slot.
+    ``5 * links`` numbers of type float32, in five blocks with one number for each link.
+
+    | Block  | Meaning                                                 |
+    |--------|---------------------------------------------------------|
+    | 0 to 2 | the observation of `WirelessBanditWeightsV1Env`         |
+    | 3      | 1 if the link may be added, and 0 otherwise             |
+    | 4      | 1 if the link has been added in this slot, 0 otherwise  |
 
     ## Reward
 
-    The step that completes a schedule has the slot's reward and ``info``, as in
-    ``WirelessBanditWeights-v1``. Any other step has the reward 0, and counts of 0 beside the
-    ``backlog``. So use a discount near 1.
+    The step that plays a slot returns the slot's reward and ``info``, as in
+    `WirelessBanditWeightsV1Env`. Any other step has the reward 0, and in its ``info`` all counts
+    except ``backlog`` are 0. So use a discount factor near 1.
 
-    ## The rest
+    ## Start and end
 
-    The arguments are those of ``WirelessBanditWeights-v1``. ``slots`` counts slots, not steps.
+    An episode starts with ``initial_queues``, and is truncated after ``slots`` slots, by default
+    5,000. A slot usually takes several steps. An episode never terminates.
+
+    ## Arguments
+
+    The arguments are those of `WirelessBanditWeightsV1Env`.
+
+    >>> import gymnasium as gym, wirelessbandit as wb
+    >>> env = gym.make("WirelessBanditMasked-v0", network="ring", initial_queues=1)
+    >>> observation, info = env.reset(seed=0)
+    >>> observation, reward, terminated, truncated, info = env.step(0)
+    >>> np.flatnonzero(env.unwrapped.action_masks()).tolist()
+    [2, 3, 4]
     """
 
     def action_masks(self) -> Bools:

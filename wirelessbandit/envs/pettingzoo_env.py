@@ -1,4 +1,4 @@
-"""The PettingZoo face of ``WirelessBandit-v0``: each link is an agent."""
+"""``WirelessBandit-v0`` as a PettingZoo environment, in which each link is an agent."""
 
 import copy
 import inspect
@@ -45,13 +45,16 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
     | 0     | `ln(1 + q) / 4`       | the queue                                             |
     | 1     | `(s + 1) / (n + 2)`   | the estimate of the rate                              |
     | 2     | `1 - 1 / sqrt(1 + n)` | the confidence in that estimate                       |
-    | 3     | `X`                   | the outcome, if it transmitted alone in the last slot |
-    | 4     | `1 - X`               | the same, for a failure                               |
+    | 3     | `X`                   | the last slot's outcome, or 0 (see below)             |
+    | 4     | `1 - X`               | 1 minus that outcome, or 0 (see below)                |
     | 5     | 0 or 1                | whether it collided in the last slot                  |
-    | 6     | `1 - 1 / (1 + k)`     | with ``neighbours``: ``k`` rivals hold packets        |
-    | 7     | 0 to 1                | the rivals' share of their weights and its own        |
-    | 8     | `1 - 1 / (1 + h)`     | ``h`` rivals have a greater weight                    |
-    | 9     | 0 or 1                | whether a rival transmitted alone in the last slot    |
+    | 6     | `1 - 1 / (1 + k)`     | ``k`` rivals hold packets                             |
+    | 7     | `R / (R + w)`         | the rivals weigh ``R`` in all, and the link ``w``     |
+    | 8     | `1 - 1 / (1 + h)`     | ``h`` rivals have a greater weight than the link      |
+    | 9     | 0 or 1                | whether a rival transmitted without a collision       |
+
+    Entries 3 and 4 are both 0 unless the link transmitted without a collision. Entries 6 to 9 exist
+    only with ``neighbours=True``.
 
     `state` joins the observations of all links. Each info is that of `WirelessBanditEnv`, about the
     whole network, with the link's own ``queue`` added.
@@ -60,6 +63,18 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
 
     Each reward of `WirelessBanditEnv` is a sum over links. ``reward_scope`` says which terms of
     that sum a link gets.
+
+    ## Start and end
+
+    An episode starts with ``initial_queues``. After ``slots`` slots, all agents are truncated
+    together. No agent ever terminates.
+
+    >>> env = parallel_env("ring:3")
+    >>> observations, infos = env.reset(seed=0)
+    >>> actions = {"link_0": 1, "link_1": 1, "link_2": 0}
+    >>> observations, rewards, terminated, truncated, infos = env.step(actions)
+    >>> infos["link_0"]["collisions"]
+    2
 
     Args:
         network: As in `WirelessBanditEnv`.
@@ -72,7 +87,7 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
         **settings: The other arguments of `WirelessBanditEnv`.
 
     Attributes:
-        env: The `WirelessBanditEnv` that it steps. That knows the true rates.
+        env: The `WirelessBanditEnv` inside, which has the true rates.
     """
 
     metadata = {**WirelessBanditEnv.metadata, "name": PARALLEL, "is_parallelizable": True}  # noqa: RUF012
@@ -133,7 +148,7 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
         observation, info = self.env.reset(seed=seed)
         self.agents = list(self.possible_agents)
         self._sight = LinkSight(self.network, self.neighbours)
-        return self._show(np.zeros(len(self.agents), np.bool_), observation, info)
+        return self._observations_and_infos(np.zeros(len(self.agents), np.bool_), observation, info)
 
     def step(
         self, actions: Mapping[str, Any]
@@ -147,9 +162,9 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
         """Play one slot. ``actions`` has a 0 or a 1 for each agent."""
         if not self.agents:
             raise gym.error.ResetNeeded("no episode is under way. Call env.reset() first.")
-        names, action = self.agents, self._joined(actions)
+        names, action = self.agents, self._joint_action(actions)
         observation, total, _, is_over, info = self.env.step(action)
-        observations, infos = self._show(action == 1, observation, info)
+        observations, infos = self._observations_and_infos(action == 1, observation, info)
         rewards = dict(zip(names, self._rewards(total).tolist(), strict=True))
         self.agents = [] if is_over else names
         ended, cut_short = dict.fromkeys(names, False), dict.fromkeys(names, is_over)
@@ -162,10 +177,10 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
         return self._rows.flatten()
 
     def render(self) -> Any:
-        """Show the queues, and what became of the last schedule."""
+        """Show the queues, and whether each link's last transmission succeeded or collided."""
         return self.env.render()
 
-    def _joined(self, actions: Mapping[str, Any]) -> Any:
+    def _joint_action(self, actions: Mapping[str, Any]) -> Any:
         if not isinstance(actions, Mapping):
             raise InputError(f"step takes a dict from agents to actions, not {actions!r}.")
         for name in actions.keys() - self.action_spaces.keys():
@@ -181,7 +196,7 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
             joined[link] = number
         return joined
 
-    def _show(
+    def _observations_and_infos(
         self, tried: Any, observation: ObservationDict, info: dict[str, int]
     ) -> tuple[dict[str, Singles], dict[str, dict[str, int]]]:
         queues, schedule = observation["queues"], observation["schedule"] == 1

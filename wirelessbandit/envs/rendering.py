@@ -1,4 +1,4 @@
-"""Draw one slot: the queues, and what became of the schedule."""
+"""Draw one slot: the queues, and the result of each transmission."""
 
 import functools
 from typing import NamedTuple
@@ -21,7 +21,7 @@ BAR_WIDTH = 30
 
 
 class Snapshot(NamedTuple):
-    """The state after a slot. ``action`` has the links that tried, collided or not.
+    """The state after a slot. ``action`` marks all links that tried, even if they collided.
 
     ``queues`` has an entry for each link or, with flows, a row for each node.
     """
@@ -33,7 +33,7 @@ class Snapshot(NamedTuple):
     outcomes: Floats
 
     def title(self) -> str:
-        """Sum the slot up in a line."""
+        """Summarize the slot in one line."""
         return (
             f"slot {self.slot:,}   backlog {self.queues.sum():,}   "
             f"largest queue {self.queues.max():,}"
@@ -82,7 +82,7 @@ def draw_picture(network: Network, snapshot: Snapshot) -> NDArray[np.uint8]:
         canvas.line(line, COLOURS[snapshot.fate(link)], width, joint="curve")
     for place in places:
         _draw_disc(canvas, place, 6 if labelled else 3, INK)
-    # A disc's area follows its queue. Short queues are not blown up to full size.
+    # A disc's area follows its queue. While all queues are short, all discs stay small.
     waiting, centres = snapshot.waiting(), middles if snapshot.queues.ndim == 1 else places
     sizes = np.sqrt(waiting / max(10, waiting.max()))
     for each in np.flatnonzero(waiting):

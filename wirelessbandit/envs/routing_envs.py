@@ -42,9 +42,10 @@ def _with_default_flows(network: NetworkSource, flows: FlowSpec | None) -> FlowS
 class WirelessBanditRoutingEnv(WirelessBanditEnv):
     """Route and schedule flows across a wireless network, without knowing the links' rates.
 
-    Each node has a queue for each of the ``D`` destinations. A transmission that succeeds moves one
-    packet to the link's other end, if one waited at the slot's start. A packet leaves when it
-    reaches its destination. Then each flow's packets arrive at its source.
+    Each node has a queue for each of the ``D`` destinations. A successful transmission moves one
+    packet to the link's other end, if a packet waited at the start of the slot. A packet leaves the
+    network when it reaches its destination. At the end of the slot, new packets arrive at the
+    sources of the flows.
 
     ## Action
 
@@ -54,17 +55,22 @@ class WirelessBanditRoutingEnv(WirelessBanditEnv):
     |-------------|---------------------------------------------------------------------|
     | `0`         | stay silent                                                         |
     | `1 + d`     | send a packet for `flows.destinations[d]` from source to target     |
-    | `1 + D + d` | send one from target to source, which a one-way link cannot         |
+    | `1 + D + d` | send such a packet the other way, unless the link is one-way        |
 
     ## Observation
 
     That of `WirelessBanditEnv`, but ``queues`` has ``nodes * D`` entries. So
-    ``queues.reshape(-1, D)[n, d]`` waits at node ``n`` for ``flows.destinations[d]``.
+    ``queues.reshape(-1, D)[n, d]`` packets wait at node ``n`` for ``flows.destinations[d]``.
 
     ## Reward
 
-    ``"backlog"``: minus the packets in all queues after the slot. Or ``"throughput"``: the packets
-    that reached their destination.
+    - ``"backlog"``, the default: minus the number of packets in all queues after the slot.
+    - ``"throughput"``: the number of packets that reached their destination.
+
+    ## Start and end
+
+    An episode starts with each flow's ``initial_queues`` at its source. It is truncated after
+    ``slots`` slots, by default a million, and never terminates.
 
     Args:
         network: As in `WirelessBanditEnv`.
@@ -96,29 +102,35 @@ class WirelessBanditRoutingWeightsEnv(WirelessBanditWeightsEnv):
 
     ``Box(-1, 1, (links,), float32)``: a *bias* for each link. A positive bias pushes packets over
     the link towards their destination, counted in hops, and a negative one pushes them away from
-    it. 1 counts as a difference of 4 packets between the queues at the link's two ends.
+    it. A bias of 1 counts as a difference of 4 packets between the queues at the link's two ends.
 
-    A link's weight is its estimated rate times the largest such difference, bias included, in a
-    direction in which a packet waits. Links are then scheduled greedily.
+    A link's weight is ``estimated rate * (queue difference + bias)``, for its best move that has a
+    packet to send. The links are then scheduled greedily. With all biases at 0, this is
+    back-pressure.
 
     ## Observation
 
-    ``ln(1 + q)`` for each queue, then each link's estimate, and then each link's confidence. They
-    are as in `WirelessBanditWeightsV1Env`, and so divided by 4.
+    ``queues + 2 * links`` numbers of type float32: ``ln(1 + q)`` for each queue, then each link's
+    estimate, and then each link's confidence. As in `WirelessBanditWeightsV1Env`, all are divided
+    by 4.
 
     ## Reward
 
-    ``"shortfall"``: moves are weighed with a bias of 4 packets for each hop to the destination. The
-    reward is the weight of the moves played, minus that of the best moves, divided by the weight of
-    the heaviest link or by 1, whichever is larger. It is at most 0, and uses no true rate.
-    ``"backlog"`` and ``"throughput"`` are as in `WirelessBanditRoutingEnv`.
+    - ``"shortfall"``, the default: ``(W(played) - W(best)) / max(w_max, 1)``. Here the weights have
+      a fixed bias of 4 packets for each hop to the destination. ``W`` sums the weights of a slot's
+      moves, and ``w_max`` is the largest weight. The reward is at most 0, and uses no true rate.
+    - ``"backlog"`` and ``"throughput"``: as in `WirelessBanditRoutingEnv`.
+
+    ## Start and end
+
+    An episode starts with each flow's ``initial_queues`` at its source. It is truncated after
+    ``slots`` slots, by default 5,000, and never terminates.
 
     Args:
         network: As in `WirelessBanditEnv`.
         flows: As in `WirelessBanditRoutingEnv`.
         reward: One of the rewards above.
-        **settings: The other arguments of `WirelessBanditRoutingEnv`. An episode has 5,000
-            ``slots`` by default.
+        **settings: The other arguments of `WirelessBanditRoutingEnv`.
     """
 
     _rewards = (SHORTFALL, "backlog", "throughput")
@@ -140,7 +152,7 @@ class WirelessBanditRoutingWeightsEnv(WirelessBanditWeightsEnv):
         return play_biases
 
     def make_memory(self, action: Any) -> Steering:
-        """Allocate that kernel's memory. Internal."""
+        """Allocate the working memory of `slot_kernel`. Internal."""
         is_judged = self.reward == SHORTFALL
         return make_steering(self.network, flows_of(self.scenario), action, is_judged)
 
@@ -150,7 +162,7 @@ class WirelessBanditRoutingWeightsEnv(WirelessBanditWeightsEnv):
         return make_routed_knowledge(queues.astype(np.int64), self.network.num_links)
 
     def shown(self, tables: Singles) -> Singles:
-        """Turn a knowledge's table, or those of a batch, into observations. Internal."""
+        """Turn a `Knowledge.table`, or a batch of them, into observations. Internal."""
         queues = self.network.num_nodes * len(flows_of(self.scenario).destinations)
         return routed_blocks(tables, queues, self.network.num_links) * np.float32(V1_SCALE)
 

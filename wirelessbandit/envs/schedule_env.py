@@ -20,32 +20,42 @@ NO_SLOTS = np.int64(0)  # Adding to it makes an int64 far faster than the constr
 class WirelessBanditEnv(NetworkEnv[ObservationDict]):
     """Schedule the links of a multi-hop wireless network without knowing their rates.
 
-    In each slot, every scheduled link tries its channel, which is good with the link's rate. If it
-    is good, one queued packet leaves. Then a packet may arrive at each link. Links that share a
-    node cannot transmit together. Those are the default models: see the arguments for others.
+    In each slot, every scheduled link transmits. Its *outcome* ``X`` is 1 with the link's success
+    rate, and 0 otherwise. If ``X = 1``, one packet leaves the link's queue. Then a packet may
+    arrive at each link. Two links are *in conflict* if they share a node. These are the default
+    models, and the arguments can choose others.
+
+    >>> import gymnasium as gym, wirelessbandit as wb
+    >>> env = gym.make("WirelessBandit-v0", network="ring")
+    >>> observation, info = env.reset(seed=0)
+    >>> observation, reward, terminated, truncated, info = env.step([1, 1, 0, 1, 0, 0])
+    >>> observation["schedule"].tolist(), info["collisions"]
+    ([0, 0, 0, 1, 0, 0], 2)
 
     ## Action
 
     ``MultiBinary(links)``: 1 for each link that is to transmit. Links in conflict collide: they
-    send nothing and reveal nothing.
+    send no packet, and reveal no outcome.
 
     ## Observation
 
-    | Key          | Space                     | Meaning                                          |
-    |--------------|---------------------------|--------------------------------------------------|
-    | `queues`     | int64 per link            | packets waiting                                  |
-    | `schedule`   | `MultiBinary(links)`      | links that transmitted in the last slot          |
-    | `outcomes`   | float64 in [0, 1] per link | their instant rates, even with an empty queue   |
-    | `frame_slot` | `Discrete(frame_length)`  | slots played in this frame: 0 at its start       |
+    | Key          | Space                    | Meaning                                            |
+    |--------------|--------------------------|----------------------------------------------------|
+    | `queues`     | int64 per link           | the number of packets that wait                    |
+    | `schedule`   | `MultiBinary(links)`     | 1 if the link just transmitted without a collision |
+    | `outcomes`   | float64 per link, 0 to 1 | `X` where `schedule` is 1, and 0 elsewhere         |
+    | `frame_slot` | `Discrete(frame_length)` | the slots already played in this frame             |
 
-    ``info`` has the ``backlog``, and the slot's ``arrivals``, ``departures`` and ``collisions``.
+    By default, a link reveals its outcome even if its queue is empty. ``info`` has the ``backlog``,
+    and the slot's ``arrivals``, ``departures`` and ``collisions``.
 
     ## Reward
 
-    - ``"weighted"``: the paper's, the sum of ``q/q* * X`` over the links that transmitted, with the
-      queues of the frame's start.
-    - ``"backlog"``: minus the packets in all queues after the slot.
-    - ``"throughput"``: the packets delivered.
+    - ``"weighted"``, the paper's reward and the default: the sum of ``q/q* * X`` over the links
+      that transmitted. ``q`` is the link's queue and ``q*`` the longest queue, both at the start of
+      the frame. If all queues were empty then, ``q/q*`` is 1.
+    - ``"backlog"``: minus the number of packets in all queues after the slot.
+    - ``"throughput"``: the number of packets delivered.
 
     ## Start and end
 
@@ -57,7 +67,8 @@ class WirelessBanditEnv(NetworkEnv[ObservationDict]):
         network: ``"grid"``, ``"ring"`` or ``"random"``, perhaps with a size (``"grid:3x5"``);
             ``"odd-set"``, ``"hubs"`` or ``"changing"``; the path of a file; or a networkx graph
             whose edges may carry ``rate`` and ``arrival``.
-        rates: Success rates in place of the network's own and their changes: one, or one per link.
+        rates: Success rates: a number, or one per link. They replace the network's own rates, and
+            remove its rate changes.
         arrivals: Arrival rates: a number, or one per link.
         load: The arrival rates as a fraction of capacity. With neither ``arrivals`` nor ``load``,
             the network's own arrival rates hold, or else a load of 0.9.
@@ -66,11 +77,12 @@ class WirelessBanditEnv(NetworkEnv[ObservationDict]):
         slots: The slots in an episode: by default a million.
         reward: One of the rewards above.
         rate_column: The column or attribute with the link quality, if it has no usual name.
-        rate_kind: ``"probability"``, ``"percent"``, ``"etx"`` or ``"loss"``, if the file does not
-            say which.
-        keep_one_way: Whether a file's pairs of nodes that are heard in one direction only are kept.
-        min_rate: Links with a lower rate are left out.
-        largest_component: Whether the other components are left out, after that.
+        rate_kind: What that quality is, if the file does not say: ``"probability"``, ``"percent"``,
+            ``"etx"`` or ``"loss"``.
+        keep_one_way: Whether to keep a file's links that were heard in only one direction.
+        min_rate: Links with a lower success rate are removed.
+        largest_component: Whether to keep only the largest connected component. This is applied
+            after ``min_rate``.
         traffic: ``"equal"``, or ``"proportional"`` to the rates, in place of the network's own.
         interference: ``"primary"``, the default; ``"2-hop"`` and so on; or a conflict graph of
             links, as a networkx graph, a list of pairs or groups, or a file of those.
@@ -81,7 +93,7 @@ class WirelessBanditEnv(NetworkEnv[ObservationDict]):
             ``"random:COUNT"``, ``"all-pairs"``, the path of a file, a square traffic matrix, or a
             list of ``(source, destination)``, each perhaps with a share.
         arrival_process: ``"bernoulli"``, ``"poisson"`` or ``"on-off:burst=10"``.
-        feedback: ``"always"``, or ``"nonempty"``: a link without packets reveals nothing.
+        feedback: ``"always"``, or ``"nonempty"``: a link without packets reveals no outcome.
         render_mode: ``"rgb_array"``, ``"ansi"`` or None.
     """
 

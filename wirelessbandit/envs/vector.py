@@ -1,4 +1,4 @@
-"""The native vector environments, which `gym.make_vec` returns for schedules and priorities."""
+"""The native vector environments, which `gym.make_vec` returns."""
 
 import copy
 import functools
@@ -40,8 +40,13 @@ LINKS_PER_THREAD = 12_000  # Waking a thread takes time, so each needs enough wo
 class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
     """Copies of one environment, which play a slot each in one compiled call.
 
-    Seed for seed, it returns what Gymnasium's ``SyncVectorEnv`` of the single environment does.
-    Actions and observations are those of the scenario's dynamics, unless a subclass has its own.
+    With the same seeds, it returns the same values as Gymnasium's ``SyncVectorEnv`` of the single
+    environment. Actions and observations have one more axis in front, for the copies.
+
+    >>> envs = gym.make_vec("WirelessBanditWeights-v1", 8, network="ring")
+    >>> observations, infos = envs.reset(seed=0)
+    >>> observations.shape, envs.action_space.shape
+    ((8, 18), (8, 6))
 
     Args:
         num_envs: The number of copies.
@@ -49,8 +54,9 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
             step, which ignores its action. See Gymnasium's `AutoresetMode`.
         max_episode_steps: A limit on ``slots``, as `gym.make` takes it. -1 is no limit.
         disable_env_checker: As `gym.make` takes it. A batch has no checker to disable.
-        threads: How many threads play the copies. It changes no result. By default a large batch
-            has one for each core, or ``NUMBA_NUM_THREADS``, and a batch in a child process has one.
+        threads: How many threads play the copies. This changes no result. By default a large batch
+            uses up to ``NUMBA_NUM_THREADS``. If that is not set, it uses up to one thread for each
+            core, and only one in a child process.
         **settings: The arguments of the single environment.
 
     Attributes:
@@ -58,9 +64,9 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
     """
 
     single_class: ClassVar[type[NetworkEnv[Any]]]
-    # The pickles of the first release have neither.
+    # Defaults for the pickles of the first release, which lack these two attributes.
     _threads: int | None = None
-    _work: tuple[int, list[Callable[..., None]]] = (0, [])  # A process, and each thread's call.
+    _work: tuple[int, list[Callable[..., None]]] = (0, [])  # A process id, and each thread's call.
 
     def __init__(
         self,
@@ -131,7 +137,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         self._ended = truncated.copy()
         last = {}
         if self.autoreset_mode is AutoresetMode.SAME_STEP and truncated.any():
-            last = self._last_step(truncated, reports)
+            last = self._final_infos(truncated, reports)
             self._restart(truncated, reports)
         terminated = np.zeros(self.num_envs, dtype=np.bool_)
         return self._observe(), rewards, terminated, truncated, last | _infos(reports, ~terminated)
@@ -150,7 +156,10 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         if name == "truth":
             return tuple(truths(self._batch))
         if callable(value := getattr(self.single, name)) or name.startswith("np_random"):
-            raise AttributeError(f"the copies of a native vector environment have no {name}")
+            raise AttributeError(
+                f"the copies of a native vector environment have no {name}. "
+                "Pass vectorization_mode='sync' to gym.make_vec."
+            )
         return (value,) * self.num_envs
 
     def __getstate__(self) -> dict[str, Any]:
@@ -164,17 +173,17 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         return self.single.scenario.dynamics
 
     def _allocate(self) -> None:
-        """Set up whatever else the batch has."""
+        """Allocate the arrays that this kind of environment needs besides the simulations."""
         self._actions: Any = np.zeros(self._shape, self._dynamics.action_type)
 
     def _begin(self, index: int) -> None:
-        """Start that over for one copy."""
+        """Reset the arrays of `_allocate` for one copy."""
         self._actions[index] = 0
 
     def _play(self, actions: ArrayLike, reports: batch.Reports) -> None:
         """Check the actions, and play a slot in each copy whose episode has not ended."""
         self._actions[:] = self._dynamics.check_action(self.single.scenario, actions, self._shape)
-        self._call(self._actions, self._ended, reports)
+        self._run_threads(self._actions, self._ended, reports)
 
     def _loop(self) -> tuple[Any, ...]:
         """Return the batch's kernel, and the states for it, with working memory of their own."""
@@ -188,11 +197,11 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         """Return the links that tried to transmit."""
         return self._actions
 
-    def _call(self, *arguments: Any) -> None:
+    def _run_threads(self, *arguments: Any) -> None:
         """Let each thread play its copies. The arguments always have the same types."""
         process, calls = self._work
         if process != os.getpid():
-            calls = [self._bound(span, arguments) for span in self._spans()]
+            calls = [self._thread_call(span, arguments) for span in self._spans()]
             self._work = os.getpid(), calls
         run_together([functools.partial(call, *arguments) for call in calls])
 
@@ -202,7 +211,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         cuts = [self.num_envs * index // threads for index in range(threads + 1)]
         return list(itertools.pairwise(cuts))
 
-    def _bound(self, span: batch.Span, examples: Sequence[Any]) -> Callable[..., None]:
+    def _thread_call(self, span: batch.Span, examples: Sequence[Any]) -> Callable[..., None]:
         loop, *states = self._loop()
         return functools.partial(without_dispatch(loop, span, *states, *examples), span, *states)
 
@@ -215,7 +224,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         reports.counts[INFO_KEYS.index("backlog"), chosen] = self._batch.queues[chosen].sum(axis=1)
         self._ended[chosen] = False
 
-    def _last_step(self, ended: Bools, reports: batch.Reports) -> Infos:
+    def _final_infos(self, ended: Bools, reports: batch.Reports) -> Infos:
         observations = np.full(self.num_envs, None)
         for index, observation in enumerate(iterate(self.observation_space, self._observe())):
             observations[index] = observation if ended[index] else None
@@ -251,13 +260,17 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
 
 
 class ScheduleVectorEnv(NetworkVectorEnv):
-    """Copies of ``WirelessBandit-v0``."""
+    """Copies of ``WirelessBandit-v0``, which play a slot each in one compiled call.
+
+    `gym.make_vec` builds it. It takes the arguments of `WirelessBanditEnv`, and also ``num_envs``,
+    ``autoreset_mode``, ``max_episode_steps`` and ``threads``.
+    """
 
     single_class = WirelessBanditEnv
 
 
 class WeightsVectorEnv(NetworkVectorEnv):
-    """Copies of ``WirelessBanditWeights-v0``."""
+    """Copies of ``WirelessBanditWeights-v0``. See `ScheduleVectorEnv`."""
 
     single_class: ClassVar[type[NetworkEnv[Any]]] = WirelessBanditWeightsEnv
     single: WirelessBanditWeightsEnv
@@ -273,7 +286,7 @@ class WeightsVectorEnv(NetworkVectorEnv):
 
     def _play(self, actions: ArrayLike, reports: batch.Reports) -> None:
         priorities = checked_numbers(actions, self._shape)
-        self._call(priorities, self._ended, reports)
+        self._run_threads(priorities, self._ended, reports)
 
     def _loop(self) -> tuple[Any, ...]:
         member = self._dynamics.member
@@ -289,7 +302,7 @@ class WeightsVectorEnv(NetworkVectorEnv):
 
 
 class WeightsV1VectorEnv(WeightsVectorEnv):
-    """Copies of ``WirelessBanditWeights-v1``."""
+    """Copies of ``WirelessBanditWeights-v1``. See `ScheduleVectorEnv`."""
 
     single_class = WirelessBanditWeightsV1Env
 
@@ -298,13 +311,13 @@ class WeightsV1VectorEnv(WeightsVectorEnv):
 
 
 class RoutingVectorEnv(NetworkVectorEnv):
-    """Copies of ``WirelessBanditRouting-v0``."""
+    """Copies of ``WirelessBanditRouting-v0``. See `ScheduleVectorEnv`."""
 
     single_class = WirelessBanditRoutingEnv
 
 
 class RoutingWeightsVectorEnv(WeightsVectorEnv):
-    """Copies of ``WirelessBanditRoutingWeights-v0``."""
+    """Copies of ``WirelessBanditRoutingWeights-v0``. See `ScheduleVectorEnv`."""
 
     single_class = WirelessBanditRoutingWeightsEnv
     single: WirelessBanditRoutingWeightsEnv

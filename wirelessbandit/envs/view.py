@@ -24,10 +24,10 @@ class EnvView(gym.Env[Any, Any]):
 
     Attributes:
         network: The graph.
-        flows: The ends of the routed flows, or None.
+        flows: The sources and destinations of the routed flows, or None.
         frame_length: The slots in a frame.
         slots: The slots in an episode.
-        is_memoryless: Whether arrivals and outcomes are Bernoulli draws at rates that stay put.
+        is_memoryless: Whether arrivals and outcomes are Bernoulli draws at constant rates.
     """
 
     flows: Flows | None = None
@@ -47,7 +47,7 @@ class EnvView(gym.Env[Any, Any]):
             self._truth = copy.deepcopy((source.rates, source.arrivals, source.rate_changes))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        links = state["network"].num_links  # The first release knew no other shapes.
+        links = state["network"].num_links  # The first release had one queue for each link.
         vars(self).update({"shapes": Shapes(links, links), "is_memoryless": False} | state)
 
     @property
@@ -62,7 +62,7 @@ class EnvView(gym.Env[Any, Any]):
 
     @property
     def rate_changes(self) -> dict[int, Floats]:
-        """The true rates that take over from `rates`, by slot. Only an oracle may read them."""
+        """A dict from slots to the new true success rates. Only an oracle may read it."""
         return self._for_oracle()[2]
 
     def _for_oracle(self) -> tuple[Floats, Floats, dict[int, Floats]]:

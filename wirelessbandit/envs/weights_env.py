@@ -22,13 +22,14 @@ from ..support.jit import without_dispatch
 from .base import REWARDS, NetworkEnv
 
 V1_SCALE = 0.25
-"""With inputs this small, PPO's default steps disturb a policy less. A power of 2 is exact."""
+"""The factor on the observations of ``-v1``. With smaller inputs, an update at PPO's default
+learning rate changes the policy less. A power of 2 causes no rounding error."""
 
 
 def weights_spaces(
     links: int, rows: int = len(ROWS), scale: float = 1.0
 ) -> tuple[spaces.Box, spaces.Box]:
-    """Return the space of a number per link, and that of `Knowledge` with any further rows."""
+    """Return the action space, and the space of an observation with ``rows`` blocks."""
     high = np.ones((rows, links), dtype=np.float32)
     high[LOG_QUEUE] = math.ceil(math.log1p(QUEUE_BOUND))
     high[: len(ROWS)] *= scale
@@ -41,13 +42,14 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
     ## Action
 
     ``Box(-1, 1, (links,), float32)``: priorities. The links that hold packets are taken from the
-    highest priority down, and each transmits unless one that it interferes with does already. Ties
-    go to the lower link number. Only the order counts, so any finite numbers will do.
+    highest priority down. Each is added to the schedule unless it conflicts with a link that was
+    added before. In a tie, the lower link number comes first. Only the order of the priorities
+    matters, so any finite numbers are accepted.
 
     ## Observation
 
-    ``3 * links`` numbers of type float32, in three blocks. A link has made ``n`` transmissions in
-    this episode, and ``s`` of them succeeded.
+    ``3 * links`` numbers of type float32, in three blocks. A link has the queue ``q``. It has
+    transmitted ``n`` times in this episode, and ``s`` of these transmissions succeeded.
 
     | Block | Value                 | Range   | Meaning                          |
     |-------|-----------------------|---------|----------------------------------|
@@ -57,14 +59,21 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
 
     ## Reward
 
-    As in `WirelessBanditEnv`, but ``"weighted"`` has the queues of the slot's start. Train on it
-    only with a discount of 0: with any other, long queues earn more. ``"shortfall"`` is the default
-    of `WirelessBanditWeightsV1Env`, which is the better start.
+    - ``"weighted"``, the default: as in `WirelessBanditEnv`, but with the queues at the start of
+      the slot. Train on it only with a discount factor of 0. With any other, a policy earns more by
+      letting the queues grow.
+    - ``"backlog"`` and ``"throughput"``: as in `WirelessBanditEnv`.
+    - ``"shortfall"``: as in `WirelessBanditWeightsV1Env`, which is the better one to start with.
 
-    ## The rest
+    ## Start and end
 
-    The arguments, ``info`` and the seed are as in `WirelessBanditEnv`. An episode has 5,000
-    ``slots`` by default. ``frame_length`` only sets how regret is measured.
+    An episode starts with ``initial_queues`` and ``n = s = 0``. It is truncated after ``slots``
+    slots, by default 5,000, and never terminates.
+
+    ## Arguments
+
+    The arguments, ``info`` and the seed are as in `WirelessBanditEnv`. ``frame_length`` affects
+    only how regret is measured.
     """
 
     default_slots = DEFAULT_WEIGHTS_SLOTS
@@ -84,7 +93,7 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
         return play_judged if self.reward == SHORTFALL else play_priorities
 
     def make_memory(self, action: Any) -> Any:
-        """Allocate that kernel's memory. It leaves what it plays in ``action``. Internal."""
+        """Allocate the memory of `slot_kernel`, which writes schedules to ``action``. Internal."""
         decoder = make_decoder(self.network)._replace(action=action)
         return make_referee(self.network, decoder) if self.reward == SHORTFALL else decoder
 
@@ -109,17 +118,38 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
 
 
 class WirelessBanditWeightsV1Env(WirelessBanditWeightsEnv):
-    """`WirelessBanditWeightsEnv` with defaults on which RL libraries' own defaults learn.
+    """The environment to start with in reinforcement learning: the action is a priority per link.
+
+    It is `WirelessBanditWeightsEnv` with smaller observations and another default reward, so that
+    PPO learns without tuning.
+
+    >>> import gymnasium as gym, wirelessbandit as wb
+    >>> env = gym.make("WirelessBanditWeights-v1", network="ring")
+    >>> observation, info = env.reset(seed=0)
+    >>> observation, reward, terminated, truncated, info = env.step(env.action_space.sample())
+    >>> observation.shape, env.action_space.shape
+    ((18,), (6,))
+
+    ## Action
+
+    ``Box(-1, 1, (links,), float32)``: priorities. The links that hold packets are scheduled
+    greedily, from the highest priority down. So no action leads to a collision.
 
     ## Observation
 
-    That of ``-v0``, divided by 4.
+    ``3 * links`` numbers of type float32: the queues, the estimates of the success rates, and the
+    confidences. They are the three blocks of `WirelessBanditWeightsEnv`, divided by 4.
 
     ## Reward
 
-    ``"shortfall"``: a link weighs ``q * estimate``. The reward is the schedule's weight minus that
-    of the heaviest schedule, divided by the weight of the heaviest link. It is at most 0, uses no
-    true rate, and suits any discount.
+    ``"shortfall"``, the default, is ``(W(played) - W(best)) / w_max``. A link has the weight
+    ``w = q * estimate``, and ``w_max`` is the largest of these. ``W`` sums the weights of a
+    schedule. The reward is at most 0, uses no true rate, and suits any discount factor.
+
+    ## Start and end
+
+    An episode starts with ``initial_queues`` and no knowledge of the rates. It is truncated after
+    ``slots`` slots, by default 5,000, and never terminates.
 
     Args:
         network: As in `WirelessBanditEnv`.
