@@ -1,4 +1,4 @@
-"""Training, and all that touches Stable-Baselines3 or torch, which the extra ``rl`` installs."""
+"""Training, and all code that uses Stable-Baselines3 or torch. The extra ``rl`` installs both."""
 
 import importlib
 from typing import TYPE_CHECKING, Any
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 __all__ = ["BacklogCallback", "PolicyAgent", "SharedPolicy", "TrainingEnv", "VecEnvAdapter"]
 
 # Each name is imported on first use, so that the agents can be listed without torch.
-_HOMES = {
+_MODULE_BY_NAME = {
     "BacklogCallback": ".callback",
     "PolicyAgent": ".policy_agent",
     "SharedPolicy": ".shared_policy",
@@ -25,7 +25,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULE_BY_NAME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     with needing_extra("rl", name):
-        return getattr(importlib.import_module(_HOMES[name], __name__), name)
+        return getattr(importlib.import_module(_MODULE_BY_NAME[name], __name__), name)

@@ -26,9 +26,14 @@ from .link_batch import LinkBatch, is_parallel_env
 class VecEnvAdapter(VecEnv):
     """Turns the result of `gym.make_vec` into a ``VecEnv``, in any autoreset mode.
 
-    It returns what a ``DummyVecEnv`` of environments in a ``Monitor`` would. When an episode ends,
-    the observation is the next one's first, and the info has ``terminal_observation``,
-    ``TimeLimit.truncated`` and ``episode``.
+    It returns the same values as a ``DummyVecEnv`` of ``Monitor`` environments. When an episode
+    ends, the observation is the first of the next episode, and the info has
+    ``terminal_observation``, ``TimeLimit.truncated`` and ``episode``.
+
+    ```python
+    envs = VecEnvAdapter(gym.make_vec("WirelessBanditWeights-v1", 64))
+    model = PPO("MlpPolicy", envs, n_steps=64).learn(100_000)
+    ```
 
     Args:
         envs: A Gymnasium vector environment. Or a `parallel_env`, or a list of those: each link
@@ -54,25 +59,25 @@ class VecEnvAdapter(VecEnv):
         """Start all episodes, with the seeds and options that were set since the last time."""
         seeds: Any = self._seeds
         observations, infos = self.envs.reset(seed=seeds, options=self._options[0] or None)
-        self.reset_infos = self._listed(infos)
+        self.reset_infos = self._info_list(infos)
         self._reset_seeds()
         self._reset_options()
         self._returns[:] = self._lengths[:] = 0
         return observations
 
     def step_async(self, actions: NDArray[Any]) -> None:
-        """Note the actions."""
+        """Store the actions for `step_wait`."""
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
-        """Take the step, and start over where an episode ends."""
+        """Take the step, and reset each environment whose episode ends."""
         observations, rewards, terminated, truncated, batched = self.envs.step(self._actions)
         self._returns += rewards
         self._lengths += 1
         ended = terminated | truncated
-        infos = self._listed(batched)
+        infos = self._info_list(batched)
         if ended.any():
-            observations = self._start_over(ended, observations, infos)
+            observations = self._finish_episodes(ended, observations, infos)
         for info, cut_short in zip(infos, (truncated & ~terminated).tolist(), strict=True):
             info["TimeLimit.truncated"] = cut_short
         return observations, rewards.astype(np.float32), ended, infos
@@ -94,7 +99,7 @@ class VecEnvAdapter(VecEnv):
         return [values[index] for index in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        """Refuse: the environments of a batch are no objects of their own."""
+        """Raise `InputError`, because the environments of a batch are not separate objects."""
         raise InputError(f"cannot set {attr_name} in a batch. Pass settings to gym.make_vec.")
 
     def env_method(self, method_name: str, *arguments: Any, **keywords: Any) -> list[Any]:
@@ -111,10 +116,10 @@ class VecEnvAdapter(VecEnv):
     def env_is_wrapped(
         self, wrapper_class: type[gym.Wrapper[Any, Any, Any, Any]], indices: VecEnvIndices = None
     ) -> list[bool]:
-        """Claim a ``Monitor``, since the infos have its statistics."""
+        """Return true only for ``Monitor``, since the infos have its statistics."""
         return [wrapper_class is Monitor for _ in self._get_indices(indices)]
 
-    def _start_over(self, ended: Bools, observations: Any, infos: list[dict[str, Any]]) -> Any:
+    def _finish_episodes(self, ended: Bools, observations: Any, infos: list[dict[str, Any]]) -> Any:
         """Complete the infos of the episodes that have ended, and return the next observations."""
         indices = np.flatnonzero(ended).tolist()
         if self._restarts_itself:
@@ -127,7 +132,7 @@ class VecEnvAdapter(VecEnv):
             last = dict(enumerate(iterate(self.envs.observation_space, kept)))
             _spend_autoreset(self.envs.unwrapped, indices)
             observations, batched = self.envs.reset(options={"reset_mask": ended.copy()})
-            firsts = self._listed(batched)
+            firsts = self._info_list(batched)
         for index in indices:
             self.reset_infos[index] = firsts[index]
             infos[index]["terminal_observation"] = last[index]
@@ -139,21 +144,22 @@ class VecEnvAdapter(VecEnv):
         self._returns[ended] = self._lengths[ended] = 0
         return observations
 
-    def _listed(self, batched: dict[str, Any]) -> list[dict[str, Any]]:
+    def _info_list(self, batched: dict[str, Any]) -> list[dict[str, Any]]:
         """Turn Gymnasium's dict of arrays and masks into a dict for each environment."""
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
         for key, values in batched.items():
             if f"_{key}" in batched:
-                values = self._listed(values) if isinstance(values, dict) else values.tolist()
+                values = self._info_list(values) if isinstance(values, dict) else values.tolist()
                 for index in np.flatnonzero(batched[f"_{key}"]).tolist():
                     infos[index][key] = values[index]
         return infos
 
 
 def _spend_autoreset(envs: VectorEnv[Any, Any, Any], ended: Sequence[int]) -> None:
-    """Let Gymnasium's workers do the reset that they owe, and undo its random draws.
+    """Trigger the pending automatic reset of Gymnasium's workers, and undo its random draws.
 
-    Without shared memory, a worker would do it even after our own reset, in place of the next step.
+    Without shared memory, a worker keeps that reset pending even after our own reset. It would then
+    reset again in place of the next step.
     """
     if not isinstance(envs, AsyncVectorEnv) or envs.shared_memory:
         return

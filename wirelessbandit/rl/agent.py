@@ -33,15 +33,16 @@ class Sb3Agent(PolicyAgent):
         path: The file that ``model.save`` wrote.
         stats_path: The file that ``VecNormalize.save`` wrote, if it is not found beside the model.
             False says that the model has none.
-        deterministic: Whether to play the likeliest action. If not, the run's seed seeds torch.
-            A model of `parallel_env` usually needs False, since chance ends its collisions.
+        deterministic: Whether to play the most likely action. If not, actions are sampled, with the
+            run's seed. A model of `parallel_env` usually needs False, because only random actions
+            end its collisions.
         inner: The agent that a model of ``WirelessBanditFrame-v0`` steers.
         wrapper: A function or class that wraps an environment as it was wrapped in training, or
             its name as ``FILE.py:NAME`` or ``MODULE:NAME``.
-        env_id: The environment under that wrapper, if the model's spaces do not tell.
+        env_id: The environment under that wrapper, if the model's spaces fit more than one.
     """
 
-    # The pickles of the first release have neither.
+    # Defaults for the pickles of the first release, which lack these two attributes.
     _wrapper: Wrapper | None = None
     _given_id: str | None = None
 
@@ -92,7 +93,7 @@ class Sb3Agent(PolicyAgent):
         """Check that the model fits the network, and forget the last episode."""
         view = EnvView(env)
         self._model.stretch_to(view.network.num_links)
-        self.env_id = WEIGHTS if self._model.is_shared else self._own_id(view)
+        self.env_id = WEIGHTS if self._model.is_shared else self._infer_env_id(view)
         if self._model.ends is not None:
             check_same_graph(self._name, self._model.ends, view.network)
         super().reset(view, seed)
@@ -129,8 +130,8 @@ class Sb3Agent(PolicyAgent):
             return SharedAdapter(env, predict)
         return super()._adapter(env, predict, seed)
 
-    def _own_id(self, env: EnvView) -> str:
-        """Tell by the model's spaces which environment it is from."""
+    def _infer_env_id(self, env: EnvView) -> str:
+        """Find the environment that the model was trained on, by comparing their spaces."""
         fitting, failures = [], []
         known: tuple[str, ...] = IDS if self._wrapper else (*IDS, *PARALLEL_IDS)
         known = known if env.flows is None else ROUTED_IDS

@@ -14,11 +14,16 @@ MOST_WATCHED = 8
 
 
 class BacklogCallback(BaseCallback):
-    """Records what a return does not show, under the tags that `compare` gives the bandit agents.
+    """Logs backlog and live regret, under the TensorBoard tags that `compare` uses.
+
+    ```python
+    env = gym.make("WirelessBanditWeights-v1")
+    PPO("MlpPolicy", env, tensorboard_log="runs/ppo").learn(100_000, BacklogCallback())
+    ```
 
     Each point is a mean over the slots since SB3 last wrote its log, in the first eight
-    environments. It describes the policy as it explores, which holds more packets than the
-    deterministic one. The true rates that regret needs go to the log alone.
+    environments. It includes the policy's exploration noise, so the deterministic policy can have
+    another backlog. Regret needs the true rates, but the policy never sees them.
 
     - ``backlog/mean``: the packets in all queues.
     - ``live_regret/mean``: ``1 - W(played) / W(best)``, where ``W`` sums queue times true rate.
@@ -56,5 +61,5 @@ class BacklogCallback(BaseCallback):
         return True
 
     def _record(self, measure: str, value: Any) -> None:
-        if not np.isnan(value):  # The best schedule is out of reach.
+        if not np.isnan(value):  # NaN: the best schedule is too costly to compute.
             self.logger.record_mean(str(MEASURES[measure].tag), float(value))

@@ -18,7 +18,7 @@ from ..support.arrays import Ints
 from .random_networks import draw_instance, draw_odd_set_instance, draw_tight_instance
 from .training_setup import ES_UPDATE_STEPS, OBJECTIVES, TrainingSetup
 
-# An update plays a network for each of these: its episodes' slots, and the range of a drawn load.
+# An update plays one network for each entry: (slots in an episode, range of the random load).
 # Queues take longer to settle near capacity, so there the episodes are longer and fewer.
 GROUPS = (
     *[(2_500, (0.6, 0.85))] * 2,
@@ -44,6 +44,7 @@ def scenarios_of_pairs(
             scenario = setup.scenario_of(draw(generator), generator.uniform(*loads))
         instance = scenario.instance
         if instance.channel == BERNOULLI:
+            # A packet then needs the same attempts in both episodes of a pair, which reduces noise.
             instance = dataclasses.replace(instance, channel=Model("by attempt", {}))
         scenario = dataclasses.replace(scenario, instance=instance, slots=slots, frame_length=slots)
         if slots >= LEAST_LOADED_SLOTS and generator.random() < LOADED_SHARE:

@@ -1,8 +1,9 @@
 """Evolution strategies with mirrored samples (Salimans et al., 2017), a round at a time.
 
-Each pair of opposite changes to the parameters plays one episode twice, with the same packets. The
-logarithm of the ratio of the two costs then says which way is better, on any network's scale.
-Optimizer libraries rank all samples on one task, so none of them can use that.
+A pair of samples adds and subtracts the same noise to the parameters. Both play one episode with
+the same arrivals. The logarithm of the ratio of their costs says which is better, and does not
+depend on the network's scale. Optimizer libraries rank all samples on one task, so they cannot use
+pairs that play different networks.
 """
 
 import io
@@ -26,8 +27,8 @@ from .training_setup import ES_UPDATE_STEPS, TrainingSetup
 SHAPES = tuple(itertools.pairwise((INPUTS, 12, 2)))
 PARAMETERS = sum((inputs + 1) * outputs for inputs, outputs in SHAPES)
 FIRST_SPREAD, NOISE = 0.2, 0.1
-# The step has halved after so many updates, however many were asked for. So a training that is
-# extended equals a longer one.
+# The learning rate is STEP / (1 + updates / HALVING_UPDATES). It does not depend on the total
+# number of steps, so an extended training equals one that was longer from the start.
 STEP, HALVING_UPDATES = 0.07, 100
 MOMENTUM, SCALE_MOMENTUM = 0.8, 0.95
 # One episode in which queues blow up must not outweigh all the others.
@@ -41,7 +42,7 @@ class EsTrainer:
     def __init__(self, setup: TrainingSetup, checkpoint: Path | None, workers: int) -> None:
         self._setup, self._workers = setup, workers
         first = setup.generator(0).normal(0, FIRST_SPREAD, PARAMETERS)
-        # The search moves `centre`. The policy is `average`, which wanders less.
+        # The search moves `centre`. The policy is its running `average`, which is less noisy.
         self._state = {"centre": first, "average": first.copy(), "direction": np.zeros(PARAMETERS)}
         self._state |= {"scale": np.zeros(1), "updates": np.zeros(1)}
         if checkpoint is not None:
@@ -66,7 +67,7 @@ class EsTrainer:
         return {
             f"train/{self._setup.objective}": math.exp(logs.mean()),
             "train/log_ratio": float(abs(np.diff(logs)).mean()),
-            "train/learning_rate": self._step(),
+            "train/learning_rate": self._learning_rate(),
         }
 
     def model_bytes(self) -> bytes:
@@ -98,7 +99,9 @@ class EsTrainer:
         state["scale"] += max(1 - SCALE_MOMENTUM, 1 / number) * (
             (gradient**2).mean() - state["scale"]
         )
-        state["centre"] -= self._step() * state["direction"] / (np.sqrt(state["scale"]) + 1e-12)
+        state["centre"] -= (
+            self._learning_rate() * state["direction"] / (np.sqrt(state["scale"]) + 1e-12)
+        )
         state["average"] += min(1, 10 / number) * (state["centre"] - state["average"])
         return logs
 
@@ -106,7 +109,7 @@ class EsTrainer:
         samples = (self._state["centre"] + sign * NOISE * noise for sign in (1, -1))
         return [cost(_layers(each), scenario, seed, self._setup.objective) for each in samples]
 
-    def _step(self) -> float:
+    def _learning_rate(self) -> float:
         return STEP / (1 + self._state["updates"][0] / HALVING_UPDATES)
 
     def _load(self, checkpoint: Path) -> None:

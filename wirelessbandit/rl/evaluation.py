@@ -1,4 +1,4 @@
-"""How each checkpoint schedules, for TensorBoard and for the user."""
+"""Evaluate each checkpoint of a training, for TensorBoard and for the terminal."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -24,8 +24,8 @@ class Evaluation(NamedTuple):
 def probe(setup: TrainingSetup, policy: Path, steps: int, total: int) -> Evaluation:
     """Play the checkpoint of ``steps`` for a while, on a seed that it never learned from.
 
-    Its frames are logged from ``steps`` on. So the step axis counts the slots of experience that
-    stand behind a schedule, as it does for the bandit agents.
+    Its frames are logged from step ``steps`` on. So TensorBoard's step axis counts the slots that
+    the policy has learned from, as it does for the bandit agents.
     """
     scenario, slots = setup.watched, min(PROBE_SLOTS, total - steps) or PROBE_SLOTS
     env = WirelessBanditEnv.of(dataclasses.replace(scenario, slots=slots))
@@ -41,5 +41,5 @@ def probe(setup: TrainingSetup, policy: Path, steps: int, total: int) -> Evaluat
 
 
 def statistics_log(statistics: Mapping[str, float], steps: int) -> bytes:
-    """Return the log of what the trainer says of a round."""
+    """Return the TensorBoard log of the trainer's statistics for a round."""
     return events.encoded([events.opening_event(), events.scalar_event(statistics, steps)])

@@ -1,4 +1,4 @@
-"""From a torch policy that `train` made to plain arrays."""
+"""Export a torch policy of `train` as NumPy arrays."""
 
 from stable_baselines3.common.policies import ActorCriticPolicy
 from torch import nn
@@ -10,7 +10,7 @@ from .shared_policy import CENTRE, SharedPolicy
 
 
 def export(policy: ActorCriticPolicy, ends: Ints | None, command: str) -> Policy:
-    """Copy the layers that lead to the mean action. A ReLU must stand between them."""
+    """Copy the layers that compute the mean action. Their activation function must be ReLU."""
     trunk = policy.trunk if isinstance(policy, SharedPolicy) else policy.mlp_extractor.policy_net
     layers = tuple(
         Layer(layer.weight.detach().numpy().T.copy(), layer.bias.detach().numpy().copy())

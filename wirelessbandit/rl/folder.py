@@ -1,4 +1,4 @@
-"""A training's output folder. Every file in it is written whole."""
+"""A training's output folder. Every file in it is written atomically."""
 
 import json
 import re
@@ -14,7 +14,7 @@ CHECKPOINTS, MODEL, POLICY = "checkpoints", "model.zip", "policy.npz"
 
 
 def training_job(setup: TrainingSetup, steps: int) -> Job[None]:
-    """Describe a training's claim to a folder, which must not have been trained further."""
+    """Describe the folders that a training may use: its own, with at most ``steps`` steps."""
 
     def examine(path: Path) -> None:
         with reading(path / TRAINING) as marker:
@@ -27,7 +27,9 @@ def training_job(setup: TrainingSetup, steps: int) -> Job[None]:
         if differing:
             raise refusal(f"{path} holds a different training: it has {differing[0]}")
         policies = path.glob(f"{CHECKPOINTS}/*.npz")
-        if holds(path, POLICY) and not any(_same(path / POLICY, each) for each in policies):
+        if holds(path, POLICY) and not any(
+            _have_same_bytes(path / POLICY, each) for each in policies
+        ):
             raise refusal(
                 f"{path / POLICY} is not among the folder's checkpoints, and training on would "
                 "replace it"
@@ -49,7 +51,7 @@ def damaged_checkpoint(path: Path, error: Exception) -> InputError:
     )
 
 
-def _same(first: Path, second: Path) -> bool:
+def _have_same_bytes(first: Path, second: Path) -> bool:
     try:
         return first.read_bytes() == second.read_bytes()
     except OSError:
@@ -59,8 +61,8 @@ def _same(first: Path, second: Path) -> bool:
 class TrainingFolder:
     """The files of one training.
 
-    A checkpoint is ``checkpoints/step-N.zip``. Its policy is written before it. That of PPO is a
-    Stable-Baselines3 model, and that of evolution strategies holds plain arrays.
+    A checkpoint is ``checkpoints/step-N.zip``: a Stable-Baselines3 model for PPO, and NumPy arrays
+    for evolution strategies. Its policy, ``step-N.npz``, is written first.
     """
 
     def __init__(self, path: Path, setup: TrainingSetup) -> None:
@@ -85,7 +87,7 @@ class TrainingFolder:
         return self.path / LOGS / f"{LOG_FILE}.{steps:016}"
 
     def probe_log(self, steps: int) -> Path:
-        """Return the path of the log of how a checkpoint schedules."""
+        """Return the path of the log of a checkpoint's evaluation."""
         return Path(f"{self.log(steps)}.probe")
 
     def is_finished(self, steps: int) -> bool:
@@ -95,7 +97,7 @@ class TrainingFolder:
     def last_round(self) -> int | None:
         """Return the last checkpoint that ends a round, and drop the logs of those after it.
 
-        Training goes on from there, so that the episodes are those of an unbroken one.
+        Training resumes there, so that it plays the same episodes as an uninterrupted training.
         """
         whole = [steps for steps in self.checkpoints() if steps % self._setup.round_steps == 0]
         for log in self.path.glob(f"{LOGS}/{LOG_FILE}.*"):
@@ -107,9 +109,8 @@ class TrainingFolder:
     def publish(self, steps: int) -> None:
         """Make a checkpoint the folder's ``model.zip`` and ``policy.npz``, unless it is already."""
         files = {MODEL: self.model(steps)} if self._setup.method == "ppo" else {}
-        if all(holds(self.path, n) for n in files) and _same(
-            self.path / POLICY, self.policy(steps)
-        ):
+        has_model = all(holds(self.path, name) for name in files)
+        if has_model and _have_same_bytes(self.path / POLICY, self.policy(steps)):
             return
         for name, source in (files | {POLICY: self.policy(steps)}).items():
             try:

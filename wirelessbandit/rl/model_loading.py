@@ -42,7 +42,8 @@ class LoadedModel:
         normalizer: The statistics, if it has any.
         stats_path: Their file.
         ends: The `Network.ends` of the graph that it was trained on, if it is known and matters.
-        saw_other_numbers: Whether its last observation had no queues where ours have them.
+        saw_other_numbers: Whether its last observation cannot come from our environments, because
+            it does not start with queue lengths.
     """
 
     policy: BasePolicy
@@ -59,7 +60,7 @@ class LoadedModel:
     @property
     def is_for_one_link(self) -> bool:
         """Whether it has the spaces of one agent of `parallel_env`."""
-        return _are_one_links(self.policy.action_space, self.policy.observation_space)
+        return _are_spaces_of_one_link(self.policy.action_space, self.policy.observation_space)
 
     @functools.cached_property
     def takes_masks(self) -> bool:
@@ -86,7 +87,10 @@ class LoadedModel:
 def load_model(
     path: Path, stats: Path | Literal[False] | None, is_wrapped: bool = False
 ) -> LoadedModel:
-    """Load a model with these statistics, or False for none. None finds them, if it needs any."""
+    """Load a model and its normalization statistics.
+
+    ``stats`` is their file, False if the model has none, or None to search beside the model.
+    """
     data, policy = _load_policy(path)
     # Behind a wrapper, the numbers do not show whether VecNormalize has changed them.
     normalized = data.get("_last_original_obs") is not None if is_wrapped else _is_normalized(data)
@@ -162,7 +166,7 @@ def _is_normalized(data: dict[str, Any]) -> bool | None:
     return bool(last.min() < 0) or not _starts_with_queues(data)
 
 
-def _are_one_links(actions: gym.Space[Any], observations: gym.Space[Any]) -> bool:
+def _are_spaces_of_one_link(actions: gym.Space[Any], observations: gym.Space[Any]) -> bool:
     return any((actions, observations) == link_spaces(told) for told in (False, True))
 
 
@@ -173,7 +177,7 @@ def _starts_with_queues(data: dict[str, Any]) -> bool:
     if not (is_flat and isinstance(last, np.ndarray) and last.ndim == 2):
         return True
     links = actions.n if isinstance(actions, gym.spaces.Discrete) else math.prod(actions.shape)
-    if _are_one_links(actions, data["observation_space"]):
+    if _are_spaces_of_one_link(actions, data["observation_space"]):
         links = 1
     high = data["observation_space"].high.ravel()
     is_v1 = high[0] < weights_spaces(1)[1].high[0]

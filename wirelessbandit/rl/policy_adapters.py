@@ -1,6 +1,6 @@
-"""Let a policy from another environment play ``WirelessBandit-v0``, exactly as it would play there.
+"""Let a policy play ``WirelessBandit-v0`` exactly as it plays the environment of its training.
 
-Each adapter builds that environment's observation, and decodes the action as that one does.
+Each adapter builds the observation of that environment, and decodes the action in the same way.
 """
 
 from collections.abc import Callable, Mapping

@@ -41,7 +41,16 @@ ROUTING_WEIGHTS, ROUTING = ROUTED_IDS = (
 
 
 class PolicyAgent:
-    """Subclass it, and write `predict`. The policy then plays in `compare` as it would in training.
+    """The base class that turns a trained policy from any library into an agent.
+
+    Subclass it, set `env_id`, and write `predict`. In `compare` and `play`, the policy then gets
+    the same observations as in training.
+
+    >>> class LongestQueueFirst(PolicyAgent):
+    ...     env_id = "WirelessBanditWeights-v1"
+    ...
+    ...     def predict(self, observation):
+    ...         return observation.reshape(3, -1)[0]  # Block 0 has the queues.
 
     Attributes:
         env_id: The environment whose observations and actions the policy has. With an id of
@@ -60,7 +69,7 @@ class PolicyAgent:
     _act: Callable[[Mapping[str, Any]], ArrayLike] | None = None
 
     def wrap(self, env: gym.Env[Any, Any]) -> gym.Env[Any, Any]:
-        """Put the wrappers of the training around an environment. They get no rewards or infos."""
+        """Override this to apply the wrappers of the training. They get no rewards or infos."""
         return env
 
     def predict(self, observation: Any) -> Any:
@@ -79,7 +88,7 @@ class PolicyAgent:
                     f"a policy of {self.env_id} cannot play behind Gymnasium's wrappers. "
                     "Subclass wirelessbandit.rl.PolicyAgent, and change the rows in predict."
                 )
-            # The thread must not keep the agent alive, whose end is what ends the thread.
+            # The thread ends when the agent is garbage-collected, so it must not keep it alive.
             method = weakref.WeakMethod(self.predict)
             predict = Relay(self._stand_in, self.env, lambda seen: method()(seen), seed)  # type: ignore[misc]
         self._act = self._adapter(view, predict, seed)
@@ -113,7 +122,7 @@ class PolicyAgent:
 
 
 def stand_in(env: EnvView, env_id: str) -> StandIn:
-    """Make what stands for the environment ``env_id`` on the network of ``env``."""
+    """Make a `StandIn` with the spaces of ``env_id``, on the network of ``env``."""
     links = env.network.num_links
     spaces: dict[str, Any] = {
         WEIGHTS: weights_spaces(links, scale=V1_SCALE),

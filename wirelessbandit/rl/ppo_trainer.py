@@ -25,8 +25,8 @@ POLICIES: dict[str, Any] = {"shared": SharedPolicy, "mlp": "MlpPolicy"}
 WIDTHS = {"shared": DEFAULT_WIDTHS, "mlp": [64, 64]}
 LOG_STD = -1.5
 LEARNING_RATES = {"shared": 1e-2, "mlp": 1e-3}
-# The rate has halved after so many rounds. It does not depend on the steps that were asked for, so
-# that a training which is extended equals a longer one.
+# The learning rate is divided by 1 + rounds / HALVING_ROUNDS. It does not depend on the total
+# number of steps, so an extended training equals one that was longer from the start.
 HALVING_ROUNDS = 3
 
 

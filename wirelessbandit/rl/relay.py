@@ -1,4 +1,4 @@
-"""Play a policy through any wrappers, though the slots are played by someone else.
+"""Run a policy behind Gymnasium wrappers, while the caller steps the real environment.
 
 A wrapper calls its environment's ``step`` and waits for the next observation. An agent must instead
 return its action, and be called again. So the wrappers and the policy run in a thread of their
@@ -32,18 +32,18 @@ class StandIn(EnvView):
         self.exchange: Callable[[Any], Any] = lambda action: None
 
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
-        """Return the latest observation. The network goes on, whatever a wrapper thinks."""
+        """Return the latest observation. A wrapper cannot reset the real episode."""
         super().reset(seed=seed)
         return self.latest, {}
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        """Hand an action over, and wait for what follows it."""
+        """Pass an action to the caller's thread, and wait for the next observation."""
         self.latest = self.exchange(action)
         return self.latest, math.nan, False, False, {}
 
 
 class MaskedStandIn(StandIn):
-    """The same for ``WirelessBanditMasked-v0``."""
+    """A `StandIn` for ``WirelessBanditMasked-v0``, with its action masks."""
 
     def action_masks(self) -> Bools:
         """Read the mask off the latest observation."""

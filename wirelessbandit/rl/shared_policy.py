@@ -16,7 +16,7 @@ from ..policies.neighbourhood import FEATURES, WAITING
 
 DEFAULT_WIDTHS = [16, 16]
 CENTRE = 0.5
-"""Is taken off every feature, which makes learning faster."""
+"""Subtracted from every feature. Centred inputs make learning faster."""
 
 
 def shared_spaces(links: int) -> tuple[spaces.Box, spaces.Box]:
@@ -31,6 +31,7 @@ class SharedPolicy(ActorCriticPolicy):
     probability, since its priority changes nothing. A state's value is a sum over the links.
 
     It takes the arguments of `ActorCriticPolicy`, with a list of layer widths as ``net_arch``.
+    `TrainingEnv` has an example.
     """
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -58,21 +59,21 @@ class SharedPolicy(ActorCriticPolicy):
 
     def forward(self, obs: Tensor, deterministic: bool = False) -> tuple[Tensor, Tensor, Tensor]:
         """Return the actions, the values, and the actions' log-probabilities."""
-        places, spread, values = self._consider(obs)
-        chosen = spread.loc if deterministic else spread.sample()
+        places, normal, values = self._distribution_and_values(obs)
+        chosen = normal.loc if deterministic else normal.sample()
         actions = obs.new_zeros(obs.shape[:2]).index_put(places, chosen)
-        return actions, values, _summed(spread.log_prob(chosen), places, obs)
+        return actions, values, _sum_over_links(normal.log_prob(chosen), places, obs)
 
     def evaluate_actions(self, obs: PyTorchObs, actions: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """Return the values, the actions' log-probabilities, and the entropies."""
         obs = cast(Tensor, obs)
-        places, spread, values = self._consider(obs)
-        log_probabilities = _summed(spread.log_prob(actions[places]), places, obs)
-        return values, log_probabilities, _summed(spread.entropy(), places, obs)
+        places, normal, values = self._distribution_and_values(obs)
+        log_probabilities = _sum_over_links(normal.log_prob(actions[places]), places, obs)
+        return values, log_probabilities, _sum_over_links(normal.entropy(), places, obs)
 
     def predict_values(self, obs: PyTorchObs) -> Tensor:
         """Return the values."""
-        return self._consider(cast(Tensor, obs))[2]
+        return self._distribution_and_values(cast(Tensor, obs))[2]
 
     def get_distribution(self, obs: PyTorchObs) -> Distribution:
         """Return the distribution of all links' priorities. An empty link's has a mean of 0."""
@@ -82,14 +83,14 @@ class SharedPolicy(ActorCriticPolicy):
     def _predict(self, observation: PyTorchObs, deterministic: bool = False) -> Tensor:
         return self.forward(cast(Tensor, observation), deterministic)[0]
 
-    def _consider(self, obs: Tensor) -> tuple[tuple[Tensor, ...], Any, Tensor]:
+    def _distribution_and_values(self, obs: Tensor) -> tuple[tuple[Tensor, ...], Any, Tensor]:
         """Return where the waiting links are, their priorities' distribution, and the values."""
         places = torch.nonzero(obs[..., WAITING], as_tuple=True)
         hidden = self.trunk(obs[places] - CENTRE)
         means = self.action_net(hidden)[:, 0]
-        spread = torch.distributions.Normal(means, self.log_std.exp(), validate_args=False)
-        return places, spread, _summed(self.value_net(hidden)[:, 0], places, obs)[:, None]
+        normal = torch.distributions.Normal(means, self.log_std.exp(), validate_args=False)
+        return places, normal, _sum_over_links(self.value_net(hidden)[:, 0], places, obs)[:, None]
 
 
-def _summed(per_link: Tensor, places: tuple[Tensor, ...], obs: Tensor) -> Tensor:
+def _sum_over_links(per_link: Tensor, places: tuple[Tensor, ...], obs: Tensor) -> Tensor:
     return obs.new_zeros(len(obs)).index_add(0, places[0], per_link)

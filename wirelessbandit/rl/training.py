@@ -27,7 +27,7 @@ from .training_setup import TrainingSetup, make_setup
 
 
 class Trainer(Protocol):
-    """A method of training, and how far it has come."""
+    """The interface of `PpoTrainer` and `EsTrainer`."""
 
     @property
     def steps(self) -> int: ...
@@ -43,7 +43,7 @@ class Training:
     Attributes:
         path: Its folder.
         steps: The slots that it has learned from.
-        compare_command: A command that sets it against an oracle and one of the paper's learners.
+        compare_command: A command that compares it with an oracle and one of the paper's learners.
         method: ``"ppo"`` or ``"es"``.
     """
 
@@ -65,7 +65,7 @@ class Training:
     @property
     def agent(self) -> str:
         """The policy's spec, for `make_agent` and `compare`."""
-        return _agent(self.path, self.method)
+        return _agent_spec(self.path, self.method)
 
 
 def train(
@@ -83,27 +83,34 @@ def train(
     quiet: bool = False,
     **settings: Any,
 ) -> Training:
-    """Train a policy, and write it out as plain arrays.
+    """Train a scheduling policy, and save it as NumPy arrays that play without torch.
 
-    Calling it again resumes, and with more ``steps`` it trains on. Either way the policy is that of
-    an unbroken call. Like all of Stable-Baselines3, PPO seeds the global generators.
+    Call it again to resume, or with more ``steps`` to train further. In both cases, the policy is
+    the same as after one uninterrupted call. PPO seeds the global random generators, as
+    Stable-Baselines3 always does.
+
+    ```python
+    training = wb.train("grid", load=0.9, steps=200_000)
+    print(wb.compare(agents=[training.agent, "mwm"]))
+    ```
 
     Args:
-        network: A network as the environments take it, or ``"varied"`` for ever new small random
-            ones, or a list of these.
+        network: A network as the environments take it, or ``"varied"`` to keep drawing small random
+            networks, or a list of these.
         load: The traffic as a fraction of capacity, as in the environments.
         arrivals: The arrival rate at every link, in place of ``load``.
-        policy: ``"shared"``, which runs on any graph, or ``"mlp"``, which is tied to its own.
+        policy: ``"shared"``, which runs on any graph, or ``"mlp"``, which runs only on the graph
+            that it was trained on.
         method: ``"ppo"``, which follows a designed reward and needs the extra ``rl``, or ``"es"``:
             evolution strategies, which minimize the ``objective`` itself.
         objective: ``"backlog"``, ``"delay_p50"``, ``"delay_p95"`` or ``"delay_p99"``.
         steps: The slots to learn from: by default 2 million for PPO, and 100 million for ES. They
             are rounded up to a multiple of 10,000 for PPO, and of 500,000 for ES.
-        seed: Sets the result.
-        workers: The cores that ES plays on, by default all. They do not change the result.
+        seed: The same seed gives the same policy.
+        workers: How many cores ES uses, by default all. This does not change the result.
         out: The output folder. By default it is the one under ``runs/`` that holds this training,
             or else a new one.
-        quiet: Whether to keep progress off standard error.
+        quiet: Whether to hide the progress, which goes to standard error.
         **settings: The environment's arguments that read a network and choose its models, such as
             ``rate_kind`` and ``interference``.
 
@@ -114,7 +121,7 @@ def train(
     setup = make_setup(network, load, arrivals, policy, seed, method, objective, **settings)
     steps = whole_number("steps", DEFAULT_STEPS[method] if steps is None else steps, 1)
     total = -(-steps // setup.update_steps) * setup.update_steps
-    make_trainer, surroundings = _method(setup, workers)
+    make_trainer, context = _trainer_factory(setup, workers)
     job = training_job(setup, total)
     path = job.folder(out, setup.name)
     progress = Progress(quiet)
@@ -129,10 +136,10 @@ def train(
             write_json(path / TRAINING, setup.identity())
         folder = TrainingFolder(path, setup)
         if not folder.is_finished(total):
-            with surroundings, on_first_compilation(lambda: progress.note(COMPILING)):
+            with context, on_first_compilation(lambda: progress.note(COMPILING)):
                 _learn(setup, make_trainer, folder, total, progress)
         folder.publish(total)
-    options = [*setup.options(setup.fixed_sources), "--agent", _agent(path, method)]
+    options = [*setup.options(setup.fixed_sources), "--agent", _agent_spec(path, method)]
     networks = [each.instance.network for each in (setup.watched, *setup.scenarios) if each]
     has_matchings = all(each.interference == PRIMARY for each in networks)
     names = ("mwm", "ak-ucb") if has_matchings else ("gmm", "ucb-gmm")
@@ -141,10 +148,10 @@ def train(
     return Training(path, total, command, method)
 
 
-def _method(
+def _trainer_factory(
     setup: TrainingSetup, workers: int | None
 ) -> tuple[Callable[[Path | None], Trainer], contextlib.AbstractContextManager[None]]:
-    """Return what makes a trainer from a checkpoint or none, and the context that it needs."""
+    """Return a function from a checkpoint or None to a trainer, and the context to train in."""
     cores = available_cores() if workers is None else whole_number("workers", workers, 1, 1_000)
     if setup.method == "es":
         return functools.partial(EsTrainer, setup, workers=cores), contextlib.nullcontext()
@@ -172,12 +179,12 @@ def _learn(
         show(trainer.steps)
         if start is None:
             _save(folder, trainer)
-        progress.note(_watch(setup, folder, trainer.steps, total))
+        progress.note(_evaluate(setup, folder, trainer.steps, total))
         while trainer.steps < total:
             statistics = trainer.learn_round(total, show)
             write_whole(folder.log(trainer.steps), statistics_log(statistics, trainer.steps))
             _save(folder, trainer)
-            progress.note(_watch(setup, folder, trainer.steps, total))
+            progress.note(_evaluate(setup, folder, trainer.steps, total))
 
 
 def _save(folder: TrainingFolder, trainer: Trainer) -> None:
@@ -186,12 +193,12 @@ def _save(folder: TrainingFolder, trainer: Trainer) -> None:
     folder.publish(trainer.steps)
 
 
-def _watch(setup: TrainingSetup, folder: TrainingFolder, steps: int, total: int) -> str:
-    """Log how a checkpoint schedules, and return a line on it."""
+def _evaluate(setup: TrainingSetup, folder: TrainingFolder, steps: int, total: int) -> str:
+    """Play a checkpoint, write its log, and return a line of progress."""
     backlog, log = probe(setup, folder.policy(steps), steps, total)
     write_whole(folder.probe_log(steps), log)
     return f"  step {steps:>9,}: mean backlog {backlog:,.1f} on {setup.watched.instance.name}"
 
 
-def _agent(path: Path, method: str) -> str:
+def _agent_spec(path: Path, method: str) -> str:
     return with_parameters(method, {"path": str(path / POLICY)})

@@ -1,4 +1,4 @@
-"""Batches on several networks as one ``VecEnv``, with the view and the reward of `train`."""
+"""Batches on several networks as one ``VecEnv``, with the observation and reward of `train`."""
 
 import itertools
 from collections.abc import Sequence
@@ -25,14 +25,21 @@ from .training_reward import judge_all, make_judge
 class TrainingEnv(VecEnv):
     """Joins vector environments of ``WirelessBanditWeights``, which may differ in network.
 
+    ```python
+    batches = [gym.make_vec("WirelessBanditWeights-v1", 32, network=n) for n in ("grid", "ring")]
+    model = PPO(SharedPolicy, TrainingEnv(batches), n_steps=64, gamma=0).learn(100_000)
+    ```
+
     Args:
         envs: Results of `gym.make_vec`.
         shared: Whether to observe for `SharedPolicy`: a row of features for each waiting link, and
             zeros for the rest. If not, the observation is the environments' own, for ``MlpPolicy``,
             and all must have the same graph.
-        gain: Whether the reward is the gain over a greedy schedule, which wants a discount of 0.
-            If not, it is the environments' own. The ``episode`` statistics always are.
-        links: The rows of an observation, if more than the largest network has links.
+        gain: Whether the reward is the gain in weight over the greedy schedule. Use a discount
+            factor of 0 with it. If false, the reward is the environments' own. The ``episode``
+            statistics always use the environments' own reward.
+        links: The number of rows in an observation. By default, and at least, it is the number of
+            links in the largest network.
     """
 
     def __init__(
@@ -72,7 +79,7 @@ class TrainingEnv(VecEnv):
         return self._observe()
 
     def step_async(self, actions: NDArray[Any]) -> None:
-        """Check and note the actions."""
+        """Check the actions, and store them for `step_wait`."""
         self._actions = checked_numbers(actions, (self.num_envs, self._links))
 
     def step_wait(self) -> VecEnvStepReturn:
@@ -88,7 +95,9 @@ class TrainingEnv(VecEnv):
                 rewards[own] = gains
             for index in np.flatnonzero(ended[own]):
                 last = listed[index]["terminal_observation"]
-                listed[index]["terminal_observation"] = self._shown(part, last[None])[0]
+                listed[index]["terminal_observation"] = self._policy_observations(part, last[None])[
+                    0
+                ]
             infos += listed
         return self._observe(), rewards, ended, infos
 
@@ -115,9 +124,11 @@ class TrainingEnv(VecEnv):
         return self._owners[0].env_is_wrapped(wrapper_class, self._get_indices(indices))
 
     def _observe(self) -> Singles:
-        return np.concatenate([self._shown(part, part.observations) for part in self._parts])
+        return np.concatenate(
+            [self._policy_observations(part, part.observations) for part in self._parts]
+        )
 
-    def _shown(self, part: "_Part", observations: Singles) -> Singles:
+    def _policy_observations(self, part: "_Part", observations: Singles) -> Singles:
         if not self._shared:
             return observations
         features = np.zeros((len(observations), self._links, FEATURES), dtype=np.float32)

@@ -1,7 +1,7 @@
 """The reward that `train` uses: how much a schedule outweighs the greedy one.
 
-Arrivals and channel drown out what one slot's choice does to the backlog. This reward has neither
-in it. It is computed from the observation, and so from estimates, never from true rates.
+The noise of the arrivals and the channel hides the effect of one schedule on the backlog. This
+reward has no such noise. It is computed from the observation, so it never uses the true rates.
 """
 
 from typing import NamedTuple

@@ -29,8 +29,8 @@ POLICIES = ("shared", "mlp")
 OBJECTIVES: dict[str, int | None] = {"backlog": None, **{f"delay_p{n}": n for n in PERCENTS}}
 """What evolution strategies can minimize, each with its percentile."""
 
-# A round of PPO starts episodes in so many batches, each with one network. Some start with packets,
-# so that the policy meets long queues too: these are the batches' mean initial queues.
+# A round of PPO has one batch of episodes for each entry, and each batch has one network. The entry
+# is the batch's mean initial queue. Some start with packets, so that the policy meets long queues.
 MEAN_INITIAL_QUEUES = (0, 0, 0, 0, 0, 0, 0, 1, 4, 16)
 BATCH_ENVS = 20
 ENVS = BATCH_ENVS * len(MEAN_INITIAL_QUEUES)
@@ -55,7 +55,7 @@ class TrainingSetup:
         load: The load, if one was given.
         arrivals: The arrival rate, if one was given.
         policy: ``"shared"`` or ``"mlp"``.
-        seed: Sets everything that is drawn.
+        seed: The seed of all random draws.
         conditions: How all its networks are read, and their models.
         method: ``"ppo"`` or ``"es"``.
         objective: One of the `OBJECTIVES`.
@@ -88,7 +88,7 @@ class TrainingSetup:
 
     @property
     def name(self) -> str:
-        """What the default folder is called after."""
+        """The start of the default folder's name."""
         first = self.scenarios[0]
         method = "-es" if self.method == "es" else ""
         return f"train{method}-{VARIED if first is None else first.instance.name}"
@@ -109,7 +109,7 @@ class TrainingSetup:
 
     @property
     def fixed_sources(self) -> list[NetworkSource]:
-        """The networks but for `VARIED`."""
+        """All networks except `VARIED`."""
         return [each for each, fixed in zip(self.sources, self.scenarios, strict=True) if fixed]
 
     @property
@@ -118,7 +118,7 @@ class TrainingSetup:
         return 2**32 + self.seed
 
     def identity(self) -> dict[str, Any]:
-        """Write out all that the result depends on, but for the number of steps."""
+        """Return all settings that the result depends on, except the number of steps."""
         networks = [written_out(each.instance) if each else VARIED for each in self.scenarios]
         traffic = {"load": self.load, "arrivals": self.arrivals}
         # A fixed network has its options in it. The varied ones get them as they are drawn.
@@ -128,25 +128,25 @@ class TrainingSetup:
         return {**how, "seed": self.seed, **rest}
 
     def options(self, sources: Iterable[NetworkSource]) -> list[str]:
-        """Spell networks and the traffic as options of a command. A graph has only its name."""
-        words = [word for source in sources for word in ("--network", _spelt(source))]
+        """Write networks and traffic as command-line flags. A networkx graph is only named."""
+        words = [word for source in sources for word in ("--network", _source_as_text(source))]
         for option, value in (("--load", self.load), ("--arrivals", self.arrivals)):
             words += [] if value is None else [option, str(value)]
         return words + self.conditions.as_words(CONDITIONS)
 
     def command(self, steps: int) -> str:
-        """Spell the command that trains it."""
+        """Write the command line that repeats this training."""
         rest = ["--policy", self.policy, "--steps", str(steps), "--seed", str(self.seed)]
         rest += ["--method", "es", "--objective", self.objective] * (self.method == "es")
         return shlex.join(["wirelessbandit", "train", *self.options(self.sources), *rest])
 
     def generator(self, number: int) -> np.random.Generator:
-        """Return what all draws of a round come from. No round depends on those of another."""
+        """Return the generator of one round of PPO or one update of ES. Each is independent."""
         sequence = np.random.SeedSequence(self.seed, spawn_key=(_SPAWN_KEY, number))
         return np.random.default_rng(sequence)
 
     def scenario_of(self, instance: Instance, load: float | None = None) -> Scenario:
-        """Give a drawn network the training's models, and its load if it has one."""
+        """Give a drawn network the training's models and load. ``load`` is the fallback."""
         return _scenario(instance, self.load or load, None, self.conditions)
 
     def batches(self, number: int, generator: np.random.Generator) -> list[WeightsVectorEnv]:
@@ -225,7 +225,7 @@ def _check_varied(load: float | None, arrivals: float | None, conditions: Condit
         raise InputError(f"the {VARIED} networks differ in capacity. Give a load of up to 1.")
     if conditions.interference is not None and not is_hop_model(conditions.interference):
         raise InputError(f"the {VARIED} networks differ in their links. Give a number of hops.")
-    for network in ("ring", "grid"):  # What fits both does not depend on the number of links.
+    for network in ("ring", "grid"):  # Settings that fit both sizes fit any network.
         _scenario(network, load, None, conditions)
 
 
@@ -248,7 +248,7 @@ def _scenario(
     return scenario
 
 
-def _spelt(source: NetworkSource) -> str:
+def _source_as_text(source: NetworkSource) -> str:
     if isinstance(source, str | os.PathLike):
         return os.fspath(source)
     return f"<{source.name or 'graph'}>"
