@@ -1,4 +1,4 @@
-"""The paper's three networks, their kin of other sizes, and three more for the benchmark."""
+"""The built-in networks: the paper's three in any size, and three more for the benchmark."""
 
 import dataclasses
 import itertools
@@ -74,7 +74,7 @@ def random(nodes: int = 50, links: int = 200) -> Instance:
 
 
 def odd_set() -> Instance:
-    """Build a slow clique of five, which limits the capacity, with a spoke each to a fast ring."""
+    """Build a slow clique of 5 nodes, which limits the capacity, inside a fast ring of 5."""
     links = list(itertools.combinations(range(5), 2))
     links += [(node, node + 5) for node in range(5)]
     links += [(5 + node, 5 + (node + 1) % 5) for node in range(5)]
@@ -96,9 +96,9 @@ def hubs() -> Instance:
 
 
 def changing() -> Instance:
-    """Build the paper's grid, whose rates take a quarter turn every 25,000 slots of a million.
+    """Build the paper's grid, with rates that rotate by 90 degrees every 25,000 slots.
 
-    A turned grid has the same capacity, so a load means the same throughout.
+    The rotations stop after a million slots. They change neither the capacity nor the load.
     """
     still = grid()
     links: list[Any] = list(still.network.links)
@@ -148,7 +148,7 @@ def _rates(generator: np.random.RandomState, links: int) -> Floats:
 
 
 def closest_pairs(places: Floats, count: int) -> list[tuple[int, int]]:
-    """Return the shortest spanning tree, and the shortest other pairs, up to ``count``."""
+    """Return ``count`` links: the minimum spanning tree, and the closest other pairs."""
     first, second = np.triu_indices(len(places), 1)
     distances = ((places[first] - places[second]) ** 2).sum(axis=1)
     components = nx.utils.UnionFind()

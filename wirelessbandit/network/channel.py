@@ -1,4 +1,4 @@
-"""How a link's outcomes scatter around its rate."""
+"""The channel models: the random processes that draw a link's outcomes, given its rate."""
 
 from typing import Any
 
@@ -48,7 +48,7 @@ def finite_means(channel: Model) -> Floats:
 
 
 def on_links(channel: Model, kept: Bools) -> Model:
-    """Narrow a channel down to some of its links."""
+    """Restrict a channel's parameters to the links that are ``kept``."""
     rows = np.array(channel.parameters.get("probabilities", ()))
     if rows.ndim < 2 or len(rows) == 1:
         return channel

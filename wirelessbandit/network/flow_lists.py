@@ -1,4 +1,4 @@
-"""Flows as plain values, before they meet a network. Specs hold them in this form."""
+"""Flows as plain values, not yet checked against a network. Specs hold them in this form."""
 
 import math
 import numbers
@@ -34,7 +34,7 @@ def plain_flows(spec: Any) -> str | list[Any]:
 
 
 def _is_matrix(spec: Any) -> bool:
-    """A list with rows of two or three items is a list of flows, even if it is square."""
+    """Detect a traffic matrix. A list with rows of 2 or 3 items is flows, even if it is square."""
     if isinstance(spec, np.ndarray) and spec.ndim == 2 and spec.dtype.kind in "fiub":
         return spec.shape[0] == spec.shape[1] and (len(spec) > 3 or not spec.diagonal().any())
     if not isinstance(spec, list | tuple) or len(spec) <= 3:
@@ -43,7 +43,7 @@ def _is_matrix(spec: Any) -> bool:
 
 
 def _cells(cells: Iterable[tuple[Any, Any]]) -> list[Any]:
-    return [(*pair, value) for pair, value in cells if value != 0 and value == value]
+    return [(*pair, value) for pair, value in cells if value != 0 and value == value]  # Not NaN.
 
 
 def _flow(item: Any) -> Any:

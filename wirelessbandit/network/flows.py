@@ -16,10 +16,10 @@ MOST_QUEUES = 100_000
 
 @dataclass(frozen=True, eq=False)
 class Flows:
-    """The ends of the flows. It holds no arrival rates, so any agent may see all of it.
+    """The sources and destinations of the flows, without arrival rates. Any agent may see them.
 
-    Each node has a queue for each destination. That of node ``n`` for ``destinations[d]`` has the
-    number ``n * len(destinations) + d``. A destination's queue for itself is always empty.
+    Each node has a queue for each destination. The queue of node ``n`` for ``destinations[d]`` has
+    the number ``n * len(destinations) + d``. A destination's queue for itself is always empty.
 
     Attributes:
         ends: The numbers of each flow's source node and destination node, with a row for each flow.
@@ -77,7 +77,7 @@ def refuse_unreachable(flows: Flows, network: Network, rates: Floats) -> None:
     if not has_path.all():
         source, destination = (network.nodes[node] for node in flows.ends[np.argmin(has_path)])
         others = np.count_nonzero(~has_path) - 1
-        more = f" So it is with {others:,} more of the flows." if others else ""
+        more = f" The same is true of {others:,} more of the flows." if others else ""
         raise InputError(
             f"the flow from {source} to {destination} has no path over links with a rate above 0."
             f"{more} Remove such flows, or keep only the largest component of the network "

@@ -61,6 +61,17 @@ class Network:
     Links are numbered in the order given, and nodes in the order in which the links name them.
     Two links may join the same pair of nodes.
 
+    >>> network = Network([("a", "b"), ("b", "c"), ("c", "d")])
+    >>> network.ends.tolist()
+    [[0, 1], [1, 2], [2, 3]]
+    >>> list(network.conflict_graph().edges)
+    [(0, 1), (1, 2)]
+
+    Args:
+        links: The names of each link's source and target.
+        positions: A dict from each node's name to its ``(x, y)``, for drawing.
+        one_way: Which links carry routed packets in one direction only: a boolean, or one per link.
+
     Attributes:
         nodes: The name of each node.
         links: The names of each link's source and target.
@@ -110,8 +121,8 @@ class Network:
     def one_way(self) -> Bools:
         """Marks the links on which routed packets go only from the source to the target.
 
-        These are all links of a directed graph. Unless it is told, a network marks the links whose
-        pair of nodes is also listed in the other order.
+        In a directed graph, all links are one-way. Without the argument ``one_way``, a link
+        ``(a, b)`` is one-way if the network also has the link ``(b, a)``.
         """
         if self._one_way is None:
             there, back = (self._ends @ [[self.num_nodes, 1], [1, self.num_nodes]]).T
@@ -120,11 +131,14 @@ class Network:
 
     @property
     def groups(self) -> csr_array:
-        """Marks the groups of each link, a row per link. In a group, only one link can transmit."""
+        """The conflict groups, as a boolean matrix with a row per link and a column per group.
+
+        At most one link of a group can transmit. Under primary interference, a group is a node.
+        """
         return self._groups.copy()
 
     def conflicts(self) -> list[list[int]]:
-        """List the links of each group."""
+        """List the links of each conflict group. See `groups`."""
         members = self._groups.tocsc()
         return [part.tolist() for part in np.split(members.indices, members.indptr[1:])[:-1]]
 
@@ -134,7 +148,7 @@ class Network:
         return pairs[pairs[:, 0] != pairs[:, 1]].astype(np.int64)
 
     def neighbours(self) -> list[dict[int, int]]:
-        """Return, for each node, the node at the other end of each of its links. All by number."""
+        """Return a dict for each node, from the numbers of its links to those of its neighbours."""
         neighbours: list[dict[int, int]] = [{} for _ in self.nodes]
         for link, (source, target) in enumerate(self._ends.tolist()):
             neighbours[source][link], neighbours[target][link] = target, source
@@ -158,7 +172,7 @@ class Network:
         return graph
 
     def with_interference(self, model: int | Sequence[Sequence[int]]) -> "Network":
-        """Return a copy with so many hops of interference, or with these groups. Internal."""
+        """Return a copy with k-hop interference, or with the given conflict groups. Internal."""
         other = copy.copy(self)
         other._set_interference(model)
         return other

@@ -7,7 +7,7 @@ from ..errors import InputError
 from ..support.arrays import Ints
 
 MOST_HOPS = 100
-MOST_STEPS = 100_000_000  # Of the sparse products, and so the most entries that one can have.
+MOST_STEPS = 100_000_000  # Multiplications in the sparse products. This also limits memory.
 
 
 def hop_groups(ends: Ints, hops: int) -> csr_array:

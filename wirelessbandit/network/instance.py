@@ -23,12 +23,12 @@ class Instance:
         name: What results call it.
         network: The graph.
         rates: Each link's mean success rate (``mu``). Capacity and load refer to these.
-        traffic: The direction of the arrival rates, which ``load`` scales. It has an entry for
+        traffic: The arrival rates up to a common factor, which ``load`` sets. It has an entry for
             each flow if there are any, and else for each link.
         traffic_is_absolute: Whether ``traffic`` holds arrival rates that the user gave.
         rate_changes: The rates that take over at later slots, by rising slot.
-        channel: How outcomes scatter around the rates.
-        left_out: Counts of what the source had besides. ``{s}`` marks a plural's ending.
+        channel: The random process that draws the outcomes.
+        left_out: Counts of what was removed while loading. ``{s}`` marks a plural's ending.
         flows: The ends of routed traffic. Without them, each packet crosses one link.
     """
 
@@ -106,9 +106,9 @@ def probabilities(
 
 
 def refuse_dead_links(instance: Instance, needed: Bools, burden: str, quantity: str) -> None:
-    """Raise if a link that can never deliver a packet is ``needed`` to."""
+    """Raise if a link has the success rate 0, but is ``needed`` to deliver packets."""
     if instance.flows is not None:
-        return  # They can go round it.
+        return  # Flows can take another path.
     dead = needed & (instance.rates == 0)
     if dead.any():
         raise InputError(

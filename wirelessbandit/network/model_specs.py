@@ -15,7 +15,7 @@ read_traffic = choice("traffic", ("equal", "proportional"))
 
 
 class Model(NamedTuple):
-    """A model's name, and all its parameters. As text it is a spec again."""
+    """A model's name, and all its parameters. ``str`` turns it back into a spec."""
 
     name: str
     parameters: dict[str, Any]

@@ -1,1 +1,1 @@
-"""Network files. Each format's reader gives a `RawLinks`, and `usable` turns any into links."""
+"""Network files. Each format's reader returns `RawLinks`, and `clean_links` makes links of them."""

@@ -16,7 +16,7 @@ ALIASES = ("localaddresses", "aliases")
 def join_aliases(raw: RawLinks) -> None:
     """Rename the ends that are further names of a listed node."""
     owners = defaultdict[Hashable, dict[str, None]](dict)
-    for owner, alias in _claims(raw):
+    for owner, alias in _nodes_and_aliases(raw):
         if alias != owner:
             owners[alias][owner] = None
     if not owners:
@@ -45,7 +45,7 @@ def join_aliases(raw: RawLinks) -> None:
     ]
 
 
-def _claims(raw: RawLinks) -> Iterator[tuple[str, str]]:
+def _nodes_and_aliases(raw: RawLinks) -> Iterator[tuple[str, str]]:
     """Yield each node with each of its other names."""
     keys = dict.fromkeys(key for cells in raw.nodes.values() for key in cells)
     for key in (key for key in keys if plain(key) in (*ALIASES, "nodeid")):

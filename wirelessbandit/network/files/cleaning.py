@@ -33,7 +33,7 @@ class CleanLinks(NamedTuple):
 
 
 def clean_links(raw: RawLinks, options: ReadOptions, with_rates: bool) -> CleanLinks:
-    """Apply the rules, which changes ``raw``. Without ``with_rates``, every link's rate is 1."""
+    """Apply the rules. This modifies ``raw``. Without ``with_rates``, every link's rate is 1."""
     join_aliases(raw)
     everyone = {*raw.nodes, *(end for each in raw.entries for end in (each.source, each.target))}
     leave_out_other_types(raw)
@@ -63,7 +63,7 @@ def clean_links(raw: RawLinks, options: ReadOptions, with_rates: bool) -> CleanL
 
 
 def what_is_left_out(left_out: Mapping[str, int]) -> str:
-    """Finish a sentence with the counts, and say how to get back what can be had."""
+    """Finish a sentence with the counts, and say how to keep one-way links, if there are any."""
     return f"{counts(left_out)}. {KEEP_ONE_WAY * (ONE_WAY in left_out)}".rstrip()
 
 

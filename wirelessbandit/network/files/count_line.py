@@ -1,4 +1,4 @@
-"""An edge list may start with the numbers of its nodes and links, which are no link."""
+"""Skip the line at the top of an edge list that gives the numbers of nodes and links."""
 
 import re
 from collections.abc import Sequence

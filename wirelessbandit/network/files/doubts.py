@@ -1,4 +1,4 @@
-"""Notices on what a file says and no rule has read, and on what it may mean otherwise."""
+"""Warn about columns that were not read, and about content that may have been misread."""
 
 import difflib
 import re
@@ -60,7 +60,7 @@ def mention_unread(raw: RawLinks, columns: Columns, chosen: Sequence[str], is_ch
 
 
 def mention_two_directions(raw: RawLinks, links: Sequence[Link], chosen: Sequence[str]) -> None:
-    """Measurements often list a link from both ends. A column ``rate`` does so on purpose."""
+    """Warn of pairs listed in both directions. With a column ``rate``, that is intended."""
     if raw.directed and list(map(plain, chosen)) != ["rate"]:
         known = set(links)
         if pairs := sum(link[::-1] in known for link in known) // 2:

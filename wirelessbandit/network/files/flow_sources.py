@@ -34,7 +34,7 @@ def with_flows(instance: Instance, spec: FlowSpec) -> Instance:
     """Give a network these flows in place of its traffic."""
     given, network = plain_flows(spec), instance.network
     if isinstance(given, str) and (named := NAMED.fullmatch(given)):
-        ends = _named(named, instance)
+        ends = _named_flows(named, instance)
         amounts, is_absolute = np.ones(len(ends)), False
     else:
         listed, is_absolute = _from_file(given) if isinstance(given, str) else _from_list(given)
@@ -62,20 +62,20 @@ def listed_flows(instance: Instance, names: Sequence[Any]) -> list[Any]:
     )
 
 
-def _named(named: re.Match[str], instance: Instance) -> Ints:
+def _named_flows(named: re.Match[str], instance: Instance) -> Ints:
     nodes = instance.network.num_nodes
     if named["gateway"] is not None:
         with blamed_on(f"flows {named[0]}"):
-            gateway = _Numbers(instance.network).of(named["gateway"])
+            gateway = _NodeNumbering(instance.network).of(named["gateway"])
         return np.array([(node, gateway) for node in range(nodes) if node != gateway])
     if named["count"] is not None:
-        return _random(named["count"], instance)
+        return _random_flows(named["count"], instance)
     check_queue_count(nodes, nodes)
     return np.argwhere(~np.eye(nodes, dtype=np.bool_))
 
 
-def _random(text: str, instance: Instance) -> Ints:
-    """Draw different pairs that have a path. More flows begin with those of fewer."""
+def _random_flows(text: str, instance: Instance) -> Ints:
+    """Draw distinct pairs of nodes that have a path. A larger count keeps the earlier pairs."""
     if not (found := re.fullmatch(r"([1-9]\d{0,8})(?:,seed=(\d{1,9}))?", text, re.ASCII)):
         raise InputError(f"write flows as random:4 or random:4,seed=1, not random:{text}.")
     network, wanted = instance.network, int(found[1])
@@ -112,14 +112,14 @@ def _from_list(items: Sequence[Any]) -> tuple[list[ListedFlow], bool]:
     kinds = {isinstance(item, dict) and "arrival" in item for item in items}
     if len(kinds) > 1:
         raise InputError(
-            "some flows have an arrival rate, and others do not. Give all or none one."
+            "some flows have an arrival rate, and others do not. Give it for all flows or none."
         )
     rows = (item.values() if isinstance(item, dict) else item for item in items)
     return [ListedFlow(f"flow {index}", *row) for index, row in enumerate(rows)], True in kinds
 
 
 def _ends(listed: Sequence[ListedFlow], network: Network) -> Ints:
-    numbers, places = _Numbers(network), dict[tuple[int, int], str]()
+    numbers, places = _NodeNumbering(network), dict[tuple[int, int], str]()
     for flow in listed:
         with blamed_on(flow.place):
             pair = numbers.of(flow.source), numbers.of(flow.destination)
@@ -152,7 +152,7 @@ def _amounts(listed: Sequence[ListedFlow], is_absolute: bool) -> Floats:
     return np.array(amounts)
 
 
-class _Numbers:
+class _NodeNumbering:
     """Finds a node by its name as text, so that ``8`` and ``"8"`` are one node."""
 
     def __init__(self, network: Network) -> None:

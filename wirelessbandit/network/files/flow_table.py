@@ -16,7 +16,7 @@ from .quality import THOUSANDS
 from .raw_links import TRAFFIC, RawLinks, ReadOptions
 
 SHARE_NAMES = ("share", "shares", "weight", "demand", "traffic")
-# The readers speak of links.
+# The readers' messages speak of links. These replacements make them speak of flows.
 WORDS = {
     "source,target,rate": "source,destination,share",
     "'target'": "'destination'",
@@ -27,7 +27,7 @@ WORDS = {
 
 
 class ListedFlow(NamedTuple):
-    """A flow as it was given. ``place`` finds it, and ``amount`` is not yet checked."""
+    """A flow as it was given. ``place`` says where, and ``amount`` is not yet checked."""
 
     place: str
     source: Any

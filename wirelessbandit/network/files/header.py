@@ -22,7 +22,7 @@ END_NAMES = (
 )
 BEST_NAMES = ("source", "target")
 DOUBTFUL_NAMES = ("tx", "rx", "u", "v")
-"""These may as well head counts of packets, or coordinates."""
+"""These headings can also stand for counts of packets, or for coordinates."""
 # Rows that are separated by spaces, though they hold another delimiter.
 SPACED = re.compile(
     r"([^\s,;|]+ +){2,}\d+,\d+%?"  # a b 0,5
@@ -92,7 +92,7 @@ def names_both_ends(headings: Sequence[str]) -> bool:
 def _headers(
     lines: Sequence[str], top: Sequence[int], rows: Sequence[int]
 ) -> Iterator[tuple[tuple[bool, ...], int, str, list[str]]]:
-    """Yield the lines that name a source and a target, each behind what speaks against it."""
+    """Yield the lines that name a source and a target. The smallest tuple is the best header."""
     for index, delimiter in itertools.product(top, DELIMITERS):
         names = cells_of(lines[index].lstrip("#/% "), delimiter) or []
         if not names_both_ends(names):
@@ -129,7 +129,7 @@ def _ends(place: str, names: Sequence[str]) -> tuple[int, int]:
 
 
 def _without_known_header(origin: str, lines: Sequence[str], rows: Sequence[int]) -> Layout:
-    """Take the first two columns as the ends, if there is no header or it has just one more."""
+    """Take the first two columns as the ends, if there is no header, or one of three columns."""
     delimiter = likely_delimiter(lines[rows[-1]])
     first, last = (cells_of(lines[row], delimiter) or [] for row in (rows[0], rows[-1]))
     for line in lines[max(0, rows[0] - 3) : rows[:3][-1]] if any(map(is_number, last[-2:])) else ():

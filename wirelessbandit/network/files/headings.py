@@ -43,7 +43,7 @@ NO_QUALITY = re.compile(
     "|capacity|throughput|power|count|load|util|arriv|lambda|traffic|hyst|std|var|^ber$|width"
     "|^[xyz][12]?$|^(lat|lon|lng)|id$|^key$|^index$|^$"
 )
-"""Quantities that say nothing of a packet's chance, even where they lie between 0 and 1."""
+"""Quantities that are not success rates, even where they lie between 0 and 1."""
 
 
 class Meaning(NamedTuple):

@@ -31,7 +31,7 @@ def objects(origin: str, document: Mapping[str, Any], key: str) -> list[Any]:
 
 
 def parse_json(origin: str, text: str) -> Any:
-    """Parse JSON within the limit of nesting, and with no key twice in an object."""
+    """Parse JSON strictly: refuse deep nesting, and an object that has a key twice."""
     check_brackets(origin, text)
     try:
         return json.loads(text, object_pairs_hook=_without_repeated_keys)

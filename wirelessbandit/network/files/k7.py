@@ -76,7 +76,10 @@ def replay(
     """
     trace = raw.trace
     if not isinstance(trace, Trace):
-        raise InputError("the channel trace replays a k7 file, and this is none.")
+        raise InputError(
+            "the channel trace replays a k7 file, and this is another format. Give a k7 file, or "
+            "choose another channel."
+        )
     check_change_count(windows, len(links))
     seconds = np.array([_seconds(*time) for time in trace.times])
     shares = (seconds - seconds.min()) / (np.ptp(seconds) or 1)

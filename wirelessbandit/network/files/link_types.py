@@ -1,4 +1,4 @@
-"""Leave out what is no radio link: tunnels, cables, attached networks and infinite costs."""
+"""Leave out what is not a radio link: tunnels, cables, attached networks and infinite costs."""
 
 import functools
 import ipaddress

@@ -52,7 +52,7 @@ def load_instance(
         raise InputError("give either arrivals (absolute) or traffic (with a load), not both.")
     reading = read_options(rate_column, rate_kind, keep_one_way)
     if isinstance(source, Instance) and (min_rate is not None or largest_component):
-        source, flows = _apart(source, flows)
+        source, flows = _detach_flows(source, flows)
     of_links = arrivals if flows is None else None
     instance = _with_channel(source, rates, of_links, reading, channel, rate_changes is not None)
     instance = pruned(instance, min_rate, largest_component)
@@ -73,7 +73,10 @@ def load_instance(
         given["rate_changes"] = {}
     instance = dataclasses.replace(instance, **given) if given else instance
     if instance.rate_changes and instance.channel.name == "finite":
-        raise InputError("a finite channel sets the rates for good, so they cannot change too.")
+        raise InputError(
+            "a finite channel fixes the rates, so they cannot change too. Choose another channel, "
+            "or a network without rate changes."
+        )
     refuse_dead_links(instance, instance.traffic > 0, "traffic", "arrival rate")
     if instance.flows is not None and instance is not source:
         refuse_unreachable(instance.flows, instance.network, instance.rates)
@@ -82,8 +85,8 @@ def load_instance(
     return instance
 
 
-def _apart(instance: Instance, flows: FlowSpec | None) -> tuple[Instance, FlowSpec | None]:
-    """Take a network's own flows off it, by the names of their nodes, while links are removed."""
+def _detach_flows(instance: Instance, flows: FlowSpec | None) -> tuple[Instance, FlowSpec | None]:
+    """Return the network without flows, and the flows by node name. Pruning renumbers nodes."""
     if instance.flows is None:
         return instance, flows
     own = listed_flows(instance, instance.network.nodes) if flows is None else flows

@@ -17,7 +17,7 @@ MADE_UP = re.compile("(V|X|Var)[01]")
 
 
 class Row(NamedTuple):
-    """A row, with the place that finds it in the file."""
+    """A row, with its place in the file for messages."""
 
     place: str
     cells: Sequence[str]

@@ -1,4 +1,4 @@
-"""From several records of a link to one: its channels, its two directions, and repeats."""
+"""Merge the records of a link into one: its channels, its two directions, and repeats."""
 
 import statistics
 from collections.abc import Hashable, Sequence
@@ -86,7 +86,7 @@ def _with_ways_back(records: Sequence[Record]) -> list[Record]:
 
 
 def _without_repeats(raw: RawLinks, entries: Sequence[Entry], rates: Sequence[float]) -> list[int]:
-    """List the entries that stand for a link each: of repeats, the best."""
+    """Return the index of one entry for each link. Of repeated entries, keep the best."""
     if raw.repeats == "parallel":
         return list(range(len(rates)))
     best: dict[Hashable, int] = {}

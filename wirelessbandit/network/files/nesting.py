@@ -1,4 +1,4 @@
-"""The limits on nesting and on entities, checked before a parser can run out of room."""
+"""Limits on nesting and on XML entities, which keep a parser from running out of memory."""
 
 import re
 from xml.parsers import expat
@@ -23,9 +23,11 @@ def check_brackets(origin: str, text: str) -> None:
 
 
 def check_level(origin: str, level: int) -> None:
-    """Raise if a file has nested so deeply."""
+    """Raise if ``level`` is past the limit on nesting."""
     if level > MOST_LEVELS:
-        raise InputError(f"{origin} is nested over {MOST_LEVELS} levels deep, which no network is.")
+        raise InputError(
+            f"{origin} is nested over {MOST_LEVELS} levels deep. Check that it is a network file."
+        )
 
 
 def xml_parser(origin: str) -> expat.XMLParserType:

@@ -34,7 +34,7 @@ IF_LINKS = "If the rows are links, name their ends with the headings source and 
 
 
 def refuse_other_formats(origin: str, start: str) -> None:
-    """Raise if a file starts as one of a known tool does, whose lines could pass for links."""
+    """Raise if a file has another tool's format, whose lines could be mistaken for links."""
     for pattern, what in OTHER_FORMATS.items():
         if re.search(pattern, start[:20_000], re.MULTILINE):
             raise InputError(f"{origin} {what}")
@@ -49,7 +49,7 @@ def refuse_coordinates(origin: str, headings: Sequence[str]) -> None:
 def check_guessed_ends(raw: RawLinks, others: Sequence[str], is_told: bool) -> None:
     """Raise unless the two columns that were taken for the ends look like names of nodes.
 
-    ``others`` are the further columns. If the user has told what those hold, a doubt is no error.
+    ``others`` are the further columns. If the user has said what they hold, only warn.
     """
     first, second = ([str(entry[end]) for entry in raw.entries] for end in (1, 2))
     third = [entry.cells[others[0]] for entry in raw.entries] if others else []

@@ -15,7 +15,7 @@ from ..instance import Instance
 
 
 def pruned(instance: Instance, min_rate: float | None, largest_component: bool) -> Instance:
-    """Drop the links below ``min_rate``, and then the smaller components. Count what goes."""
+    """Drop the links below ``min_rate``, and then the smaller components. Count what is dropped."""
     if not isinstance(largest_component, bool | np.bool_):
         raise InputError(f"largest_component must be true or false, not {largest_component!r}.")
     if min_rate is not None:
@@ -33,7 +33,7 @@ def pruned(instance: Instance, min_rate: float | None, largest_component: bool) 
 
 
 def _in_largest_component(network: Network) -> Bools:
-    """Mark the links of the one with most nodes. Of equals, that with most links, or the first."""
+    """Mark the links of the component with most nodes. Break ties by links, then by order."""
     graph = coo_array((np.ones(network.num_links), network.ends.T), (network.num_nodes,) * 2)
     labels = connected_components(graph, directed=False)[1]
     owners = labels[network.ends[:, 0]]

@@ -48,7 +48,7 @@ def usual_columns(names: Sequence[str], kind: str | None = None) -> list[tuple[s
 
 
 def _pairs(names: Sequence[str]) -> list[tuple[str, str]]:
-    """Match each column of a way back with that of the way there. An ETX counts both ways."""
+    """Pair each reverse-direction column with its forward column. An ETX has no such pair."""
     by_role = {(meaning(name).stem, meaning(name).side): name for name in names}
     return [
         (there, back)

@@ -14,7 +14,7 @@ TRAFFIC = "traffic"
 
 
 class Entry(NamedTuple):
-    """One record of a link. ``place`` finds it in the file: ``"line 7"``."""
+    """One record of a link. ``place`` says where it is in the file, such as ``"line 7"``."""
 
     place: str
     source: Hashable
@@ -48,7 +48,7 @@ class RawLinks:
         left_out: Counts of what has been skipped. ``{s}`` marks a plural's ending.
         used: The columns that a rule has read.
         trace: What a format keeps to replay its rates over time.
-        has_commas: Whether commas separate its cells, so that they are hardly decimal marks.
+        has_commas: Whether commas separate its cells, and so are unlikely to be decimal marks.
     """
 
     origin: str
@@ -66,7 +66,7 @@ class RawLinks:
     has_commas: bool = False
 
     def error(self, entry: Entry, message: str) -> InputError:
-        """Blame an entry."""
+        """Build an error that names the file and the entry's place."""
         return InputError(f"{self.origin}, {entry.place}: {message}")
 
     def columns(self) -> dict[str, set[str]]:

@@ -18,7 +18,7 @@ def is_comment(line: str) -> bool:
 
 
 def cells_of(line: str, delimiter: str) -> list[str] | None:
-    """Split a line, less any empty cells at its end. None if its quotes do not match."""
+    """Split a line, and drop empty cells at its end. Return None if its quotes do not match."""
     if delimiter == SPACES:
         words = re.findall(r'"[^"]*"(?!\S)|\([^()]*\)(?!\S)|#.*|\S+', line)
         return [word.strip('"') for word in words if not word.startswith("#")]

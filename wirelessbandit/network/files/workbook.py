@@ -102,5 +102,5 @@ def _parsing(origin: str) -> Iterator[None]:
         raise
     except Exception as error:  # What zipfile and openpyxl raise has no common class.
         raise InputError(
-            f"{origin} is a damaged workbook ({error!s:.100}). Save it anew."
+            f"{origin} is a damaged workbook ({error!s:.100}). Save it again."
         ) from None
