@@ -1,4 +1,4 @@
-"""An agent that runs in the compiled loop: a weight per link, handed to a solver.
+"""A compiled agent: it gives each link a weight, and a solver turns the weights into a schedule.
 
 wirelessbandit compare --agent examples/compiled_agent.py --agent mwm
 """

@@ -33,8 +33,9 @@ class GraphNetwork(nn.Module):
         self.decode = nn.Linear(WIDTH, 2)
 
     def forward(self, x: Tensor, edge_index: Tensor) -> tuple[Tensor, Tensor]:
-        """Take a batch of graphs on the same edges: ``x`` is by slot, link and feature."""
+        """Take a batch of graphs on the same edges: ``x`` has shape (graphs, links, features)."""
         source, target = edge_index
+        # The environment divides its observations by 4.
         hidden = self.encode(4 * x) * (x[..., :1] > 0)  # A link without packets is no rival.
         for layer in self.rounds:
             messages, empty = hidden[:, source], torch.zeros_like(hidden)
@@ -83,16 +84,14 @@ def train(updates: int, copies: int = 32, slots: int = 8) -> GraphNetwork:
         for slot in range(slots):
             x, edge_index = tensors(graphs)
             means, values = net(x, edge_index)
-            spread: Any = torch.distributions.Normal(means, NOISE)
-            actions = spread.sample()
+            normal: Any = torch.distributions.Normal(means, NOISE)
+            actions = normal.sample()
             for copy, env in enumerate(envs):
                 graph, reward, _, is_over, _ = env.step(actions[copy].numpy())
-                graphs[copy], rewards[slot, copy] = (
-                    env.reset()[0] if is_over else graph,
-                    float(reward),
-                )
+                graphs[copy] = env.reset()[0] if is_over else graph
+                rewards[slot, copy] = float(reward)
             advantages = rewards[slot].clone() - values
-            log_probabilities = (spread.log_prob(actions) * (x[..., 0] > 0)).sum(-1)
+            log_probabilities = (normal.log_prob(actions) * (x[..., 0] > 0)).sum(-1)
             losses.append(advantages**2 - advantages.detach() * log_probabilities)
         optimizer.zero_grad()
         torch.stack(losses).mean().backward()  # type: ignore[no-untyped-call]

@@ -1,4 +1,4 @@
-"""An agent in plain Python. Run this file, or set the agent against the others:
+"""An agent in plain Python. Run this file, or compare the agent with others:
 
 wirelessbandit compare --agent examples/plain_agent.py --agent ak-ucb --slots 20000
 """

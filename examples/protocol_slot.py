@@ -1,8 +1,9 @@
 """Run one slot of the protocol on a 3x4 grid, print its messages, and draw every mini-slot.
 
-Three seeds start. One path grows to the full 2k+1 links and gains. The other two collide: the one
-that follows a scheduled link still counts it, and gains. The one that asks for a new link goes
-without it, and loses.
+Three seed nodes each start an augmentation. One grows to the full 2k+1 links, and has a positive
+gain. The requests of the other two collide. One of them was following a scheduled link, which it
+still counts, and its gain is positive. The other was asking for a new link, which it must leave
+out, and its gain is negative.
 """
 
 from collections.abc import Sequence
@@ -33,7 +34,7 @@ ACROSS = {"ab": 3, "bc": 4, "cd": 2, "ef": 5, "fg": 4, "gh": 3, "ij": 2, "jk": 8
 DOWN = {"ae": 1, "bf": 7, "cg": 6, "dh": 4, "ei": 6, "fj": 3, "gk": 2, "hl": 1}
 WEIGHTS = ACROSS | DOWN
 OLD_SCHEDULE = ["ab", "cd", "fg", "ij", "kl"]
-# What chance decides: the seeds with their caps, and the new link that a node asks for.
+# The random choices, fixed here: the seeds with their caps, and the new link that a node asks for.
 CAPS = {"a": 2, "e": 1, "l": 2}
 PICKS = {"b": "bf", "g": "cg", "e": "ei", "k": "jk"}
 

@@ -1,4 +1,4 @@
-"""Train a Stable-Baselines3 model with its defaults, and set it against the other agents.
+"""Train a Stable-Baselines3 model with its defaults, and compare it with other agents.
 
     python examples/train_and_compare.py
 
@@ -18,7 +18,7 @@ parser = argparse.ArgumentParser()
 parser.add_argument("--steps", type=int, default=100_000, help="slots to learn from")
 parser.add_argument("--slots", type=int, default=20_000, help="slots in each compared run")
 options = parser.parse_args()
-torch.set_num_threads(1)  # The networks are too small to gain from more.
+torch.set_num_threads(1)  # The neural networks are too small to gain from more.
 
 env = gym.make("WirelessBanditWeights-v1", network="grid", load=0.9)
 model = PPO("MlpPolicy", env, seed=0, tensorboard_log="runs/my-ppo")
