@@ -1,4 +1,7 @@
-"""Learn to schedule a multi-hop wireless network. Importing this registers the environments."""
+"""Learn to schedule a multi-hop wireless network.
+
+Importing this package registers its environments with Gymnasium.
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any
@@ -76,7 +79,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 # Each name is imported on first use, so that `--help` waits for neither numba nor TensorBoard.
-_HOMES = {
+_NAMES_BY_MODULE = {
     ".agent.contract": ["Agent", "CompiledAgent"],
     ".agent.frame_env": ["WirelessBanditFrameEnv"],
     ".agent.loop": ["play"],
@@ -122,11 +125,11 @@ _HOMES = {
         "write_report",
     ],
 }
-__all__ = sorted(name for names in _HOMES.values() for name in names)
+__all__ = sorted(name for names in _NAMES_BY_MODULE.values() for name in names)
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
+    for module, names in _NAMES_BY_MODULE.items():
         if name in names:
             return getattr(importlib.import_module(module, __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
@@ -139,7 +142,7 @@ def __dir__() -> list[str]:
 install_aliases()
 register_with_pettingzoo()
 
-# The passive checker is off, because it fails every later step once a first reset has been refused.
+# Gymnasium's passive checker is off: if the first reset raises, the checker fails every later step.
 gymnasium.register(
     "WirelessBandit-v0",
     "wirelessbandit.envs.schedule_env:WirelessBanditEnv",

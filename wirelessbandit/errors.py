@@ -12,15 +12,15 @@ MAX_COUNT = 2**53
 
 
 class InputError(ValueError):
-    """An argument, file or action cannot be used. The message names the cause and the cure."""
+    """An argument, file or action cannot be used. The message names the cause and the fix."""
 
 
 class InterruptedRunError(RuntimeError):
-    """The disk filled up, or the cluster went away. The same call resumes the experiment."""
+    """The disk is full, or the cluster was lost. Repeat the call to resume the experiment."""
 
 
 class InputNotice(UserWarning):
-    """Input was used, but a part was left out or guessed at, or deserves a second look."""
+    """The input was used, but a part of it was left out, had to be guessed, or looks wrong."""
 
 
 class FailedRunsWarning(UserWarning):
@@ -28,7 +28,7 @@ class FailedRunsWarning(UserWarning):
 
 
 def notice(message: str) -> None:
-    """Give an `InputNotice`."""
+    """Warn with an `InputNotice`."""
     warnings.warn(message, InputNotice, stacklevel=2)
 
 
@@ -91,5 +91,5 @@ def whole_number(name: str, value: object, minimum: int, maximum: float = MAX_CO
 
 
 def checked_seed(seed: object) -> int | None:
-    """Return ``seed`` if it can seed a generator. ``None`` stands for a fresh one."""
+    """Return ``seed`` if it can seed a generator. ``None`` asks for a random seed."""
     return None if seed is None else whole_number("seed", seed, 0, math.inf)

@@ -1,8 +1,9 @@
 """The parts that compiled agents are built from. The built-in agents use nothing else.
 
-Most agents are a weight per link, handed to a solver. A ``make_`` function allocates a solver's
-memory in `CompiledAgent.initial_state`, and the agent's kernel calls the solver with it. Kernels
-check nothing: give them arrays with one entry per link.
+Most agents compute a weight for each link, and let a solver turn the weights into a schedule. Call
+the solver's ``make_`` function in `CompiledAgent.initial_state` to allocate its memory. The agent's
+kernel then passes that memory to the solver. Kernels do not check their arguments: give them arrays
+with one entry per link. ``examples/compiled_agent.py`` is a complete agent.
 """
 
 from .errors import real_number, whole_number

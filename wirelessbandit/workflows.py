@@ -44,14 +44,19 @@ def compare(
     Only the runs that the folder lacks are played. So a second call resumes, and a call with a new
     or changed agent, or with a new network, load or frame length, plays just the new cases.
 
+    ```python
+    comparison = wb.compare(agents=["ak-ucb", "mwm"], loads=[0.7, 0.9], slots=100_000)
+    print(comparison.result("ak-ucb", load=0.9).figure("mean_backlog"))
+    ```
+
     Args:
-        spec: A TOML file, or a dict of what it would hold.
+        spec: The experiment's settings: the path of a TOML file, or a dict with the same keys.
         out: The output folder. By default it is one under ``runs/`` that holds this experiment or
             a part of it, or else a new one.
         workers: How many processes play at once. By default there is one for each core.
         scheduler: The address of a Dask scheduler, whose workers then play the runs.
-        quiet: Whether to keep progress off standard error.
-        **settings: Keys of a spec, such as ``agents`` and ``loads``. They replace the file's.
+        quiet: Whether to hide the progress, which goes to standard error.
+        **settings: Keys of a spec, such as ``agents`` and ``loads``. They override ``spec``.
 
     Raises:
         InputError: If a setting is bad, or the folder is another experiment's or in use.
@@ -73,9 +78,14 @@ def stability(
     quiet: bool = False,
     **settings: Any,
 ) -> Comparison:
-    """Search for the edge of each agent's stability region. It is in the result's ``edges``.
+    """Find the load at which each agent's queues begin to grow: its edge of stability.
 
     The arguments are those of `compare`, but the search picks the loads.
+
+    ```python
+    for edge in wb.stability(agents=["gmm", "mwm"], networks="ring").edges:
+        print(edge)
+    ```
     """
     if any(settings.get(key) is not None for key in ("loads", "arrivals")):
         raise InputError(
@@ -99,10 +109,14 @@ def benchmark(
 ) -> Comparison:
     """Score agents on the standard suite. The result's ``scores`` are backlogs relative to ``mwm``.
 
+    ```python
+    print(wb.benchmark(["ak-ucb", "gmm"], quick=True).scores)
+    ```
+
     Args:
-        agents: One or several, as `compare` takes them. By default they are all that are built in.
+        agents: One or several agents, as in `compare`. The default is all built-in agents.
         suite: ``"v1"``, or ``"routed-v1"``, which has flows and ``sp-bp`` in place of ``mwm``. A
-            version never changes.
+            version of the suite never changes.
         networks: Some of the suite's networks, in place of all.
         quick: Whether to play fewer and far shorter runs.
         runs: The runs of each case, in place of the suite's own number.
@@ -129,8 +143,14 @@ def reproduce(
 ) -> Reproduction:
     """Play the paper's experiments, draw its plots, and judge its claims.
 
+    ```python
+    for claim in wb.reproduce("ring", quick=True).claims:
+        print(claim.verdict, claim.statement)
+    ```
+
     Args:
-        experiments: Some of ``regret``, ``frames``, ``grid``, ``random`` and ``ring``, or all.
+        experiments: Some of ``regret``, ``frames``, ``grid``, ``random`` and ``ring``. The
+            default is all of them.
         quick: Whether to play far fewer and shorter runs.
         runs: The runs of each case, in place of the experiments' own numbers.
         out: The output folder: by default ``runs/paper`` or ``runs/paper-quick``.
@@ -153,7 +173,7 @@ def reproduce(
             write_json(path / REPRODUCTION, {"quick": quick})
             for name in names:
                 with Folder.claimed(path / name, entries[name].plan) as folder:
-                    found[name], _ = _fill(runner, folder, entries[name], progress)
+                    found[name], _ = _play_missing_runs(runner, folder, entries[name], progress)
             runner.close()
             progress.note("Drawing the report.")
             reproduction = load_reproduction(path, found)
@@ -164,7 +184,13 @@ def reproduce(
 
 
 def load_results(folder: FolderPath, *, earlier: bool = False) -> Comparison:
-    """Read an experiment's output folder, finished or not. It runs nothing that the folder names.
+    """Read the output folder of an experiment, even an unfinished one.
+
+    This never runs code that the folder names, such as the file of an agent.
+
+    ```python
+    table = wb.load_results("runs/my-experiment").to_frame()
+    ```
 
     Args:
         folder: The output folder. A reproduction has one for each of its experiments.
@@ -175,9 +201,13 @@ def load_results(folder: FolderPath, *, earlier: bool = False) -> Comparison:
 
 
 def write_report(folder: FolderPath, *, earlier: bool = False) -> Path:
-    """Write an output folder's tables, plots and page anew from its runs, and return the page.
+    """Rebuild an output folder's tables, plots and report from its runs.
 
-    The arguments are those of `load_results`.
+    The arguments are those of `load_results`. The result is the path of the report's HTML page.
+
+    ```python
+    print(wb.write_report("runs/my-experiment"))
+    ```
     """
     path = user_path(folder)
     if holds(path, REPRODUCTION):
@@ -207,17 +237,17 @@ def _run_and_report(
         entries = runner.enter(plan)
         path = experiment_job(entries.plan).folder(out, plan.name)
         with Folder.claimed(path, entries.plan) as folder, progress.resumable(path):
-            held, asked = _fill(runner, folder, entries, progress)
+            held, asked = _play_missing_runs(runner, folder, entries, progress)
             runner.close()
             _report(held)
     _warn_of_failures(asked, stacklevel=4)
     return asked
 
 
-def _fill(
+def _play_missing_runs(
     runner: Runner, folder: Folder, entries: Entries, progress: Progress
 ) -> tuple[Comparison, Comparison]:
-    """Play the missing runs. Return the results of all that the folder has, and of those asked."""
+    """Return the results of all runs in the folder, and those of the requested runs alone."""
     runs, failures = runner.fill(folder, entries)
     held = make_comparison(folder.plan, folder.path, runs, failures)
     folder.save_summaries(held)

@@ -23,7 +23,7 @@ from .output import note, print_any_letter
 ONE_TRAFFIC = [dataclasses.replace(OPTIONS[name], list_key="") for name in ("load", "arrivals")]
 INSPECTED_LOAD = dataclasses.replace(
     ONE_TRAFFIC[0],
-    help="Also show the least mean backlog at this fraction of capacity.",
+    help="Also show the lower bound on the mean backlog at this fraction of capacity.",
     usual=None,
 )
 
@@ -42,7 +42,7 @@ def main() -> None:
     print_any_letter()
     note_once = functools.cache(note)
     warnings.showwarning = lambda message, *_, **__: note_once(f"Note: {message}")
-    warnings.simplefilter("ignore", FailedRunsWarning)  # The commands say more of them.
+    warnings.simplefilter("ignore", FailedRunsWarning)  # The commands print the failures.
     try:
         with ended_by_ctrl_c():
             app(prog_name="wirelessbandit")
@@ -208,7 +208,7 @@ def report(
         bool, typer.Option("--earlier", help="Show the earlier versions of edited agents too.")
     ] = False,
 ) -> None:
-    """Write a folder's report anew, from the runs that it holds."""
+    """Rebuild a folder's report from the runs that it holds."""
     from ..workflows import write_report
 
     print(f"Report:  {write_report(folder, earlier=earlier)}")

@@ -12,7 +12,7 @@ Command = Callable[..., None]
 
 
 def with_options(options: Sequence[Option]) -> Callable[[Command], Command]:
-    """Put flags in place of a command's argument ``settings``, which gets those given, by key."""
+    """Give a command a flag for each option. Its ``settings`` get the given values, by spec key."""
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
@@ -38,7 +38,7 @@ def _parameter(declared: Option) -> inspect.Parameter:
         flag = f"{flag.replace('--no-', '--')}/{flag}"
     if declared.list_key:
         metavar = f"{metavar}[,{metavar}...]"
-    # A switch has no default to show, but a seed of 0 is one.
+    # An on/off flag shows no default. A default of 0, as for the seed, must be shown.
     usual = declared.usual or (
         "" if declared.default is None or not metavar else str(declared.default)
     )

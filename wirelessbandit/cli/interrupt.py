@@ -1,8 +1,8 @@
 """Make sure that Ctrl-C ends a command.
 
-Python drops a `KeyboardInterrupt` that strikes in a finalizer or a callback, of which imports have
-many, and raises none during a long call into a library. Leaving abruptly then loses nothing: files
-are written whole, and workers end with their parent.
+Python ignores a `KeyboardInterrupt` that is raised in a finalizer or a callback, and imports run
+many of those. It also raises none during a long call into a library. In these cases we exit at
+once. That loses nothing, because files are written atomically, and workers end with their parent.
 """
 
 import contextlib
@@ -23,21 +23,21 @@ SHOW_CURSOR = "\x1b[?25h"
 
 @contextlib.contextmanager
 def ended_by_ctrl_c() -> Iterator[None]:
-    """End the process if it outlives a Ctrl-C in this block by `GRACE_SECONDS`."""
-    heard, told = socket.socketpair()
-    told.setblocking(False)
-    threading.Thread(target=_watch, args=(heard,), daemon=True).start()
-    before = signal.set_wakeup_fd(told.fileno())
+    """End the process if it is still running `GRACE_SECONDS` after a Ctrl-C in this block."""
+    receiver, sender = socket.socketpair()
+    sender.setblocking(False)
+    threading.Thread(target=_exit_after_sigint, args=(receiver,), daemon=True).start()
+    before = signal.set_wakeup_fd(sender.fileno())
     try:
         yield
     finally:
         signal.set_wakeup_fd(before)
-        told.close()
+        sender.close()
 
 
-def _watch(heard: socket.socket) -> None:
-    with heard:
-        while numbers := heard.recv(16):
+def _exit_after_sigint(receiver: socket.socket) -> None:
+    with receiver:
+        while numbers := receiver.recv(16):
             if signal.SIGINT in numbers:
                 time.sleep(GRACE_SECONDS)
                 note(f"{SHOW_CURSOR if sys.stderr.isatty() else ''}Stopped.")

@@ -13,7 +13,7 @@ PICTURES = Path("runs", "networks")
 
 
 def check_picture(path: Path | None) -> None:
-    """Raise unless a picture's name says a known format."""
+    """Raise unless a picture's name ends in a known format."""
     if path is not None and path.suffix.lower() not in (".png", ".pdf"):
         raise InputError(f"--picture needs a name that ends in .png or .pdf, not {path}.")
 
@@ -21,7 +21,7 @@ def check_picture(path: Path | None) -> None:
 def save_network(
     instance: Instance, limit: Capacity, picture: Path | None, csv: Path | None, draw_anyway: bool
 ) -> list[str]:
-    """Write the files that are asked for, and return a line on each."""
+    """Write the files that are asked for, and return a line to print for each."""
     lines = []
     if csv is not None:
         _write(csv, link_table(instance).encode(), replace=False)

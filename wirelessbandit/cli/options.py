@@ -95,8 +95,8 @@ Steps = Annotated[
         ", ".join(f"{steps:,} for {method}" for method, steps in defaults.DEFAULT_STEPS.items()),
     ),
 ]
-TrainingWorkers = Annotated[int | None, option("N", "The cores that es plays on.", "all")]
-TrainingSeed = Annotated[int, option("N", "Sets the result.")]
+TrainingWorkers = Annotated[int | None, option("N", "How many cores --method es uses.", "all")]
+TrainingSeed = Annotated[int, option("N", "The same seed gives the same policy.")]
 TrainingOut = Annotated[
     Path | None, option("DIR", "The output folder.", "this training's under runs/")
 ]

@@ -9,7 +9,10 @@ from typing import Any
 
 
 def print_any_letter() -> None:
-    """Escape what the locale cannot print, such as ±. A path keeps its bytes, so that it opens."""
+    """Escape the characters that the locale cannot print, such as ±.
+
+    A path keeps its original bytes, so that the printed path can be opened.
+    """
 
     def spell(error: Any) -> tuple[str | bytes, int]:
         try:
@@ -24,7 +27,7 @@ def print_any_letter() -> None:
 
 
 def note(message: str) -> None:
-    """Tell the user something that is not a result."""
+    """Print a message that is not a result to standard error."""
     print(message, file=sys.stderr, flush=True)
 
 

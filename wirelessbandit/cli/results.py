@@ -1,4 +1,4 @@
-"""What ``compare``, ``stability`` and ``reproduce`` print when they are done."""
+"""What ``compare``, ``stability``, ``benchmark`` and ``reproduce`` print when they are done."""
 
 import sys
 import textwrap

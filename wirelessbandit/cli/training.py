@@ -6,7 +6,7 @@ from .output import aside, print_json
 
 
 def show_training(training: Training, as_json: bool) -> None:
-    """Say where the policy is, and how to set it against the other agents."""
+    """Say where the policy is, and how to compare it with other agents."""
     with aside(as_json):
         print(f"\nTrained for {training.steps:,} steps.\n")
         print(f"Policy:  {training.policy_path}")
