@@ -1,4 +1,4 @@
-"""Indices of a link's rate, from its `History`, which lasts beyond the frame.
+"""Optimistic estimates (indices) of a link's rate, from its `History` over the whole episode.
 
 An index needs only that link's own record, and the number of slots.
 """
@@ -20,7 +20,10 @@ def ucb(plays: float, successes: float, exploring: float) -> float:
 
 @kernel
 def narrow_ucb(mean: float, plays: float, exploring: float) -> float:
-    """Return an index whose bonus shrinks with the mean, so a nearly dead link soon looks dead."""
+    """Return ``min(1, mean + sqrt(exploring * mean / (plays + 1)))``.
+
+    The bonus shrinks with the mean, so a very weak link is soon recognized as weak.
+    """
     return min(1.0, mean + math.sqrt(exploring * mean / (plays + 1)))
 
 

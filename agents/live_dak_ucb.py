@@ -1,8 +1,9 @@
 """Live dA^k-UCB: augmentation on current queues and lifelong indices. It is measured, not proved.
 
-The messages are those of the paper's protocol. Each node spends them better, by what it knows of
-its own links: it frees itself of an empty link, starts an augmentation mostly when it is free, and
-asks for heavy links first. No weight is normalized, so no node needs to know anything global.
+The messages are those of the paper's protocol. Each node uses what it knows of its own links to
+make better use of them. It drops a scheduled link whose queue is empty, starts an augmentation
+mostly when it has no scheduled link, and prefers heavy links in its requests. No weight is
+normalized, so no node needs to know anything global.
 """
 
 import math
@@ -36,7 +37,7 @@ from .lifelong import ucb
 EXPLORATION = 1.5
 # A node with a scheduled link is a seed this much less often: its requests mostly get in the way.
 RELUCTANCE = 20
-HUB_DEGREE = 8
+HUB_DEGREE = 8  # A node with more links than this is a hub.
 
 
 class LiveState(NamedTuple):
@@ -98,9 +99,10 @@ class LiveDakUcb(AugmentationParameters, CompiledAgent):
 
 
 def _restraint(network: Network) -> Floats:
-    """Scale down the seeding beside a hub, at which most requests would collide.
+    """Return a factor for each node's chance to be a seed. It is below 1 next to a hub.
 
-    It takes the degrees of a node's neighbours, which they tell it once.
+    Most requests to a hub would collide. A node needs only the degrees of its neighbours, which
+    they tell it once.
     """
     degrees, busiest = np.bincount(network.ends.ravel()), np.ones(network.num_nodes)
     np.maximum.at(busiest, network.ends, degrees[network.ends[:, ::-1]])

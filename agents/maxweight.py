@@ -96,7 +96,7 @@ class MaxWeightDucb(MaxWeightUcb):
 
     Attributes:
         c: The bonus is ``sqrt(c ln t / n)``, with ``t`` and ``n`` discounted.
-        discount: What is left of an observation after each slot.
+        discount: The factor by which the counts of past outcomes are multiplied in each slot.
     """
 
     c: float = 0.03

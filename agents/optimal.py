@@ -1,8 +1,9 @@
 """The best policy on a tiny network, by relative value iteration.
 
-The states are all queues whose sum is at most a limit. A packet that comes at the limit is lost,
-and costs what it would have added to the draining of that backlog. Beyond the limit, the agent
-plays MaxWeight, which keeps the queues stable.
+A state is a vector of queue lengths whose sum is at most a limit. In this model, a packet that
+arrives at the limit is lost. It costs ``limit / (mu (1 - load))``, an estimate of the backlog that
+it would have added over time. Beyond the limit, the agent plays MaxWeight, which keeps the queues
+stable.
 """
 
 import functools
@@ -18,10 +19,10 @@ from wirelessbandit import CompiledAgent, EnvView, InputError
 from wirelessbandit.toolkit import Bools, Floats, Indices, Ints, Observation, kernel
 
 MOST_LINKS, MOST_STATES, MOST_PACKETS = 6, 300_000, 150
-# Long backlogs grow rarer by a factor of about e for each 1 / (1 - load) packets. The limit should
-# be so many of those, and must be at least so many.
+# Long backlogs grow rarer by a factor of about e for each 1 / (1 - load) packets. In that unit, the
+# limit should be WANTED_DEPTH, and must be at least LEAST_DEPTH.
 WANTED_DEPTH, LEAST_DEPTH = 10, 4
-LEAST_ROOM = 2.75  # The limit must also be so many times the mean backlog.
+LEAST_ROOM = 2.75  # The limit must also be at least this multiple of the mean backlog.
 SWEEPS_PER_CHECK, MOST_CHECKS, TOLERANCE = 100, 100, 1e-3
 
 
@@ -32,8 +33,8 @@ class Problem(NamedTuple):
     arrivals: Floats
     schedules: Bools  # a row for each maximal one
     backlogs: Floats  # by state
-    up: Indices  # by link and state: the state with a packet more, or the same at the limit
-    down: Indices  # that with a packet less, or the same if the link has none
+    up: Indices  # by link and state: the state with a packet more, or the same state at the limit
+    down: Indices  # the state with a packet less, or the same state if the link has none
     loss_costs: Floats  # by link
 
 
@@ -182,7 +183,7 @@ def _states(binomials: Ints) -> tuple[Indices, Indices, Floats]:
 def _improve(
     problem: Problem, values: Floats, memory: Floats, policy: NDArray[np.uint8]
 ) -> tuple[float, float]:
-    """Do one sweep. Return the least and the most that a state's value grew by."""
+    """Do one sweep. Return the smallest and the largest increase of a state's value."""
     arrived, served, best = memory[0], memory[1], memory[2]
     states = len(values)
     for state in range(states):

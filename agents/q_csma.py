@@ -31,7 +31,7 @@ from wirelessbandit.toolkit import (
 GROUP = record_type(
     active=np.int64,  # its links that transmitted in the last slot
     heard_at=np.uint32,  # the mini-slot in which one of its links first sent an intent, or NONE
-    intents=np.int64,  # how many did then
+    intents=np.int64,  # how many of its links sent an intent in that mini-slot
 )
 LINK = record_type(
     next=np.uint32,  # another link with the same backoff, or NONE
@@ -55,7 +55,7 @@ class QCsma(CompiledAgent):
     """Q-CSMA: random access in which a link stays on with odds in proportion to its queue.
 
     Attributes:
-        alpha: A link that may switch transmits with odds of ``alpha * q``.
+        alpha: A link that may switch transmits with probability ``alpha q / (1 + alpha q)``.
         window: The mini-slots in which links contend for the right to switch.
     """
 
@@ -107,7 +107,7 @@ def _group(state: QCsmaState, place: int) -> Record:
 
 @kernel
 def _places(state: QCsmaState, link: int) -> range:
-    """Say where the link's groups are listed."""
+    """Return the positions of the link's groups in ``medium.groups``."""
     return range(state.medium.start[link], state.medium.start[link + 1])
 
 

@@ -35,7 +35,7 @@ from .lifelong import narrow_ucb
 from .solvers import SolvingAgent
 
 HEAD_START, PRICE, STEEPNESS, EXPLORATION = 2.5, 1.5, 3, 0.2
-# Estimates cannot tell nodes apart whose shares of idle slots are both below this.
+# Added to each node's share of idle slots, because smaller shares are too noisy to compare.
 LEAST_SLACK = 0.002
 
 NODE = record_type(

@@ -43,7 +43,7 @@ from .rules import (
     speaks,
 )
 
-# One end of a link. Its knowledge is that of `node.Port`.
+# One end of a link. `node.Port` explains the fields from `price` on.
 PORT = record_type(
     link=np.uint32,
     node=np.uint32,
@@ -57,14 +57,14 @@ PORT = record_type(
     refused=np.bool_,
 )
 NODE = record_type(
-    first=np.int64,  # its ports are those from this one up to, but not with,
-    stop=np.int64,  # this one
+    first=np.int64,  # its ports are ports[first:stop]
+    stop=np.int64,
     workload=np.float64,
     price=np.float64,
     # Each of these is a port, or NONE.
-    held=np.uint32,
-    left=np.uint32,
-    sent=np.uint32,
+    held=np.uint32,  # its scheduled link
+    left=np.uint32,  # a link that it has given up, whose other end has not been told yet
+    sent=np.uint32,  # the link of its message in this mini-slot
     calls=np.uint32,  # the messages sent to it in this mini-slot
 )
 
@@ -191,7 +191,7 @@ def _best_port(state: ContendState, node: Record, key: Key, is_closing: bool) ->
 
 @kernel
 def _deliver(state: ContendState, senders: int, is_closing: bool) -> None:
-    """Carry each message whose receiver is silent and is sent no other, and its answer."""
+    """Deliver each message whose receiver is silent and gets no other message, and its answer."""
     state.control_counts[0] += senders
     for number in state.senders[:senders]:
         node = state.nodes[number]

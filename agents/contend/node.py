@@ -30,8 +30,8 @@ class Word(Message):
 
     Attributes:
         wants: Whether the sender asks for the link or, in an answer, accepts it.
-        workload: The slots that the sender's queues need.
-        alternative: The value of the best of its other links.
+        workload: The slots that the sender needs to empty its queues: the sum of ``q / index``.
+        alternative: The value of the best of the sender's other links.
     """
 
     wants: bool
@@ -41,16 +41,16 @@ class Word(Message):
 
 @dataclass(slots=True)
 class Port:
-    """What a node knows of one of its links. The three last fields hold for one slot."""
+    """What a node knows of one of its links. The last three fields are reset in every slot."""
 
     plays: float = 0.0
     successes: float = 0.0
-    price: float = 0.0  # of the other end, as last heard
-    alternative: float = 0.0  # the same
-    lead: float = 0.5
+    price: float = 0.0  # the price of the node at the other end, as last heard
+    alternative: float = 0.0  # the value of that node's best other link, as last heard
+    lead: float = 0.5  # the chance that the end with the lower number is the one to ask
     weight: float = 0.0  # 0 if the queue is empty
-    trust: float = 1.0
-    refused: bool = False
+    trust: float = 1.0  # scales the weight down after each message that got no answer
+    refused: bool = False  # whether the other end has refused the link, or has left it
 
 
 class ContendNode(ContendParameters, NodeAgent):
@@ -74,10 +74,10 @@ class ContendNode(ContendParameters, NodeAgent):
                 port.weight = own_weight(queue, index)
                 self.workload += queue / index
         self.price = price_of(self.workload)
-        # If its link was silent, the partner has left it.
+        # If the scheduled link did not transmit, the other end has given it up.
         if self.scheduled not in observation.outcomes or not observation.queues[self.scheduled]:
             self.scheduled = None
-        self.left: int | None = None  # a link whose other end has yet to hear that it is off
+        self.left: int | None = None  # a link given up, whose other end has not been told yet
         self.sent: Word | None = None
 
     def send(self, mini_slot: int) -> Word | None:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from wirelessbandit.toolkit import Key, kernel, uniform, whole_number
 
 HEAD_START = 1.0  # packets added to each queue that is not empty, so that more links are served
-PRICE, PRICE_POWER = 0.22, 0.6
+PRICE, PRICE_POWER = 0.22, 0.6  # see `price_of`
 EXPLORATION = 0.2
 MEMORY = 0.88  # the part of a neighbour's alternative that is still believed a slot later
-DOUBT = 0.95  # the part of it that counts, so that a chain of them fades out
-TRUST = 0.85  # what a link's weight is multiplied by, for this slot, after each silence
+DOUBT = 0.95  # the part of an alternative that counts, so that distant links matter less
+TRUST = 0.85  # what a link's weight is multiplied by, for this slot, after each lost message
 TALKATIVENESS = 0.85  # the chance that a node with something to send does send
 OPENING = 2  # the mini-slots in which even a node with a partner asks for a better one
 CLOSING_SHARE = 0.3  # of the budget. In those last mini-slots, alternatives no longer count.
@@ -46,7 +46,7 @@ def own_weight(queue: int, index: float) -> float:
 
 @kernel
 def price_of(workload: float) -> float:
-    """Return what it is worth to serve a node whose queues need so many slots."""
+    """Return what it is worth to serve a node whose queues need ``workload`` slots."""
     return PRICE * workload**PRICE_POWER
 
 
@@ -60,12 +60,12 @@ def speaks(key: Key, node: int) -> bool:
 def has_turn(key: Key, link: int, is_lower_end: bool, lead: float) -> bool:
     """Draw which end of a link may ask over it. Both ends make the same draw, so only one does.
 
-    ``lead`` is the chance of the end with the lower number.
+    ``lead`` is the chance that the end with the lower number gets the turn.
     """
     return (uniform(key, 2 * link + 1) < lead) == is_lower_end
 
 
 @kernel
 def lead_of(own: float, other: float, is_lower_end: bool) -> float:
-    """Return that chance from the two ends' workloads. The busier end asks more often."""
+    """Return the ``lead`` of `has_turn` from both workloads. The busier end asks more often."""
     return (own if is_lower_end else other) / (own + other)

@@ -29,8 +29,8 @@ from .weighing import GlobalUcb, LocalUcb, Ucb
 class MeshAgent(PapersAugmentation, ABC):
     """Hands each node the observations of its own links, and plays what the nodes agree on.
 
-    It is no `NodeAgent`, because its warm-up is not distributed. The paper leaves those schedules
-    arbitrary, and the nodes are handed the ones that the compiled agents play.
+    It is not a `NodeAgent`, because its warm-up is not distributed. The paper leaves the schedules
+    of the warm-up open, and the nodes are given the ones that the compiled agents play.
 
     Attributes:
         mesh: The nodes, once the agent has been reset.
@@ -41,7 +41,7 @@ class MeshAgent(PapersAugmentation, ABC):
     control_counts: Ints | None = None  # The pickles of the first release have none.
 
     def reset(self, env: gym.Env[Any, Any], seed: int | None = None) -> None:
-        """Forget all, and set up a node for each of the network's."""
+        """Forget the last episode, and create a `Node` for each node of the network."""
         view = EnvView(env)
         check_frame_length(view)
         self._stream = make_stream(seed)

@@ -10,13 +10,13 @@ from ..augmentation import CAP_DRAW, DRAWS_PER_NODE, LINK_DRAW, SEED_DRAW
 
 
 class Choices(NamedTuple):
-    """All that chance decides for a node in a slot.
+    """The random choices of one node in one slot.
 
     Attributes:
         is_seed: Whether it starts an augmentation.
-        cap: If so, the most new links that this may have, from 1 to ``k``.
-        pick: Which of its unscheduled links it asks for, if it comes to that. They count from 0,
-            in rising order.
+        cap: If so, the most new links that the augmentation may have, from 1 to ``k``.
+        pick: Which of its unscheduled links it requests, if it needs a new link. They are counted
+            from 0, in the order of their link numbers.
     """
 
     is_seed: bool = False
@@ -25,7 +25,7 @@ class Choices(NamedTuple):
 
 
 def draw_choices(key: Key | int, node: int, unscheduled: int, k: int, p: float) -> Choices:
-    """Draw what the compiled agents draw on ``key``, for a node with so many unscheduled links."""
+    """Draw what the compiled agents draw on ``key``, for a node with ``unscheduled`` links."""
     key, first = np.uint64(key), DRAWS_PER_NODE * node
     return Choices(
         is_seed=uniform(key, first + SEED_DRAW) < p,

@@ -1,4 +1,4 @@
-"""The driver: it sets up a node for each of a network's, and records what they do."""
+"""The driver: it creates a `Node` for each node of a network, and records what they do."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -21,7 +21,7 @@ class MiniSlot(NamedTuple):
     Attributes:
         number: From 1 (``tau``).
         messages: All that were sent, whether they arrived or not. The answers come last.
-        collisions: The nodes that were sent several at once.
+        collisions: The nodes that were sent several messages at once.
         states: Each node's state at the end.
         scheduled: Each node's scheduled link at the end.
     """
@@ -38,7 +38,7 @@ class Mesh:
 
     Attributes:
         network: The graph, which no node sees.
-        nodes: A `Node` for each of the network's, by number.
+        nodes: A `Node` for each node of the network, by number.
     """
 
     def __init__(self, network: Network, k: int) -> None:
@@ -49,7 +49,7 @@ class Mesh:
         self._radio = Radio(network)
 
     def schedule(self) -> Bools:
-        """Mark the links that both their ends hold to be scheduled."""
+        """Mark each link that is the ``scheduled`` link of both its ends."""
         return self._radio.schedule(self.nodes)
 
     def give_schedule(self, schedule: ArrayLike) -> None:
@@ -77,7 +77,7 @@ class Mesh:
     def run_slot(self, choices: Sequence[Choices]) -> list[MiniSlot]:
         """Hand each node its choices, and run mini-slots until no node has anything left to do.
 
-        Nothing here stops the clock at 4k+2. The nodes are done by then of their own accord.
+        The limit of 4k+2 mini-slots is not enforced here. The nodes finish by then on their own.
         """
         self._check(choices)
         for node, own in zip(self.nodes, choices, strict=True):

@@ -7,7 +7,7 @@ from wirelessbandit import Message as Message
 
 @dataclass(frozen=True, slots=True)
 class Gain:
-    """The weight of an augmentation's new links, less that of its scheduled ones (``G``).
+    """The weight of an augmentation's new links, minus that of its scheduled ones (``G``).
 
     Attributes:
         scaled: The part that is divided by the normalizer: dA^k-UCB's rewards (``G'_1``).
@@ -27,12 +27,12 @@ class Gain:
 
 @dataclass(frozen=True, slots=True)
 class Augmentation:
-    """A path or cycle whose links are by turns in and out of the schedule (``A``).
+    """A path or cycle whose links are alternately in and out of the schedule (``A``).
 
     Attributes:
         seed: The node where it starts.
         cap: The most new links that it may have.
-        gain: What switching it would bring.
+        gain: How much switching it would add to the schedule's weight.
         links: All its links, from the seed on.
         new_links: Those that are not scheduled. Their number is its size (``Z``).
     """

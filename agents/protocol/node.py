@@ -34,13 +34,13 @@ class Node(Transceiver):
     A slot starts with `begin_slot`. The `Radio` then runs its mini-slots.
 
     Attributes:
-        number: What its neighbours call it.
+        number: The node's number, by which its neighbours address it.
         neighbours: The number of the node at the other end of each of its links.
         k: The largest cap. It sets the timetable.
         weigher: What it knows of its links' weights. At first they are all 0.
         scheduled: Its link in the schedule, if it has one.
         state: Its part in this slot.
-        augmentation: What it knows of the one that it is in, unless its state is ``NULL``.
+        augmentation: What it knows of the augmentation that it is in, unless its state is ``NULL``.
     """
 
     def __init__(self, number: int, neighbours: Mapping[int, int], k: int) -> None:
@@ -116,7 +116,7 @@ class Node(Transceiver):
         return Req(self.number, self.neighbours[link], link, extended)
 
     def _next_link(self) -> int | None:
-        """Follow a new link with the scheduled one, and that with a new one. A seed does either."""
+        """Alternate between scheduled and new links. A seed may start with either kind."""
         if self._joined_by != self.scheduled:
             return self.scheduled
         # It came by its scheduled link, or it is a seed that has none.

@@ -64,7 +64,7 @@ class BackPressure(RoutingAgent):
 
 @kernel
 def _break_ties(dispatcher: Dispatcher) -> None:
-    """Without a bias, a link's moves often tie. A fixed order would hold more packets."""
+    """Break ties between a link's moves at random. A fixed order would give a larger backlog."""
     key, bias = next_key(dispatcher.stream), dispatcher.router.bias
     for queue in range(len(bias)):
         bias[queue] = TIE_BREAK * uniform(key, queue)
@@ -72,7 +72,7 @@ def _break_ties(dispatcher: Dispatcher) -> None:
 
 @kernel
 def _remove_draws(weights: Floats, rates: Floats) -> None:
-    """Leave ties between schedules to the solver, as every other agent does."""
+    """Round off the noise of `_break_ties`, so that the solver breaks ties between schedules."""
     for link in range(len(weights)):
         if weights[link] > 0:
             weights[link] = rates[link] * round(weights[link] / rates[link])

@@ -28,9 +28,11 @@ from ..lifelong import narrow_ucb
 from .dispatch import Dispatcher, RoutingAgent, checked_bias, dispatch
 
 EXPLORATION = 0.5
-REFRESH, MEMORY = 128, 50_000  # The slots between two searches for paths, and that counts last for.
+# In slots: the time between two searches for paths, and the time in which counts fade to 1/e.
+REFRESH, MEMORY = 128, 50_000
 PROBE_EVERY = 4  # slots
-# A rate has changed if the mean of the last few outcomes is so many deviations from its estimate.
+# A rate has changed if the mean of about the last RECENT_PLAYS outcomes is ALARM standard
+# deviations from its estimate. The link then starts over from that mean, as if from KEPT_PLAYS.
 RECENT_PLAYS, ALARM, KEPT_PLAYS = 24, 5.0, 8.0
 
 
