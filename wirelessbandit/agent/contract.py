@@ -24,24 +24,32 @@ from .kernel_mistakes import is_schedule, named_compiler_error, returned_schedul
 class Agent(Protocol):
     """Any object with these two methods is an agent. It need not inherit from anything.
 
-    Some attributes are optional. ``oracle = True`` lets it read ``env.unwrapped.rates``, and marks
-    it in results. ``regret_alpha`` is the fraction of the best weight that its alpha-regret is
-    measured against, 1 by default. ``guarantee`` is the fraction of capacity that theory says it
-    carries, which results show beside the measured edge of its stability region. ``data_files``
-    maps parameters to the files that it has read for them, which experiments then keep track of.
-    ``knows`` and ``distributed``, on the class, are for the list of agents.
-    ``steerable = False`` says that it needs the real queues, so it can be no inner agent.
-    ``frame_based = True`` says that it fixes its weights for a frame, as the paper's agents do.
-    ``made_for`` names the dynamics that it plays, ``"links"`` by default, or ``"flows"``.
-    ``control_counts`` is an array of two integers, to which a distributed agent adds each slot's
-    messages and mini-slots, in place. Results then show both.
+    An agent may also have these attributes:
+
+    - ``oracle = True`` lets the agent read ``env.unwrapped.rates``, and marks it in results.
+    - ``regret_alpha`` is the fraction of the best weight that its alpha-regret is measured against.
+      The default is 1.
+    - ``guarantee`` is the fraction of capacity that it carries in theory. Results show it beside
+      the measured edge of stability.
+    - ``data_files`` maps parameters to the files that the agent has read for them. Experiments
+      then notice when such a file changes.
+    - ``knows`` and ``distributed``, on the class, are shown by ``wirelessbandit agents``.
+    - ``steerable = False`` says that it needs the real queues, so it cannot be the inner agent of
+      ``WirelessBanditFrame-v0``.
+    - ``frame_based = True`` says that it fixes its weights for a frame, as the paper's agents do.
+    - ``made_for`` names the dynamics that it plays: ``"links"``, the default, or ``"flows"``.
+    - ``control_counts`` is an array of two integers. A distributed agent adds each slot's messages
+      and mini-slots to it, in place. Results then show both.
     """
 
     def reset(self, env: gym.Env[Any, Any], seed: int | None = None) -> None:
-        """Forget all, and prepare for ``env.unwrapped.network``."""
+        """Forget the last episode, and prepare for ``env.unwrapped.network``."""
 
     def act(self, observation: Mapping[str, Any]) -> ArrayLike:
-        """Learn from the observation, and return a 0 or a 1 for each link. Called once a slot."""
+        """Learn from the observation, and return a 0 or a 1 for each link. Called once a slot.
+
+        With flows, return each link's move instead.
+        """
 
 
 def is_agent(candidate: object) -> bool:
@@ -74,14 +82,14 @@ def check_made_for(agent: object, env: EnvView) -> None:
     """Raise unless an agent plays the environment's dynamics."""
     own, needed = getattr(agent, "made_for", LINKS.name), env.shapes.dynamics
     if needed not in ([own] if isinstance(own, str) else own):
-        cures = {
+        fixes = {
             "links": "Add flows, such as --flows random:4, or choose an agent such as mwm.",
             "flows": "Choose an agent that routes, such as sp-bp-ucb. One of your own says so with "
             'made_for = "flows".',
         }
         raise InputError(
             f"{type(agent).__name__} is made for {own}, but this scenario has "
-            f"{'no flows' if own == 'flows' else needed}. {cures.get(needed, '')}".rstrip()
+            f"{'no flows' if own == 'flows' else needed}. {fixes.get(needed, '')}".rstrip()
         )
 
 
@@ -112,7 +120,7 @@ class CompiledAgent(ABC):
         """
 
     def reset(self, env: gym.Env[Any, Any], seed: int | None = None) -> None:
-        """Forget all, and prepare for ``env``."""
+        """Forget the last episode, and prepare for ``env``."""
         view = EnvView(env, self.oracle)
         check_made_for(self, view)
         self.state = self.initial_state(view, seed)
@@ -136,7 +144,7 @@ class CompiledAgent(ABC):
 
 
 def has_kernel(agent: Agent) -> bool:
-    """Say whether a compiled ``decide`` is all that the agent's ``act`` calls."""
+    """Say whether ``decide`` is compiled and ``act`` is inherited, so ``act`` can be skipped."""
     is_inherited = getattr(agent.act, "__func__", None) is CompiledAgent.act
     return is_inherited and is_jitted(getattr(agent, "decide", None))
 

@@ -25,7 +25,7 @@ from .registry import make_agent
 
 DEFAULT_INNER_AGENT = "ak-ucb"
 
-# The queue that stands for a weight of 1. It resolves an action as finely as float32 does near 1.
+# The queue that stands for a weight of 1. It is large enough to keep float32's precision near 1.
 FULL_WEIGHT = 2**25
 
 
@@ -73,13 +73,13 @@ class WirelessBanditFrameEnv(NetworkEnv[Singles]):
     ## Observation
 
     ``4 * links`` numbers of type float32: the three blocks of `WirelessBanditWeightsEnv`, and then
-    ``q/q*``. The action ``2 * observation[-links:] - 1`` is the paper's algorithm, but for
-    rounding, which may break a tie the other way.
+    ``q/q*``. The action ``2 * observation[-links:] - 1`` is the paper's algorithm, except that
+    rounding may break a tie the other way.
 
     ## Reward
 
-    The mean over the frame's slots of the reward of `WirelessBanditEnv`. ``"weighted"`` has the
-    real queues, not the action's. ``info`` has the final ``backlog``, and the frame's ``arrivals``,
+    The mean over the frame's slots of the reward of `WirelessBanditEnv`. ``"weighted"`` uses the
+    real queues, not the weights. ``info`` has the final ``backlog``, and the frame's ``arrivals``,
     ``departures`` and ``collisions``.
 
     ## Start and end
@@ -99,7 +99,7 @@ class WirelessBanditFrameEnv(NetworkEnv[Singles]):
         super().__init__(network, **settings)
         self._agent = make_inner_agent(agent)
         self._view = EnvView(WirelessBanditEnv.of(self.scenario))
-        self._agent.reset(self._view, seed=0)  # What it refuses, it refuses now.
+        self._agent.reset(self._view, seed=0)  # An unsuitable agent raises here, not in reset().
 
     def step(self, action: ArrayLike) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
         """Play one frame."""

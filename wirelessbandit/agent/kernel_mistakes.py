@@ -1,4 +1,4 @@
-"""The usual mistakes in a user's kernel, each as a few lines with its place and its cure."""
+"""Error messages for the usual mistakes in a user's kernel, each with its place and its fix."""
 
 import dis
 import itertools
@@ -17,11 +17,11 @@ MARK = "Mark the links in the array that decide is given, as in schedule[link] =
 PAST_THE_END = "an index is past the end of an array"
 ARRAY_SIZES = "Check the index, and the size that initial_state gives the array."
 RETURNED_ARRAY = "Only accept returning of array"
-# What numba says, what that means, and the cure. The first that fits is taken.
+# What numba says, what that means, and the fix. The first that fits is taken.
 COMPILER_ERRORS = (
     (
         r"getitem\(Observation\(.*Literal\[str\]\((\w+)\)",
-        "in a kernel, the observation is no dict",
+        "in a kernel, the observation is not a dict",
         'Write observation.{0} in place of observation["{0}"].',
     ),
     (
@@ -42,19 +42,19 @@ PACKAGE = Path(__file__).parents[1]
 
 
 def named_compiler_error(error: Exception, decide: Any) -> Exception:
-    """Explain why numba refused a kernel, or return its error if the mistake is no usual one."""
+    """Explain why numba refused a kernel, or return its own error if the mistake is unusual."""
     text = COLOUR.sub("", str(error))
     places = [(file, int(line)) for file, line in PLACE.findall(text) if _is_users(file)]
-    # numba's own np.zeros and its kin return arrays too.
+    # numba's own np.zeros and similar functions return arrays too.
     if RETURNED_ARRAY in text and "Overload in function" not in text:
         if not places:
             return returned_schedule(decide)
-        cure = "Let it fill an array of your state, or write @kernel(allocates=True) above it."
-        return _mistake(places[0], "this calls a plain @kernel that returns an array", cure)
-    for pattern, cause, cure in COMPILER_ERRORS:
+        fix = "Let it fill an array of your state, or write @kernel(allocates=True) above it."
+        return _mistake(places[0], "this calls a plain @kernel that returns an array", fix)
+    for pattern, cause, fix in COMPILER_ERRORS:
         if found := re.search(pattern, text):
-            place = places[0] if places else _start(decide)
-            return _mistake(place, cause, cure.format(*found.groups()))
+            place = places[0] if places else _place_of_def(decide)
+            return _mistake(place, cause, fix.format(*found.groups()))
     return error
 
 
@@ -73,7 +73,7 @@ def returned_schedule(decide: Any) -> InputError:
     steps = itertools.pairwise(dis.get_instructions(_code(decide)))
     returns = [b for a, b in steps if b.opname == "RETURN_VALUE" and a.opname != "LOAD_CONST"]
     cause = "decide returns a schedule, but only act may. What decide returns is never played"
-    return _mistake(_first(returns, decide), cause, MARK)
+    return _mistake(_place_of_first(returns, decide), cause, MARK)
 
 
 def check_not_replaced(decide: Any) -> None:
@@ -83,7 +83,7 @@ def check_not_replaced(decide: Any) -> None:
     stores = [e for e in dis.get_instructions(code) if (e.opname, e.argval) == ("STORE_FAST", name)]
     if stores:
         cause = f"this replaces {name} with another array, which is never played"
-        raise _mistake(_first(stores, decide), cause, MARK)
+        raise _mistake(_place_of_first(stores, decide), cause, MARK)
 
 
 def past_the_end(error: IndexError | None, decide: Any, slot: int) -> InputError:
@@ -92,16 +92,16 @@ def past_the_end(error: IndexError | None, decide: Any, slot: int) -> InputError
     places = [(each.filename, each.lineno or 0) for each in frames if _is_users(each.filename)]
     if not places:
         cause = f"in slot {slot:,}, somewhere in this function or one that it calls, {PAST_THE_END}"
-        return _mistake(_start(decide), cause, ARRAY_SIZES)
+        return _mistake(_place_of_def(decide), cause, ARRAY_SIZES)
     detail = f" ({error})" if "size" in str(error) else ", within the kernel that this line calls"
     return _mistake(places[-1], f"in slot {slot:,}, {PAST_THE_END}{detail}", ARRAY_SIZES)
 
 
-def _mistake(place: tuple[str, int], cause: str, cure: str) -> InputError:
+def _mistake(place: tuple[str, int], cause: str, fix: str) -> InputError:
     file, line = place
     is_cell = re.search(r"ipykernel_\d+[/\\]|^<ipython-input-", file)
     text = linecache.getline(file, line).strip()
-    lines = [f"{'your cell' if is_cell else file}, line {line}: {cause}.", f"    {text}", cure]
+    lines = [f"{'your cell' if is_cell else file}, line {line}: {cause}.", f"    {text}", fix]
     return InputError("\n".join(filter(str.strip, lines)))
 
 
@@ -114,13 +114,13 @@ def _code(decide: Any) -> Any:
     return getattr(decide, "py_func", decide).__code__
 
 
-def _start(decide: Any) -> tuple[str, int]:
+def _place_of_def(decide: Any) -> tuple[str, int]:
     """Find the line with ``def``. The code's first line is that of its first decorator."""
     file, first = _code(decide).co_filename, _code(decide).co_firstlineno
     lines = (n for n in range(first, first + 9) if "def " in linecache.getline(file, n))
     return file, next(lines, first)
 
 
-def _first(steps: list[dis.Instruction], decide: Any) -> tuple[str, int]:
-    file, start = _start(decide)
+def _place_of_first(steps: list[dis.Instruction], decide: Any) -> tuple[str, int]:
+    file, start = _place_of_def(decide)
     return file, (steps[0].positions and steps[0].positions.lineno if steps else None) or start

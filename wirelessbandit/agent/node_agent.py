@@ -19,7 +19,7 @@ MOST_MINI_SLOTS = 10_000
 
 
 class LocalObservation(NamedTuple):
-    """What a node sees at the start of a slot. Both ends of a link see the same of that link.
+    """What a node sees at the start of a slot. Both ends of a link see the same values for it.
 
     Attributes:
         queues: The packets waiting at each of its links, by link number.
@@ -74,7 +74,7 @@ class NodeAgent(Transceiver, ABC):
         return Note(self.number, self.neighbours[link], link, content)
 
     def reset(self, env: gym.Env[Any, Any], seed: int | None = None) -> None:
-        """Forget all, and make a copy for each node. Do not override it: write `set_up`."""
+        """Start an episode with a new copy for each node. Do not override it: write `set_up`."""
         view = EnvView(env)
         check_made_for(self, view)
         require_primary(view.network, "a node-level agent")
@@ -89,7 +89,7 @@ class NodeAgent(Transceiver, ABC):
         self.exchanges: list[Exchange] = []
         self.control_counts = np.zeros(2, dtype=np.int64)
         self._radio, self._env_shapes = Radio(view.network), view.shapes
-        # Apart from the copies' own, which they may change.
+        # Not shared with the copies, which may change their own `neighbours`.
         self._links = view.network.neighbours()
 
     def act(self, observation: Mapping[str, Any]) -> NDArray[np.int8]:

@@ -20,7 +20,7 @@ def class_behind(agent: Any) -> Any:
 
 
 def unplayed(agent: Any) -> Any:
-    """Leave out what the ``reset`` of one of our base classes has set, and will set again."""
+    """Return the agent without the attributes that the ``reset`` of our base classes has set."""
     if not isinstance(agent, CompiledAgent | NodeAgent) or not hasattr(agent, "_env_shapes"):
         return agent
     fresh = copy.copy(agent)
@@ -43,7 +43,7 @@ def name_of(agent: Any) -> str:
 
 
 def equal_spec(agent: Any) -> str | None:
-    """Return a spec that builds this very agent, if it is a built-in one and there is such."""
+    """Return a spec that builds an equal agent, if the agent is built in and such a spec exists."""
     agent_class = class_behind(agent)
     name = installed_name(agent_class) if is_ours(agent_class.__module__) else None
     if name is None or agent is agent_class:
@@ -65,7 +65,7 @@ def check_buildable(agent: Any) -> None:
     name = agent.__name__
     if inspect.isabstract(agent):
         lacking = " and ".join(sorted(agent.__abstractmethods__))  # type: ignore[attr-defined]
-        raise InputError(f"{name} lacks {lacking}. Define that in the class.")
+        raise InputError(f"{name} lacks {lacking}. Add what is missing to the class.")
     try:
         inspect.signature(agent).bind()
     except TypeError as error:

@@ -30,7 +30,7 @@ class Message:
 
 @dataclass(frozen=True, slots=True)
 class Note(Message):
-    """A message with any content that cannot be changed: a number, a string, or a tuple of such."""
+    """A message whose content is immutable: a number, a string, or a tuple of those."""
 
     content: Any = None
 
@@ -109,7 +109,10 @@ class Radio:
         """
         for message in messages:
             if {message.sender, message.receiver} != self._ends_of(message.link):
-                raise InputError(f"{message} is not between the two ends of its link.")
+                raise InputError(
+                    f"{message} is not between the two ends of its link. "
+                    "Set its receiver to self.neighbours[link]."
+                )
         calls = Counter(message.receiver for message in messages)
         collisions = frozenset(node for node, count in calls.items() if count > 1)
         deaf = collisions | {message.sender for message in messages}
@@ -145,7 +148,10 @@ def _checked(message: Any, sender: int) -> Message:
             f"node {sender} tried to send {message!r}. Return self.note(link, content), or None."
         )
     if message.sender != sender:
-        raise InputError(f"node {sender} tried to send {message}, in another node's name.")
+        raise InputError(
+            f"node {sender} tried to send {message}, in another node's name. "
+            "Set its sender to self.number."
+        )
     _check_frozen(message, sender)
     return message
 
@@ -161,7 +167,7 @@ def _checked_answer(answer: Any, request: Message) -> Message:
 
 
 def _check_frozen(value: Any, sender: int) -> None:
-    """Refuse what can change after it is sent: it would join two nodes without any message."""
+    """Refuse mutable content. Two nodes could share data through it, without further messages."""
     if isinstance(value, int | float | str | None | bytes | numbers.Number | np.bool_ | enum.Enum):
         return
     if dataclasses.is_dataclass(value) and value.__dataclass_params__.frozen:  # type: ignore[union-attr]

@@ -1,4 +1,4 @@
-"""A user's kernel plays its first frame apart, with bounds checked, before it plays for results."""
+"""Try a user's kernel on a copy of the agent for one frame, with bounds checked, before a run."""
 
 import contextlib
 import copy
@@ -37,17 +37,17 @@ def rehearse(agent: CompiledAgent, scenario: Scenario, seed: int) -> None:
         return
     # One slot more, for what an agent does when a frame ends.
     slots = min(scenario.frame_length + 1, scenario.slots, MOST_SLOTS)
-    take = _Take(agent, scenario, seed)
+    rehearsal = _Rehearsal(agent, scenario, seed)
     with checks_allowed():
-        if take.play(checked, slots) is not None:
-            error = _in_python(_Take(agent, scenario, seed), checked, take.env.slot)
-            raise past_the_end(error, agent.decide, take.env.slot)
-    if not take.has_marked:
+        if rehearsal.play(checked, slots) is not None:
+            error = _in_python(_Rehearsal(agent, scenario, seed), checked, rehearsal.env.slot)
+            raise past_the_end(error, agent.decide, rehearsal.env.slot)
+    if not rehearsal.has_marked:
         check_not_replaced(agent.decide)
     _passed[agent.decide] = checked, passed | {settings}
 
 
-class _Take:
+class _Rehearsal:
     """A copy of the agent, in an environment of its own."""
 
     def __init__(self, agent: CompiledAgent, scenario: Scenario, seed: int) -> None:
@@ -75,13 +75,13 @@ class _Take:
         return None
 
 
-def _in_python(take: _Take, checked: Any, slot: int) -> IndexError | None:
+def _in_python(rehearsal: _Rehearsal, checked: Any, slot: int) -> IndexError | None:
     """Repeat the slot that failed as plain Python, since machine code knows no line numbers."""
     with contextlib.suppress(Exception), warnings.catch_warnings(), _keeping_global_generators():
         warnings.simplefilter("ignore")
-        take.play(checked, slot)
-        take.agent.state = _with_attributes(take.agent.state)
-        return take.play(checked_copy(take.original, as_python=True), 1)
+        rehearsal.play(checked, slot)
+        rehearsal.agent.state = _with_attributes(rehearsal.agent.state)
+        return rehearsal.play(checked_copy(rehearsal.original, as_python=True), 1)
     return None
 
 

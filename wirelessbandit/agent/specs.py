@@ -6,7 +6,7 @@ from ..support.spec_grammar import split_spec, with_parameters
 
 
 def object_spec(class_name: str) -> str:
-    """Return what stands for a class or an instance where a spec is stored."""
+    """Return the placeholder that is stored in place of a spec, for a class or an instance."""
     return f"<{class_name}>"
 
 
@@ -33,7 +33,7 @@ def with_paths(spec: str, move: Callable[[str], str]) -> str:
 
 
 def name_in_file(value: object) -> str:
-    """Return the ``:NAME`` of a parameter such as ``FILE.py:NAME``, and nothing of any other."""
+    """Return the ``:NAME`` of a value such as ``FILE.py:NAME``, and ``""`` for any other value."""
     source, name = source_and_class(str(value))
     return f":{name}" if name and source.endswith(".py") else ""
 

@@ -55,7 +55,7 @@ def _replace(draft: Path, path: Path) -> None:
     try:
         draft.replace(path)
     except PermissionError:
-        # The folder has just taken the draft. So it is the file that Windows will not let go of.
+        # The draft was written, so the folder is writable. On Windows, the old file must be open.
         raise FileInUseError(
             f"cannot replace {path}. If it is open in another program, such as Excel, close it "
             "there. All finished runs are kept. Then run the same command again."
@@ -63,7 +63,7 @@ def _replace(draft: Path, path: Path) -> None:
 
 
 def write_view(path: Path, content: bytes | str) -> None:
-    """Write a table, figure or page. If a program holds the old one open, say so and go on."""
+    """Write a table, plot or page. If a program holds the old file open, warn and go on."""
     try:
         write_whole(path, content)
     except FileInUseError as error:
@@ -76,7 +76,7 @@ def stamped(document: dict[str, Any]) -> dict[str, Any]:
 
 
 def write_json(path: Path, document: dict[str, Any], indent: int | None = None) -> None:
-    """Write `json_text` whole."""
+    """Write a document as `json_text`, whole or not at all."""
     write_whole(path, json_text(document, indent))
 
 
@@ -87,7 +87,7 @@ def json_text(document: dict[str, Any], indent: int | None = None) -> str:
 
 @contextlib.contextmanager
 def reading(path: Path, newest: int = FORMAT_VERSION) -> Iterator[dict[str, Any]]:
-    """Yield what `write_json` wrote. If the block cannot make sense of it, it is damaged."""
+    """Yield what `write_json` wrote. If the block fails to read it, raise `DamagedFileError`."""
     try:
         document = json.loads(path.read_bytes())
         if document["format"] > newest:

@@ -13,7 +13,7 @@ from .files import locked, writing
 
 DEFAULT_PARENT = Path("runs")
 MARKERS = MANIFEST, TRAINING, REPRODUCTION = "experiment.json", "training.json", "reproduction.json"
-"""The file that makes a folder that of one kind of job."""
+"""Each kind of job marks its folders with one of these files."""
 
 FolderPath: TypeAlias = str | os.PathLike[str]
 Held = TypeVar("Held")
@@ -33,13 +33,13 @@ def refusal(reason: str) -> InputError:
 
 @dataclass(frozen=True)
 class Job(Generic[Held]):
-    """What wants an output folder.
+    """An experiment, a training or a reproduction that needs an output folder.
 
     Attributes:
         marker: One of the `MARKERS`, which the job writes as soon as it has claimed a folder.
-        names: All else that it writes there.
+        names: The other files and folders that the job writes there.
         examine: Reads a folder that has the marker, and raises a `refusal` if it is another job's.
-        fit: Says how well such a folder suits, if the job names none. With 0 it is not taken.
+        fit: Scores such a folder, for when the user names none. A folder that scores 0 is not used.
     """
 
     marker: str
@@ -53,7 +53,7 @@ class Job(Generic[Held]):
             return self.examine(path)
         kind = Path(self.marker).stem
         for name in (name for name in (*MARKERS, *self.names) if holds(path, name)):
-            raise refusal(f"{path} already holds {name}, which is no part of this {kind}")
+            raise refusal(f"{path} already holds {name}, which is not part of this {kind}")
         return None
 
     @contextlib.contextmanager
