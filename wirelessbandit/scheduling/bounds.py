@@ -28,7 +28,7 @@ from ..support.arrays import Floats, Ints
 
 TOLERANCE = 1e-7
 # The limits count work and not seconds, so that every machine gives the same number.
-MOST_ROUNDS, MOST_WORK = 60, 200_000  # The work sums the constraints of all rounds.
+MOST_ROUNDS, MOST_WORK = 60, 200_000  # The work is the number of constraints, summed over rounds.
 SLOPES = np.geomspace(1e-3, 1, 12)
 
 
@@ -88,10 +88,11 @@ def _least_work(mean: Floats, variance: Floats, servers: int = 1) -> Floats:
 
 
 def _solve(rates: Floats, alone: Floats, limits: list[tuple[Ints, Floats]]) -> Floats:
-    """Return each link's waiting work at the optimum, given the least of some orders' prefixes.
+    """Return each link's waiting work at the optimum of the linear program.
 
-    Each prefix's sum is a variable of its own: the sum before it, plus one link. So a hub costs as
-    many entries as it has links, and not their square.
+    Each of the ``limits`` is an order of links, with the least work of each prefix of that order.
+    Each prefix's sum is a variable of its own: the sum before it, plus one link. So a node with n
+    links adds O(n) entries to the matrix, not O(n**2).
     """
     if not limits:
         return alone

@@ -28,7 +28,7 @@ BRANCH = record_type(undecided=np.int64, taken=np.int64, weight=np.float64)
 class Brancher(NamedTuple):
     """Working memory for `best_independent_set`."""
 
-    rivals: Ints  # of each link, by link number
+    rivals: Ints  # for each link, a bit mask of the links in conflict with it, by link number
     places: Records
     stack: Records
 
@@ -93,7 +93,7 @@ def _arrange(brancher: Brancher, weights: Floats) -> int:
 
 @kernel
 def _bound(places: Records, links: int) -> float:
-    """Cover the weights with cliques, each of which can add one link's worth at most."""
+    """Bound the best weight by a clique cover: a schedule has at most one link of each clique."""
     for place in places:
         place.uncovered = place.weight
     total = 0.0

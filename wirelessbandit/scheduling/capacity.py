@@ -51,7 +51,7 @@ class Bottleneck:
 
 
 class Capacity(float):
-    """The largest multiple of the traffic that the network can carry: a float that knows why.
+    """The largest multiple of the traffic that the network can carry, as a float with details.
 
     With equal traffic it is the arrival rate per link, or per flow. If it is not `exact`, its value
     is the lower bound, which the network can certainly carry.
@@ -140,7 +140,7 @@ def airtimes_at(instance: Instance, limit: Capacity) -> Floats:
 
 def _solve(instance: Instance) -> Capacity:
     if instance.traffic.max() < 1e-300:
-        raise InputError("capacity needs a direction, but every arrival rate is 0. Raise one.")
+        raise InputError("capacity needs traffic, but every arrival rate is 0. Set one above 0.")
     if instance.flows is not None:
         return _solve_routed(instance, instance.flows)
     network, airtimes = instance.network, _airtimes(instance)

@@ -1,9 +1,10 @@
 """The fewest slots in which flows can be carried, over all routings and all schedules.
 
 A linear program routes the flows, under limits on the links' airtimes. It starts with a limit for
-each group of links in conflict. Whenever no schedules can give its routing's airtimes, the limit
-that they break is added: under primary interference, that of an odd set. The program's value is a
-lower bound and any routing gives an upper one, so the answer is exact when the two meet.
+each group of links in conflict. If no mix of schedules can provide the routing's airtimes, a limit
+that these airtimes break is added (a cutting plane). Under primary interference, it is the limit of
+an odd set. The program's value is a lower bound and any routing gives an upper one, so the answer
+is exact when the two meet.
 
 The limits on work count variables, not seconds, so that a load means the same on every machine.
 """
@@ -22,9 +23,9 @@ from .routes import find_paths, make_router, send_along_paths
 from .time_sharing import share_time
 
 TOLERANCE = 1e-7
-MOST_VARIABLES, MOST_ROUNDS, WORK_LIMIT = 40_000, 60, 400_000  # The last is their product.
+MOST_VARIABLES, MOST_ROUNDS, WORK_LIMIT = 40_000, 60, 400_000  # Work is variables times rounds.
 MOST_PRICINGS, PRICING_WORK = 1000, 50_000_000  # Rounds, and rounds times links times destinations.
-# Among the routings that need equally many slots, this much favour goes to those with short paths.
+# A small cost on airtime. Among routings that need equally many slots, it favours short paths.
 THRIFT = 1e-4
 
 
@@ -54,7 +55,9 @@ def route(network: Network, rates: Floats, flows: Flows, traffic: Floats) -> Rou
     """Find the routing that needs the least share of all slots."""
     unit, limits = traffic.max(), _group_limits(network)
     is_small = 2 * network.num_links * len(flows.destinations) <= MOST_VARIABLES
-    found = (_by_program if is_small else _by_prices)(network, rates, flows, traffic / unit, limits)
+    found = (_route_by_linear_program if is_small else _route_by_frank_wolfe)(
+        network, rates, flows, traffic / unit, limits
+    )
     most = found.at_least if found.at_most <= found.at_least * (1 + TOLERANCE) else found.at_most
     return Routing(found.at_least * unit, most * unit, found.carried * unit, found.binding)
 
@@ -82,8 +85,13 @@ def _on_links(network: Network, weights: csr_array) -> Limit:
     return Limit("links", frozenset(network.ends[weights.indices].ravel().tolist()), weights)
 
 
-def _needed(network: Network, airtimes: Floats, allowed: float) -> tuple[float, list[Limit]]:
-    """Return a share of slots that gives these airtimes, and limits that need over ``allowed``."""
+def _check_airtimes(
+    network: Network, airtimes: Floats, allowed: float
+) -> tuple[float, list[Limit]]:
+    """Return a share of slots that is enough for these airtimes, and the limits that they break.
+
+    A limit is broken if its links need a larger share than ``allowed``.
+    """
     if network.interference != PRIMARY:
         sharing = share_time(network, airtimes)
         is_broken = bool(sharing.at_least > allowed)
@@ -143,7 +151,7 @@ class _Program:
         return result.x[-1], carried, -result.ineqlin.marginals
 
 
-def _by_program(
+def _route_by_linear_program(
     network: Network, rates: Floats, flows: Flows, traffic: Floats, limits: list[Limit]
 ) -> Routing:
     program, thrift = _Program(network, rates, flows, traffic), THRIFT
@@ -152,7 +160,9 @@ def _by_program(
     try:
         for _ in range(rounds):
             share, own, prices = program.solve(limits, thrift)
-            needed, broken = _needed(network, airtimes_of(own, rates), share * (1 + TOLERANCE / 2))
+            needed, broken = _check_airtimes(
+                network, airtimes_of(own, rates), share * (1 + TOLERANCE / 2)
+            )
             if needed < best * (1 - TOLERANCE):
                 best, carried = needed, own
             limits += broken
@@ -165,11 +175,11 @@ def _by_program(
         else:
             least, _, prices = program.solve(limits, 0.0)
     except ArithmeticError:  # The rates or the shares differ by too many powers of ten.
-        return _by_prices(network, rates, flows, traffic, limits)
-    return Routing(least, best, carried, _priced(limits, prices, TOLERANCE))
+        return _route_by_frank_wolfe(network, rates, flows, traffic, limits)
+    return Routing(least, best, carried, _binding_limits(limits, prices, TOLERANCE))
 
 
-def _by_prices(
+def _route_by_frank_wolfe(
     network: Network, rates: Floats, flows: Flows, traffic: Floats, limits: list[Limit]
 ) -> Routing:
     """Mix shortest paths under prices that rise where the mix is crowded (Frank and Wolfe).
@@ -194,10 +204,10 @@ def _by_prices(
         busy = weights @ airtimes_of(mix, rates)
         prices = np.exp(3 * np.sqrt(number + 1) * (busy / busy.max() - 1)) + 1e-12
         prices /= prices.sum()
-    most, _ = _needed(network, airtimes_of(mix, rates), np.inf)
-    return Routing(least, most, mix, _priced(limits, best_prices, best_prices.max() / 20))
+    most, _ = _check_airtimes(network, airtimes_of(mix, rates), np.inf)
+    return Routing(least, most, mix, _binding_limits(limits, best_prices, best_prices.max() / 20))
 
 
-def _priced(limits: list[Limit], prices: Floats, least: float) -> list[Limit]:
+def _binding_limits(limits: list[Limit], prices: Floats, least: float) -> list[Limit]:
     order: Ints = np.argsort(-prices, kind="stable")
     return [limits[index] for index in order if prices[index] > least]

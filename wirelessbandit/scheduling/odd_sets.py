@@ -6,9 +6,10 @@ description of the matching polytope, airtimes can be met exactly when
 - those at each node sum to at most 1, and
 - those inside each set of ``2m + 1`` nodes sum to at most ``m``.
 
-The *pressure* on a node or an odd set is that sum over its limit. An odd set is above a given
-pressure when its nodes' idle time and the airtime that leaves it sum to less than that pressure.
-That sum is a cut, so such sets show in a Gomory-Hu tree (Padberg and Rao, 1982).
+The *pressure* on a node or an odd set is that sum divided by its limit. For a given pressure ``p``,
+a node's *idle time* is ``p`` minus its airtimes. An odd set is above ``p`` when its nodes' idle
+times and the airtime that leaves the set sum to less than ``p``. That sum is a cut, so such sets
+show in a Gomory-Hu tree (Padberg and Rao, 1982).
 """
 
 import math
@@ -23,8 +24,8 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 from ..network.graph import Network
 from ..support.arrays import Floats
 
-# Nodes times edges, summed over the blocks searched: several seconds of work. It is no clock time,
-# because `load` must mean the same arrival rates on every machine.
+# Nodes times edges, summed over the blocks searched: several seconds of work. It is not a time
+# limit, because `load` must mean the same arrival rates on every machine.
 WORK_LIMIT = 1_000_000
 
 # SciPy's flows are 32-bit integers. Rounding to them can hide a set only if its pressure is within
@@ -51,7 +52,7 @@ def airtime_graph(network: Network, airtimes: Floats) -> nx.Graph:
 
 
 def crowded_sets(graph: nx.Graph, pressure: float) -> list[frozenset[int]]:
-    """List some odd sets that are above a pressure, which no node may be above."""
+    """List some odd sets that are above ``pressure``. No single node may be above it."""
     blocks = _affordable(_suspect_blocks(graph, pressure))
     return [nodes for block in blocks for nodes in _odd_cuts(block, pressure)]
 

@@ -66,7 +66,7 @@ class Optimizer:
     def best_weights(self, rows: Floats) -> Floats:
         """Return the best schedule's weight for each row of weights.
 
-        It is NaN if that is out of reach, and for all later rows too, which saves searching.
+        If a row cannot be solved exactly, it and all later rows get NaN, even in later calls.
         """
         best = np.full(len(rows), math.nan)
         if self._matcher is not None:
@@ -115,7 +115,10 @@ def _fractional(shares: Floats) -> int:
 
 @kernel
 def _cover(medium: Medium, sizes: Ints, weights: Floats, order: Ints, prices: Floats) -> float:
-    """Price the groups so that each link's add up to its weight. No schedule outweighs the sum."""
+    """Return an upper bound on the best weight, from a greedy solution of the dual program.
+
+    The prices of each link's groups add up to at least the link's weight.
+    """
     total = 0.0
     for link in order:
         lacking, largest = weights[link], -1

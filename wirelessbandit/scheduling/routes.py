@@ -15,7 +15,7 @@ from ..support.jit import kernel
 
 FAR = 1e12
 """The distance where there is no path. It is finite, so that 0 times it is 0."""
-LEAST_FALL = 1e-6  # A smaller one is rounding, or a draw that breaks ties.
+LEAST_FALL = 1e-6  # A smaller fall in queue length is a rounding error, or noise that breaks ties.
 
 
 class Router(NamedTuple):
@@ -50,7 +50,10 @@ def make_router(network: Network, flows: Flows) -> Router:
 
 @kernel
 def find_paths(router: Router, rates: Floats, bias: float) -> None:
-    """Find the paths with the least sum of ``1 / rate``, and set the bias to a multiple of it."""
+    """Find the paths with the least sum of ``1 / rate``, and set the bias to a multiple of it.
+
+    That sum is the distance to the destination, and a queue's bias is ``bias`` times its distance.
+    """
     router.distances[:], router.next_links[:] = FAR, NONE
     for place in range(len(router.destinations)):
         _find_tree(router, rates, place)
@@ -60,7 +63,7 @@ def find_paths(router: Router, rates: Floats, bias: float) -> None:
 
 @kernel
 def _find_tree(router: Router, rates: Floats, place: int) -> None:
-    """Bellman and Ford's method, with a ring of the nodes whose distance has fallen."""
+    """Bellman and Ford's method, with a ring buffer of the nodes whose distance has fallen."""
     graph, width, size = router.graph, len(router.destinations), len(router.pending)
     router.pending[0] = router.destinations[place]
     router.distances[router.pending[0] * width + place] = 0.0

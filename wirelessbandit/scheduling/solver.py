@@ -31,7 +31,7 @@ def make_solver(network: Network, name: str | None = None) -> Solver:
     if name is None and (exact == MATCHING or network.num_links <= MOST_BRANCHED_LINKS):
         name = "exact"
     method = exact if name == "exact" else GREEDY
-    # A kernel needs memory of each type, but that of the other methods can be of the least size.
+    # The kernel needs memory for every method. The unused methods get that of a single link.
     matcher = make_matcher(network if method == MATCHING else ONE_LINK)
     brancher = make_brancher(network if method == BRANCHING else ONE_LINK)
     return Solver(np.zeros(network.num_links), method, matcher, brancher, make_greedy(network))

@@ -1,8 +1,9 @@
 """The fewest slots in which schedules can give each link its airtime, under any interference.
 
-Any mix of schedules that gives all their airtimes is an upper bound. Prices on the links give a
-lower one: the airtimes' cost, over that of the dearest schedule. Column generation improves both
-until they meet. Its limits count work, so that a load means the same on every machine.
+Any mix of schedules that gives every link its airtime is an upper bound. Prices on the links give a
+lower bound: the cost of the airtimes, divided by the cost of the most expensive schedule. Column
+generation improves both bounds until they meet. Its limits count work and not seconds, so that a
+load means the same on every machine.
 """
 
 from typing import NamedTuple
@@ -45,14 +46,14 @@ def share_time(network: Network, airtimes: Floats) -> Sharing:
         least, links = crowding.max(), members[[crowding.argmax()]].indices
     proof = np.isin(np.arange(len(needs)), links).astype(np.float64)
     is_large = network.num_links > MOST_LINKS_IN_A_PROGRAM
-    schedules, most = _peel(network, needs, least / COARSE_STEPS if is_large else 0)
+    schedules, most = _greedy_mix(network, needs, least / COARSE_STEPS if is_large else 0)
     optimizer = Optimizer(network)
     rounds = 0 if is_large else WORK_LIMIT // max(network.num_links, 50) ** 2
     for number in range(rounds):
         if most <= least * (1 + TOLERANCE):
             break
         most, prices = _best_mix(schedules, needs)
-        better = _promising(network, prices, number)
+        better = _improving_schedules(network, prices, number)
         if not better:
             best = optimizer.solve(prices)
             bound = prices @ needs / (prices @ best.schedule + best.gap)
@@ -62,12 +63,12 @@ def share_time(network: Network, airtimes: Floats) -> Sharing:
             if prices @ best.schedule <= 1 + TOLERANCE:
                 break
             better = [best.schedule]
-        schedules = _dearest(schedules, prices) + better
+        schedules = _kept_schedules(schedules, prices) + better
     most = least if most <= least * (1 + 10 * TOLERANCE) else most
     return Sharing(least * unit, most * unit, links[airtimes[links] > 0], proof)
 
 
-def _peel(network: Network, needs: Floats, least_step: float) -> tuple[list[Bools], float]:
+def _greedy_mix(network: Network, needs: Floats, least_step: float) -> tuple[list[Bools], float]:
     """Serve the links of the most crowded groups until one is done, again and again."""
     greedy, groups = make_greedy(network), network.groups.astype(np.float64)
     left, schedules, total = needs.copy(), [], 0.0
@@ -94,14 +95,14 @@ def _best_mix(schedules: list[Bools], needs: Floats) -> tuple[float, Floats]:
     return result.fun, np.maximum(-result.ineqlin.marginals, 0)
 
 
-def _dearest(schedules: list[Bools], prices: Floats) -> list[Bools]:
+def _kept_schedules(schedules: list[Bools], prices: Floats) -> list[Bools]:
     """Keep the program small. The schedules in the mix cost 1, and all of those stay."""
     costs = np.array(schedules) @ prices
     kept = max(np.count_nonzero(costs > 1 - 1e-6), SCHEDULES_PER_LINK * len(prices))
     return [schedules[index] for index in np.argsort(-costs.round(7), kind="stable")[:kept]]
 
 
-def _promising(network: Network, prices: Floats, seed: int) -> list[Bools]:
+def _improving_schedules(network: Network, prices: Floats, seed: int) -> list[Bools]:
     """Try greedy schedules in several orders, and return those that would shorten the mix."""
     greedy, found = make_greedy(network), {}
     for noise in np.random.RandomState(seed).uniform(0.5, 1, (TRIES, len(prices))):

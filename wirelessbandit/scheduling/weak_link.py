@@ -5,8 +5,8 @@ import numpy as np
 from ..network.instance import Instance
 from .capacity import airtimes_at, capacity
 
-LEAST_SHARE = 0.5  # Of the bottleneck's slots.
-WEAKNESS = 4  # Times the median link's airtime, and a median rate so many times its own.
+LEAST_SHARE = 0.5  # A weak link takes at least this share of the bottleneck's slots.
+WEAKNESS = 4  # Its airtime is above the median, and its rate below the median, by this factor.
 
 
 def weak_link(instance: Instance) -> int | None:
@@ -23,18 +23,18 @@ def weak_link(instance: Instance) -> int | None:
 
 
 def weak_link_advice(instance: Instance) -> str | None:
-    """Say which link it is, if any, and what to do about it."""
+    """Name the `weak_link`, if there is one, and say what to do about it."""
     if (link := weak_link(instance)) is None:
         return None
-    if instance.flows is not None:
-        return (
-            f"{instance.name}: one weak link sets the capacity: {instance.network.describe(link)}, "
-            f"of rate {instance.rates[link]:.3g}. Some flow has no better way. Drop such links "
-            "with --min-rate and --largest-component, or give such flows a smaller share."
-        )
+    advice = (
+        "Drop such links with --min-rate, perhaps with --largest-component, or give them less "
+        "traffic with --traffic proportional. In Python these are min_rate, largest_component and "
+        "traffic."
+        if instance.flows is None
+        else "Some flow has no better path. Drop such links with --min-rate and "
+        "--largest-component, or give such flows a smaller share."
+    )
     return (
         f"{instance.name}: one weak link sets the capacity: {instance.network.describe(link)}, "
-        f"of rate {instance.rates[link]:.3g}. Drop such links with --min-rate, perhaps with "
-        "--largest-component, or give them less traffic with --traffic proportional. In Python "
-        "these are min_rate, largest_component and traffic."
+        f"of rate {instance.rates[link]:.3g}. {advice}"
     )
