@@ -55,7 +55,7 @@ class Conditions(with_keys(StrictTable, CONDITIONS)):  # type: ignore[misc]
     """What holds for all networks of an experiment or a training. None leaves the default."""
 
     def given(self, options: Sequence[Option]) -> dict[str, Any]:
-        """Return the values that these options have, by key, less those that go without saying."""
+        """Return these options' values by key, without unset ones and defaults that are omitted."""
         values = {}
         for option in options:
             value = getattr(self, option.key)
@@ -65,7 +65,7 @@ class Conditions(with_keys(StrictTable, CONDITIONS)):  # type: ignore[misc]
         return values
 
     def has_plain_options(self) -> bool:
-        """Say whether a command line or a manifest can hold them all."""
+        """Say whether all options can be written as text, for a command line or a manifest."""
         return isinstance(self.interference, str | None) and isinstance(self.flows, str | None)
 
     def as_words(self, options: Sequence[Option]) -> list[str]:

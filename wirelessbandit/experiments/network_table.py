@@ -49,7 +49,7 @@ def instance_of(table: NetworkTable, positions: Sequence[Sequence[float]] = ()) 
         raise InputError("give either arrivals (absolute) or traffic (shares), not both.")
     options = {option.name: getattr(table, option.key) for option in OWN_OPTIONS}
     if table.traffic is not None and (table.flows is not None or table.network is not None):
-        raise InputError("traffic is for links that are written out. Flows have their own shares.")
+        raise InputError("the key traffic goes with links, not with network or flows. Remove it.")
     if (table.network is None) == (table.links is None):
         raise InputError("give either links, written out, or a network by its name or file.")
     if table.network is not None:
@@ -87,7 +87,7 @@ def table_of(instance: Instance) -> NetworkTable:
         links=[[names[source], names[target]] for source, target in instance.network.ends],
         rates=None if instance.channel.name == "finite" else instance.rates.tolist(),
         **given,
-        **{key: value for key, value in _radio(instance).items() if value is not None},
+        **{key: value for key, value in _model_options(instance).items() if value is not None},
     )
 
 
@@ -104,8 +104,8 @@ def written_out(instance: Instance) -> dict[str, Any]:
     )
 
 
-def _radio(instance: Instance) -> dict[str, Any]:
-    """Write out a network's interference and channel, with None for what is the default."""
+def _model_options(instance: Instance) -> dict[str, Any]:
+    """Write out a network's interference, channel and rate changes, with None for a default."""
     network, interference = instance.network, dict[str, Any](primary=None)
     if network.interference == CONFLICT_GRAPH:
         interference[CONFLICT_GRAPH] = conflict_groups(network.conflicts(), network)

@@ -28,7 +28,7 @@ MOST_LINKS_IN_ALL = 200_000_000  # Each run keeps a number for each link.
 MOST_LINK_SLOTS = 10**15  # Months on one core.
 UNNAMED = ("graph", "network")
 
-# With fewer frames than this, a reading per frame makes no curve, so more are taken within them.
+# With fewer frames than this, one reading per frame is too few for a curve. More are taken then.
 FEW_FRAMES = 20
 READINGS_OF_FEW_FRAMES = 200
 
@@ -44,7 +44,7 @@ class Entrant:
         oracle: Whether it knows the true rates.
         alpha: The fraction of ``r*`` that its alpha-regret is measured against.
         guarantee: The fraction of capacity that it declares it can carry, if any.
-        code: What tells one version of it from another. Empty if it could not be loaded.
+        code: A fingerprint that tells its versions apart. Empty if it could not be loaded.
         frame_based: Whether it fixes its weights for a frame, so that the paper's regret applies.
     """
 
@@ -90,7 +90,7 @@ class Plan:
         scenarios: By network, then traffic, then frame length.
         agents: Its agents.
         search: Whether only those loads are played that lead to the edge of stability.
-        fewer: The cases that have fewer runs than the spec says, or none, with their numbers.
+        fewer: The number of runs of each case that has fewer than the spec says. It can be 0.
             Only a folder that has been added to has such cases.
     """
 
@@ -126,7 +126,7 @@ class Plan:
         return self.seeds[: self.fewer.get(case)]
 
     def key_of(self, scenario: Scenario) -> ScenarioKey:
-        """Return what finds the same scenario in another plan."""
+        """Return a key that identifies the same scenario in any plan."""
         name, rate = scenario.instance.name, scenario.arrivals[0].item()
         return ScenarioKey(
             name,
@@ -142,7 +142,7 @@ class Plan:
         return self.spec.resolution
 
     def with_counts(self, counts: Mapping[Case, int]) -> "Plan":
-        """Return a plan with so many runs of each case, and none of any other."""
+        """Return a plan with ``counts[case]`` runs of each case, and no runs of other cases."""
         counts = {case: counts.get(case, 0) for case in self._pairs()}
         spec = self.spec.model_copy(update={"runs": max(counts.values())})
         fewer = {case: runs for case, runs in counts.items() if runs < spec.runs}
@@ -160,7 +160,7 @@ class Plan:
         }
 
     def part(self, asked: "Plan") -> "Plan":
-        """Return a request that has been added to this plan, with the agents as this has them."""
+        """Return ``asked``, which has been added to this plan, with this plan's agent objects."""
         own = {agent.name: agent for agent in self.agents}
         return dataclasses.replace(asked, agents=tuple(own[each.name] for each in asked.agents))
 
@@ -224,7 +224,7 @@ def load_networks(spec: Spec) -> list[Instance]:
 @lru_cache(maxsize=16)
 def run_seeds(seed: int, runs: int) -> tuple[int, ...]:
     """Derive a seed for each run. Asking for more runs keeps the seeds of the first."""
-    # 32 bits are what every library's seeding takes. Should two runs draw the same, one moves on.
+    # Every library accepts a seed of 32 bits. If two runs draw the same seed, the later adds 1.
     seeds: dict[int, None] = {}
     for child in np.random.SeedSequence(seed).spawn(runs):
         value = int(child.generate_state(1)[0])
@@ -299,5 +299,5 @@ def _refuse_repeats(key: str, values: Sequence[Hashable]) -> None:
         if times > 1:
             how = ', as in {name = "other", agent = ...} in a spec, or in a dict with those keys'
             renaming = {"networks": "", "agents": how}
-            cure = f"Give it once{f', or rename one{renaming[key]}' if key in renaming else ''}."
-            raise InputError(f"among the {key}, {value} is given {times} times. {cure}")
+            fix = f"Give it once{f', or rename one{renaming[key]}' if key in renaming else ''}."
+            raise InputError(f"among the {key}, {value} is given {times} times. {fix}")

@@ -141,7 +141,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 
 def _explained(error: ValidationError, files: Mapping[str, Path]) -> InputError:
-    """Word one mistake. An unknown key goes first, since a missing one may be the same slip."""
+    """Describe one mistake. An unknown key goes first, since it may be a misspelt missing key."""
     found = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
     location = found["loc"]
     if found["type"] == "extra_forbidden":
@@ -149,7 +149,7 @@ def _explained(error: ValidationError, files: Mapping[str, Path]) -> InputError:
         advice = "Parameters follow the agent, as in ak-ucb:k=4." if table is AgentTable else ""
         message = str(unknown("key", location[-1], table.model_fields, advice))
         if table is Spec and location[-1] in ("out", "workers", "scheduler"):
-            message = f"{location[-1]} is no part of an experiment. Give it as --{location[-1]}."
+            message = f"{location[-1]} is not a key of a spec. Give it as --{location[-1]}."
         place = _place(files, location[:-1]) or str(files.get(str(location[0]), ""))
         return error_at(place, message)
     place = _place(files, location)
@@ -173,7 +173,7 @@ def _key(location: tuple[str | int, ...]) -> str:
 
 
 def _network_beside(folder: Path, network: Any) -> Any:
-    """Read a path from the spec's folder. A bare word that is no file is a misspelt name."""
+    """Resolve a path from the spec's folder. A bare word that is not a file is a misspelt name."""
     if isinstance(network, NetworkTable):
         beside = {
             "network": _network_beside(folder, network.network),

@@ -1,1 +1,1 @@
-"""Results for people: tables, figures, and the HTML page that holds them."""
+"""Results for people: tables, plots, and the HTML page that holds them."""

@@ -33,7 +33,7 @@ from .tables import BACKLOGS, edge_table, search_tables
 MOST_FIGURES_OF_A_KIND = 12
 MOST_DRAWN_EDGES = 60
 SCREEN_DPI = 180
-MOST_DETAILED_SCENARIOS = 4  # More have only the first two of these figures each.
+MOST_DETAILED_SCENARIOS = 4  # With more scenarios, each gets only the first two FIGURES.
 FIGURES = {
     "ranking": ("ranking", "live_regret"),
     "course": ("backlog", "queue_regret"),
@@ -139,14 +139,16 @@ def _sweep_figures(comparison: Comparison, styles: Styles) -> Iterator[tuple[str
     if len(spec.loads or spec.arrivals) > 1:
         alone = len(spec.agents) == 1
         groups = grouped(results, lambda each: (each.network, 0 if alone else each.frame_length))
-        for (network, length), group in _spread(list(groups.items())):
+        for (network, length), group in _evenly_chosen(list(groups.items())):
             name = f"backlog-by-load_{network}" + ("" if alone else f"_frame-{length}")
             figure = load_figure(
                 group, styles, [*BACKLOGS], bool(spec.arrivals), not comparison.plan.search
             )
             yield name, "Backlog against traffic, averaged over the run and at its end.", figure
     elif len(spec.frame_lengths) > 1:
-        for network, group in _spread(list(grouped(results, lambda each: each.network).items())):
+        for network, group in _evenly_chosen(
+            list(grouped(results, lambda each: each.network).items())
+        ):
             caption = "Backlog against frame length, averaged over the run and at its end."
             yield f"backlog-by-frame_{network}", caption, frame_figure(group, styles, [*BACKLOGS])
 
@@ -162,7 +164,9 @@ def _save_scenarios(comparison: Comparison, styles: Styles) -> dict[str, list[Pi
     """Draw the scenarios' own figures, and return the pictures by the scenario's title."""
     plan, groups = comparison.plan, by_scenario(comparison.results)
     names = dict(zip(plan.scenarios, file_names(scenario_names(plan)), strict=True))
-    drawn = [] if plan.search else _spread([each for each in plan.scenarios if each in groups])
+    drawn = (
+        [] if plan.search else _evenly_chosen([each for each in plan.scenarios if each in groups])
+    )
     kinds = list(FIGURES)[: None if len(drawn) <= MOST_DETAILED_SCENARIOS else 2]
     pictures: dict[str, list[Picture]] = {}
     for scenario, kind in itertools.product(drawn, kinds):
@@ -187,7 +191,7 @@ def _save_table_files(comparison: Comparison) -> None:
         write_view(comparison.path / FIGURES_FOLDER / f"ranking.{suffix}", write(tables, notes))
 
 
-def _spread(items: Sequence[Item]) -> list[Item]:
-    """Take all items or, of too many, some at even steps from the first to the last."""
+def _evenly_chosen(items: Sequence[Item]) -> list[Item]:
+    """Return all items or, if they are too many, an evenly spaced choice from first to last."""
     steps = np.linspace(0, len(items) - 1, min(len(items), MOST_FIGURES_OF_A_KIND))
     return [items[round(step)] for step in steps]

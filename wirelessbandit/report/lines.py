@@ -41,7 +41,9 @@ def draw_lines(axes: Axes, lines: Sequence[Line], scale: str = "linear", **optio
         fits = np.asarray(y.half_width <= WIDEST_BAND * abs(y.mean)) | (scale == "linear")
         # Few runs give wide bands, which must not squeeze the curves flat.
         limits = axes.dataLim.frozen()
-        axes.fill_between(x, y.low, y.high, _longest(fits), color=style["color"], alpha=0.2, lw=0)
+        axes.fill_between(
+            x, y.low, y.high, _longest_stretch(fits), color=style["color"], alpha=0.2, lw=0
+        )
         axes.dataLim.set(limits)
     if scale == "log" and lines:
         plain_ticks(axes.yaxis)
@@ -50,7 +52,7 @@ def draw_lines(axes: Axes, lines: Sequence[Line], scale: str = "linear", **optio
 
 
 def draw_backlogs(axes: Axes, lines: Sequence[Line]) -> None:
-    """Draw from 0 up, or take logarithms where one line is over ten times another."""
+    """Draw from 0 up, or on a logarithmic axis if the values span over a factor of 10."""
     means = [float(mean) for line in lines for mean in line.y.mean if not math.isnan(mean)]
     if min(means, default=0) > 0 and max(means) > 10 * min(means):
         draw_lines(axes, lines, "log")
@@ -59,14 +61,14 @@ def draw_backlogs(axes: Axes, lines: Sequence[Line]) -> None:
         axes.set_ylim(0, 1.15 * max(means, default=0) or 1)
 
 
-def _longest(marks: Bools) -> list[bool]:
+def _longest_stretch(marks: Bools) -> list[bool]:
     """Keep the longest stretch of marks, so that a band is in one piece."""
     stretches = np.cumsum(~marks)
     return (marks & (stretches == np.bincount(stretches, marks).argmax())).tolist()
 
 
 def mark_bound(axes: Axes, bound: float) -> None:
-    """Draw a level that the backlog cannot stay below, if there is one."""
+    """Draw the lower bound on the backlog, if there is one."""
     if is_level(bound):
         axes.axhline(bound, gid=BOUND_LABEL, **BOUND)
         axes.set_ylim(top=max(axes.get_ylim()[1], 1.1 * bound))

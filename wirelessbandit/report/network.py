@@ -20,7 +20,7 @@ BOTTLENECK_COLOUR, INK = "#d55e00", "#222222"
 
 
 def network_figure(instance: Instance, limit: Capacity | None) -> Figure:
-    """`draw_network` under its name."""
+    """Call `draw_network` in a new figure, with the network's name as its title."""
     figure, (axes,) = new_figure(height=3.0)
     draw_network(axes, instance, limit)
     axes.set_title(shown(instance.name))

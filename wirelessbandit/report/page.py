@@ -41,12 +41,12 @@ class Picture(NamedTuple):
 
 
 def as_data(png: bytes) -> str:
-    """Return an address that has the picture in it."""
+    """Return a PNG picture as a data URL."""
     return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
 def save_picture(folder: Path, name: str, caption: str, figure: Figure) -> Picture:
-    """Save a figure in an output folder. ``name`` must be safe as a file's."""
+    """Save a figure in an output folder. ``name`` must be safe as a file name."""
     files = rendered(figure)
     for suffix, content in files.items():
         write_view(folder / FIGURES_FOLDER / on_disk(f"{name}.{suffix}"), content)
@@ -82,7 +82,7 @@ def troubles(comparison: Comparison) -> dict[str, Any]:
 
 
 def saved_spec(comparison: Comparison) -> str:
-    """Return the folder's spec. Made anew in another directory, its paths would lead astray."""
+    """Return the folder's stored spec. A new one could have wrong relative paths."""
     path = comparison.path / SPEC_FILE
     if path.is_file():
         return read_text(path, "a TOML file")
@@ -104,10 +104,10 @@ def filled(template: str, **content: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"counted": count, "raised": _raised}
+    templates.filters |= {"counted": count, "raised": _with_superscripts}
     return templates.get_template(template).render({"version": __version__, "rule": RULE} | content)
 
 
-def _raised(text: str) -> markupsafe.Markup:
-    """Escape a sentence about the paper, and set its exponents as such."""
+def _with_superscripts(text: str) -> markupsafe.Markup:
+    """Escape a sentence about the paper, and turn each ``^k`` into a superscript."""
     return markupsafe.Markup(re.sub(r"\^(\w)", r"<sup>\1</sup>", str(markupsafe.escape(text))))

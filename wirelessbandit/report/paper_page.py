@@ -115,12 +115,12 @@ def _regret(found: Comparison, styles: Styles) -> Figures:
         ("dak-ucb", "dak-ucb", regret, "regret", "Regret of dAᵏ-UCB."),
     ):
         figure, (axes,) = new_figure()
-        draw_lines(axes, [Line(*curve(r), styles[r.agent]) for r in _of(found, family)])
+        draw_lines(axes, [Line(*curve(r), styles[r.agent]) for r in _results_of(found, family)])
         label_slots(axes, found.plan.spec.slots, f"{quantity} / r*")
         yield name, caption, add_legend(figure)
     figure, (axes,) = new_figure()
     lines = []
-    for result in _of(found, "ak-ucb"):
+    for result in _results_of(found, "ak-ucb"):
         slots, (mean, half_width) = result.curve("regret")
         first = slots <= result.frame_length
         lines.append(
@@ -141,7 +141,7 @@ def _frames(found: Comparison, styles: Styles) -> Figures:
 
 def _sweep(found: Comparison, styles: Styles) -> Figures:
     for family, name in (("ak-ucb", "Aᵏ-UCB"), ("dak-ucb", "dAᵏ-UCB")):
-        results = _of(found, "mwm", "ucb-gmm", family)
+        results = _results_of(found, "mwm", "ucb-gmm", family)
         figure = load_figure(results, styles, FINAL, by_rate=bool(found.plan.spec.arrivals))
         yield family, f"Final backlog of MWM, UCB-GMM and {name}.", figure
 
@@ -174,5 +174,5 @@ FIGURES: dict[str, Callable[[Comparison, Styles], Figures]] = {
 }
 
 
-def _of(found: Comparison, *families: str) -> Sequence[Result]:
+def _results_of(found: Comparison, *families: str) -> Sequence[Result]:
     return [result for result in found.results if result.agent.partition(":")[0] in families]

@@ -75,7 +75,9 @@ def plot(
 
 def _check(name: str, found: Comparison, results: Sequence[Result]) -> None:
     if not results:
-        raise InputError("no finished result has these agents and settings.")
+        raise InputError(
+            "no finished result has these agents and settings. Print the results to see which do."
+        )
     free = set(VARYING[name])
     if name == "load" and len({result.agent for result in results}) == 1:
         free.add("frame_length")  # Each is a line.
@@ -91,7 +93,7 @@ def _check(name: str, found: Comparison, results: Sequence[Result]) -> None:
     needs = {
         "edges": (found.edges, "several loads"),
         "scores": (len(found.scores) > 1, "a baseline, and all runs of it and of another agent"),
-        "queue_regret": (found.reference, "finished runs of a baseline, or else of mwm"),
+        "queue_regret": (found.reference, "finished runs of a baseline, mwm or sp-bp"),
     }
     holds, need = needs.get(name, (True, "a measure that these runs lack"))
     if not holds or (name in PLOTS and not can_draw(name, found, results)):

@@ -100,11 +100,11 @@ def _cells(comparison: Comparison, standing: Standing, kind: TableKind) -> dict[
         cells["rank"] = str(rank or UNDEFINED)
     if kind in RANKED:
         cells |= {BACKLOG: str(result.figure("mean_backlog")), GAP: f"+{gap}" if gap else ""}
-    # What is said of the end of a run comes last.
+    # The final backlog comes last.
     measures = sorted(MEASURES.values(), key=lambda measure: measure.column == "final_backlog")
     cells |= {each.label: _cell(result, each) for each in measures if kind in each.tables}
     if kind == "ranking":
-        cells |= {QUEUE_REGRET: _large(*comparison.queue_regret(result))}
+        cells |= {QUEUE_REGRET: _in_millions(*comparison.queue_regret(result))}
         cells |= {growth_label(result): growth_percent(result)}
     return cells
 
@@ -115,8 +115,8 @@ def _cell(result: Result, measure: Measure) -> str:
     return f"{'≤ ' * (measure.is_frames and result.regret_is_bound)}{result.figure(measure.column)}"
 
 
-def _large(mean: float, half_width: float) -> str:
-    """Write millions as such."""
+def _in_millions(mean: float, half_width: float) -> str:
+    """Write a mean with its interval, in millions if it is that large."""
     if abs(mean) >= 1e6:
         return f"{with_interval(mean / 1e6, half_width / 1e6)} million"
     return with_interval(mean, half_width)

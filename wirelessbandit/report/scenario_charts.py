@@ -87,7 +87,7 @@ def draw_live_regret(axes: Axes, _: Comparison, results: Sequence[Result], style
 def draw_queue_regret(
     axes: Axes, found: Comparison, results: Sequence[Result], styles: Styles
 ) -> None:
-    """Draw the running sum of the backlog less the reference's."""
+    """Draw the running sum of the backlog minus the reference agent's."""
     lines = [Line(*found.queue_regret_curve(each), styles[each.agent]) for each in results]
     ends = [abs(line.y.mean[-1]) for line in lines if line.y.mean[-1:].any()]
     label = "queue regret (packet-slots)"

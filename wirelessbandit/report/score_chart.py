@@ -26,7 +26,7 @@ from .style import (
 MOST_PANELS, MOST_ROWS = 4, 40
 ROW = 0.27
 TICKS = (0.01, 0.1, 0.5, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 2, 5, 10, 100)
-# The axis is logarithmic within about this share of 1, and ever more squeezed beyond.
+# The axis is logarithmic from about 1 - CLOSE to 1 + CLOSE, and more compressed outside that range.
 CLOSE = 0.2
 
 

@@ -12,9 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
-# Okabe and Ito's palette less its yellow, then five of Paul Tol's colours that colour-blind readers
-# can tell from those as well. Markers and dashes differ too, so that a line
-# shows through one that lies on it.
+# Okabe and Ito's palette without its yellow, then five of Paul Tol's colours that colour-blind
+# readers can also tell apart. Markers and dashes differ too, so that overlapping lines both show.
 COLOURS = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000"),
     *("#bbbbbb", "#994455", "#004488", "#225522", "#ddcc77"),

@@ -106,7 +106,7 @@ class Comparison:
         return dict(sorted(scores.items(), key=lambda item: item[1].mean))
 
     def relative_backlog(self, result: Result) -> Estimate:
-        """Estimate a result's mean backlog over the baseline's, on the same scenario and seeds."""
+        """Estimate a result's mean backlog divided by the baseline's, paired by seed."""
         theirs = self._references.get(result.case.scenario)
         return UNKNOWN if theirs is None or not self.plan.spec.baseline else result.over(theirs)
 
@@ -118,7 +118,7 @@ class Comparison:
         return self.plan.spec.baseline or next(oracles, None)
 
     def queue_regret(self, result: Result) -> Estimate:
-        """Estimate a result's backlog summed over all slots, less the `reference`'s on its seed."""
+        """Estimate a result's backlog minus the `reference`'s, summed over all slots."""
         return estimate(list(self.queue_regrets(result).values()))
 
     def queue_regrets(self, result: Result) -> dict[int, float]:
@@ -126,14 +126,14 @@ class Comparison:
         return {
             seed: (own.figures["mean_backlog"] - theirs.figures["mean_backlog"])
             * self.plan.spec.slots
-            for seed, own, theirs in self._beside_reference(result)
+            for seed, own, theirs in self._paired_with_reference(result)
         }
 
     def queue_regret_curve(self, result: Result) -> tuple[Floats, Estimate]:
         """Return slots, and an estimate of the `queue_regret` up to each."""
         pairs = [
             (own.curves["backlog"], theirs.curves["backlog"])
-            for _, own, theirs in self._beside_reference(result)
+            for _, own, theirs in self._paired_with_reference(result)
         ]
         if not pairs or not all(len(curve.slots) for pair in pairs for curve in pair):
             return np.zeros(0), Estimate(np.zeros(0), np.zeros(0))
@@ -141,7 +141,7 @@ class Comparison:
         gaps = [(own.values - theirs.values) * np.diff(slots, prepend=0) for own, theirs in pairs]
         return slots, estimate([gap.cumsum() for gap in gaps])
 
-    def _beside_reference(self, result: Result) -> list[tuple[int, Run, Run]]:
+    def _paired_with_reference(self, result: Result) -> list[tuple[int, Run, Run]]:
         theirs = self._references.get(result.case.scenario)
         runs = theirs.runs if theirs else {}
         return [(seed, run, runs[seed]) for seed, run in result.runs.items() if seed in runs]
@@ -151,8 +151,10 @@ class Comparison:
         return {each.case.scenario: each for each in self.results if each.agent == self.reference}
 
     def select(self, agent: str | None = None, **settings: Any) -> list[Result]:
-        """List the results with this agent, ``network``, ``load``, ``arrival_rate`` and
-        ``frame_length``, each as far as it is given."""
+        """List the results that match the agent, if one is given, and the settings.
+
+        The settings can be ``network``, ``load``, ``arrival_rate`` and ``frame_length``.
+        """
         known = {"network", "load", "arrival_rate", "frame_length"}
         if not settings.keys() <= known:
             raise InputError(f"select results by {', '.join(sorted(known))}, not by {settings}.")

@@ -26,8 +26,8 @@ class Result:
 
     Attributes:
         case: Internal: the agent and the scenario.
-        runs: Internal, but for its keys: the seeds of the finished runs. Read those with `values`.
-        complete: Whether all that were asked for have finished.
+        runs: The finished runs, by seed. Only the keys are public: read measures with `values`.
+        complete: Whether all the runs that were asked for have finished.
     """
 
     case: Case
@@ -74,13 +74,13 @@ class Result:
 
     @property
     def backlog_bound(self) -> float:
-        """What no scheduler's long-run mean backlog is below, or NaN for models without a bound."""
+        """The lower bound on any scheduler's long-run mean backlog, or NaN if there is none."""
         return bound_of(self.case.scenario)
 
     def values(self, name: str, seeds: Iterable[int] | None = None) -> list[float]:
         """List one measure, such as ``mean_backlog``, for each run."""
         if name not in MEASURES:
-            raise unknown("figure", name, MEASURES)
+            raise unknown("measure", name, MEASURES)
         return [self.runs[seed].figures[name] for seed in (self.runs if seeds is None else seeds)]
 
     def figure(self, name: str) -> Estimate:
@@ -125,7 +125,7 @@ class Standing(NamedTuple):
         result: The agent's result.
         rank: Its place by mean backlog, from 1. None if some of its runs are missing, since those
             may be its worst.
-        gap: Its mean backlog less that of the row above, on common seeds.
+        gap: Its mean backlog minus that of the row above, on common seeds.
     """
 
     result: Result

@@ -1,7 +1,7 @@
 """The edge of an agent's stability region, from how its queues grow.
 
-The rule looks at single queues, not at their sum. Above capacity some link must fall behind by the
-share of the overload, in a network of any size, while that may be next to nothing of the total.
+The rule looks at single queues, not at their sum. At 1% above capacity, about 1% of some link's
+packets must pile up. In a large network, that can be a tiny share of all packets.
 """
 
 import functools
@@ -20,10 +20,11 @@ from .results import Result, by_sweep
 from .statistics import Estimate, estimate
 
 THRESHOLD = 0.01
-# Or else a single waiting packet would make a link with little traffic unstable.
+# A link counts as having at least this many arrivals in the second half of a run. Otherwise a
+# single waiting packet would make a link with little traffic unstable.
 FEWEST_PACKETS = 100
-# Queues swing from frame to frame, alike in every run. Over few frames that can pass for a growth
-# of some percent, so such edges are marked, and a search looks on until growth is beyond doubt.
+# Queues oscillate from frame to frame, in the same way in every run. Over few frames, that can look
+# like a growth of some percent. So such edges are marked, and a search goes on to a STEEP growth.
 TRUSTED_FRAMES, STEEP = 50, 0.1
 RULE = (
     "A line is fitted to each link's queue over the second half of each run. Its slope, divided by "
@@ -85,7 +86,8 @@ def rule_of(plan: Plan) -> str:
 def growth(result: Result) -> Estimate:
     """Estimate the share of arriving packets that pile up, at the link where it is largest.
 
-    A run has no say in which link that is. The largest of many noisy slopes would look like growth.
+    Each run is read at the link that is worst in the other runs. Taking the run's own worst link
+    would be biased: the largest of many noisy slopes looks like growth.
     """
     shares = _shares(result)
     others = shares.sum(axis=0) - shares if len(shares) > 1 else shares
@@ -141,7 +143,7 @@ def _shares(result: Result) -> Floats:
 
 
 def _is_clearly_stable(result: Result) -> bool:
-    """Ask it of every link: the one in most doubt need not have the largest mean."""
+    """Check every link's interval. The one that reaches highest need not have the largest mean."""
     return bool((estimate(list(_shares(result))).high <= THRESHOLD).all())
 
 
@@ -194,7 +196,7 @@ def _next_to_try(sweep: Sequence[Result], tried: Sequence[int]) -> int | None:
     unstable = min((index for index in tried if index > stable), default=len(sweep))
     if unstable - stable > 1:
         return (stable + unstable) // 2
-    if len(sweep[tried[0]].runs) == 1:  # Nothing will ever be clear.
+    if len(sweep[tried[0]].runs) == 1:  # One run gives no intervals, so no load can be clear.
         return None
     outwards = (stable, -1, _is_clearly_stable), (unstable, 1, _grows_steeply)
     for index, stride, is_clear in outwards:

@@ -28,7 +28,7 @@ class Estimate(NamedTuple):
         return self.mean + self.half_width
 
     def to_numpy(self) -> Any:
-        """Return the mean as an array. That is what matplotlib draws of a curve's estimate."""
+        """Return the mean as an array. matplotlib calls this, so it can plot an estimate."""
         return np.asarray(self.mean)
 
     def __str__(self) -> str:
@@ -59,7 +59,7 @@ def ratio(numerators: Sequence[float], denominators: Sequence[float]) -> Estimat
 
 
 def mean_ratio(numerators: ArrayLike, denominators: ArrayLike) -> Estimate:
-    """Estimate the geometric mean of several `ratio`, each a row whose columns are the seeds."""
+    """Estimate the geometric mean of several ratios. Each row is a `ratio`, each column a seed."""
     values = np.array([numerators, denominators], dtype=np.float64)
     means = values.mean(axis=2, keepdims=True)
     if not means.all():

@@ -26,7 +26,7 @@ def suite_spec(version: str, agents: Any, networks: Any, quick: bool, runs: int 
         tables = load_spec(agents=agents).agents
         if any(each.name == suite.baseline != each.agent for each in tables):
             raise InputError(
-                f"{suite.baseline} is the suite's baseline. Name your agent otherwise."
+                f"{suite.baseline} is the suite's baseline. Give your agent another name."
             )
         agents = [suite.baseline, *(each for each in tables if each.name != suite.baseline)]
     chosen = [known[name] for name in known if name in chosen]

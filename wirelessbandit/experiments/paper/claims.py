@@ -53,7 +53,7 @@ def _regret(found: Comparison) -> Iterator[Statement]:
         for name, frames in (("first frame", slice(1)), ("later frames", slice(1, None)))
     ]
     quantity = (
-        f"Regret added from slot {length // 10:,} of a frame to {length:,}, over that from "
+        f"Regret added from slot {length // 10:,} of a frame to {length:,}, divided by that from "
         f"{length // 100:,} to {length // 10:,} (1 if logarithmic, 10 if linear)"
     )
     yield (
@@ -100,7 +100,14 @@ def _regret(found: Comparison) -> Iterator[Statement]:
     )
     yield (
         "dA^k-UCB has about the regret of A^k-UCB.",
-        [_similar("Regret of dA^k-UCB over A^k-UCB's", found, _twins(results), "regret")],
+        [
+            _similar(
+                "Regret of dA^k-UCB divided by A^k-UCB's",
+                found,
+                _dak_and_ak_pairs(results),
+                "regret",
+            )
+        ],
     )
 
 
@@ -115,7 +122,7 @@ def _frames(found: Comparison) -> Iterator[Statement]:
     edge_gaps, backlogs = [], []
     for end in (first, last):
         label = f"T={end.frame_length:,}"
-        edge_gaps.append(_edge_gap(f"{label} less T={highest.frame_length:,}", end, highest))
+        edge_gaps.append(_edge_gap(f"{label} minus T={highest.frame_length:,}", end, highest))
         backlog = near_edge[end.frame_length].over(lowest)
         backlogs.append(Reading.of(f"{label} over T={lowest.frame_length:,}", backlog))
     yield (
@@ -141,13 +148,13 @@ def _frames(found: Comparison) -> Iterator[Statement]:
         "The best frame length lies between 10^6 and 2·10^6 slots.",
         [
             Check(
-                "The edge of the longest frames less the highest",
+                "The edge of the longest frames, minus the highest edge",
                 edge_gaps[1:],
                 at_least=-NEAR,
-                sentence="The stable load of such long frames, less the best one's, is {}.",
+                sentence="The stable load of such long frames, minus that of the best, is {}.",
             ),
             Check(
-                "Their backlog at rate 0.088 over the lowest",
+                "Their backlog at rate 0.088, divided by the lowest backlog",
                 backlogs[1:],
                 at_most=1 + SIMILAR,
                 sentence="Near the edge, such long frames hold {} times the packets of the best.",
@@ -170,13 +177,13 @@ def _grid(found: Comparison) -> Iterator[Statement]:
             readings,
             rate * (1 - NEAR),
             rate * (1 + NEAR),
-            sentence="In the least fitting case, the queues soar at an arrival rate of {}.",
+            sentence="In the least favourable case, the queues soar at an arrival rate of {}.",
         )
 
     def beyond_guarantee(agents: Sequence[str]) -> Check:
         readings = [_edge(edges[agent], 1 / (edges[agent].guarantee or 1)) for agent in agents]
         return Check(
-            "The edge over the guarantee",
+            "The edge divided by the guarantee",
             readings,
             at_least=1,
             sentence="The least stable load is {} times the guarantee.",
@@ -193,7 +200,7 @@ def _grid(found: Comparison) -> Iterator[Statement]:
         "A larger k gives shorter queues at every arrival rate.",
         [
             Check(
-                "Backlog over that of the next smaller k",
+                "Backlog divided by that of the next smaller k",
                 _ratios(found, steps),
                 at_most=1,
                 sentence="At worst, a larger k holds {} times the packets of the next smaller.",
@@ -205,17 +212,17 @@ def _grid(found: Comparison) -> Iterator[Statement]:
         "Of the learners UCB-GMM comes closest to MWM, far beyond its guarantee of 1/2.",
         [
             Check(
-                "Its edge less that of A^k-UCB, as a load",
+                "Its edge minus that of A^k-UCB, as a load",
                 leads,
                 at_least=0,
-                sentence="Its stable load less that of the best A^k-UCB is {}.",
+                sentence="Its stable load minus that of the best A^k-UCB is {}.",
             ),
             beyond_guarantee(["ucb-gmm"]),
         ],
     )
     yield (
         "On the grid, dA^k-UCB performs almost as A^k-UCB does.",
-        [_similar("Backlog of dA^k-UCB over A^k-UCB's", found, _twins((2, 3, 4)))],
+        [_similar("Backlog of dA^k-UCB divided by A^k-UCB's", found, _dak_and_ak_pairs((2, 3, 4)))],
     )
 
 
@@ -228,33 +235,33 @@ def _random(found: Comparison) -> Iterator[Statement]:
         "On the random network, dA^k-UCB with k = 3, 6 or 9 performs almost as UCB-GMM does.",
         [
             Check(
-                "Its edge less UCB-GMM's, as a load",
+                "Its edge minus UCB-GMM's, as a load",
                 gaps,
                 -SIMILAR,
                 SIMILAR,
-                sentence="Its stable load less that of UCB-GMM is {} at worst.",
+                sentence="Its stable load minus that of UCB-GMM is {} at worst.",
             ),
-            _similar("Its backlog over UCB-GMM's", found, against_greedy),
+            _similar("Its backlog divided by UCB-GMM's", found, against_greedy),
         ],
     )
     against_smallest = [(agent, distributed[0]) for agent in distributed[1:]]
     yield (
         "On the random network, k hardly matters.",
-        [_similar("Backlog with k = 6 and 9 over that with 3", found, against_smallest)],
+        [_similar("Backlog with k = 6 and 9 divided by that with 3", found, against_smallest)],
     )
     yield (
         "On the random network too, dA^k-UCB performs almost as A^k-UCB does.",
-        [_similar("Backlog of dA^k-UCB over A^k-UCB's", found, _twins((3, 6, 9)))],
+        [_similar("Backlog of dA^k-UCB divided by A^k-UCB's", found, _dak_and_ak_pairs((3, 6, 9)))],
     )
     gap = _edge_gap("", edges["mwm"], edges["ucb-gmm"])
     yield (
         "UCB-GMM can stand in for MWM, since greedy is often optimal on random networks.",
         [
             Check(
-                "MWM's edge less UCB-GMM's, as a load",
+                "MWM's edge minus UCB-GMM's, as a load",
                 [gap],
                 at_most=SIMILAR,
-                sentence="MWM's stable load less that of UCB-GMM is {}.",
+                sentence="MWM's stable load minus that of UCB-GMM is {}.",
             )
         ],
     )
@@ -271,7 +278,7 @@ def _ring(found: Comparison) -> Iterator[Statement]:
         "On the ring, A^k-UCB and dA^k-UCB keep the queues stable.",
         [
             Check(
-                "Late backlog over early",
+                "Late backlog divided by early backlog",
                 [change(a, 5, 500) for a in augmenting],
                 at_most=1,
                 sentence="They end with at most {} times their early backlog.",
@@ -292,13 +299,13 @@ def _ring(found: Comparison) -> Iterator[Statement]:
         "On the ring, UCB-GMM's queues keep growing.",
         [
             Check(
-                "Later backlog over earlier",
+                "Later backlog divided by earlier backlog",
                 stages,
                 at_least=1,
                 sentence="Over one stage of the run, its backlog changes by a factor of {}.",
             ),
             Check(
-                "The share of runs that end above their frame 5",
+                "The share of runs that end above their backlog of frame 5",
                 [growing],
                 at_least=0.5,
                 sentence="The share of its runs that end above their early backlog is {}.",
@@ -316,7 +323,7 @@ STATEMENTS: dict[str, Callable[[Comparison], Iterator[Statement]]] = {
 }
 
 
-def _twins(ks: Iterable[int]) -> list[tuple[str, str]]:
+def _dak_and_ak_pairs(ks: Iterable[int]) -> list[tuple[str, str]]:
     return [(f"dak-ucb:k={k}", f"ak-ucb:k={k}") for k in ks]
 
 
@@ -324,14 +331,14 @@ def _similar(
     quantity: str, found: Comparison, pairs: Sequence[tuple[str, str]], figure: str = "mean_backlog"
 ) -> Check:
     noun = "regret" if figure == "regret" else "backlog"
-    sentence = f"In the least fitting case, the ratio of their {noun}s is {{}}."
+    sentence = f"In the least favourable case, the ratio of their {noun}s is {{}}."
     return Check(quantity, _ratios(found, pairs, figure), 1 - SIMILAR, 1 + SIMILAR, sentence)
 
 
 def _ratios(
     found: Comparison, pairs: Sequence[tuple[str, str]], figure: str = "mean_backlog"
 ) -> list[Reading]:
-    """Divide the first agent's figure by the second's, for each pair and each traffic."""
+    """Divide the first agent's measure by the second's, for each pair and each traffic."""
     readings = []
     for agent, other in pairs:
         results = found.select(agent)

@@ -32,7 +32,7 @@ QUICK_RUNS = 3
 
 
 def chosen(names: Sequence[str]) -> list[str]:
-    """Check the names of experiments, and put them in the paper's order. None stands for all."""
+    """Check the names of experiments, and put them in the paper's order. No names means all."""
     for name in names:
         if name not in TITLES:
             raise unknown("experiment", name, TITLES)

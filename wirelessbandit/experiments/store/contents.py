@@ -19,7 +19,7 @@ from ..options import RUN_OPTIONS
 from ..plan import Case, Entrant, Plan, make_plan
 from ..spec import AgentTable
 
-# The network's options are not among these: they are compared by what they leave of the networks.
+# The network's options are not among these: the networks that result from them are compared.
 STORED_OPTIONS = (*RUN_OPTIONS, *SLOT_OPTIONS)
 AXES = ("loads", "arrivals", "frame_lengths")
 
@@ -88,7 +88,7 @@ def extended(
 
     Args:
         stored: What the folder holds.
-        asked: The request. The result has its very scenarios.
+        asked: The request. The result holds the request's own `Scenario` objects.
         ended: How many runs have ended, of each stored case that has a finished one.
         taken: The agents' folder names that hold runs.
 
@@ -117,21 +117,22 @@ def extended(
         for case, count in ended.items()
     }
     wanted = plan.part(asked).cases
-    # The cases asked for go on showing further runs, but not those that a broken-off sweep began.
+    # A stored case keeps showing more runs than are asked for, but only as many as all stored cases
+    # of the request have. An interrupted sweep may have left some cases with more.
     rounds = min((counts[case] for case in wanted if case in counts), default=0)
     counts |= {case: max(asked.spec.runs, rounds * (case in counts)) for case in wanted}
 
     names: dict[Any, str] = {successors.get(each, each): stored.names[each] for each in played}
-    names |= _further_names(plan.agents, [each.name for each in plan.agents], names, taken)
+    names |= _new_folder_names(plan.agents, [each.name for each in plan.agents], names, taken)
     kept = {new: stored.names[old] for old, new in same.items() if new}
-    names |= kept | _further_names(plan.scenarios, scenario_names(plan), kept, kept.values())
+    names |= kept | _new_folder_names(plan.scenarios, scenario_names(plan), kept, kept.values())
     earlier = tuple(each for each in left if each not in agents)
     return Contents(plan.with_counts(counts), earlier, names)
 
 
 def _differences(stored: Plan, asked: Plan) -> Iterator[str]:
     if stored.search != asked.search:
-        yield "it is a stability search" if stored.search else "it is no stability search"
+        yield "it is a stability search" if stored.search else "it is not a stability search"
     for key in (each.key for each in STORED_OPTIONS if each.defining):
         theirs, ours = (_in_effect(each, key) for each in (stored, asked))
         is_axis = key == "frame_lengths" or (key in AXES and theirs and ours and not asked.search)
@@ -184,7 +185,7 @@ def _joined(stored: Sequence[Item], asked: Sequence[Item]) -> list[Item]:
     return list(dict.fromkeys(asked if set(stored) <= set(asked) else [*stored, *asked]))
 
 
-def _further_names(
+def _new_folder_names(
     items: Sequence[Item], wishes: Sequence[str], named: Collection[Item], taken: Collection[str]
 ) -> dict[Item, str]:
     new = {item: wish for item, wish in zip(items, wishes, strict=True) if item not in named}
@@ -206,10 +207,10 @@ def _shortened(value: Any) -> str:
 
 
 def fit(stored: Contents, asked: Plan) -> int:
-    """Say how well a folder suits a request that names none: 0 if not at all.
+    """Score a folder for a request that names no output folder. 0 means that it does not suit.
 
-    It suits if its results would then show just what is asked. So does one that scores other agents
-    against the same baseline, on the same scenarios. More stored cases of the request suit better.
+    A folder suits if the request includes all its agents and scenarios, or if both have the same
+    baseline and the same scenarios. The score rises with the number of cases that can be reused.
     """
     plan = stored.plan
     theirs, ours = (set(map(each.key_of, each.scenarios)) for each in (plan, asked))

@@ -40,7 +40,7 @@ OWN_NAMES = (SPEC_FILE, RUNS, LOGS, FAILURES, JSON_FILE, CSV_FILE, PAGE, FIGURES
 
 
 def experiment_job(plan: Plan) -> "Job[tuple[Folder, Folder]]":
-    """Describe an experiment's claim to a folder: as that is, and with the experiment added."""
+    """Return the `Job` of an experiment. It examines a folder before and after the addition."""
 
     def examine(path: Path) -> tuple[Folder, Folder]:
         stored = Folder.at(path)
@@ -60,7 +60,7 @@ class Folder:
         path: The folder.
         contents: What it holds.
         plan: The cases that its results show.
-        replaced: The agents that have changed with this claim, each with its earlier runs' folder.
+        replaced: For each agent that this request has changed, the folder of its earlier runs.
     """
 
     def __init__(self, path: Path, contents: Contents) -> None:
@@ -75,7 +75,7 @@ class Folder:
         """Open a folder for reading."""
         if not holds(path, MANIFEST):
             raise InputError(
-                f"{path} holds no experiment, for it has no {MANIFEST}. Name an output folder."
+                f"{path} holds no experiment, because it has no {MANIFEST}. Name an output folder."
             )
         with reading(path / MANIFEST, GROWN_FORMAT) as manifest:
             return cls(path, contents_of(manifest))
@@ -83,7 +83,7 @@ class Folder:
     @classmethod
     @contextlib.contextmanager
     def claimed(cls, path: Path, plan: Plan) -> Iterator["Folder"]:
-        """Add an experiment to a folder, and open that for its runs. Or refuse it, untouched."""
+        """Lock a folder and add an experiment to it. If that is refused, nothing is changed."""
         with experiment_job(plan).claim(path) as held:
             stored, folder = held or (None, cls(path, Contents.of(plan)))
             if stored is not None and len(stored.plan.scenarios) == 1 < len(folder.plan.scenarios):
@@ -133,7 +133,7 @@ class Folder:
         write_json(self._run_file(key), document)
 
     def write_log(self, key: RunKey, data: bytes, afresh: bool) -> None:
-        """Add to a run's TensorBoard log. ``afresh`` drops what a broken-off attempt left."""
+        """Add to a run's TensorBoard log. ``afresh`` drops what an interrupted attempt left."""
         case, seed = key
         path = self._logs_of(case) / f"seed-{seed}" / LOG_FILE
         with writing(path):
@@ -150,7 +150,7 @@ class Folder:
         for result in comparison.results if self.plan.spec.logged_runs != 0 else ():
             if result.case.agent not in self._labels:  # An earlier version has its mean already.
                 continue
-            # TensorBoard reads no file twice, so other numbers need another name.
+            # TensorBoard does not read a file again, so changed values need a new file name.
             numbers = result.values("mean_backlog"), comparison.queue_regrets(result)
             name = f"{LOG_FILE}.{zlib.crc32(repr(numbers).encode()):08x}"
             path = self._logs_of(result.case) / "mean" / name
@@ -170,7 +170,7 @@ class Folder:
                 (self.path / FAILURES).unlink(missing_ok=True)
 
     def load_failures(self) -> list[Failure]:
-        """Read the errors of the runs that failed. Their loss costs no result."""
+        """Read the errors of the runs that failed. A missing or damaged file gives none."""
         with contextlib.suppress(InputError), reading(self.path / FAILURES) as document:
             return [Failure(**item) for item in document["failures"]]
         return []
@@ -210,7 +210,7 @@ class Folder:
         return plan.whole_sweeps(counts) if plan.search else counts
 
     def _nest_logs(self) -> None:
-        """Give the logs of the only scenario the level that those of a sweep have."""
+        """Move the logs of the only scenario into a subfolder, as a sweep has for each scenario."""
         for case in (Case(agent, self.plan.scenarios[0]) for agent in self.contents.versions):
             logs = self._logs_of(case)
             nested = logs / on_disk(self._names[case.scenario])

@@ -16,8 +16,8 @@ from ..spec import Spec
 from .contents import STORED_OPTIONS, Contents
 
 GROWN_FORMAT = 2
-"""That of a folder whose layout does not follow from its plan, or that has flows."""
-# The first release did not store which agents are frame-based. These of its own are.
+"""The format of a folder whose layout does not follow from its plan, or that has flows."""
+# The first release did not store which agents are frame-based. Of its built-in agents, these are.
 OLD_FRAME_BASED = ("ak-ucb", "dak-ucb", "ucb-gmm")
 
 
@@ -68,7 +68,7 @@ def _layout(contents: Contents) -> dict[str, Any]:
 
 
 def _written_plan(plan: Plan) -> dict[str, Any]:
-    """Its networks stand as the options have left them."""
+    """Write a plan out. Its networks are written with the network options already applied."""
     is_plain = plan.spec.has_plain_options()
     networks = [
         {
@@ -104,7 +104,7 @@ def _read_plan(manifest: dict[str, Any]) -> Plan:
 
 
 def settings_of(plan: Plan) -> dict[str, Any]:
-    """Return the keys of a plan's spec, but for its agents, its networks and their options."""
+    """Return the keys of a plan's spec, except its agents, its networks and their options."""
     return {"name": plan.name} | plan.spec.given(STORED_OPTIONS)
 
 

@@ -14,7 +14,7 @@ BACKLOG, LIVE_REGRET, QUEUE_REGRET = "1_backlog/mean", "2_regret/live_sum", "2_r
 MEANINGS = {
     BACKLOG: "The packets in all queues, averaged over the seeds. Lower is better.",
     LIVE_REGRET: "Live regret, summed over the slots so far. It stays 0 for mwm.",
-    QUEUE_REGRET: "The backlog less that of the baseline or of mwm, summed over the slots so far.",
+    QUEUE_REGRET: "The backlog minus that of the reference agent, summed over the slots so far.",
 }
 
 
@@ -29,7 +29,7 @@ def mean_log(comparison: Comparison, result: Result) -> bytes:
     for tag, (slots, values) in curves.items():
         for slot, value in zip(slots.tolist(), values.mean.tolist(), strict=True):
             steps[int(slot)][tag] = value
-    # At the even steps of the others, since TensorBoard smooths point by point.
+    # Interpolated at the even steps of the other curves, since TensorBoard smooths point by point.
     slots, sums = result.curve("live_regret")
     for step in steps if len(slots) else ():
         steps[step][LIVE_REGRET] = float(np.interp(step, slots, sums.mean))

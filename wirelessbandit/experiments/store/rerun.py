@@ -73,7 +73,7 @@ def _toml(value: Any) -> str:
         return "{" + ", ".join(f"{_bare(key)} = {_toml(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(_toml, value)) + "]"
-    # JSON's numbers and strings are TOML's, but for one control character.
+    # JSON's numbers and strings are TOML's, except for one control character.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
