@@ -8,8 +8,10 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from ..experiments.analysis.comparison import Comparison
-from ..experiments.analysis.results import Result
+from ..experiments.analysis.results import Result, grouped
 from ..experiments.analysis.stability import is_clearly_unstable
+from ..experiments.plan import Plan
+from ..simulation.scenario import Scenario
 from ..support.arrays import Floats
 from .style import (
     COLOURS,
@@ -37,17 +39,17 @@ def fits_score_figure(comparison: Comparison) -> bool:
         1 < len(comparison.scores) <= MOST_ROWS
         and all(score.mean > 0 for score in comparison.scores.values())
         and len(plan.networks) <= len(COLOURS)
-        and len(plan.scenarios) <= MOST_PANELS * len(plan.networks)
+        and len(_scenarios_by_panel(plan)) <= MOST_PANELS
     )
 
 
 def score_figure(comparison: Comparison, styles: Styles) -> Figure:
     """`draw_scores` in a panel for each traffic."""
     plan = comparison.plan
-    per_network = len(plan.scenarios) // len(plan.networks)
-    figure, panels = new_figure(per_network, height=0.9 + ROW * (len(comparison.scores) - 1))
-    for index, (axes, scenario) in enumerate(zip(panels, plan.scenarios, strict=False)):
-        own = plan.scenarios[index::per_network]
+    groups = _scenarios_by_panel(plan)
+    figure, panels = new_figure(len(groups), height=0.9 + ROW * (len(comparison.scores) - 1))
+    for index, (axes, own) in enumerate(zip(panels, groups, strict=True)):
+        scenario = own[0]
         results = [each for each in comparison.results if each.case.scenario in own]
         draw_scores(axes, comparison, results, styles)
         title = scenario.traffic_label() if plan.spec.loads else ""
@@ -77,6 +79,16 @@ def draw_scores(axes: Axes, found: Comparison, results: Sequence[Result], styles
         axes.plot([], [], **style)[0].set_linestyle("")
     if any(map(is_clearly_unstable, results)):
         axes.plot([], [], "o", color="#555555", fillstyle="none", gid="hollow: a queue grows")
+
+
+def _scenarios_by_panel(plan: Plan) -> list[list[Scenario]]:
+    """Group by traffic and frame length. In a folder that has grown, a network may lack some."""
+
+    def setting(scenario: Scenario) -> tuple[float | None, float | None, int]:
+        _, load, rate, frame_length = plan.key_of(scenario)
+        return load if plan.spec.loads else None, rate, frame_length
+
+    return list(grouped(plan.scenarios, setting).values())
 
 
 def _draw_mark(
