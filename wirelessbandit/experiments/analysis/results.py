@@ -26,7 +26,7 @@ class Result:
 
     Attributes:
         case: Internal: the agent and the scenario.
-        runs: The finished runs, by seed. Only the keys are public: read measures with `values`.
+        runs: Internal, except its keys: the seeds of the finished runs. Use `values` for measures.
         complete: Whether all the runs that were asked for have finished.
     """
 
