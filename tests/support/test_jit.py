@@ -113,6 +113,7 @@ def test_a_damaged_file_is_compiled_anew(tmp_path, run, damage):
         ("caching.FunctionCache = lambda function: object()", "compile anew"),
         ("numba.core.cpu.CPUTargetOptions = object", "slower"),
         ("numba.core.event = object()", "not announced"),
+        ("del numba.core.codegen.JITCodeLibrary", "take longer to compile"),
     ],
 )
 def test_without_one_of_numbas_internals_it_warns_once_and_plays_the_same(tmp_path, renaming, loss):

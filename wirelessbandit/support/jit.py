@@ -1,18 +1,18 @@
 """The one decorator that compiles kernels.
 
-This file and `kernel_cache` use numba's internals. Without them, kernels are slower to start or to
-run, and give the same results.
+This file, `kernel_cache` and `inner_kernels` use numba's internals. Without them, kernels are
+slower to start or to run, and give the same results.
 """
 
 import contextlib
 import functools
-import types
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast, overload
 
 import numba
-from numba.extending import is_jitted, typeof_impl
+from numba.extending import is_jitted
 
+from .inner_kernels import add_twin
 from .kernel_cache import KernelCache, trying_internals
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -78,25 +78,8 @@ def _compiled(function: Any, owner: Any, allocates: bool) -> Any:
     if is_jitted(compiled):  # It is not under NUMBA_DISABLE_JIT.
         KernelCache(compiled, owner).install()
         if _is_option("no_cpython_wrapper"):
-            _add_twin(compiled, owner, options)
+            add_twin(compiled, owner, options)
     return compiled
-
-
-def _add_twin(compiled: Any, owner: Any, options: dict[str, Any]) -> None:
-    """Let other kernels call a twin that Python cannot call. That is less to compile."""
-    function = compiled.py_func
-    parts = function.__globals__, None, function.__defaults__, function.__closure__
-    same = functools.update_wrapper(types.FunctionType(function.__code__, *parts), function)
-    twin = numba.njit(no_cpython_wrapper=True, **options)(same)
-    KernelCache(twin, owner).install()
-    compiled.twin = twin
-    _prefer_twins(compiled.__class__)
-
-
-@functools.cache
-def _prefer_twins(kind: Any) -> None:
-    usual = typeof_impl.dispatch(kind)
-    typeof_impl.register(kind, lambda value, context: usual(getattr(value, "twin", value), context))
 
 
 @functools.cache
