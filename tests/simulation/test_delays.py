@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import wirelessbandit as wb
 from tests.helpers import FRAME, WEIGHTS, frames_of, make, played, rollout, small_plan
 from wirelessbandit.agent.loop import play_in_stretches
+from wirelessbandit.simulation import arrival_times
 from wirelessbandit.simulation.delays import bin_of, percentile
 from wirelessbandit.simulation.meter import meter_settings
 
@@ -51,6 +52,7 @@ def totals(env, agent, seed=0):
     return [frame for frames in stretches for frame in frames], meter.totals()
 
 
+@pytest.mark.parametrize("words", [4, 16, 2**18])  # With few, older arrivals are drawn again.
 @pytest.mark.parametrize("starved", [None, 1])
 @pytest.mark.parametrize(
     "settings",
@@ -62,7 +64,8 @@ def totals(env, agent, seed=0):
     ],
     ids=["paper", "poisson", "on-off", "overload"],
 )
-def test_every_measure_equals_that_of_a_queue_of_real_packets(settings, starved):
+def test_every_measure_equals_that_of_a_queue_of_real_packets(settings, starved, words, monkeypatch):
+    monkeypatch.setattr(arrival_times, "MOST_WORDS", words)
     env = make("ring:4", **{"arrivals": 0.11, "frame_length": 500, "slots": 2000} | settings)
     rows, waiting = by_packets(env, OneAtATime(starved), seed=3)
     frames, (values, curves) = totals(env, OneAtATime(starved), seed=3)

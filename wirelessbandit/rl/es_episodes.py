@@ -71,5 +71,5 @@ def cost(layers: Sequence[Layer], scenario: Scenario, seed: int, objective: str)
         env.advance(follow_weights, weigher, env.slots)
     if meter is None or percent is None:
         return env.simulation.tally[0]["backlog_sum"] / env.slots
-    delay = smooth_percentile(meter.notes.delays, env.simulation, percent)
+    delay = smooth_percentile(meter.notes.delays, meter.notes.times, env.simulation, percent)
     return 0.0 if math.isnan(delay) else delay

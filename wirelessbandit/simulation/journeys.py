@@ -12,7 +12,7 @@ import numpy as np
 from ..support.arrays import NONE, Floats, Indices, Ints, Records, record_type
 from ..support.jit import kernel
 from .arrivals import MOST_AT_ONCE, POISSON
-from .delays import FINE_BINS, Delays, bin_of, blank_delays, count_delay, forget_frame, percentile
+from .delays import FINE_BINS, Delays, bin_of, count_delay, forget_frame, make_delays, percentile
 from .measures import FLOW_CURVES, PERCENTS, Curve, Totals
 from .probe import delay_totals, frame_delays, spread_points
 from .routing import RoutedSimulation
@@ -32,7 +32,7 @@ MOST_FINE_FLOWS, COARSE_BINS = 500, 16  # More flows get coarser histograms of t
 class Journeys(NamedTuple):
     """The waiting packets, as a list for each queue, and what is known of the delivered ones."""
 
-    delays: Delays  # with a head for each flow
+    delays: Delays  # by flow
     packets: Records
     pool: Records  # one record
     first: Indices  # by queue
@@ -104,7 +104,7 @@ class JourneyProbe:
         pool = np.zeros(1, POOL)
         pool["free"] = NONE
         self.notes = Journeys(
-            blank_delays(flows, scenario.slots),
+            make_delays(flows, scenario.slots),
             np.zeros(0, PACKET),
             pool,
             first=np.full(queues, NONE, dtype=np.uint32),
@@ -140,10 +140,10 @@ class JourneyProbe:
     def totals(self) -> Totals:
         """Return the measures and curves of the whole episode."""
         notes, slot = self.notes, int(self.simulation.tally[0]["slot"])
-        heads, waiting = notes.delays.heads, notes.packets[notes.packets["flow"] != NONE]
-        delivered = heads["departures"]
-        packets = delivered + np.bincount(waiting["flow"], minlength=len(heads))
-        sums = heads["delay_sum"] + np.bincount(waiting["flow"], slot - waiting["came"], len(heads))
+        flows, waiting = notes.delays.owners, notes.packets[notes.packets["flow"] != NONE]
+        delivered = flows["departures"]
+        packets = delivered + np.bincount(waiting["flow"], minlength=len(flows))
+        sums = flows["delay_sum"] + np.bincount(waiting["flow"], slot - waiting["came"], len(flows))
         means = sums[packets > 0] / packets[packets > 0]
         values, curves = delay_totals(notes.delays, means, self._points, "delay_worst_flow")
         if delivered.any():
@@ -151,16 +151,18 @@ class JourneyProbe:
         each = np.where(delivered > 0, delivered, math.nan)
         own: dict[str, Floats] = {
             "throughput": delivered / max(slot, 1),
-            "delay_mean": heads["delay_sum"] / each,
+            "delay_mean": flows["delay_sum"] / each,
             **{f"delay_p{percent}": self._percentiles(percent) for percent in PERCENTS},
             "mean_hops": notes.hops / each,
         }
-        numbers = np.arange(len(heads), dtype=np.float64)
+        numbers = np.arange(len(flows), dtype=np.float64)
         by_flow = {curve: Curve(numbers, own[name]) for name, curve in FLOW_CURVES.items()}
         return Totals(values, {**curves, **by_flow})
 
     def _percentiles(self, percent: int) -> Floats:
-        pairs = zip(self.notes.by_flow, self.notes.delays.heads["departures"].tolist(), strict=True)
+        pairs = zip(
+            self.notes.by_flow, self.notes.delays.owners["departures"].tolist(), strict=True
+        )
         return np.array(
             [percentile(bins, count, percent, self.notes.fine) for bins, count in pairs]
         )

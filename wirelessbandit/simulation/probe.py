@@ -7,6 +7,7 @@ import numpy as np
 
 from ..support.arrays import Floats, Ints
 from ..support.jit import kernel
+from .arrival_times import ArrivalTimes, make_arrival_times
 from .delays import Delays, bin_of, link_delays, make_delays, percentile, time_departures
 from .live_regret import LiveRegret, Samples, make_samples, safe_until, take_sample
 from .measures import PERCENTS, Curve, Totals
@@ -22,13 +23,14 @@ class Notes(NamedTuple):
     """What `watch` writes to."""
 
     delays: Delays
+    times: ArrivalTimes
     samples: Samples
 
 
 @kernel
 def watch(notes: Notes, simulation: Simulation) -> None:
     """Take note of the slot just played."""
-    time_departures(notes.delays, simulation)
+    time_departures(notes.delays, notes.times, simulation)
     take_sample(notes.samples, simulation)
 
 
@@ -44,7 +46,8 @@ class Probe:
         self.simulation, self._frame_length = simulation, scenario.frame_length
         network, self._points = scenario.instance.network, spread_points(scenario.slots)
         samples = make_samples(network, simulation, regret)
-        self.notes = Notes(make_delays(simulation, scenario.slots), samples)
+        delays = make_delays(network.num_links, scenario.slots)
+        self.notes = Notes(delays, make_arrival_times(simulation, scenario.slots), samples)
         self._regret = LiveRegret(network, samples, self._points) if regret else None
 
     def catch_up(self) -> float:
@@ -67,7 +70,7 @@ class Probe:
     def totals(self) -> Totals:
         """Return the measures and curves of the whole episode."""
         delays, points = self.notes.delays, self._points
-        means = link_delays(delays, self.simulation)
+        means = link_delays(delays, self.notes.times, self.simulation)
         values, curves = delay_totals(delays, means, points, "delay_worst_link")
         if self._regret is not None and np.isfinite(sums := self._regret.running_sum()).all():
             curves = {**curves, "live_regret": Curve(points.astype(float), sums)}
@@ -82,7 +85,7 @@ def frame_delays(delays: Delays) -> dict[str, float]:
 
 def delay_totals(delays: Delays, means: Floats, points: Ints, worst: str) -> Totals:
     """Return an episode's delays. ``means`` are by link or flow, and ``worst`` names their peak."""
-    values = _delay_values(delays.episode, math.fsum(delays.heads["delay_sum"].tolist()))
+    values = _delay_values(delays.episode, math.fsum(delays.owners["delay_sum"].tolist()))
     if len(means):
         values[worst] = float(means.max())
         values["delay_fairness"] = float(means.mean() ** 2 / (means**2).mean())
