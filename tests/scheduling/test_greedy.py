@@ -15,9 +15,10 @@ def first_fit(network, order):
     return sorted(chosen)
 
 
+@pytest.mark.parametrize("nodes", [64, 65])  # Up to 64 fit in a word.
 @pytest.mark.parametrize("links", [1, 24, 32, 33, 64, 97, 300])
-def test_takes_positive_weights_from_the_top_with_ties_to_the_lower_link(links):
-    network = Network(nx.gnm_random_graph(60, links, seed=links).edges)
+def test_takes_positive_weights_from_the_top_with_ties_to_the_lower_link(nodes, links):
+    network = Network(nx.gnm_random_graph(nodes, links, seed=links).edges)
     greedy, schedule = make_greedy(network), np.ones(links, dtype=bool)
     for weights in np.random.default_rng(0).integers(-1, 8, (40, links)).astype(float):
         greedy_schedule(greedy, weights, schedule)
@@ -25,11 +26,12 @@ def test_takes_positive_weights_from_the_top_with_ties_to_the_lower_link(links):
         assert np.flatnonzero(schedule).tolist() == first_fit(network, order)
 
 
-def test_a_maximal_schedule_has_its_first_link_and_goes_round_from_the_start():
-    network = Network(nx.petersen_graph().edges)
-    greedy, schedule = make_greedy(network), np.ones(15, dtype=bool)
-    for first in range(15):
-        for start in range(15):
+@pytest.mark.parametrize("graph", [nx.petersen_graph(), nx.wheel_graph(65)])
+def test_a_maximal_schedule_has_its_first_link_and_goes_round_from_the_start(graph):
+    network, links = Network(graph.edges), len(graph.edges)
+    greedy, schedule = make_greedy(network), np.ones(links, dtype=bool)
+    for first in range(links):
+        for start in range(links):
             maximal_schedule(greedy, first, start, schedule)
-            order = [first, *range(start, 15), *range(start)]
+            order = [first, *range(start, links), *range(start)]
             assert np.flatnonzero(schedule).tolist() == first_fit(network, order)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..network.graph import Network
 from ..network.interference import Medium, claim, crowding, make_medium, release_all
@@ -19,13 +20,18 @@ class Greedy(NamedTuple):
     order: Indices  # all links, by the last weights
     waiting: Indices
     spare: Indices
-    run: Floats = np.zeros(RUN)  # The default is for the pickles of the first release.
+    # The defaults are for the pickles of the first release.
+    run: Floats = np.zeros(RUN)
+    masks: NDArray[np.uint64] = np.zeros(0, np.uint64)  # each link's groups, if they fit in a word
 
 
 def make_greedy(network: Network) -> Greedy:
     """Allocate what greedy scheduling needs on ``network``."""
     order = np.arange(network.num_links, dtype=np.uint32)
-    return Greedy(make_medium(network), order, order.copy(), order.copy(), np.zeros(RUN))
+    greedy = Greedy(make_medium(network), order, order.copy(), order.copy(), np.zeros(RUN))
+    if (groups := network.groups.shape[1]) > 64:
+        return greedy
+    return greedy._replace(masks=network.groups @ 2 ** np.arange(groups, dtype=np.uint64))
 
 
 @kernel
@@ -37,9 +43,11 @@ def greedy_schedule(greedy: Greedy, weights: Floats, schedule: Bools) -> None:
     for start in range(0, len(weights), RUN):  # The last slot's order is often nearly right.
         _insertion_sort(greedy.order[start : start + RUN], weights)
     _merge_runs(greedy.order, greedy.spare, weights)
-    release_all(greedy.medium)
+    count = np.uint64(0)
     for link in greedy.order:
-        schedule[link] = weights[link] > 0 and _take(greedy.medium, link)
+        greedy.waiting[count] = link
+        count += np.uint64(weights[link] > 0)
+    _take_in_order(greedy, greedy.waiting[:count], schedule)
 
 
 @kernel
@@ -56,29 +64,41 @@ def priority_schedule(greedy: Greedy, priorities: Floats, queues: Ints, schedule
     for start in range(0, len(waiting), RUN):
         _rank_sort(greedy, waiting[start : start + RUN], priorities)
     _merge_runs(waiting, greedy.spare, priorities)
-    release_all(greedy.medium)
-    schedule[:] = False
-    for position in range(count):
-        link = greedy.waiting[position]
-        schedule[link] = _take(greedy.medium, link)
+    _take_in_order(greedy, waiting, schedule)
 
 
 @kernel
 def maximal_schedule(greedy: Greedy, first: int, start: int, schedule: Bools) -> None:
     """Schedule ``first``, then every link that still fits, going round from link ``start``."""
-    release_all(greedy.medium)
-    claim(greedy.medium, first)
-    link = start % len(schedule)
-    for _ in range(len(schedule)):
-        schedule[link] = link == first or _take(greedy.medium, link)
-        link = 0 if link + 1 == len(schedule) else link + 1
+    links, order = len(schedule), greedy.waiting
+    start %= links
+    for position in range(links):
+        link = start + position
+        order[position] = link - links * (link >= links)
+    _take_in_order(greedy, order, schedule, first)
 
 
 @kernel
-def _take(medium: Medium, link: int) -> bool:
-    free = crowding(medium, link) == 0
-    claim(medium, link, free)  # No processor could predict a branch here.
-    return free
+def _take_in_order(greedy: Greedy, order: Indices, schedule: Bools, first: int = NONE) -> None:
+    """Schedule ``first``, if there is one, and then each link of ``order`` that still fits.
+
+    No processor could predict a branch on whether a link fits, so there is none.
+    """
+    schedule[:] = False
+    if len(greedy.masks):
+        taken = np.uint64(0) if first == NONE else greedy.masks[first]
+        for link in order:
+            schedule[link] = fits = not taken & greedy.masks[link]
+            taken |= greedy.masks[link] * np.uint64(fits)
+    else:
+        release_all(greedy.medium)
+        if first != NONE:
+            claim(greedy.medium, first)
+        for link in order:
+            schedule[link] = fits = crowding(greedy.medium, link) == 0
+            claim(greedy.medium, link, fits)
+    if first != NONE:
+        schedule[first] = True
 
 
 @kernel
