@@ -1,8 +1,8 @@
 """The augmentation protocol of Algorithms 2 to 5, after Bui, Sanghavi and Srikant.
 
-In each round, random seeds grow paths whose links are by turns in and out of the schedule. The
-paths grow together, a link per mini-slot, and their requests can collide. One whose new links
-outweigh its scheduled ones then swaps them.
+In each round, random seeds grow paths whose links are alternately in and out of the schedule. The
+paths grow together, a link per mini-slot, and their requests can collide. A path whose new links
+outweigh its scheduled links then swaps the two.
 
 Growing needs no weights, so it stands apart from weighing: `grow`, then `switch` for each
 augmentation that gains. `augment` does both, for a weight per link.

@@ -52,7 +52,8 @@ class DakUcb(AugmentingAgent):
         if observation.frame_slot == 0:
             reset_normalizers(state)
         if warm_up(state.learner, observation, key, schedule):
-            adopt(state.augmenter, schedule)
+            if observation.frame_slot == len(schedule) - 1:
+                adopt(state.augmenter, schedule)
             return
         exploring = exploration(state.learner, observation)
         for index in range(grow(state.augmenter, key)):
@@ -102,7 +103,7 @@ def forward_gain(state: DakUcbState, augmentation: Record, exploring: float) -> 
 def back_propagate(state: DakUcbState, augmentation: Record) -> None:
     """Hand the terminus's normalizer, the largest on the way, to all the augmentation's nodes."""
     member, largest = augmentation.seed, state.normalizers[augmentation.head]
-    # They rise along the path, and early in a frame they all become the same.
+    # Normalizers never fall along the path, so stop at the first node that has the largest.
     while state.normalizers[member] < largest:
         state.normalizers[member] = largest
         member = state.augmenter.nodes[member].successor

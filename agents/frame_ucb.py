@@ -1,4 +1,4 @@
-"""Algorithm 1 but for the choice of a schedule: learning that starts over in every frame."""
+"""Algorithm 1 without the choice of a schedule: learning that starts over in every frame."""
 
 import math
 from typing import NamedTuple
@@ -76,7 +76,10 @@ def learn(learner: Learner, observation: Observation) -> None:
 
 @kernel
 def warm_up(learner: Learner, observation: Observation, key: Key, schedule: Bools) -> bool:
-    """In a frame's first L slots, mark a maximal schedule with the slot's own link, and say so."""
+    """In a frame's first L slots, mark a maximal schedule that has link number ``frame_slot``.
+
+    Return whether this is such a slot.
+    """
     links = len(schedule)
     if observation.frame_slot >= links:
         return False
@@ -110,8 +113,8 @@ def _plays(learner: Learner, link: int) -> float:
 
 @kernel
 def update_index(index: FrameIndex, learner: Learner, observation: Observation) -> None:
-    """Set each link's index to ``q/q* * mean + sqrt((L + 1) ln t / n)``."""
-    if observation.frame_slot == 0:
+    """Set each link's index to ``q/q* * mean + sqrt((L + 1) ln t / n)``, after the warm-up."""
+    if observation.frame_slot == len(index.shares):
         longest = longest_queue(learner.queues)
         for link in range(len(index.shares)):
             index.shares[link] = queue_share(learner.queues[link], longest)
