@@ -47,7 +47,8 @@ class Optimizer:
         """Find a schedule that is as heavy as can be. No weight is negative."""
         schedule = np.zeros(len(weights), dtype=np.bool_)
         if self._matcher is not None:
-            best_matching(self._matcher, weights, schedule)
+            # Through the same kernel as `best_weights`, which saves compiling a second one.
+            _weigh_matchings(self._matcher, weights[np.newaxis], schedule, np.zeros(1))
         elif self._brancher is not None:
             best_independent_set(self._brancher, weights, schedule)
         elif weights.any():

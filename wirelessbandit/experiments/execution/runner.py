@@ -28,7 +28,7 @@ class Entries:
 
 
 class Runner:
-    """Has the work of experiments done: here, and with a scheduler their runs on its cluster."""
+    """Checks agents on this machine, and plays their runs here or on a Dask cluster."""
 
     def __init__(self, progress: Progress, workers: int | None, scheduler: str | None) -> None:
         if workers is not None and scheduler is not None:
@@ -53,14 +53,18 @@ class Runner:
             for each in plan.spec.agents
         ]
         agents, code, trials = list(plan.agents), {}, {}
-        # Traffic changes neither what an agent refuses nor what is compiled. The most fills arrays.
+        # Traffic changes neither what an agent refuses nor what is compiled.
+        # The heaviest is tried, since it is the most likely to overrun an array.
         by_traffic = sorted(plan.scenarios, key=lambda each: each.arrivals.sum())
         kinds = {(each.instance.network, each.frame_length): each for each in by_traffic}
         for index, end in enumerate(self._check(inspections, places)):
             agents[index], found = end.value if isinstance(end, Done) else (agents[index], end)
             code[agents[index].name] = found
             if isinstance(found, AgentCode):
-                trials[index] = Trial(agents[index], found, list(kinds.values()), plan.spec.regret)
+                # Workers that compile in different orders find each other's kernels in the cache.
+                trials[index] = Trial(
+                    agents[index], found, list(kinds.values()), plan.spec.regret, index % 2 == 1
+                )
         self._check(list(trials.values()), [places[index] for index in trials])
         return Entries(dataclasses.replace(plan, agents=tuple(agents)), code)
 
@@ -149,7 +153,7 @@ class Runner:
 
 
 def _missing(plan: Plan, runs: Mapping[RunKey, Run]) -> list[RunKey]:
-    """List the runs to be played, seed by seed, so that a broken-off sweep can be compared."""
+    """List the runs to be played, seed by seed, so that an interrupted sweep can be compared."""
     cases = [result.case for result in wanted_results(plan, runs)]
     return [(case, seed) for seed in plan.seeds for case in cases if (case, seed) not in runs]
 

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 from ...agent.contract import alpha_of, guarantee_of, is_oracle
 from ...agent.loop import play, play_in_stretches
 from ...agent.objects import parameters_of
@@ -14,6 +16,7 @@ from ...agent.registry import agent_parameters
 from ...agent.specs import name_in_file
 from ...envs.schedule_env import WirelessBanditEnv
 from ...errors import blamed_on
+from ...scheduling.optimum import Optimizer
 from ...simulation.meter import MeterSettings, meter_settings
 from ...simulation.scenario import Scenario
 from ..analysis.recorder import Run, RunRecorder
@@ -94,10 +97,14 @@ class Trial:
     code: AgentCode
     scenarios: list[Scenario]
     regret: bool
+    compiles_optimum_first: bool = False
 
     def run(self, build: Build, tell: Tell) -> None:
         """Do the task."""
         for scenario in self.scenarios:
+            if self.compiles_optimum_first and self.regret and scenario.dynamics.has_regret:
+                network = scenario.instance.network
+                Optimizer(network).solve(np.zeros(network.num_links))
             with blamed_on(self.agent.name):
                 env, agent = WirelessBanditEnv.of(scenario), build()
                 next(play(env, agent, seed=0, resolution=1, regret=self.regret))

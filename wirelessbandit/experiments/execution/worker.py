@@ -5,6 +5,7 @@ one crash. These workers are plain child processes that talk over their standard
 """
 
 import contextlib
+import gc
 import os
 import pickle
 import queue
@@ -31,6 +32,8 @@ BOOT = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; s
 ONE_CORE = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "NUMBA_NUM_THREADS": "1"}
 # Results may depend on the order in a set of names, so this overrides the user's value, and Dask's.
 ONE_ORDER = {"PYTHONHASHSEED": "0"}
+# Compiling makes millions of objects. With Python's 700, the collector would take 6% of its time.
+COLLECT_AFTER = 50_000
 KILLED = (-9, -15)  # The statuses that SIGKILL and SIGTERM leave.
 PAST_THE_END = "A kernel may have passed an array's end: set NUMBA_BOUNDSCHECK=1, and run it again."
 
@@ -152,6 +155,7 @@ def serve() -> None:
             outbox.flush()
 
     loader = IsolatedLoader(scratch)
+    gc.set_threshold(COLLECT_AFTER)
     while True:
         perform(tasks.get(), loader, tell)
 
