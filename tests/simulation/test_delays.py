@@ -64,7 +64,9 @@ def totals(env, agent, seed=0):
     ],
     ids=["paper", "poisson", "on-off", "overload"],
 )
-def test_every_measure_equals_that_of_a_queue_of_real_packets(settings, starved, words, monkeypatch):
+def test_every_measure_equals_that_of_a_queue_of_real_packets(
+    settings, starved, words, monkeypatch
+):
     monkeypatch.setattr(arrival_times, "MOST_WORDS", words)
     env = make("ring:4", **{"arrivals": 0.11, "frame_length": 500, "slots": 2000} | settings)
     rows, waiting = by_packets(env, OneAtATime(starved), seed=3)

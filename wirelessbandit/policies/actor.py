@@ -12,7 +12,7 @@ from ..simulation.knowledge import Knowledge, make_knowledge, see_slot
 from ..support.arrays import Bools, Floats, Singles
 from ..support.jit import kernel
 from .neighbourhood import FEATURES, Neighbourhood, describe, make_neighbourhood
-from .perceptron import Perceptron, evaluate, make_perceptron
+from .perceptron import Perceptron, batch_size, evaluate, make_perceptron
 from .storage import Policy, check_same_graph
 
 
@@ -62,10 +62,15 @@ def follow_policy(actor: Actor, observation: Observation, schedule: Bools) -> No
 def _prioritize_each(actor: Actor) -> None:
     net = actor.perceptron
     count = describe(actor.around, actor.knowledge.table, actor.features)
-    for link in actor.around.waiting[:count]:
-        for feature in range(FEATURES):
-            net.units[feature] = actor.features[link, feature]
-        actor.priorities[link] = _clipped(net.units[evaluate(net)])
+    waiting, size = actor.around.waiting[:count], batch_size(net)
+    for start in range(0, count, size):
+        links = waiting[start : start + size]
+        for row in range(len(links)):
+            for feature in range(FEATURES):
+                net.units[row * FEATURES + feature] = actor.features[links[row], feature]
+        outputs = net.units[evaluate(net, len(links)) :]
+        for row in range(len(links)):
+            actor.priorities[links[row]] = _clipped(outputs[row])
 
 
 @kernel
@@ -73,9 +78,9 @@ def _prioritize_all(actor: Actor) -> None:
     net = actor.perceptron
     for position, value in enumerate(actor.knowledge.table.flat):
         net.units[position] = value
-    first = evaluate(net)
+    outputs = net.units[evaluate(net, 1) :]
     for link in range(len(actor.priorities)):
-        actor.priorities[link] = _clipped(net.units[first + link])
+        actor.priorities[link] = _clipped(outputs[link])
 
 
 @kernel

@@ -13,6 +13,7 @@ from ..network.graph import Network
 from ..simulation.knowledge import ESTIMATE, LOG_QUEUE
 from ..support.arrays import Floats, Indices, Records, Singles, record_type
 from ..support.jit import kernel
+from ..support.positive import list_positive
 
 QUEUE_OFFSET, BUSY_BONUS = 2.0, 1 / 3
 
@@ -70,11 +71,8 @@ def weigh(around: Neighbourhood, table: Singles) -> int:
     end. With short queues this favours fast links and busy nodes, which holds fewer packets than
     MaxWeight does. With long queues it tends to MaxWeight's ``q * estimate``.
     """
-    count = 0
+    count = list_positive(table[LOG_QUEUE], around.waiting)
     around.weights[:] = 0.0
-    for link in range(len(around.weights)):
-        around.waiting[count] = link
-        count += table[LOG_QUEUE, link] > 0
     for node in around.nodes:
         node.backlog = node.weight = node.waiting = 0.0
     for link in around.waiting[:count]:
@@ -126,12 +124,18 @@ def _bid(around: Neighbourhood, links: Indices, number: int) -> None:
             node.second = max(node.second, min(node.first, offer))
             node.first = max(node.first, offer)
     for link in links:
-        for side in range(2):
-            node = around.nodes[around.ends[link, side]]
-            leads = around.offers[link, side] == node.first
-            around.rivals[link, side, number] = node.second if leads else node.first
-        for side in range(2):
-            around.offers[link, side] = around.weights[link] - around.rivals[link, 1 - side, number]
+        near, far = _rival(around, link, 0), _rival(around, link, 1)
+        around.rivals[link, 0, number], around.rivals[link, 1, number] = near, far
+        weight = around.weights[link]
+        around.offers[link, 0], around.offers[link, 1] = weight - far, weight - near
+
+
+@kernel
+def _rival(around: Neighbourhood, link: int, side: int) -> float:
+    """Return the best offer that another link makes at one end of a link."""
+    node = around.nodes[around.ends[link, side]]
+    # This is `second` if the link leads, and else `first`, without an unpredictable branch.
+    return max(node.second, node.first * (around.offers[link, side] != node.first))
 
 
 @kernel

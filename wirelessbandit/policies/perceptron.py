@@ -7,7 +7,9 @@ import numpy as np
 
 from ..support.arrays import Indices, Singles
 from ..support.jit import kernel
-from ..support.vector_sums import apply_layer
+from ..support.vector_sums import ROWS, apply_layer
+
+MOST_ROWS = 8 * ROWS[0]  # More are evaluated in several batches, which keeps them in the cache.
 
 
 class Layer(NamedTuple):
@@ -22,7 +24,7 @@ class Perceptron(NamedTuple):
 
     widths: Indices  # of the input and of each layer
     parameters: Singles  # each layer's biases, then its weights, input by input
-    units: Singles  # the input, then each layer's output
+    units: Singles  # the rows of input, then those of each layer's output
 
 
 def make_perceptron(layers: Sequence[Layer]) -> Perceptron:
@@ -32,19 +34,30 @@ def make_perceptron(layers: Sequence[Layer]) -> Perceptron:
     return Perceptron(
         np.array(widths, dtype=np.uint32),
         np.concatenate(parameters, dtype=np.float32),
-        np.zeros(sum(widths), dtype=np.float32),
+        np.zeros(MOST_ROWS * sum(widths), dtype=np.float32),
     )
 
 
 @kernel
-def evaluate(net: Perceptron) -> int:
-    """Pass on the input that stands at the start of ``units``. Return where the output starts."""
-    start = position = np.uint64(0)
+def batch_size(net: Perceptron) -> int:
+    """Return how many rows `evaluate` can take. In a pickle of the first release it is one."""
+    units = 0
+    for width in net.widths:
+        units += width
+    return len(net.units) // units
+
+
+@kernel
+def evaluate(net: Perceptron, rows: int) -> int:
+    """Pass on the ``rows`` of input at the start of ``units``. Return where the outputs start."""
+    size, start, position = batch_size(net), 0, 0
+    if rows > 1:  # A whole block is faster than part of one. The rows that fill it up are stale.
+        rows += -rows % ROWS[0]
     for layer in range(len(net.widths) - 1):
-        count, width = np.uint64(net.widths[layer]), np.uint64(net.widths[layer + 1])
-        inputs, outputs = net.units[start : start + count], net.units[start + count :][:width]
-        for unit in range(count if layer else np.uint64(0)):
-            inputs[unit] = max(inputs[unit], np.float32(0))
-        apply_layer(inputs, net.parameters[position:], outputs)
-        start, position = start + count, position + width + count * width
-    return int(np.int64(start))
+        count, width = net.widths[layer], net.widths[layer + 1]
+        end = start + size * count
+        inputs, outputs = net.units[start:][: rows * count], net.units[end:][: rows * width]
+        least = 0.0 if layer + 2 < len(net.widths) else -np.inf  # The ReLU.
+        apply_layer(inputs, net.parameters[position:], outputs, rows, least)
+        start, position = end, position + (count + 1) * width
+    return start

@@ -17,9 +17,10 @@ from ..network.graph import Network
 from ..scheduling.solver import Solver, make_solver, solve
 from ..simulation.compiled_loop import Observation
 from ..simulation.counts import count_plays, estimated_rate
-from ..support.arrays import Bools, Floats, Indices, Records, Singles, record_type
+from ..support.arrays import Bools, Floats, Indices, Ints, Records, Singles, record_type
 from ..support.jit import kernel
-from .perceptron import Layer, Perceptron, evaluate, make_perceptron
+from ..support.positive import list_positive
+from .perceptron import Layer, Perceptron, batch_size, evaluate, make_perceptron
 
 # A link's features. Those of its two ends follow, the end with fewer idle slots first.
 LOG_QUEUE, SHORTNESS, LOG_RATE, DOUBT, FIRST_END = range(5)
@@ -30,6 +31,7 @@ INPUTS = FIRST_END + 2 * END_FEATURES
 PLAYS_REMEMBERED, SLOTS_REMEMBERED = 400, 10_000
 LEAST_IDLE = 0.005
 MOST_EXPONENT = 60.0
+_LOGS_OF_QUARTERS = np.array([-math.inf, *(math.log(n / 4) for n in range(1, 1024))], np.float32)
 
 NODE = record_type(
     idle=np.float64,  # the share of slots in which none of its links transmitted
@@ -48,6 +50,7 @@ class Weigher(NamedTuple):
     plays: Floats
     successes: Floats
     slots: Floats  # one number
+    listed: Indices  # working memory for a list of links
     nodes: Records
     node_features: Singles
     solver: Solver
@@ -62,7 +65,8 @@ def make_weigher(layers: Sequence[Layer], network: Network) -> Weigher:
         ends=network.ends.astype(np.uint32),
         plays=np.zeros(links),
         successes=np.zeros(links),
-        slots=np.full(1, 10.0),  # The guess above counts as so many.
+        slots=np.full(1, 10.0),  # The guess of 0.5 above counts as 10 slots.
+        listed=np.zeros(links, dtype=np.uint32),
         nodes=nodes,
         node_features=np.zeros((len(nodes), END_FEATURES), dtype=np.float32),
         solver=make_solver(network),
@@ -72,14 +76,19 @@ def make_weigher(layers: Sequence[Layer], network: Network) -> Weigher:
 @kernel
 def follow_weights(weigher: Weigher, observation: Observation, schedule: Bools) -> None:
     """Learn from the last slot, weigh the waiting links, and mark the heaviest schedule."""
-    _count(weigher, observation)
+    _learn(weigher, observation)
+    waiting = weigher.listed[: list_positive(observation.queues, weigher.listed)]
+    _sum_by_node(weigher, waiting, observation.queues)
     _describe_nodes(weigher)
-    net, weights = weigher.perceptron, weigher.solver.weights
-    for link, queue in enumerate(observation.queues):
-        weights[link] = 0.0
-        if queue:
-            _describe_link(weigher, link, queue, net.units)
-            for output in net.units[evaluate(net) :]:
+    net, weights, size = weigher.perceptron, weigher.solver.weights, batch_size(weigher.perceptron)
+    weights[:] = 0.0
+    for start in range(0, len(waiting), size):
+        links = waiting[start : start + size]
+        for row, link in enumerate(links):
+            _describe_link(weigher, link, observation.queues[link], net.units[row * INPUTS :])
+        outputs, width = net.units[evaluate(net, len(links)) :], net.widths[-1]
+        for row, link in enumerate(links):
+            for output in outputs[row * width : (row + 1) * width]:
                 exponent = min(max(np.float64(output), -MOST_EXPONENT), MOST_EXPONENT)
                 # Rounded, so that the last digit of a system's `exp` changes no trajectory.
                 weights[link] += np.float32(math.exp(exponent))
@@ -87,25 +96,38 @@ def follow_weights(weigher: Weigher, observation: Observation, schedule: Bools) 
 
 
 @kernel
-def _count(weigher: Weigher, observation: Observation) -> None:
+def _learn(weigher: Weigher, observation: Observation) -> None:
     weigher.slots[0] = min(weigher.slots[0] + 1, SLOTS_REMEMBERED)
     step = 1 / weigher.slots[0]
     for node in weigher.nodes:
         node.idle += step * (1 - node.idle)
+    for link in weigher.listed[: list_positive(observation.schedule, weigher.listed)]:
+        weigher.plays[link] *= 1 - 1 / PLAYS_REMEMBERED
+        weigher.successes[link] *= 1 - 1 / PLAYS_REMEMBERED
+        count_plays(weigher, link, 1, observation.outcomes[link])
+        for side in range(2):
+            node = weigher.nodes[weigher.ends[link, side]]
+            node.idle = max(node.idle - step, 0.0)
+
+
+@kernel
+def _sum_by_node(weigher: Weigher, waiting: Indices, queues: Ints) -> None:
+    for node in weigher.nodes:
         node.backlog = node.work = node.waiting = 0.0
-    for link, queue in enumerate(observation.queues):
-        if observation.schedule[link]:
-            weigher.plays[link] *= 1 - 1 / PLAYS_REMEMBERED
-            weigher.successes[link] *= 1 - 1 / PLAYS_REMEMBERED
-            count_plays(weigher, link, 1, observation.outcomes[link])
-            for end in weigher.ends[link]:
-                weigher.nodes[end].idle = max(weigher.nodes[end].idle - step, 0.0)
-        if queue:
-            work = queue / estimated_rate(weigher, link)
-            for end in weigher.ends[link]:
-                weigher.nodes[end].backlog += queue
-                weigher.nodes[end].work += work
-                weigher.nodes[end].waiting += 1
+    for link in waiting:
+        work = queues[link] / estimated_rate(weigher, link)
+        for side in range(2):
+            node = weigher.nodes[weigher.ends[link, side]]
+            node.backlog += queues[link]
+            node.work += work
+            node.waiting += 1
+
+
+@kernel
+def _log_of_quarter(count: float) -> float:
+    """Return ``ln(count / 4)`` of a whole number. A table is faster than the logarithm."""
+    known = count < len(_LOGS_OF_QUARTERS)
+    return _LOGS_OF_QUARTERS[np.uint32(count)] if known else math.log(count / 4)
 
 
 @kernel
@@ -114,7 +136,7 @@ def _describe_nodes(weigher: Weigher) -> None:
     for index, node in enumerate(weigher.nodes):
         if node.waiting:
             row = weigher.node_features[index]
-            row[LOG_BACKLOG] = math.log(node.backlog / 4)
+            row[LOG_BACKLOG] = _log_of_quarter(node.backlog)
             row[LOG_WORK] = math.log(node.work / node.backlog / 2)
             row[LOG_IDLE] = math.log((node.idle + LEAST_IDLE) * 5)
             row[ROOM] = 2 / node.waiting - 1
@@ -122,7 +144,7 @@ def _describe_nodes(weigher: Weigher) -> None:
 
 @kernel
 def _describe_link(weigher: Weigher, link: int, queue: int, row: Singles) -> None:
-    row[LOG_QUEUE] = math.log(queue / 2)
+    row[LOG_QUEUE] = _log_of_quarter(2.0 * queue)
     row[SHORTNESS] = 2 / queue - 1
     row[LOG_RATE] = 2 * math.log(2 * estimated_rate(weigher, link))
     row[DOUBT] = 2 / math.sqrt(1 + weigher.plays[link])

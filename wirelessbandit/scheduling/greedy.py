@@ -9,6 +9,7 @@ from ..network.graph import Network
 from ..network.interference import Medium, claim, crowding, make_medium, release_all
 from ..support.arrays import NONE, Bools, Floats, Indices, Ints
 from ..support.jit import kernel
+from ..support.positive import list_positive
 
 RUN = 32  # Runs of so many links are sorted, and then merged.
 
@@ -45,7 +46,7 @@ def greedy_schedule(greedy: Greedy, weights: Floats, schedule: Bools) -> None:
     _merge_runs(greedy.order, greedy.spare, weights)
     count = np.uint64(0)
     for link in greedy.order:
-        greedy.waiting[count] = link
+        greedy.waiting[count] = link  # As in `list_positive`.
         count += np.uint64(weights[link] > 0)
     _take_in_order(greedy, greedy.waiting[:count], schedule)
 
@@ -56,11 +57,7 @@ def priority_schedule(greedy: Greedy, priorities: Floats, queues: Ints, schedule
 
     Ties go to the lower link number. Only the order of the priorities counts, not their sign.
     """
-    count = np.uint64(0)
-    for link in range(len(queues)):
-        greedy.waiting[count] = link  # It stays only if it waits, which takes no branch.
-        count += np.uint64(queues[link] > 0)
-    waiting = greedy.waiting[:count]
+    waiting = greedy.waiting[: list_positive(queues, greedy.waiting)]
     for start in range(0, len(waiting), RUN):
         _rank_sort(greedy, waiting[start : start + RUN], priorities)
     _merge_runs(waiting, greedy.spare, priorities)

@@ -124,7 +124,7 @@ def _add_ages(links: Records, counts: Ints, times: ArrivalTimes, simulation: Sim
     for link in range(len(links)):
         head, waiting = times.heads[link], simulation.queues[link]
         while waiting:
-            age = simulation.tally[0].slot - take_packet(times, np.uint32(link), simulation)
+            age = simulation.tally[0].slot - take_packet(times, link, simulation)
             alike = min(head.packets + 1, waiting)  # An initial queue can be huge.
             links[link].delay_sum += float(age) * alike
             counts[min(bin_of(age), len(counts) - 1)] += alike

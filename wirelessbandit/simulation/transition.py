@@ -117,7 +117,7 @@ def make_links(scenario: "Scenario", arrival_key: int, channel_key: int) -> dict
 
 @kernel
 def member_of(batch: Simulation, index: int) -> Simulation:
-    """Cut one member out of a batch. The members take turns with the fields that have no rows."""
+    """Cut one member out of a batch. Fields without a row for each member are shared."""
     return Simulation(
         queues=batch.queues[index],
         schedule=batch.schedule[index],
