@@ -1,9 +1,11 @@
 """Find agents by name, by module or by file, and build them with checked parameters."""
 
+import functools
 import hashlib
 import importlib
 import importlib.util
 import inspect
+import os
 import sys
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
@@ -115,6 +117,13 @@ def is_built_in(spec: str) -> bool:
 
 
 def _installed() -> dict[str, EntryPoint]:
+    # Reading all packages takes 10 ms, twice in each run. Installing one touches its folder.
+    folders = [folder for folder in map(os.path.abspath, sys.path) if os.access(folder, os.R_OK)]
+    return _installed_in(tuple((folder, Path(folder).stat().st_mtime_ns) for folder in folders))
+
+
+@functools.lru_cache(maxsize=1)
+def _installed_in(_folders: object) -> dict[str, EntryPoint]:
     return {point.name: point for point in entry_points(group=ENTRY_POINT_GROUP)}
 
 
