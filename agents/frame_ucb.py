@@ -22,6 +22,8 @@ from wirelessbandit.toolkit import (
     queue_share,
 )
 
+_LOGS = np.array([-math.inf, *map(math.log, range(1, 8192))])  # Faster than computing them.
+
 
 class Learner(NamedTuple):
     """What each link has seen in this frame. An entry needs only that link's own observations."""
@@ -90,7 +92,8 @@ def warm_up(learner: Learner, observation: Observation, key: Key, schedule: Bool
 @kernel
 def exploration(learner: Learner, observation: Observation) -> float:
     """Return ``(L + 1) ln t``, where ``t`` is 1 in the frame's first slot."""
-    return (len(learner.plays) + 1) * math.log(observation.frame_slot + 1)
+    t = np.uint64(observation.frame_slot + 1)
+    return (len(learner.plays) + 1) * (_LOGS[t] if t < len(_LOGS) else math.log(t))
 
 
 @kernel

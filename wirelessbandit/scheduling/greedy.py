@@ -44,11 +44,7 @@ def greedy_schedule(greedy: Greedy, weights: Floats, schedule: Bools) -> None:
     for start in range(0, len(weights), RUN):  # The last slot's order is often nearly right.
         _insertion_sort(greedy.order[start : start + RUN], weights)
     _merge_runs(greedy.order, greedy.spare, weights)
-    count = np.uint64(0)
-    for link in greedy.order:
-        greedy.waiting[count] = link  # As in `list_positive`.
-        count += np.uint64(weights[link] > 0)
-    _take_in_order(greedy, greedy.waiting[:count], schedule)
+    _take_in_order(greedy, greedy.order, schedule, weights, NONE)
 
 
 @kernel
@@ -61,7 +57,8 @@ def priority_schedule(greedy: Greedy, priorities: Floats, queues: Ints, schedule
     for start in range(0, len(waiting), RUN):
         _rank_sort(greedy, waiting[start : start + RUN], priorities)
     _merge_runs(waiting, greedy.spare, priorities)
-    _take_in_order(greedy, waiting, schedule)
+    schedule[:] = False
+    _take_in_order(greedy, waiting, schedule, None, NONE)
 
 
 @kernel
@@ -72,27 +69,31 @@ def maximal_schedule(greedy: Greedy, first: int, start: int, schedule: Bools) ->
     for position in range(links):
         link = start + position
         order[position] = link - links * (link >= links)
-    _take_in_order(greedy, order, schedule, first)
+    _take_in_order(greedy, order, schedule, None, first)
 
 
 @kernel
-def _take_in_order(greedy: Greedy, order: Indices, schedule: Bools, first: int = NONE) -> None:
-    """Schedule ``first``, if there is one, and then each link of ``order`` that still fits.
+def _take_in_order(
+    greedy: Greedy, order: Indices, schedule: Bools, weights: Floats | None, first: int
+) -> None:
+    """Schedule ``first``, unless it is NONE, and then each link of ``order`` that still fits.
 
-    No processor could predict a branch on whether a link fits, so there is none.
+    With ``weights``, a link also needs a positive one. No processor could predict a branch on
+    whether a link fits, so there is none.
     """
-    schedule[:] = False
     if len(greedy.masks):
         taken = np.uint64(0) if first == NONE else greedy.masks[first]
         for link in order:
-            schedule[link] = fits = not taken & greedy.masks[link]
+            is_wanted = True if weights is None else weights[link] > 0
+            schedule[link] = fits = is_wanted and not taken & greedy.masks[link]
             taken |= greedy.masks[link] * np.uint64(fits)
     else:
         release_all(greedy.medium)
         if first != NONE:
             claim(greedy.medium, first)
         for link in order:
-            schedule[link] = fits = crowding(greedy.medium, link) == 0
+            is_wanted = True if weights is None else weights[link] > 0
+            schedule[link] = fits = is_wanted and crowding(greedy.medium, link) == 0
             claim(greedy.medium, link, fits)
     if first != NONE:
         schedule[first] = True
