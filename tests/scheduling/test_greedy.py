@@ -4,6 +4,7 @@ import pytest
 
 from wirelessbandit import Network
 from wirelessbandit.scheduling.greedy import greedy_schedule, make_greedy, maximal_schedule
+from wirelessbandit.scheduling.solver import GREEDY, make_solver
 
 
 def first_fit(network, order):
@@ -35,3 +36,8 @@ def test_a_maximal_schedule_has_its_first_link_and_goes_round_from_the_start(gra
             maximal_schedule(greedy, first, start, schedule)
             order = [first, *range(start, links), *range(start)]
             assert np.flatnonzero(schedule).tolist() == first_fit(network, order)
+
+
+def test_a_misspelt_solver_is_greedy_with_a_warning():
+    with pytest.warns(UserWarning, match="no solver 'exakt'"):
+        assert make_solver(Network([(0, 1)]), "exakt").method == GREEDY

@@ -1,5 +1,6 @@
 """The centralized solvers behind one kernel, so that an agent or a reward can use any."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,9 @@ class Solver(NamedTuple):
 
 def make_solver(network: Network, name: str | None = None) -> Solver:
     """Allocate the solver ``"exact"`` or ``"greedy"``. By default it is exact where it can be."""
+    if name not in (None, "exact", "greedy"):  # The first release took any name.
+        message = f"there is no solver {name!r}, so it is greedy. Write 'exact' or 'greedy'."
+        warnings.warn(message, stacklevel=2)
     exact = MATCHING if network.interference == PRIMARY else BRANCHING
     if name is None and (exact == MATCHING or network.num_links <= MOST_BRANCHED_LINKS):
         name = "exact"
