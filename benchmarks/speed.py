@@ -9,14 +9,13 @@ from files import files
 from matching import matching
 from processes import memory, start, sweep
 from ratios import show
+from release import paper, release
 from routing import routing
 from scaling import scaling
 from steps import slots, steps
 
-PARTS = {
-    part.__name__: part
-    for part in (slots, matching, steps, sweep, scaling, memory, start, files, routing)
-}
+USUAL = (slots, matching, steps, sweep, scaling, memory, start, files, routing, release)
+PARTS = {part.__name__: part for part in (*USUAL, paper)}  # The last takes over half an hour.
 
 
 def main() -> None:
@@ -26,7 +25,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - PARTS.keys():
         parser.error(f"there is no part {unknown.pop()}. Choose from {', '.join(PARTS)}.")
-    show(ratio for name in arguments.parts or PARTS for ratio in PARTS[name](arguments.brief))
+    parts = [PARTS[name] for name in arguments.parts] or USUAL
+    show(ratio for part in parts for ratio in part(arguments.brief))
 
 
 if __name__ == "__main__":
