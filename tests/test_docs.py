@@ -16,7 +16,7 @@ from wirelessbandit.experiments.spec import load_spec
 
 pytestmark = pytest.mark.slow
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
 MESHVIEWER = """{"nodes": [], "links": [
     {"type": "wifi", "source": "a", "target": "b", "source_tq": 0.9, "target_tq": 0.8}]}"""
 # The files that the pages ask their readers to bring.

@@ -76,7 +76,7 @@ if TYPE_CHECKING:
     from .workflows import stability as stability
     from .workflows import write_report as write_report
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each name is imported on first use, so that `--help` waits for neither numba nor TensorBoard.
 _NAMES_BY_MODULE = {
