@@ -74,9 +74,11 @@ def unknown(kind: str, name: object, known: Iterable[str], advice: str = "") -> 
 
 def real_number(name: str, value: object) -> float:
     """Return ``value`` as a float, if it is a finite number."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise InputError(f"{name} must be a finite number, not {value!r}.")
-    return float(value)
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        with contextlib.suppress(OverflowError):  # An int can be too large for a float.
+            if math.isfinite(value):
+                return float(value)
+    raise InputError(f"{name} must be a finite number, not {value!r}.")
 
 
 def whole_number(name: str, value: object, minimum: int, maximum: float = MAX_COUNT) -> int:

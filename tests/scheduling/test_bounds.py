@@ -108,12 +108,12 @@ def test_other_models_get_a_reason_and_no_number(cli, option, no_workers, no_rep
     facts = json.loads(cli(f"inspect grid --load 0.9 --json {option}").out)
     assert (facts["backlog_bound"], "no lower bound" in facts["backlog_bound_note"]) == (None, True)
     out = cli(f"compare --agent gmm --slots 10 --runs 1 {option}").out
-    assert "There is no lower bound" in " ".join(out.split())
+    assert "No lower bound on the backlog" in " ".join(out.split())
     assert not re.search(r"^lower bound +\d", out, re.MULTILINE)
 
 
 def test_python_raises_for_those_and_inspect_prints_the_bound(cli):
-    with pytest.raises(wb.InputError, match="no lower bound on the backlog for these models"):
+    with pytest.raises(wb.InputError, match=r"no lower bound .* for these models"):
         wb.backlog_bound("changing")
     assert "mean backlog is below 12.66 packets" in cli("inspect grid --load 0.9").out
     assert "backlog_bound" not in json.loads(cli("inspect grid --json").out)

@@ -52,6 +52,7 @@ def test_a_whole_float_is_a_count():
         ({"arrivals": 0.1, "load": 0.5}, "not both"),
         ({"load": -1}, "load must not be negative"),
         ({"load": math.nan}, "load must be a finite number"),
+        ({"load": 10**400}, "load must be a finite number"),
         ({"load": "0.9"}, "load must be a finite number"),
         ({"load": 90}, "at most 6 here"),
         ({"initial_queues": -1}, "initial queue of link 0"),

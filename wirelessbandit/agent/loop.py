@@ -1,4 +1,4 @@
-"""The frame loop: one episode of an agent, compiled where nothing would be skipped by it."""
+"""The frame loop: one episode of an agent, compiled unless that would skip the user's code."""
 
 import inspect
 import weakref
@@ -56,7 +56,7 @@ def play(
     [500, 1000, 1200]
 
     Args:
-        env: A ``WirelessBandit-v0``, with any wrappers.
+        env: A ``WirelessBandit-v0`` or ``WirelessBanditRouting-v0``, with any wrappers.
         agent: It is reset with an `EnvView`, which has the true rates only if it is an oracle.
         seed: Sets the arrivals, the channel and the agent's own draws.
         resolution: Also yield a reading every so many slots within each frame.
@@ -79,8 +79,9 @@ def play_in_stretches(
     base = base_env(env)
     if not isinstance(base, WirelessBanditEnv):
         raise InputError(
-            f"agents return schedules, so they play WirelessBandit-v0, not {type(base).__name__}. "
-            "To play a model trained in that environment, use the agent sb3:path=model.zip."
+            "agents return schedules, so they play WirelessBandit-v0 or WirelessBanditRouting-v0, "
+            f"not {type(base).__name__}. To play a model trained in that environment, use the "
+            "agent sb3:path=model.zip."
         )
     if not _can_play(agent):
         raise InputError(

@@ -114,7 +114,7 @@ def load_spec(file: SpecSource | None = None, /, **settings: Any) -> Spec:
         raise error_at(_place(files, ("arrivals",)), message)
     for whole, rest in itertools.pairwise(spec.loads):
         if whole == 0 and rest > 1 and rest.is_integer():
-            message = f"the loads 0 and {rest:g} look like a decimal comma. Write 0.{rest:g}."
+            message = f"the loads 0 and {rest:g} look like a decimal comma. Use a decimal point."
             raise error_at(_place(files, ("loads",)), message)
     beside = {
         "interference": _conflicts_beside(path.parent, spec.interference),

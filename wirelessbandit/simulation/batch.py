@@ -1,7 +1,7 @@
 """Many episodes of one scenario, a slot of each in one compiled call.
 
-A batch is a state whose arrays have a row for each member. Which arrays those are stands only in
-the kernel that cuts a member out. The loops here hand that to the kernels of a single episode.
+A batch is a state whose arrays have a row for each member. Only the kernel that cuts a member out
+says which arrays those are. The loops here hand that to the kernels of a single episode.
 """
 
 import copy

@@ -66,7 +66,7 @@ class Dynamics:
     reference: str = "mwm"
 
     def agent_seed(self, seed: int | None) -> int | None:
-        """Return a run's seed for its agent: a hash, from which only guessing leads back."""
+        """Return a run's seed for its agent: a hash of the seed, unless `shares_seed`."""
         if seed is None or self.shares_seed:
             return seed
         return int.from_bytes(hashlib.sha256(f"agent {seed}".encode()).digest()[:4])

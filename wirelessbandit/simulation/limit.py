@@ -21,7 +21,7 @@ _solved = weakref.WeakKeyDictionary[Instance, dict[bytes, float]]()
 def backlog_bound(
     network: NetworkSource = "grid", load: float | None = None, **options: Any
 ) -> float:
-    """Return a number of packets that no scheduler's long-run mean backlog is below.
+    """Return a lower bound on every scheduler's long-run mean backlog, in packets.
 
     The arguments are those of the environment. Beyond capacity the bound is infinite.
 
@@ -41,14 +41,14 @@ def backlog_bound(
 def why_no_bound(scenario: Scenario) -> str:
     """Say why a scenario has no bound, or nothing if it has one."""
     if scenario.dynamics is not LINKS:
-        return "there is no lower bound on the backlog of routed flows."
+        return "no lower bound on the backlog is available for routed flows."
     if not scenario.is_memoryless:
         return (
-            "there is no lower bound on the backlog for these models. It needs Bernoulli arrivals, "
-            "and a channel without memory or rate changes."
+            "no lower bound on the backlog is available for these models. It needs Bernoulli "
+            "arrivals, and a channel without memory or rate changes."
         )
     if scenario.instance.network.groups.nnz > MOST_ENTRIES:
-        return "there is no lower bound on the backlog for a network of this size."
+        return "no lower bound on the backlog is available for a network of this size."
     return ""
 
 

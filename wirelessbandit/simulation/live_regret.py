@@ -81,7 +81,7 @@ def take_sample(samples: Samples, simulation: Simulation) -> None:
 
 @kernel
 def _span_from(start: int, thinning: int, frame_length: int) -> int:
-    """No span crosses a frame's end. A frame's first slot is one, so every reading has a value."""
+    """No span crosses a frame's end. Its first slot is a span, so every reading has a value."""
     if start % frame_length == 0:
         return 1
     span = min(1 + int(start / SPANS_PER_SLOTS * thinning), LONGEST_SPAN * thinning)

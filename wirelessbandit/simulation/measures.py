@@ -36,7 +36,7 @@ class Frame:
         collisions: The transmissions that were lost to interference.
         best_weight: The weight of the best schedule (``r*``). If the rates change within the
             frame, its mean over the slots.
-        raw_regret: ``t * r*``, less the weights of the schedules that were played.
+        raw_regret: ``t * r*``, minus the weights of the schedules that were played.
         alpha: The fraction of ``r*`` that alpha-regret is measured against.
         queues: The packets in each queue now.
         regret_is_bound: Whether ``r*`` was out of reach, so that it and all regrets are upper
@@ -83,7 +83,7 @@ class Frame:
 
     @property
     def raw_alpha_regret(self) -> float:
-        """``t * alpha * r*``, less the weights of the schedules that were played."""
+        """``t * alpha * r*``, minus the weights of the schedules that were played."""
         return self.raw_regret - (1 - self.alpha) * self.length * self.best_weight
 
     @property
@@ -144,7 +144,7 @@ class Measure:
         tag: The TensorBoard tag under which each frame's value is logged, if it has one.
         attribute: The attribute of `Frame` with that value, if its name is not the column's.
         amount: What the rule takes from a frame, if it is not that value.
-        curve: The name under which its course over time is kept, if it is.
+        curve: The name under which its values over time are kept, if they are.
         paired: Whether ``results.json`` has its difference between each two agents.
         tables: The tables that have a column for it.
         meaning: The sentence that explains it beside those tables.
@@ -221,7 +221,7 @@ _MEASURES = (
         Measure(
             f"delay_p{percent}", f"delay p{percent}", Rule.TOTAL, f"delay/p{percent}",
             paired=percent == 95, tables=("delays", "terminal") if percent == 95 else ("delays",),
-            meaning=f"{percent}% of the delivered packets waited at most so many slots.",
+            meaning=f"{percent}% of the delivered packets waited at most this many slots.",
         )
         for percent in PERCENTS
     ),

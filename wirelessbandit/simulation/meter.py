@@ -83,7 +83,7 @@ class Meter:
             self._watch(self._probe.notes, self._simulation)
 
     def follow(self, simulation: Simulation) -> None:
-        """Measure on in this state, which has taken the place of the pickled one."""
+        """Go on measuring in this state, which has taken the place of the pickled one."""
         self._simulation = simulation
         if self._probe is not None:
             self._probe.simulation = simulation

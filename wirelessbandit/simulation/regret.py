@@ -1,4 +1,4 @@
-"""A frame's regret: the best schedule's weight in each slot, less that of the one played."""
+"""A frame's regret: the best schedule's weight in each slot, minus that of the played one."""
 
 import bisect
 import math

@@ -72,7 +72,7 @@ def make_routed(scenario: "Scenario", arrival_key: int, channel_key: int) -> Rou
 
 @kernel
 def routed_member(batch: RoutedSimulation, index: int) -> RoutedSimulation:
-    """Cut one member out of a batch. The members take turns with the fields that have no rows."""
+    """Cut one member out of a batch. Fields without a row for each member are shared."""
     return RoutedSimulation(
         queues=batch.queues[index],
         schedule=batch.schedule[index],

@@ -1,7 +1,7 @@
 """The reward ``shortfall``: how far a slot's schedule is from the heaviest one, by the estimates.
 
 A reward for service pays for long queues, because they let more be served later. This one is never
-above 0, and 0 can be had in every state. So no discount makes a state worth seeking for its sake.
+above 0, and 0 can be had in every state. So longer queues gain nothing, whatever the discount.
 """
 
 from typing import NamedTuple

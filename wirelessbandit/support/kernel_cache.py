@@ -117,7 +117,7 @@ class KernelCache:
         is_inner = self._compiled.targetoptions.get("no_cpython_wrapper")
         variant = str(signature), [each.__module__ for each in records], machine, is_inner
         hashes = (fingerprint(part)[:12] for part in (kernel, version, variant))
-        name = re.sub(r"\W", "", function.__name__)[:20]  # Windows allows a path 260 letters.
+        name = re.sub(r"\W", "", function.__name__)[:20]  # Windows limits a path to 260 characters.
         return Path(self._numbas.cache_path, f"{'-'.join([name, *hashes])}.nbc")
 
 

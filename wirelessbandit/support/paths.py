@@ -13,7 +13,7 @@ DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
 ORIGINALS: dict[Path, Path] = {}
-"""The source files that a worker has copied to a passing folder, each with where it came from."""
+"""The source files that a worker has copied to a temporary folder, each with where it came from."""
 
 
 def original_of(path: Path) -> Path:

@@ -42,7 +42,7 @@ def parameter_events(parameters: Mapping[str, Any]) -> list[Event]:
 
 
 def scalar_event(values: Mapping[str, float], step: int) -> Event:
-    """Return numbers by their tags, less those that are NaN."""
+    """Return numbers by their tags, without those that are NaN."""
     event = Event(wall_time=time.time(), step=step)
     for tag, value in values.items():
         if not math.isnan(value):

@@ -65,7 +65,7 @@ class Run:
         figures: The value of each of the `MEASURES`, by column.
         curves: Its `CURVES`, by name. One that was not measured has no points.
         slopes: How fast each queue grew in the second half, in packets a slot.
-        regret_is_bound: Whether that holds of any of its frames.
+        regret_is_bound: Whether the regret of any frame is only an upper bound.
     """
 
     figures: dict[str, float]

@@ -153,6 +153,6 @@ def _places(top: str) -> list[Path]:
 
 
 def _digest(texts: Iterable[bytes]) -> str:
-    """Hash source code. Another system's line ends make no other agent."""
+    """Hash source code. Windows and Unix line ends give the same hash."""
     listed = repr([text.replace(b"\r\n", b"\n") for text in texts])
     return hashlib.sha256(listed.encode()).hexdigest()[:16]

@@ -18,7 +18,7 @@ class Pool(Protocol):
     """Somewhere to have tasks done."""
 
     def do(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Message]]:
-        """Yield what is said of the tasks, with each one's index. Each ends once, done or not."""
+        """Yield each message with its task's index. A task ends with one `Done` or `Failed`."""
 
     def close(self) -> None:
         """Stop all work at once."""
