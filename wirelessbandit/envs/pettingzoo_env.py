@@ -12,7 +12,8 @@ from gymnasium import spaces
 from ..errors import InputError, needing_extra, unknown
 from ..network.files.sources import NetworkSource
 from ..network.graph import Network
-from ..support.arrays import NONE, Floats, Singles
+from ..simulation.transition import BLOCK
+from ..support.arrays import Floats, Singles
 from ..support.defaults import DEFAULT_WEIGHTS_SLOTS
 from .link_sight import LinkSight, conflict_matrix, link_spaces
 from .parallel_ids import PARALLEL, register_with_pettingzoo
@@ -214,8 +215,7 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
         if self.env.reward == "backlog":
             own = (-now.queues).astype(np.float64)
         elif self.env.reward == "throughput":
-            own = np.zeros(len(self.agents))
-            own[now.delivered[: np.argmax(now.delivered == NONE)]] = 1
+            own = (now.links["sent"] >> (self.env.slot - 1) % BLOCK).astype(np.float64)
         else:
             own = now.links["share"] * now.outcomes
         return own if self._rivals is None else own + self._rivals @ own

@@ -13,19 +13,18 @@ from ..support.arrays import Ints, Records, record_type
 from ..support.jit import kernel
 from .arrivals import BERNOULLI, draw_arrivals
 from .streams import happens, subkey
-from .transition import Simulation
+from .transition import BLOCK, Simulation
 
-BLOCK = 64  # The slots whose arrivals at one link share a word.
-MOST_WORDS = 2**18
-# The powers of two in a word all leave different remainders when they are divided by 67.
-_BIT_NUMBERS = np.zeros(67, dtype=np.int64)
-_BIT_NUMBERS[[2**bit % 67 for bit in range(BLOCK)]] = range(BLOCK)
+MOST_WORDS = 2**19
+# The powers of two in a word all leave different remainders when they are divided by 37.
+_BIT_NUMBERS = np.zeros(37, dtype=np.int64)
+_BIT_NUMBERS[[2**bit % 37 for bit in range(BLOCK)]] = range(BLOCK)
 
 HEAD = record_type(
     came=np.int64,  # the slot in which the next packets to leave came
     packets=np.int64,  # how many of that slot are left
     block=np.int64,  # the last block that was drawn a second time
-    word=np.uint64,  # its arrivals
+    word=np.int64,  # its arrivals
     arrival_rate=np.float64,
     is_on=np.bool_,
 )
@@ -35,8 +34,8 @@ class ArrivalTimes(NamedTuple):
     """Where each link's queue begins, and the recent arrivals."""
 
     heads: Records
-    queues: Ints  # after the last slot, minus the packets that have been taken since
-    words: NDArray[np.uint64]  # by block and link; the latest blocks take turns with the rows
+    parities: Ints  # the last bit of each queue's length, in each of the latest slots
+    words: NDArray[np.uint32]  # by block and link; the latest blocks take turns with the rows
 
 
 def make_arrival_times(simulation: Simulation, slots: int) -> ArrivalTimes:
@@ -47,20 +46,35 @@ def make_arrival_times(simulation: Simulation, slots: int) -> ArrivalTimes:
     for name in ("arrival_rate", "is_on"):
         heads[name] = simulation.links[name]
     most = min(MOST_WORDS // len(heads), 2 * slots // BLOCK)
-    words = np.zeros((2 ** (max(most, 1).bit_length() - 1), len(heads)), dtype=np.uint64)
-    return ArrivalTimes(heads, simulation.queues.copy(), words)
+    words = np.zeros((2 ** (max(most, 1).bit_length() - 1), len(heads)), dtype=np.uint32)
+    return ArrivalTimes(heads, (simulation.queues & 1) << BLOCK, words)
 
 
 @kernel
-def note_arrivals(times: ArrivalTimes, simulation: Simulation) -> None:
-    """Keep the arrivals of the slot just played. Take the packets that left in it first."""
-    slot = simulation.tally[0].slot - 1
-    words, bit = times.words[_row(times, slot // BLOCK)], np.uint64(slot % BLOCK)
-    earlier = (np.uint64(1) << bit) - np.uint64(1)
-    for link in range(len(words)):
-        arrives = np.uint64(simulation.queues[link] - times.queues[link])
-        words[link] = (words[link] & earlier) | (arrives << bit)
-        times.queues[link] = simulation.queues[link]
+def note_queues(times: ArrivalTimes, queues: Ints) -> None:
+    """Take note of the slot just played. Its parity goes to bit `BLOCK`, and the rest move down."""
+    for link in range(len(queues)):
+        times.parities[link] = (times.parities[link] >> 1) | ((queues[link] & 1) << BLOCK)
+
+
+@kernel
+def keep_arrivals(times: ArrivalTimes, link: int, start: int, simulation: Simulation) -> None:
+    """Keep a link's Bernoulli arrivals from the slot ``start`` on, which is in the current block.
+
+    A queue's parity changes if a packet came or left, but not if both happened.
+    """
+    parities, slots = times.parities[link], simulation.tally[0].slot - start
+    changes = ((parities ^ (parities >> 1)) >> (BLOCK - slots)) & ((1 << slots) - 1)
+    earlier = (1 << (start % BLOCK)) - 1
+    new = (changes << (start % BLOCK)) ^ (simulation.links[link].sent & ~earlier)
+    row = _row(times, start // BLOCK)
+    times.words[row, link] = (times.words[row, link] & earlier) | new
+
+
+@kernel
+def lowest_bit(word: int) -> int:
+    """Return the number of the lowest bit that is set in a word."""
+    return _BIT_NUMBERS[np.uint32(word & -word) % np.uint32(len(_BIT_NUMBERS))]
 
 
 @kernel
@@ -72,14 +86,12 @@ def take_packet(times: ArrivalTimes, link: int, simulation: Simulation) -> int:
         if tally.process != BERNOULLI:
             head.came, head.packets = slot, draw_arrivals(times.heads, link, tally, slot)
             continue
-        later = _word(times, link, slot // BLOCK, simulation) >> np.uint64(slot % BLOCK)
+        later = _word(times, link, slot // BLOCK, simulation) >> (slot % BLOCK)
         if later:
-            lowest = later & ~(later - np.uint64(1))
-            head.came, head.packets = slot + _BIT_NUMBERS[lowest % np.uint64(67)], 1
+            head.came, head.packets = slot + lowest_bit(later), 1
         else:
             head.came = slot | (BLOCK - 1)  # The block's last slot.
     head.packets -= 1
-    times.queues[link] -= 1
     return head.came
 
 
@@ -89,15 +101,15 @@ def _row(times: ArrivalTimes, block: int) -> np.uint64:
 
 
 @kernel
-def _word(times: ArrivalTimes, link: int, block: int, simulation: Simulation) -> np.uint64:
+def _word(times: ArrivalTimes, link: int, block: int, simulation: Simulation) -> int:
     """Return a link's Bernoulli arrivals in a block of slots."""
     head, tally = times.heads[link], simulation.tally[0]
     if (tally.slot - 1) // BLOCK - block < len(times.words):
         return times.words[_row(times, block), link]
     if head.block != block:
-        word, threshold = np.uint64(0), simulation.arrival_thresholds[link]
+        word, threshold = 0, simulation.arrival_thresholds[link]
         for bit in range(BLOCK):
             arrives = happens(subkey(tally.arrival_key, block * BLOCK + bit), link, threshold)
-            word |= np.uint64(arrives) << np.uint64(bit)
+            word |= arrives << bit
         head.block, head.word = block, word
     return head.word

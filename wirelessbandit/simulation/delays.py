@@ -5,16 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import NONE, Floats, Ints, Record, Records, record_type
+from ..support.arrays import Floats, Ints, Record, Records, record_type
 from ..support.jit import kernel
-from .arrival_times import ArrivalTimes, note_arrivals, take_packet
-from .transition import Simulation
+from .arrival_times import ArrivalTimes, keep_arrivals, lowest_bit, note_queues, take_packet
+from .transition import BLOCK, Simulation
 
 # Delays below twice this have a bin each. Above, each doubling has this many bins.
 FINE_BINS = 1024
 
 OWNER = record_type(departures=np.int64, delay_sum=np.float64)  # of a link or a flow
-SUMS = record_type(delay_sum=np.float64, top=np.int64)  # of the frame; top is its highest bin
+SUMS = record_type(
+    delay_sum=np.float64,  # of the frame
+    top=np.int64,  # the frame's highest bin
+    counted=np.int64,  # the slots whose departures from links have been counted
+)
 
 
 class Delays(NamedTuple):
@@ -35,14 +39,25 @@ def make_delays(owners: int, slots: int) -> Delays:
 
 @kernel
 def time_departures(delays: Delays, times: ArrivalTimes, simulation: Simulation) -> None:
-    """Count the delays of the packets that left in the slot just played."""
+    """Take note of the slot just played. Counting a block at a time is faster than slot by slot."""
     tally = simulation.tally[0]
     forget_frame(delays, tally)
-    for link in simulation.delivered:
-        if link == NONE:
-            break
-        count_delay(delays, link, tally.slot - 1 - take_packet(times, link, simulation))
-    note_arrivals(times, simulation)
+    note_queues(times, simulation.queues)
+    if (tally.slot % BLOCK == 0) | (tally.frame_slot == 0):
+        count_departures(delays, times, simulation)
+
+
+@kernel
+def count_departures(delays: Delays, times: ArrivalTimes, simulation: Simulation) -> None:
+    """Count the delays of the packets that have left since the last call."""
+    start, delays.sums[0].counted = delays.sums[0].counted, simulation.tally[0].slot
+    for link in range(len(simulation.links)):
+        keep_arrivals(times, link, start, simulation)
+        sent = np.int64(simulation.links[link].sent) >> (start % BLOCK)
+        while sent:
+            left = start + lowest_bit(sent)
+            count_delay(delays, link, left - take_packet(times, link, simulation))
+            sent &= sent - 1
 
 
 @kernel
@@ -114,7 +129,7 @@ def smooth_percentile(
 def _with_ages(delays: Delays, times: ArrivalTimes, simulation: Simulation) -> Delays:
     """Return a copy in which each waiting packet counts as its age."""
     copy = delays._replace(owners=delays.owners.copy(), episode=delays.episode.copy())
-    times = times._replace(heads=times.heads.copy(), queues=times.queues.copy())
+    times = times._replace(heads=times.heads.copy())
     _add_ages(copy.owners, copy.episode, times, simulation)
     return copy
 

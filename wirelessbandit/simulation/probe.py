@@ -8,7 +8,15 @@ import numpy as np
 from ..support.arrays import Floats, Ints
 from ..support.jit import kernel
 from .arrival_times import ArrivalTimes, make_arrival_times
-from .delays import Delays, bin_of, link_delays, make_delays, percentile, time_departures
+from .delays import (
+    Delays,
+    bin_of,
+    count_departures,
+    link_delays,
+    make_delays,
+    percentile,
+    time_departures,
+)
 from .live_regret import LiveRegret, Samples, make_samples, safe_until, take_sample
 from .measures import PERCENTS, Curve, Totals
 from .transition import Simulation
@@ -47,6 +55,7 @@ class Probe:
         network, self._points = scenario.instance.network, spread_points(scenario.slots)
         samples = make_samples(network, simulation, regret)
         delays = make_delays(network.num_links, scenario.slots)
+        delays.sums["counted"] = simulation.tally[0]["slot"]
         self.notes = Notes(delays, make_arrival_times(simulation, scenario.slots), samples)
         self._regret = LiveRegret(network, samples, self._points) if regret else None
 
@@ -59,7 +68,10 @@ class Probe:
 
     def frame_values(self) -> dict[str, float]:
         """Return the frame's measures so far, by their names in `Frame`."""
-        values = frame_delays(self.notes.delays)
+        delays, times, _ = self.notes
+        if delays.sums[0]["counted"] < self.simulation.tally[0]["slot"]:
+            count_departures(delays, times, self.simulation)
+        values = frame_delays(delays)
         return values | ({} if self._regret is None else {"live_regret": self._regret.frame_mean()})
 
     def start_frame(self) -> None:
@@ -79,7 +91,7 @@ class Probe:
 
 def frame_delays(delays: Delays) -> dict[str, float]:
     """Return the delays of a frame so far, by their names in `Frame`."""
-    delay_sum, top = delays.sums[0].item()
+    delay_sum, top, _ = delays.sums[0].item()
     return _delay_values(delays.frame[: top + 1], delay_sum)
 
 

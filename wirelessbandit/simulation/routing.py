@@ -11,7 +11,7 @@ from ..support.arrays import NONE, Bools, Floats, Indices, Ints, Records, record
 from ..support.jit import kernel
 from .arrivals import SOURCE, admit
 from .streams import subkey, threshold
-from .transition import Simulation, SlotReport, end_slot, make_links, transmit
+from .transition import BLOCK, Simulation, SlotReport, end_slot, make_links, transmit
 
 if TYPE_CHECKING:
     from .scenario import Scenario
@@ -21,7 +21,7 @@ HOP = record_type(source=np.uint32, target=np.uint32)
 
 
 class RoutedSimulation(NamedTuple):
-    """The whole state of an episode with flows. The fields up to ``delivered`` are as for links."""
+    """The whole state of an episode with flows. The fields up to ``senders`` are as for links."""
 
     queues: Ints  # by node and destination
     schedule: Bools
@@ -33,7 +33,6 @@ class RoutedSimulation(NamedTuple):
     tally: Records
     medium: Medium
     senders: Indices
-    delivered: Indices
     ends: Indices
     is_sink: Bools  # by queue: whether it is a destination's own
     first_queues: Indices
@@ -84,7 +83,6 @@ def routed_member(batch: RoutedSimulation, index: int) -> RoutedSimulation:
         tally=batch.tally[index],
         medium=batch.medium,
         senders=batch.senders,
-        delivered=batch.delivered,
         ends=batch.ends,
         is_sink=batch.is_sink,
         first_queues=batch.first_queues,
@@ -127,7 +125,6 @@ def _as_links(state: RoutedSimulation) -> Simulation:
         state.tally,
         state.medium,
         state.senders,
-        state.delivered,
     )
 
 
@@ -138,9 +135,10 @@ def _move_packets(state: RoutedSimulation, action: Ints) -> int:
     All leave their queues before any joins one, so no packet makes two hops in a slot.
     """
     width, count, departures = state.is_sink.shape[1], 0, 0
-    for link in state.delivered:
-        if link == NONE:
-            break
+    tally = state.tally[0]
+    for link in state.senders[: tally.senders]:
+        if not state.links[link].sent >> (tally.slot % BLOCK):
+            continue
         source, target = queues_of_move(state.ends, width, link, action[link])
         if state.queues[source] > 0:  # Under a conflict graph, two links may share its last packet.
             state.queues[source] -= 1

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.recfunctions import require_fields
 
 from ..network.interference import Medium, claim, crowding, make_medium, release_all
-from ..support.arrays import NONE, Bools, Floats, Indices, Ints, Record, Records, record_type
+from ..support.arrays import Bools, Floats, Indices, Ints, Record, Records, record_type
 from ..support.jit import kernel
 from . import arrivals as processes
 from . import channels
@@ -18,6 +18,9 @@ from .true_rates import apply_changes, list_changes
 if TYPE_CHECKING:
     from .scenario import Scenario
 
+BLOCK = 32
+"""The slots, from each multiple of this on, that share a word with one bit for each."""
+
 LINK = record_type(
     rate=np.float64,
     share=np.float64,  # q / q* at the frame's start
@@ -27,6 +30,7 @@ LINK = record_type(
     level=np.float64,  # the state of a Markov channel
     arrival_rate=np.float64,
     is_on=np.bool_,  # the state of an on-off source
+    sent=np.uint32,  # the slots of the current block in which a packet left
 )
 TALLY = record_type(
     arrival_key=np.uint64,
@@ -66,15 +70,12 @@ class Simulation(NamedTuple):
     tally: Records  # one record
     medium: Medium
     senders: Indices  # begins with the links that tried to transmit
-    delivered: Indices = None  # type: ignore[assignment]  # those that sent a packet, then NONE
 
 
 def upgraded(state: Any) -> Any:
     """Give a pickled state, or batch, what it has gained since. A record's new fields are 0."""
     if not isinstance(state, Simulation):
         return state
-    if state.delivered is None:
-        state = state._replace(delivered=np.full(len(state.senders) + 1, NONE, dtype=np.uint32))
     if (state.links.dtype, state.tally.dtype) == (LINK, TALLY):
         return state
     links, tally = require_fields(state.links, LINK), require_fields(state.tally, TALLY)
@@ -111,7 +112,6 @@ def make_links(scenario: "Scenario", arrival_key: int, channel_key: int) -> dict
         "tally": tally,
         "medium": make_medium(network),
         "senders": np.zeros(len(links), dtype=np.uint32),
-        "delivered": np.full(len(links) + 1, NONE, dtype=np.uint32),
     }
 
 
@@ -129,7 +129,6 @@ def member_of(batch: Simulation, index: int) -> Simulation:
         tally=batch.tally[index],
         medium=batch.medium,
         senders=batch.senders,
-        delivered=batch.delivered,
     )
 
 
@@ -194,6 +193,9 @@ def transmit(simulation: Simulation, action: Bools | Ints) -> tuple[float, int, 
     tally, links = simulation.tally[0], simulation.links
     if tally.frame_slot == 0:
         _start_frame(simulation)
+    if tally.slot % BLOCK == 0:
+        for link in range(len(links)):
+            links[link].sent = 0
     key = subkey(tally.channel_key, tally.slot * (tally.channel != BY_ATTEMPT))
     tally.changes = apply_changes(simulation.changes, tally.changes, tally.slot, links["rate"])
     if tally.channel == MARKOV:
@@ -217,10 +219,8 @@ def _serve_all(
         if crowding(simulation.medium, link) > 1:
             collisions += 1
         else:
-            simulation.delivered[np.uint64(departures)] = link  # It stays only if a packet left.
             departures += _serve(simulation, link, key, channel, hides_empty)
             service += simulation.links[link].share * simulation.outcomes[link]
-    simulation.delivered[np.uint64(departures)] = NONE
     return service, departures, collisions
 
 
@@ -249,6 +249,7 @@ def _serve(simulation: Simulation, link: int, key: Key, channel: int, hides_empt
         links[link].hidden += 1
         return False
     simulation.queues[link] -= is_good & has_packet
+    links[link].sent |= (is_good & has_packet) << (simulation.tally[0].slot % BLOCK)
     simulation.schedule[link] = True
     simulation.outcomes[link] = outcome
     links[link].successes += outcome
