@@ -52,6 +52,7 @@ class Weigher(NamedTuple):
     slots: Floats  # one number
     listed: Indices  # working memory for a list of links
     nodes: Records
+    link_features: Singles  # only those that change when the link transmits
     node_features: Singles
     solver: Solver
 
@@ -60,6 +61,8 @@ def make_weigher(layers: Sequence[Layer], network: Network) -> Weigher:
     """Set the layers of a `Policy` of the kind ``weights`` up for an episode."""
     links, nodes = network.num_links, np.zeros(network.num_nodes, NODE)
     nodes["idle"] = 0.5
+    link_features = np.zeros((links, FIRST_END), dtype=np.float32)
+    link_features[:, DOUBT] = 2  # As `_learn` would set it after no plays.
     return Weigher(
         perceptron=make_perceptron(layers),
         ends=network.ends.astype(np.uint32),
@@ -68,6 +71,7 @@ def make_weigher(layers: Sequence[Layer], network: Network) -> Weigher:
         slots=np.full(1, 10.0),  # The guess of 0.5 above counts as 10 slots.
         listed=np.zeros(links, dtype=np.uint32),
         nodes=nodes,
+        link_features=link_features,
         node_features=np.zeros((len(nodes), END_FEATURES), dtype=np.float32),
         solver=make_solver(network),
     )
@@ -105,6 +109,8 @@ def _learn(weigher: Weigher, observation: Observation) -> None:
         weigher.plays[link] *= 1 - 1 / PLAYS_REMEMBERED
         weigher.successes[link] *= 1 - 1 / PLAYS_REMEMBERED
         count_plays(weigher, link, 1, observation.outcomes[link])
+        weigher.link_features[link, LOG_RATE] = 2 * math.log(2 * estimated_rate(weigher, link))
+        weigher.link_features[link, DOUBT] = 2 / math.sqrt(1 + weigher.plays[link])
         for side in range(2):
             node = weigher.nodes[weigher.ends[link, side]]
             node.idle = max(node.idle - step, 0.0)
@@ -146,8 +152,8 @@ def _describe_nodes(weigher: Weigher) -> None:
 def _describe_link(weigher: Weigher, link: int, queue: int, row: Singles) -> None:
     row[LOG_QUEUE] = _log_of_quarter(2.0 * queue)
     row[SHORTNESS] = 2 / queue - 1
-    row[LOG_RATE] = 2 * math.log(2 * estimated_rate(weigher, link))
-    row[DOUBT] = 2 / math.sqrt(1 + weigher.plays[link])
+    for feature in (LOG_RATE, DOUBT):
+        row[feature] = weigher.link_features[link, feature]
     ends = weigher.ends[link]
     for place in range(2):
         end = ends[place ^ (weigher.nodes[ends[1]].idle < weigher.nodes[ends[0]].idle)]
