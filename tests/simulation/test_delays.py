@@ -86,6 +86,14 @@ def test_every_measure_equals_that_of_a_queue_of_real_packets(
     assert tail == pytest.approx([(delays > point).mean() for point in points])
 
 
+def test_a_reading_within_a_frame_has_every_packet_that_has_left():
+    env = make("ring:4", arrivals=0.11, initial_queues=3, frame_length=500, slots=1000)
+    slots, _, delays = by_packets(env, OneAtATime(), seed=3)[0].T
+    for frame in wb.play(env, OneAtATime(), seed=3, resolution=13):
+        own = delays[(slots // 500 == frame.index) & (slots < frame.slot)]
+        assert [getattr(frame, name) for name in NAMES] == pytest.approx(summary(own))
+
+
 def test_on_one_link_the_delay_is_geometric():
     rate, arrivals = 0.5, 0.4
     env = make("grid:1x2", rates=rate, arrivals=arrivals, slots=4_000_000, frame_length=10**6)
