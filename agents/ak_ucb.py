@@ -35,10 +35,10 @@ class AkUcb(AugmentingAgent):
     def decide(state: AkUcbState, observation: Observation, schedule: Bools) -> None:
         key = next_key(state.stream)
         learn(state.learner, observation)
+        update_index(state.ucb, state.learner, observation)
         if warm_up(state.learner, observation, key, schedule):
             if observation.frame_slot == len(schedule) - 1:
                 adopt(state.augmenter, schedule)
         else:
-            update_index(state.ucb, state.learner, observation)
             augment(state.augmenter, state.ucb.values, key)
             mark_schedule(state.augmenter, schedule)

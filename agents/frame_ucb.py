@@ -117,10 +117,12 @@ def _plays(learner: Learner, link: int) -> float:
 @kernel
 def update_index(index: FrameIndex, learner: Learner, observation: Observation) -> None:
     """Set each link's index to ``q/q* * mean + sqrt((L + 1) ln t / n)``, after the warm-up."""
-    if observation.frame_slot == len(index.shares):
+    if observation.frame_slot == 0:
         longest = longest_queue(learner.queues)
         for link in range(len(index.shares)):
             index.shares[link] = queue_share(learner.queues[link], longest)
+    if observation.frame_slot < len(index.values):
+        return
     exploring = exploration(learner, observation)
     for link in range(len(index.values)):
         reward = index.shares[link] * mean_rate(learner, link)

@@ -39,6 +39,6 @@ class UcbGmm(CompiledAgent):
     @kernel
     def decide(state: UcbGmmState, observation: Observation, schedule: Bools) -> None:
         learn(state.learner, observation)
+        update_index(state.ucb, state.learner, observation)
         if not warm_up(state.learner, observation, next_key(state.stream), schedule):
-            update_index(state.ucb, state.learner, observation)
             greedy_schedule(state.learner.greedy, state.ucb.values, schedule)

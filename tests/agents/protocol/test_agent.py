@@ -40,7 +40,7 @@ def test_an_episode_is_the_compiled_agents_slot_by_slot(name, episode):
         if name == "dak-ucb":
             normalizers = [node.weigher.normalizer for node in agent.mesh.nodes]
             assert normalizers == compiled.state.normalizers.tolist()
-        else:
+        elif before["frame_slot"] >= len(action):  # The warm-up has no indices.
             for ucb in (node.weigher for node in agent.mesh.nodes):
                 indices = [sum(ucb.terms(link)) for link in ucb.statistics]
                 assert indices == compiled.state.ucb.values[list(ucb.statistics)].tolist()
