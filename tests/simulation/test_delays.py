@@ -52,7 +52,7 @@ def totals(env, agent, seed=0):
     return [frame for frames in stretches for frame in frames], meter.totals()
 
 
-@pytest.mark.parametrize("words", [4, 16, 2**19])  # With few, older arrivals are drawn again.
+@pytest.mark.parametrize("words", [4, 16, 2**17])  # With few, older arrivals are drawn again.
 @pytest.mark.parametrize("starved", [None, 1])
 @pytest.mark.parametrize(
     "settings",

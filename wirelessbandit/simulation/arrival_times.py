@@ -15,7 +15,7 @@ from .arrivals import BERNOULLI, draw_arrivals
 from .streams import happens, subkey
 from .transition import BLOCK, Simulation
 
-MOST_WORDS = 2**19
+MOST_WORDS = 2**17
 # The powers of two in a word all leave different remainders when they are divided by 37.
 _BIT_NUMBERS = np.zeros(37, dtype=np.int64)
 _BIT_NUMBERS[[2**bit % 37 for bit in range(BLOCK)]] = range(BLOCK)
@@ -38,15 +38,15 @@ class ArrivalTimes(NamedTuple):
     words: NDArray[np.uint32]  # by block and link; the latest blocks take turns with the rows
 
 
-def make_arrival_times(simulation: Simulation, slots: int) -> ArrivalTimes:
+def make_arrival_times(simulation: Simulation) -> ArrivalTimes:
     """Start to follow a simulation. The packets that wait now count as having come last slot."""
     heads = np.zeros(len(simulation.queues), HEAD)
     heads["came"], heads["block"] = simulation.tally[0]["slot"] - 1, -1
     heads["packets"] = simulation.queues
     for name in ("arrival_rate", "is_on"):
         heads[name] = simulation.links[name]
-    most = min(MOST_WORDS // len(heads), 2 * slots // BLOCK)
-    words = np.zeros((2 ** (max(most, 1).bit_length() - 1), len(heads)), dtype=np.uint32)
+    rows = 2 ** (max(MOST_WORDS // len(heads), 1).bit_length() - 1)
+    words = np.zeros((rows, len(heads)), dtype=np.uint32)
     return ArrivalTimes(heads, (simulation.queues & 1) << BLOCK, words)
 
 

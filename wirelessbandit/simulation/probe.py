@@ -56,7 +56,7 @@ class Probe:
         samples = make_samples(network, simulation, regret)
         delays = make_delays(network.num_links, scenario.slots)
         delays.sums["counted"] = simulation.tally[0]["slot"]
-        self.notes = Notes(delays, make_arrival_times(simulation, scenario.slots), samples)
+        self.notes = Notes(delays, make_arrival_times(simulation), samples)
         self._regret = LiveRegret(network, samples, self._points) if regret else None
 
     def catch_up(self) -> float:
