@@ -95,9 +95,8 @@ class TrainingEnv(VecEnv):
                 rewards[own] = gains
             for index in np.flatnonzero(ended[own]):
                 last = listed[index]["terminal_observation"]
-                listed[index]["terminal_observation"] = self._policy_observations(part, last[None])[
-                    0
-                ]
+                (seen,) = self._policy_observations(part, last[None])
+                listed[index]["terminal_observation"] = seen
             infos += listed
         return self._observe(), rewards, ended, infos
 
