@@ -1,4 +1,4 @@
-"""Record what a release offers and what it pickles, for `test_release.py` to hold later code to.
+"""Record what a release offers, pickles and stores, for `test_release.py` to hold later code to.
 
 With that release installed, and from the root of a checkout, run:
 
@@ -7,12 +7,15 @@ With that release installed, and from the root of a checkout, run:
 It adds the folder `tests/release/COMMIT`, and never writes over one.
 """
 
+import contextlib
 import dataclasses
 import hashlib
 import importlib.metadata
 import inspect
 import json
 import pickle
+import pkgutil
+import shutil
 import sys
 import tempfile
 import zipfile
@@ -25,12 +28,16 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 import wirelessbandit as wb
 from wirelessbandit.cli.app import app
+from wirelessbandit.toolkit import load_policy
 
 MODULES = (
     *("wirelessbandit", "wirelessbandit.toolkit"),
     *("wirelessbandit.rl", "wirelessbandit_agents.protocol"),
 )
 SCHEDULE, WEIGHTS, FRAME = (f"WirelessBandit{face}-v0" for face in ("", "Weights", "Frame"))
+ROUTING, BIASES = (f"WirelessBanditRouting{face}-v0" for face in ("", "Weights"))
+WEIGHTS_V1, MASKED = "WirelessBanditWeights-v1", "WirelessBanditMasked-v0"
+FLOWS = [(0, 2), (4, 2), (3, 1)]
 SMALL = {"network": "ring:5", "frame_length": 40, "slots": 400}
 MODELS = {
     "interference": "2-hop",
@@ -42,6 +49,8 @@ MODELS = {
 # Relative paths, since an agent's pickle holds them.
 POLICIES = "tests/rl/format-1"
 STEPS = 130
+STORED = (".json", ".toml", ".csv", ".npz", ".zip")  # Reports and logs can be written again.
+ES_STEPS = 500_000  # One update.
 
 
 def parameters_of(function):
@@ -99,6 +108,16 @@ def entry_points():
     return found | {"wrapper": f"{wrapper.__module__}:{wrapper.__name__}"}
 
 
+def classes():
+    """Name each class by its module, as a pickle would."""
+    found = []
+    for package in map(importlib.import_module, ("wirelessbandit", "wirelessbandit_agents")):
+        for info in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            members = inspect.getmembers(importlib.import_module(info.name), inspect.isclass)
+            found += [f"{info.name}:{name}" for name, c in members if c.__module__ == info.name]
+    return [name for name in found if ":_" not in name]
+
+
 def flags():
     """Map each command's flags and arguments to how they are given."""
     group, found = typer.main.get_command(app), {}
@@ -139,14 +158,26 @@ def outputs(folder):
 def play_on(env, agent, observation, steps):
     """Step an environment, and return the last observation and a digest of all that happened."""
     digest, space = hashlib.sha256(), env.action_space
+    if callable(space):
+        return play_in_parallel(env, steps)
     for step in range(steps):
-        counts = np.arange(np.prod(space.shape)).reshape(space.shape)
+        counts = np.arange(np.prod(space.shape, dtype=int)).reshape(space.shape)
         scripted = (counts * counts + step) % 3 == 0
         observation, reward, _, truncated, info = env.step(
             scripted.astype(space.dtype) if agent is None else agent.act(observation)
         )
         digest.update(repr(np.round([reward, truncated, info["backlog"]], 9).tolist()).encode())
     return observation, digest.hexdigest()[:32]
+
+
+def play_in_parallel(env, steps):
+    """Do the same for PettingZoo."""
+    digest = hashlib.sha256()
+    for step in range(steps):
+        actions = {name: int((link**2 + step) % 3 == 0) for link, name in enumerate(env.agents)}
+        rewards = list(env.step(actions)[1].values())
+        digest.update(repr(np.round(np.append(env.state(), rewards), 4).tolist()).encode())
+    return None, digest.hexdigest()[:32]
 
 
 def sequel(env, agent, observation):
@@ -158,34 +189,82 @@ def sequel(env, agent, observation):
     return [rest, play_on(env, agent, observation, STEPS)[1]]
 
 
-def episodes():
-    """Yield environments and agents in the middle of an episode, each with a name."""
-    specs = {name: name for name in wb.agent_names()}
-    specs |= {
-        name: f"wirelessbandit_agents.protocol:{name}" for name in ("NodeAkUcb", "NodeDakUcb")
-    }
-    del specs["ppo"], specs["sb3"]
+def cases():
+    """Map names to an environment, and to its agent's spec, its agent, or None."""
+    specs = {name: name for name in wb.agent_names() if name not in ("ppo", "sb3")}
+    for name in ("protocol:NodeAkUcb", "protocol:NodeDakUcb", "contend:ContendNode"):
+        specs[name.partition(":")[2]] = f"wirelessbandit_agents.{name}"
     for kind in ("shared", "mlp"):
         specs[f"ppo {kind}"] = f"ppo:path={POLICIES}/{kind}/policy.npz"
         specs[f"sb3 {kind}"] = f"sb3:path={POLICIES}/{kind}/model.zip"
-    cases = {name: (gym.make(SCHEDULE, **SMALL), spec) for name, spec in specs.items()}
-    cases["other models"] = gym.make(SCHEDULE, **SMALL, **MODELS), "gmm"
+    found = {}
+    for name, spec in specs.items():
+        is_routed = getattr(wb.make_agent(spec), "made_for", "") == "flows"
+        env = gym.make(ROUTING, flows=FLOWS, **SMALL) if is_routed else gym.make(SCHEDULE, **SMALL)
+        found[name] = env, spec
+    found["optimal"] = gym.make(SCHEDULE, **SMALL | {"network": "ring:3", "load": 0.5}), "optimal"
+    found["other models"] = gym.make(SCHEDULE, **SMALL, **MODELS), "gmm"
+    found["routed models"] = gym.make(ROUTING, flows=FLOWS, **SMALL, **MODELS), "sp-bp-ucb"
     finite = "finite:values=[0,0.5,1],probabilities=[0.2,0.3,0.5]"
-    cases["finite channel"] = gym.make(SCHEDULE, **SMALL, channel=finite), "mwm"
-    cases |= {name: (gym.make(name, **SMALL), None) for name in (WEIGHTS, FRAME)}
-    for name in (SCHEDULE, WEIGHTS):
-        cases[f"{name} vector"] = gym.make_vec(name, 3, **SMALL | {"slots": 200}), None
-    for name, (env, spec) in cases.items():
+    found["finite channel"] = gym.make(SCHEDULE, **SMALL, channel=finite), "mwm"
+    for name in (WEIGHTS, WEIGHTS_V1, MASKED, FRAME, BIASES):
+        found[name] = gym.make(name, **SMALL), None
+    for name in (SCHEDULE, WEIGHTS, WEIGHTS_V1, ROUTING, BIASES):
+        found[f"{name} vector"] = gym.make_vec(name, 3, **SMALL | {"slots": 200}), None
+    bursty = SMALL | {"slots": 200, "arrival_process": "on-off:burst=5"}
+    found["bursty vector"] = gym.make_vec(SCHEDULE, 3, **bursty), None
+    local = {"neighbours": True, "reward": "throughput", "reward_scope": "local"}
+    found["parallel"] = wb.parallel_env(**SMALL, **local), None
+    return found
+
+
+def episodes():
+    """Yield environments and agents in the middle of an episode, each with a name."""
+    for name, (env, spec) in cases().items():
         agent = None if spec is None else wb.make_agent(spec)
         observation, _ = env.reset(seed=1)
         if agent is not None:
             agent.reset(env, seed=1)
         yield name, (env, agent, play_on(env, agent, observation, 3 if name == FRAME else 101)[0])
 
-    env, agent = gym.make(SCHEDULE, **SMALL), wb.make_agent("ak-ucb")
-    frames = wb.play(env, agent, seed=1, resolution=7)
-    next(frames)
-    yield "within play", (env, agent, env.step(np.zeros(5))[0])
+    for name, env_id, spec in [("", SCHEDULE, "ak-ucb"), (" with flows", ROUTING, "sp-bp")]:
+        env, agent = gym.make(env_id, **SMALL), wb.make_agent(spec)
+        frames = wb.play(env, agent, seed=1, resolution=7)
+        next(frames)
+        yield f"within play{name}", (env, agent, env.step(np.zeros(5))[0])
+
+
+def results(folder):
+    """Play the experiments of the stored folders. Both are of format 2."""
+    small = {"frame_lengths": 200, "slots": 1000, "runs": 2, "initial_queues": 2, "quiet": True}
+    small |= {"networks": "ring:5", "loads": [0.7, 1.3], "logged_runs": 0}
+    routed = {"agents": ["sp-bp", "sp-bp-ucb"], "flows": FLOWS, "arrival_process": "poisson"}
+    wb.compare(out=folder / "links", **small | {"agents": "gmm", "loads": 0.7})
+    return {
+        "links": wb.compare(out=folder / "links", agents=["gmm", "contend-ucb"], **small),
+        "flows": wb.compare(out=folder / "flows", **routed, **small),
+    }
+
+
+def train_es(folder, objective, updates):
+    """Train, or resume a training, and return the policy's first weights."""
+    steps = updates * ES_STEPS
+    found = wb.train(
+        "ring:4", method="es", objective=objective, steps=steps, out=folder, quiet=True
+    )
+    return load_policy(found.policy_path).layers[0].weights[0].tolist()
+
+
+def store(folder):
+    """Write result folders and trainings, and return the weights that one more update gives."""
+    results(folder)
+    weights = {}
+    for objective in ("backlog", "delay_p95"):
+        train_es(folder / f"es-{objective}", objective, 1)
+        with tempfile.TemporaryDirectory() as out:
+            resumed = shutil.copytree(folder / f"es-{objective}", Path(out, "es"))
+            weights[objective] = train_es(resumed, objective, 2)
+    return weights
 
 
 def values():
@@ -194,16 +273,29 @@ def values():
     return [frame, wb.capacity("ring:5").bottleneck, wb.capacity("ring:5"), wb.Estimate(2.0, 0.5)]
 
 
+def without_paths(data):
+    """Blank out the checkout's path, which the bytecode of a pickled kernel holds."""
+    root = bytes(Path.cwd())
+    return data.replace(root, b"." * len(root))
+
+
 def record(folder):
+    folder.mkdir()
     with tempfile.TemporaryDirectory() as out:
         interface = {"names": public_names(), "entry points": entry_points(), "flags": flags()}
-        interface |= outputs(Path(out))
+        interface |= outputs(Path(out)) | {"classes": classes()}
+    with tempfile.TemporaryDirectory() as out, contextlib.chdir(out):
+        interface["es"] = store(Path())
+        kept = {"values": values(), "comparison": wb.load_results("flows")}
+        with zipfile.ZipFile(folder / "stored.zip", "x", zipfile.ZIP_DEFLATED) as archive:
+            for path in sorted(Path().rglob("*.*")):
+                if path.suffix in STORED and "tensorboard" not in path.parts:
+                    archive.write(path)
     pickles = {name: pickle.dumps(case) for name, case in episodes()}
     interface["sequels"] = {name: sequel(*pickle.loads(data)) for name, data in pickles.items()}
-    folder.mkdir()
     with zipfile.ZipFile(folder / "pickles.zip", "x", zipfile.ZIP_DEFLATED) as archive:
-        for name, data in (pickles | {"values": pickle.dumps(values())}).items():
-            archive.writestr(name, data)
+        for name, data in (pickles | {k: pickle.dumps(v) for k, v in kept.items()}).items():
+            archive.writestr(name, without_paths(data))
     sections = []
     for title, section in interface.items():
         items = section.items() if isinstance(section, dict) else [(key, True) for key in section]
@@ -213,4 +305,4 @@ def record(folder):
 
 
 if __name__ == "__main__":
-    record(Path(__file__).with_name(sys.argv[1]))
+    record(Path(__file__).resolve().with_name(sys.argv[1]))

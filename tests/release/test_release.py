@@ -1,21 +1,36 @@
 """What worked with a release still works. `record.py` made the folders beside this file."""
 
+import io
 import json
 import pickle
 import pkgutil
+import sys
 import zipfile
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
+import wirelessbandit as wb
 from tests.helpers import ROOT
 from tests.release import record
+from wirelessbandit.experiments.store.exports import results_csv
 from wirelessbandit.support.defaults import DEFAULT_METHOD, DEFAULT_STEPS
 
 RELEASES = {
     path.parent: json.loads(path.read_text()) for path in Path(__file__).parent.glob("*/*.json")
 }
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+since_0_2 = pytest.mark.parametrize(
+    "release", [each for each in RELEASES if each.name != "5f0de43"], ids=lambda folder: folder.name
+)
+
+
+@pytest.fixture
+def stored(release, workspace):
+    """The release's result folders and trainings, in the working directory."""
+    with zipfile.ZipFile(release / "stored.zip") as archive:
+        archive.extractall()
 
 
 def unpickled(release, name):
@@ -56,10 +71,9 @@ def test_only_optional_parameters_at_the_end_count_as_harmless(now, fits):
 def test_every_public_name_takes_the_calls_that_it_took(release):
     now = record.public_names()
     # The default of `steps` now depends on the method, and for the default method it is as it was.
-    now["wirelessbandit:train"] = [
-        [*each[:2], repr(DEFAULT_STEPS[DEFAULT_METHOD])] if each[0] == "steps" else each
-        for each in now["wirelessbandit:train"]
-    ]
+    for each in now["wirelessbandit:train"]:
+        if (release.name, each[0]) == ("5f0de43", "steps"):
+            each[2] = repr(DEFAULT_STEPS[DEFAULT_METHOD])
     broken = [
         name
         for name, parameters in RELEASES[release]["names"].items()
@@ -73,6 +87,12 @@ def test_every_entry_point_leads_to_the_class_of_today(release):
     now = record.entry_points()
     for name, point in RELEASES[release]["entry points"].items():
         assert pkgutil.resolve_name(point) is pkgutil.resolve_name(now[name])
+
+
+@since_0_2
+def test_every_class_is_found_under_the_name_that_a_pickle_would_hold(release):
+    found = {name: pkgutil.resolve_name(name) for name in RELEASES[release]["classes"]}
+    assert [name for name, each in found.items() if not isinstance(each, type)] == []
 
 
 @each_release
@@ -108,6 +128,8 @@ def test_a_spec_with_every_key_gives_the_same_numbers_under_the_same_names(
     ],
 )
 def test_a_pickled_episode_goes_on_as_it_did(release, name, monkeypatch):
+    if name == "es" and sys.version_info[:2] != (3, 11):
+        pytest.skip("this pickle holds the bytecode of Python 3.11")
     monkeypatch.chdir(ROOT)
     assert record.sequel(*unpickled(release, name)) == RELEASES[release]["sequels"][name]
 
@@ -115,3 +137,32 @@ def test_a_pickled_episode_goes_on_as_it_did(release, name, monkeypatch):
 @each_release
 def test_pickled_values_equal_those_of_today(release):
     assert unpickled(release, "values") == record.values()
+
+
+@since_0_2
+@pytest.mark.usefixtures("stored", "no_report", "no_workers")
+def test_stored_folders_open_whole_and_their_runs_give_the_same_numbers_today():
+    for name, today in record.results(Path("today")).items():
+        then = pd.read_csv(f"{name}/results.csv")
+        for found in (wb.load_results(name), today):
+            assert found.missing == 0
+            now = pd.read_csv(io.StringIO(results_csv(found)))[then.columns]
+            pd.testing.assert_frame_equal(now, then, rtol=1e-9)
+
+
+@since_0_2
+@pytest.mark.usefixtures("stored")
+def test_a_pickled_comparison_shows_what_its_folder_shows(release):
+    then, now = unpickled(release, "comparison"), wb.load_results("flows")
+    assert isinstance(then, wb.Comparison)
+    assert str(then) == str(now)
+    assert then.to_frame().equals(now.to_frame())
+
+
+@since_0_2
+@pytest.mark.slow
+@pytest.mark.usefixtures("stored")
+@pytest.mark.parametrize("objective", ["backlog", "delay_p95"])
+def test_a_stored_training_goes_on_as_it_did(release, objective):
+    weights = record.train_es(Path(f"es-{objective}"), objective, 2)
+    assert weights == pytest.approx(RELEASES[release]["es"][objective], abs=1e-4)
