@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import wirelessbandit as wb
-from tests.helpers import CORNERS, LINE, make_routed
+from tests.helpers import CORNERS, LINE, ROUTERS, make_routed, rollout
 
 TWO_WAYS = nx.MultiGraph([(0, 1), (0, 2), (1, 3), (2, 3)])  # Links 0 and 2, or 1 and 3.
 
@@ -32,6 +32,16 @@ def test_fixed_paths_cannot_use_a_second_way():
     settings = {"flows": [(0, 3)], "rates": 0.5, "arrivals": 0.4, "slots": 20_000}
     assert backlogs("sp-bp", TWO_WAYS, **settings)[-1] < 20
     assert backlogs("shortest-path", TWO_WAYS, **settings)[-1] > 2000
+
+
+@pytest.mark.parametrize("spec", ROUTERS)
+def test_packets_go_the_long_way_round_a_ring_of_one_way_links(spec):
+    ring = nx.cycle_graph(5, nx.DiGraph)
+    env = make_routed(ring, flows=[(1, 0)], rates=0.8, load=0.5, slots=4000)
+    assert all(env.action_space.contains(a) for _, a, *_ in rollout(env, wb.make_agent(spec), 0))
+    (frame,) = wb.play(env, wb.make_agent(spec), seed=0)
+    assert frame.mean_hops == 4
+    assert frame.departures > 0.95 * frame.arrivals
 
 
 @pytest.mark.parametrize("flows", [CORNERS, "gateway:5", "random:7,seed=3"])

@@ -93,6 +93,14 @@ def test_good_agents_come_near_it_and_not_below(settings):
     )
 
 
+@pytest.mark.parametrize("ports", [2, 3, 4])
+def test_maxweight_on_a_switch_follows_the_heavy_traffic_law(ports):
+    """Maguluri and Srikant (2016) give the limit of the backlog times the distance to capacity."""
+    switch = nx.complete_bipartite_graph(ports, ports)
+    backlog = mean_backlog("mwm", network=switch, rates=1, load=0.98, slots=4_000_000)
+    assert 0.02 * backlog == pytest.approx(ports - 3 / 2 + 1 / (2 * ports), rel=0.07)
+
+
 def test_it_is_zero_without_traffic_and_infinite_from_capacity_on():
     assert wb.backlog_bound(arrivals=0) == 0
     assert [wb.backlog_bound(*each) for each in [("grid", 1), ("odd-set", 1.001)]] == [math.inf] * 2

@@ -1,6 +1,7 @@
 """The routed slot and its measures, against a plain simulation that follows every packet."""
 
 import collections
+import itertools
 import pickle
 
 import gymnasium as gym
@@ -27,7 +28,11 @@ class Flailing:
 
 
 def follow_packets(env, agent, seed):
-    """Return the delays and the hops of each flow's packets. Check the queues in every slot."""
+    """Check the queues in every slot, and return two lists with an entry for each flow.
+
+    They hold the delay, the hops and the last slot of each delivered packet, and the age of each
+    one that still waits.
+    """
     network, flows = env.unwrapped.network, env.unwrapped.flows
     ends, destinations = flows.ends.tolist(), flows.destinations.tolist()
     queues, journeys = collections.defaultdict(collections.deque), [[] for _ in ends]
@@ -40,7 +45,7 @@ def follow_packets(env, agent, seed):
                 moving.append((receiver, destinations[place], queue.popleft()))
         for node, destination, (flow, came, hops) in moving:
             if node == destination:
-                journeys[flow].append((slot - came, hops + 1))
+                journeys[flow].append((slot - came, hops + 1, slot))
                 delivered += 1
             else:
                 queues[node, destination].append((flow, came, hops + 1))
@@ -54,7 +59,10 @@ def follow_packets(env, agent, seed):
             fresh[place] = 0
         assert not fresh.any()
         assert info["backlog"] == after["queues"].sum()
-    return journeys
+    ages = [[] for _ in ends]
+    for flow, came, _ in itertools.chain(*queues.values()):
+        ages[flow].append(slot + 1 - came)
+    return journeys, ages
 
 
 @pytest.mark.parametrize(
@@ -67,11 +75,11 @@ def test_packets_are_conserved_skip_no_hop_and_are_measured_from_end_to_end(name
     flows = [(0, 3), (1, 3), (4, 1)]
     env = make_routed("ring", flows=flows, load=0.6, slots=1500, **models)
     agent = Flailing() if name == "flailing" else wb.make_agent(name)
-    journeys = follow_packets(env, agent, seed=3)
+    journeys, _ = follow_packets(env, agent, seed=3)
     for (source, destination), own in zip(flows, journeys, strict=True):
         distance = nx.shortest_path_length(nx.cycle_graph(6), source, destination)
-        assert all(delay >= hops >= distance for delay, hops in own)
-    delays, hops = np.concatenate([own for own in journeys if own]).T
+        assert all(delay >= hops >= distance for delay, hops, _ in own)
+    delays, hops, _ = np.concatenate([own for own in journeys if own]).T
     (frame,) = wb.play(env, agent, seed=3)
     assert frame.departures == len(delays) > 10
     assert frame.delay_mean == pytest.approx(delays.mean())
@@ -83,9 +91,9 @@ def test_each_flow_has_its_own_delays_and_hops(workspace, no_workers, no_report)
     settings = {"flows": [(0, 3), (2, 3), (4, 0)], "slots": 3000}
     found = wb.compare(networks="ring", agents="sp-bp", runs=1, **settings)
     seed = found.plan.seeds[0]
-    journeys = follow_packets(make_routed("ring", **settings), wb.make_agent("sp-bp"), seed)
+    journeys, _ = follow_packets(make_routed("ring", **settings), wb.make_agent("sp-bp"), seed)
     for flow, own in enumerate(journeys):
-        delays, hops = np.array(own).T
+        delays, hops, _ = np.array(own).T
         expected = {
             "throughput": len(own) / 3000,
             "delay_mean": delays.mean(),
@@ -94,6 +102,36 @@ def test_each_flow_has_its_own_delays_and_hops(workspace, no_workers, no_report)
         }
         measured = {name: found.results[0].per_flow(name)[flow].mean for name in expected}
         assert measured == pytest.approx(expected)
+
+
+def test_each_frame_has_the_delays_and_hops_of_its_own_packets():
+    env = make_routed("ring", flows=[(0, 3), (2, 3)], slots=1200, frame_length=300)
+    journeys, _ = follow_packets(env, wb.make_agent("sp-bp"), seed=0)
+    delays, hops, slots = np.concatenate(journeys).T
+    for frame in wb.play(env, wb.make_agent("sp-bp"), seed=0):
+        own = slots // 300 == frame.index
+        expected = delays[own].mean(), hops[own].mean()
+        assert (frame.delay_mean, frame.mean_hops) == pytest.approx(expected)
+
+
+def test_the_worst_flows_delay_counts_a_waiting_packet_as_its_age(workspace, no_workers, no_report):
+    settings = {"flows": [(0, 3), (4, 5)], "slots": 2000}
+    found = wb.compare(networks="ring", agents="sp-bp", runs=1, loads=1.5, **settings)
+    env = make_routed("ring", load=1.5, **settings)
+    journeys, ages = follow_packets(env, wb.make_agent("sp-bp"), found.seeds[0])
+    delays = [[delay for delay, *_ in own] for own in journeys]
+    expected = max(np.mean(own + waiting) for own, waiting in zip(delays, ages, strict=True))
+    assert found.result().figure("delay_worst_flow").mean == pytest.approx(expected)
+    assert expected != pytest.approx(max(map(np.mean, delays)), rel=1e-3)
+
+
+def test_two_links_cannot_both_send_the_last_packet_of_a_queue():
+    settings = {"rates": 1.0, "arrivals": 0.0, "initial_queues": 3, "interference": nx.Graph()}
+    env = make_routed(nx.MultiGraph([(0, 1), (0, 1)]), flows=[(0, 1)], **settings)
+    env.reset(seed=0)
+    steps = [env.step([1, 1]) for _ in range(3)]
+    assert [seen["queues"].tolist() for seen, *_ in steps] == [[1, 0], [0, 0], [0, 0]]
+    assert [info["departures"] for *_, info in steps] == [2, 1, 0]
 
 
 def test_the_delay_agrees_with_littles_law():

@@ -126,6 +126,16 @@ def test_one_overloaded_link_shows_among_many_that_are_not():
     assert found.edges[0].load == pytest.approx(1.01, abs=0.03)
 
 
+@pytest.mark.parametrize(("node", "share"), [(0, 0.2), (1, 0.2 / 101)], ids=["source", "relay"])
+def test_a_small_flow_that_piles_up_at_its_source_shows_beside_a_large_one(node, share):
+    flows = [(0, 3, 1), (4, 3, 100)]
+    plan = small_plan(["sp-bp"], networks="ring", flows=flows, slots=10**6, runs=1)
+    (case,) = plan.cases
+    run = made_up_run(slopes=0.2 * case.scenario.arrivals[0] * np.eye(6)[node])
+    found = make_comparison(plan, Path(), {(case, plan.seeds[0]): run}, [])
+    assert growth(found.result()).mean == pytest.approx(share)
+
+
 @pytest.mark.slow
 def test_the_search_finds_the_known_edge_of_a_users_agent(workspace, no_report):
     Path("round_robin.py").write_text(ROUND_ROBIN)

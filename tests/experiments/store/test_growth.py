@@ -113,6 +113,22 @@ def test_the_default_folder_is_reused_only_where_its_report_would_show_what_is_a
     assert compare(None, agents="random").path != first
 
 
+def test_the_default_folder_takes_other_agents_only_if_they_have_its_baseline():
+    first = compare(None, baseline="mwm").path
+    assert compare(None, agents=["gmm", "mwm"], baseline="mwm").path == first
+    assert compare(None, agents=["random", "mwm"], baseline="random").path != first
+
+
+def test_logs_move_into_their_scenarios_folder_when_a_second_one_joins():
+    def logs(folder):
+        return {path.parent.relative_to(folder) for path in Path(folder).rglob("events.*")}
+
+    compare()
+    compare(loads=[0.9, 0.5])
+    compare("fresh", loads=[0.9, 0.5])
+    assert logs("out") == logs("fresh") != set()
+
+
 def test_scoring_an_edited_or_another_agent_does_not_replay_the_baseline():
     settings = {"networks": "grid", "quick": True, "runs": 1, "quiet": True}
     Path("mine.py").write_text((ROOT / "examples/compiled_agent.py").read_text())
@@ -140,6 +156,11 @@ def test_a_folder_keeps_format_1_as_long_as_it_can():
 
     assert format_after() == format_after(agents=["puppet.py", "mwm", "gmm"]) == 1
     assert format_after(loads=0.5) == 2
+
+
+def test_a_folder_with_flows_has_format_2_so_that_the_first_release_refuses_it():
+    compare(agents="sp-bp", flows="random:2")
+    assert json.loads(Path("out/experiment.json").read_text())["format"] == 2
 
 
 def test_a_folder_of_format_2_opens_whole():
