@@ -3,3 +3,6 @@ Multi-hop Wireless Networks", and those to compare them with, as a plug-in of `w
 
 Section, equation and algorithm numbers in this package refer to that paper.
 """
+
+# This also lets the modules be imported under the names that they had in earlier releases.
+import wirelessbandit  # noqa: F401

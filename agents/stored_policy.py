@@ -1,4 +1,8 @@
-"""Play a ``policy.npz`` of either kind: one that gives priorities, or one that gives weights."""
+"""Play a ``policy.npz`` of either kind: one that gives priorities, or one that gives weights.
+
+Two are shipped. One was trained with PPO (Schulman et al., 2017), and one on the backlog with
+evolution strategies (Salimans et al., 2017).
+"""
 
 import os
 from pathlib import Path
@@ -16,6 +20,8 @@ from wirelessbandit.toolkit import (
     make_actor,
     make_weigher,
 )
+
+HERE = Path(__file__).parent
 
 
 class StoredPolicy(CompiledAgent):
@@ -39,3 +45,25 @@ class StoredPolicy(CompiledAgent):
     @kernel
     def decide(state: Actor, observation: Observation, schedule: Bools) -> None:
         follow_policy(state, observation, schedule)
+
+
+class Ppo(StoredPolicy):
+    """PPO: a learned priority for each waiting link, decoded greedily.
+
+    Args:
+        path: A ``policy.npz`` from ``wirelessbandit train``, in place of the shipped policy.
+    """
+
+    def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
+        super().__init__(HERE / "ppo.npz" if path is None else path)
+
+
+class Es(StoredPolicy):
+    """ES: a weight for each waiting link, learned from the backlog, and the heaviest schedule.
+
+    Args:
+        path: A ``policy.npz`` from ``wirelessbandit train``, in place of the shipped policy.
+    """
+
+    def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
+        super().__init__(HERE / "es.npz" if path is None else path)

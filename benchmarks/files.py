@@ -7,7 +7,7 @@ from pathlib import Path
 from processes import python
 from ratios import Ratio
 
-LOAD = "import sys, wirelessbandit.network.files.loading as files; files.load_instance(sys.argv[1])"
+LOAD = "import sys, wirelessbandit.network.loading as files; files.load_instance(sys.argv[1])"
 # Each format's start, its link, what separates two links, and its end.
 FORMATS = {
     "csv": ("source,target,rate\n", "n{u},n{v},{rate}", "\n", "\n"),

@@ -10,21 +10,21 @@ Measure = Callable[[], float]
 
 
 class Ratio(NamedTuple):
-    """The median costs of some work and of its yardstick, and the median of their ratios."""
+    """The median costs of some work and of its reference, and the median of their ratios."""
 
     name: str
     cost: float
-    yardstick: float
+    reference: float
     value: float
     most: float | None
     unit: str = "us"
 
 
 def side_by_side(
-    name: str, work: Measure, yardstick: Measure, rounds: int, most: float | None, unit: str = "us"
+    name: str, work: Measure, reference: Measure, rounds: int, most: float | None, unit: str = "us"
 ) -> Ratio:
     """Measure the two back to back in each round, so that a drifting machine slows both alike."""
-    pairs = [(work(), yardstick()) for _ in range(rounds)]
+    pairs = [(work(), reference()) for _ in range(rounds)]
     cost, other = map(statistics.median, zip(*pairs, strict=True))
     value = statistics.median(own / theirs for own, theirs in pairs)
     return Ratio(name, cost, other, value, most, unit)
@@ -40,8 +40,8 @@ def microseconds(work: Callable[[], object], times: int = 1) -> float:
 def show(ratios: Iterable[Ratio]) -> None:
     """Print each ratio as soon as it is known."""
     print(f"{'work, beside':<62}{'cost':>9}{'beside':>9}{'':<3}{'ratio':>9}{'target':>9}")
-    for name, cost, yardstick, value, most, unit in ratios:
-        line = f"{name:<62}{cost:>9.4g}{yardstick:>9.4g} {unit:<2}{_spelt(value):>9}"
+    for name, cost, reference, value, most, unit in ratios:
+        line = f"{name:<62}{cost:>9.4g}{reference:>9.4g} {unit:<2}{_spelt(value):>9}"
         if most is not None:
             line += f"{_spelt(most):>9}  {'met' if value <= most else 'MISSED'}"
         print(line, flush=True)

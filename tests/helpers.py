@@ -18,14 +18,14 @@ from hypothesis import strategies as st
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import wirelessbandit as wb
-from wirelessbandit.experiments.analysis.comparison import make_comparison
 from wirelessbandit.experiments.analysis.recorder import Run
+from wirelessbandit.experiments.analysis.result_set import make_result_set
 from wirelessbandit.experiments.execution.agent_code import read_code
 from wirelessbandit.experiments.execution.tasks import Episode, Inspection
 from wirelessbandit.experiments.plan import make_plan
 from wirelessbandit.experiments.spec import load_spec
-from wirelessbandit.network.files.loading import load_instance
-from wirelessbandit.simulation.measures import MEASURES, Curve
+from wirelessbandit.measures.declarations import MEASURES, Curve
+from wirelessbandit.network.loading import load_instance
 
 ROOT = Path(__file__).parent.parent
 AGENTS = [
@@ -149,8 +149,8 @@ def small_plan(agents, **changes):
     """Make a plan, and describe its agents in this process."""
     settings = {"agents": agents, "frame_lengths": 100, "slots": 3000, "runs": 3}
     plan = make_plan(load_spec(**settings | changes))
-    entrants = [Inspection(e.name, e.spec).run(builder(e.spec), print)[0] for e in plan.agents]
-    return dataclasses.replace(plan, agents=tuple(entrants))
+    infos = [Inspection(e.name, e.spec).run(builder(e.spec), print)[0] for e in plan.agents]
+    return dataclasses.replace(plan, agents=tuple(infos))
 
 
 def played(plan, path=Path()):
@@ -163,7 +163,7 @@ def played(plan, path=Path()):
                 case.agent, code, case.scenario, seed, resolution, plan.spec.regret, logged=False
             )
             runs[case, seed] = episode.run(builder(case.agent.spec), lambda message: None)
-    return make_comparison(plan, path, runs, [])
+    return wb.Comparison.of(make_result_set(plan, path, runs, []))
 
 
 def made_up_run(slopes=(), curves=None, **figures):

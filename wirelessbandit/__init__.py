@@ -8,23 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import gymnasium
 
+from .compat import install_aliases
 from .envs.parallel_ids import register_with_pettingzoo
-from .support.moved import install_aliases
 
 if TYPE_CHECKING:
-    from .agent.contract import Agent as Agent
-    from .agent.contract import CompiledAgent as CompiledAgent
-    from .agent.frame_env import WirelessBanditFrameEnv as WirelessBanditFrameEnv
-    from .agent.loop import play as play
-    from .agent.node_agent import LocalObservation as LocalObservation
-    from .agent.node_agent import NodeAgent as NodeAgent
-    from .agent.radio import Exchange as Exchange
-    from .agent.radio import Message as Message
-    from .agent.radio import Note as Note
-    from .agent.radio import Radio as Radio
-    from .agent.radio import Transceiver as Transceiver
-    from .agent.registry import agent_names as agent_names
-    from .agent.registry import make_agent as make_agent
     from .envs.graph_observation import GraphObservation as GraphObservation
     from .envs.masked_env import WirelessBanditMaskedEnv as WirelessBanditMaskedEnv
     from .envs.pettingzoo_env import WirelessBanditParallelEnv as WirelessBanditParallelEnv
@@ -46,17 +33,33 @@ if TYPE_CHECKING:
     from .errors import InputError as InputError
     from .errors import InputNotice as InputNotice
     from .errors import InterruptedRunError as InterruptedRunError
-    from .experiments.analysis.comparison import Comparison as Comparison
-    from .experiments.analysis.comparison import Failure as Failure
+    from .experiments.analysis.result_set import Failure as Failure
     from .experiments.analysis.results import Result as Result
     from .experiments.analysis.stability import StabilityEdge as StabilityEdge
     from .experiments.analysis.statistics import Estimate as Estimate
-    from .experiments.paper.reproduction import Reproduction as Reproduction
-    from .experiments.paper.verdicts import Check as Check
-    from .experiments.paper.verdicts import Claim as Claim
-    from .experiments.paper.verdicts import Reading as Reading
+    from .measures.bound import backlog_bound as backlog_bound
+    from .measures.declarations import Frame as Frame
+    from .measures.declarations import Frames as Frames
     from .network.flows import Flows as Flows
     from .network.graph import Network as Network
+    from .paper.reproduction import Reproduction as Reproduction
+    from .paper.verdicts import Check as Check
+    from .paper.verdicts import Claim as Claim
+    from .paper.verdicts import Reading as Reading
+    from .playing.contract import Agent as Agent
+    from .playing.contract import CompiledAgent as CompiledAgent
+    from .playing.frame_env import WirelessBanditFrameEnv as WirelessBanditFrameEnv
+    from .playing.loop import play as play
+    from .playing.node_agent import LocalObservation as LocalObservation
+    from .playing.node_agent import NodeAgent as NodeAgent
+    from .playing.radio import Exchange as Exchange
+    from .playing.radio import Message as Message
+    from .playing.radio import Note as Note
+    from .playing.radio import Radio as Radio
+    from .playing.radio import Transceiver as Transceiver
+    from .playing.registry import agent_names as agent_names
+    from .playing.registry import make_agent as make_agent
+    from .report.comparison import Comparison as Comparison
     from .report.plotting import plot as plot
     from .rl.training import Training as Training
     from .rl.training import train as train
@@ -64,9 +67,6 @@ if TYPE_CHECKING:
     from .scheduling.capacity import Capacity as Capacity
     from .scheduling.capacity import InexactCapacityWarning as InexactCapacityWarning
     from .scheduling.capacity import capacity as capacity
-    from .simulation.frames import Frames as Frames
-    from .simulation.limit import backlog_bound as backlog_bound
-    from .simulation.measures import Frame as Frame
     from .tracking.tensorboard import TensorBoardLogger as TensorBoardLogger
     from .tracking.tensorboard import TensorBoardWrapper as TensorBoardWrapper
     from .workflows import benchmark as benchmark
@@ -80,12 +80,6 @@ __version__ = "0.2.0"
 
 # Each name is imported on first use, so that `--help` waits for neither numba nor TensorBoard.
 _NAMES_BY_MODULE = {
-    ".agent.contract": ["Agent", "CompiledAgent"],
-    ".agent.frame_env": ["WirelessBanditFrameEnv"],
-    ".agent.loop": ["play"],
-    ".agent.node_agent": ["LocalObservation", "NodeAgent"],
-    ".agent.radio": ["Exchange", "Message", "Note", "Radio", "Transceiver"],
-    ".agent.registry": ["agent_names", "make_agent"],
     ".envs.graph_observation": ["GraphObservation"],
     ".envs.masked_env": ["WirelessBanditMaskedEnv"],
     ".envs.pettingzoo_env": ["WirelessBanditParallelEnv", "parallel_env"],
@@ -101,20 +95,26 @@ _NAMES_BY_MODULE = {
     ".envs.view": ["EnvView"],
     ".envs.weights_env": ["WirelessBanditWeightsEnv", "WirelessBanditWeightsV1Env"],
     ".errors": ["FailedRunsWarning", "InputError", "InputNotice", "InterruptedRunError"],
-    ".experiments.analysis.comparison": ["Comparison", "Failure"],
+    ".experiments.analysis.result_set": ["Failure"],
     ".experiments.analysis.results": ["Result"],
     ".experiments.analysis.stability": ["StabilityEdge"],
     ".experiments.analysis.statistics": ["Estimate"],
-    ".experiments.paper.reproduction": ["Reproduction"],
-    ".experiments.paper.verdicts": ["Check", "Claim", "Reading"],
+    ".measures.bound": ["backlog_bound"],
+    ".measures.declarations": ["Frame", "Frames"],
     ".network.flows": ["Flows"],
     ".network.graph": ["Network"],
+    ".paper.reproduction": ["Reproduction"],
+    ".paper.verdicts": ["Check", "Claim", "Reading"],
+    ".playing.contract": ["Agent", "CompiledAgent"],
+    ".playing.frame_env": ["WirelessBanditFrameEnv"],
+    ".playing.loop": ["play"],
+    ".playing.node_agent": ["LocalObservation", "NodeAgent"],
+    ".playing.radio": ["Exchange", "Message", "Note", "Radio", "Transceiver"],
+    ".playing.registry": ["agent_names", "make_agent"],
+    ".report.comparison": ["Comparison"],
     ".report.plotting": ["plot"],
     ".rl.training": ["Training", "train"],
     ".scheduling.capacity": ["Bottleneck", "Capacity", "InexactCapacityWarning", "capacity"],
-    ".simulation.frames": ["Frames"],
-    ".simulation.limit": ["backlog_bound"],
-    ".simulation.measures": ["Frame"],
     ".tracking.tensorboard": ["TensorBoardLogger", "TensorBoardWrapper"],
     ".workflows": [
         "benchmark",
@@ -142,44 +142,23 @@ def __dir__() -> list[str]:
 install_aliases()
 register_with_pettingzoo()
 
-# Gymnasium's passive checker is off: if the first reset raises, the checker fails every later step.
-gymnasium.register(
-    "WirelessBandit-v0",
-    "wirelessbandit.envs.schedule_env:WirelessBanditEnv",
-    vector_entry_point="wirelessbandit.envs.vector:ScheduleVectorEnv",
-    disable_env_checker=True,
-)
-gymnasium.register(
-    "WirelessBanditWeights-v0",
-    "wirelessbandit.envs.weights_env:WirelessBanditWeightsEnv",
-    vector_entry_point="wirelessbandit.envs.vector:WeightsVectorEnv",
-    disable_env_checker=True,
-)
-gymnasium.register(
-    "WirelessBanditWeights-v1",
-    "wirelessbandit.envs.weights_env:WirelessBanditWeightsV1Env",
-    vector_entry_point="wirelessbandit.envs.vector:WeightsV1VectorEnv",
-    disable_env_checker=True,
-)
-gymnasium.register(
-    "WirelessBanditMasked-v0",
-    "wirelessbandit.envs.masked_env:WirelessBanditMaskedEnv",
-    disable_env_checker=True,
-)
-gymnasium.register(
-    "WirelessBanditFrame-v0",
-    "wirelessbandit.agent.frame_env:WirelessBanditFrameEnv",
-    disable_env_checker=True,
-)
-gymnasium.register(
-    "WirelessBanditRouting-v0",
-    "wirelessbandit.envs.routing_envs:WirelessBanditRoutingEnv",
-    vector_entry_point="wirelessbandit.envs.vector:RoutingVectorEnv",
-    disable_env_checker=True,
-)
-gymnasium.register(
-    "WirelessBanditRoutingWeights-v0",
-    "wirelessbandit.envs.routing_envs:WirelessBanditRoutingWeightsEnv",
-    vector_entry_point="wirelessbandit.envs.vector:RoutingWeightsVectorEnv",
-    disable_env_checker=True,
-)
+# Each id has its class, and its native vector environment if there is one.
+for _id, _single, _vector in (
+    ("-v0", "envs.schedule_env:WirelessBanditEnv", "ScheduleVectorEnv"),
+    ("Weights-v0", "envs.weights_env:WirelessBanditWeightsEnv", "WeightsVectorEnv"),
+    ("Weights-v1", "envs.weights_env:WirelessBanditWeightsV1Env", "WeightsV1VectorEnv"),
+    ("Masked-v0", "envs.masked_env:WirelessBanditMaskedEnv", None),
+    ("Frame-v0", "playing.frame_env:WirelessBanditFrameEnv", None),
+    ("Routing-v0", "envs.routing_envs:WirelessBanditRoutingEnv", "RoutingVectorEnv"),
+    (
+        "RoutingWeights-v0",
+        "envs.routing_envs:WirelessBanditRoutingWeightsEnv",
+        "RoutingWeightsVectorEnv",
+    ),
+):
+    gymnasium.register(
+        f"WirelessBandit{_id}",
+        f"wirelessbandit.{_single}",
+        vector_entry_point=_vector and f"wirelessbandit.envs.vector:{_vector}",
+        disable_env_checker=True,  # If the first reset raised, it would fail every later step.
+    )

@@ -30,8 +30,9 @@ from .scheduling.routes import (
     weigh_moves,
 )
 from .scheduling.solver import Solver, make_solver, solve
-from .simulation.compiled_loop import Observation
 from .simulation.counts import History, count_plays, estimated_rate, make_history, remember
+from .simulation.loop import Observation
+from .simulation.slot import longest_queue, queue_share
 from .simulation.streams import (
     Key,
     Stream,
@@ -43,7 +44,6 @@ from .simulation.streams import (
     threshold,
     uniform,
 )
-from .simulation.transition import longest_queue, queue_share
 from .simulation.true_rates import TrueRates, follow_rates, make_true_rates
 from .support.arrays import NONE, Bools, Floats, Indices, Ints, Record, Records, record_type
 from .support.jit import kernel

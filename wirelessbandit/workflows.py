@@ -7,21 +7,22 @@ from pathlib import Path
 from typing import Any
 
 from .errors import FailedRunsWarning, InputError
-from .experiments.analysis.comparison import Comparison, make_comparison
+from .experiments.analysis.result_set import make_result_set
 from .experiments.analysis.stability import search_plan
 from .experiments.benchmark import REDUCED_SUITE, suite_spec
 from .experiments.execution.runner import Entries, Runner
-from .experiments.paper.reproduction import (
+from .experiments.plan import Plan, make_plan
+from .experiments.spec import SpecSource, load_spec
+from .experiments.store.folder import Folder, experiment_job
+from .paper.reproduction import (
     REDUCED,
     Reproduction,
     load_reproduction,
     reproduction_job,
     save_claims,
 )
-from .experiments.paper.specs import chosen, paper_spec
-from .experiments.plan import Plan, make_plan
-from .experiments.spec import SpecSource, load_spec
-from .experiments.store.folder import Folder, experiment_job
+from .paper.specs import chosen, paper_spec
+from .report.comparison import Comparison
 from .storage.files import locked, write_json
 from .storage.folders import DEFAULT_PARENT, REPRODUCTION, FolderPath, holds
 from .support.defaults import DEFAULT_SUITE
@@ -197,7 +198,7 @@ def load_results(folder: FolderPath, *, earlier: bool = False) -> Comparison:
         earlier: Whether to add the earlier versions of agents that have been edited, with names
             such as ``Mine (version 1)``.
     """
-    return Folder.at(user_path(folder)).load(earlier)
+    return Comparison.of(Folder.at(user_path(folder)).load(earlier))
 
 
 def write_report(folder: FolderPath, *, earlier: bool = False) -> Path:
@@ -221,7 +222,7 @@ def write_report(folder: FolderPath, *, earlier: bool = False) -> Path:
     Folder.at(path)  # A folder that is not ours gets no lock file.
     with locked(path):
         stored = Folder.at(path)
-        comparison = stored.load(earlier)
+        comparison = Comparison.of(stored.load(earlier))
         stored.save_summaries(comparison)
         return _report(comparison)
 
@@ -249,18 +250,18 @@ def _play_missing_runs(
 ) -> tuple[Comparison, Comparison]:
     """Return the results of all runs in the folder, and those of the requested runs alone."""
     runs, failures = runner.fill(folder, entries)
-    held = make_comparison(folder.plan, folder.path, runs, failures)
+    held = make_result_set(folder.plan, folder.path, runs, failures)
     folder.save_summaries(held)
     asked = folder.plan.part(entries.plan)
     if (len(asked.cases), asked.seeds) != (len(folder.plan.cases), held.seeds):
         progress.note(f"The files in {folder.path} also show the other runs that it holds.")
-    return held, make_comparison(asked, folder.path, runs, failures)
+    return Comparison.of(held), Comparison.of(make_result_set(asked, folder.path, runs, failures))
 
 
 def _report(results: Comparison | Reproduction) -> Path:
     # Imported here, so that runs start without waiting for matplotlib.
+    from .paper.page import write_paper_page
     from .report.comparison_page import write_comparison_page
-    from .report.paper_page import write_paper_page
 
     if isinstance(results, Comparison):
         return write_comparison_page(results)

@@ -20,8 +20,8 @@ from wirelessbandit.toolkit import (
     whole_number,
 )
 
-from ..augmenting_agent import PapersAugmentation
-from ..frame_ucb import check_frame_length
+from ..paper.augmenting_agent import PapersAugmentation
+from ..paper.frame_ucb import check_frame_length
 from .mesh import Mesh, MiniSlot
 from .weighing import GlobalUcb, LocalUcb, Ucb
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from wirelessbandit.toolkit import Key, below, uniform
 
-from ..augmentation import CAP_DRAW, DRAWS_PER_NODE, LINK_DRAW, SEED_DRAW
+from ..paper.augmentation import CAP_DRAW, DRAWS_PER_NODE, LINK_DRAW, SEED_DRAW
 
 
 class Choices(NamedTuple):

@@ -22,8 +22,8 @@ from wirelessbandit.toolkit import (
     solve,
 )
 
-from ..augmentation import Augmenter, augment, make_augmenter, mark_schedule
-from ..augmenting_agent import AugmentationParameters
+from ..paper.augmentation import Augmenter, augment, make_augmenter, mark_schedule
+from ..paper.augmenting_agent import AugmentationParameters
 
 SOLVERS = ("exact", "greedy", "augment")
 MOST_BIAS = 1e6

@@ -14,7 +14,7 @@ from wirelessbandit.experiments.store.contents import Contents
 from wirelessbandit.experiments.store.manifest import contents_of, manifest_of
 from wirelessbandit.experiments.store.rerun import command, spec_text
 from wirelessbandit.report.ranked_tables import ranked_tables
-from wirelessbandit.rl.training_setup import make_setup
+from wirelessbandit.rl.training.setup import make_setup
 from wirelessbandit.scheduling import optimum
 
 pytestmark = [

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from tests.helpers import contents
-from wirelessbandit.experiments.paper.specs import TITLES
+from wirelessbandit.paper.specs import TITLES
 
 pytestmark = pytest.mark.slow
 

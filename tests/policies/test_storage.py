@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import wirelessbandit as wb
 from wirelessbandit.policies.storage import load_policy, policy_bytes
-from wirelessbandit_agents.ppo import SHIPPED
+from wirelessbandit_agents.stored_policy import SHIPPED
 
 
 def test_a_policy_is_written_as_it_was_read():

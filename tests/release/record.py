@@ -28,6 +28,8 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 import wirelessbandit as wb
 from wirelessbandit.cli.app import app
+from wirelessbandit.playing.registry import find_agent_class
+from wirelessbandit.support.object_fingerprint import ObjectFingerprint
 from wirelessbandit.toolkit import load_policy
 
 MODULES = (
@@ -116,6 +118,14 @@ def classes():
             members = inspect.getmembers(importlib.import_module(info.name), inspect.isclass)
             found += [f"{info.name}:{name}" for name, c in members if c.__module__ == info.name]
     return [name for name in found if ":_" not in name]
+
+
+def hashes():
+    """Hash each public name and agent class, as the version of an agent that uses it does."""
+    found = {f"agent {name}": find_agent_class(name) for name in wb.agent_names()}
+    for module in map(importlib.import_module, MODULES):
+        found |= {f"{module.__name__}:{name}": getattr(module, name) for name in module.__all__}
+    return {name: ObjectFingerprint(each).digest for name, each in found.items() if is_ours(each)}
 
 
 def flags():
@@ -283,7 +293,7 @@ def record(folder):
     folder.mkdir()
     with tempfile.TemporaryDirectory() as out:
         interface = {"names": public_names(), "entry points": entry_points(), "flags": flags()}
-        interface |= outputs(Path(out)) | {"classes": classes()}
+        interface |= outputs(Path(out)) | {"classes": classes(), "hashes": hashes()}
     with tempfile.TemporaryDirectory() as out, contextlib.chdir(out):
         interface["es"] = store(Path())
         kept = {"values": values(), "comparison": wb.load_results("flows")}

@@ -95,6 +95,11 @@ def test_every_class_is_found_under_the_name_that_a_pickle_would_hold(release):
     assert [name for name, each in found.items() if not isinstance(each, type)] == []
 
 
+@since_0_2
+def test_an_agent_is_no_new_version_because_a_name_that_it_uses_has_moved(release):
+    assert RELEASES[release]["hashes"].items() - record.hashes().items() == set()
+
+
 @each_release
 def test_every_flag_is_given_as_it_was(release):
     now = record.flags()

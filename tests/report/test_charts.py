@@ -10,7 +10,7 @@ from matplotlib.text import Text
 
 import wirelessbandit as wb
 from tests.helpers import made_up_run, played, small_plan
-from wirelessbandit.experiments.analysis.comparison import make_comparison
+from wirelessbandit.experiments.analysis.result_set import make_result_set
 from wirelessbandit.experiments.plan import make_plan
 from wirelessbandit.experiments.spec import load_spec
 from wirelessbandit.experiments.store.contents import Contents, extended
@@ -184,7 +184,7 @@ def test_a_score_panel_holds_only_its_own_load_where_networks_have_different_loa
         backlog = 1 if case.agent.name == "mwm" else ratios[scenario.instance.name, scenario.load]
         runs[case, plan.seeds[0]] = made_up_run(0 * scenario.offered, mean_backlog=backlog)
     styles = styles_for({name: name for name in AGENTS})
-    figure = score_figure(make_comparison(plan, Path(), runs, []), styles)
+    figure = score_figure(make_result_set(plan, Path(), runs, []), styles)
     marks = {
         axes.get_title(): [line.get_xdata()[0] for line in axes.lines if len(line.get_xdata()) == 1]
         for axes in figure.axes

@@ -15,10 +15,10 @@ from PIL import Image
 
 import wirelessbandit as wb
 from tests.helpers import COMMAND, ROOT, contents, played, small_plan
+from wirelessbandit.measures.declarations import MEASURES
 from wirelessbandit.report import comparison_page
 from wirelessbandit.report.scenario_charts import scenario_figure
 from wirelessbandit.report.style import house_style, rendered, styles_for
-from wirelessbandit.simulation.measures import MEASURES
 
 pytestmark = pytest.mark.slow
 

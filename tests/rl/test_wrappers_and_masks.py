@@ -11,7 +11,7 @@ from stable_baselines3 import A2C, DQN
 
 import wirelessbandit as wb
 from tests.helpers import MASKED, SCHEDULE, WEIGHTS_V1, make
-from wirelessbandit.agent.registry import find_object
+from wirelessbandit.playing.registry import find_object
 from wirelessbandit.rl import VecEnvAdapter
 
 SETTINGS = {"network": "ring", "frame_length": 25, "slots": 200}

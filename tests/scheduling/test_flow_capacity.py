@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 import wirelessbandit as wb
 from tests.helpers import CORNERS, LINE, all_matchings, graphs, shared_network
-from wirelessbandit.network.files.loading import load_instance
+from wirelessbandit.network.loading import load_instance
 from wirelessbandit.scheduling import flow_capacity
 
 

@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 import wirelessbandit as wb
 from tests.helpers import AGENTS, WEIGHTS, frames_of, link_lists, make, rollout
-from wirelessbandit.network.files.loading import load_instance
+from wirelessbandit.network.loading import load_instance
 from wirelessbandit.scheduling import optimum, time_sharing
 from wirelessbandit.scheduling.optimum import Optimizer
 

@@ -18,7 +18,7 @@ import wirelessbandit as wb
 from tests.helpers import SCHEDULE, make
 from wirelessbandit.simulation import scenario
 from wirelessbandit.simulation.link_dynamics import LINKS
-from wirelessbandit.simulation.transition import make_simulation
+from wirelessbandit.simulation.slot import make_simulation
 from wirelessbandit.toolkit import happens, kernel, subkey
 
 SETTINGS = {"network": "ring:4", "load": 0.5, "frame_length": 50, "slots": 2000}

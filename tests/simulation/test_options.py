@@ -13,7 +13,7 @@ import wirelessbandit as wb
 from tests.helpers import ROOT, frames_of, make, python
 from wirelessbandit.experiments.options import SPEC_OPTIONS
 from wirelessbandit.experiments.store.rerun import command
-from wirelessbandit.network.files.loading import load_instance
+from wirelessbandit.network.loading import load_instance
 from wirelessbandit.simulation.options import MODEL_OPTIONS, NETWORK_OPTIONS, OPTIONS
 
 MESH = """source,target,rate,rate back,other

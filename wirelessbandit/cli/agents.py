@@ -3,8 +3,8 @@
 import inspect
 from typing import Any
 
-from ..agent.contract import is_oracle
-from ..agent.registry import agent_names, find_agent_class
+from ..playing.contract import is_oracle
+from ..playing.registry import agent_names, find_agent_class
 from ..report.text import print_table
 
 DISTRIBUTED = {True: "yes", False: "no", None: ""}

@@ -16,8 +16,8 @@ from ..simulation.options import CONDITIONS, OPTIONS
 from ..support import defaults
 from ..support.options import number
 from . import options as o
-from .declared_options import with_options
 from .interrupt import ended_by_ctrl_c
+from .options import with_options
 from .output import note, print_any_letter
 
 ONE_TRAFFIC = [dataclasses.replace(OPTIONS[name], list_key="") for name in ("load", "arrivals")]

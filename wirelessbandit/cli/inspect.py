@@ -7,13 +7,13 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..network.files.loading import load_instance
+from ..measures.bound import bound_of, describe_bound
 from ..network.graph import PRIMARY
 from ..network.instance import Instance
+from ..network.loading import load_instance
 from ..report.text import print_table
 from ..scheduling.capacity import Capacity, airtimes_at, capacity
 from ..scheduling.weak_link import weak_link, weak_link_advice
-from ..simulation.limit import bound_of, describe_bound
 from ..simulation.options import NETWORK_OPTIONS
 from ..simulation.scenario import make_scenario
 from ..support.formatting import count

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ..errors import InputError
-from ..network.files.export import link_table
+from ..network.formats.export import link_table
 from ..network.instance import Instance
 from ..scheduling.capacity import Capacity
 from ..support.paths import file_name, on_disk

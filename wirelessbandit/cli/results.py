@@ -3,11 +3,11 @@
 import sys
 import textwrap
 
-from ..experiments.analysis.comparison import Comparison
-from ..experiments.paper.reproduction import CLAIMS_JSON, REDUCED, Reproduction, claims_document
 from ..experiments.store.exports import results_document
 from ..experiments.store.folder import CSV_FILE, FIGURES_FOLDER, JSON_FILE, PAGE, PICTURE
+from ..paper.reproduction import CLAIMS_JSON, REDUCED, Reproduction, claims_document
 from ..report import tables
+from ..report.comparison import Comparison
 from ..report.display import print_results, print_tables
 from ..report.text import WIDTH, indented
 from ..support.formatting import count

@@ -10,19 +10,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError, checked_seed, unknown
+from ..measures.meter import Meter, MeterSettings
 from ..network.changes import RateChanges
-from ..network.files.loading import InterferenceSpec
-from ..network.files.sources import NetworkSource
 from ..network.flow_lists import FlowSpec
 from ..network.flows import Flows
 from ..network.graph import Network
+from ..network.loading import InterferenceSpec
 from ..network.model_specs import ModelSpec
-from ..simulation.compiled_loop import Decide, Observation, loop_for
+from ..network.sources import NetworkSource
 from ..simulation.dynamics import Dynamics
-from ..simulation.meter import Meter, MeterSettings
+from ..simulation.loop import Decide, Observation, loop_for
 from ..simulation.options import OPTIONS
 from ..simulation.scenario import Scenario, make_scenario
-from ..simulation.transition import Simulation, SlotReport, upgraded
+from ..simulation.slot import Simulation, SlotReport, upgraded
 from ..support.arrays import Bools, Floats, Ints, read_only
 from ..support.defaults import DEFAULT_FRAME_LENGTH, DEFAULT_SLOTS
 from .rendering import Snapshot, draw_picture, draw_text

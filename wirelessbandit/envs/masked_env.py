@@ -6,9 +6,9 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from ..simulation.choices import Choices, mask_of
+from ..simulation.decoders.choices import Choices, mask_of
 from ..simulation.knowledge import ROWS
-from ..simulation.transition import Simulation
+from ..simulation.slot import Simulation
 from ..support.arrays import Bools, Singles
 from .base import idle_info
 from .weights_env import V1_SCALE, WirelessBanditWeightsV1Env, weights_spaces

@@ -10,12 +10,12 @@ import numpy as np
 from gymnasium import spaces
 
 from ..errors import InputError, needing_extra, unknown
-from ..network.files.sources import NetworkSource
 from ..network.graph import Network
-from ..simulation.transition import BLOCK
+from ..network.sources import NetworkSource
+from ..simulation.slot import BLOCK
 from ..support.arrays import Floats, Singles
 from ..support.defaults import DEFAULT_WEIGHTS_SLOTS
-from .link_sight import LinkSight, conflict_matrix, link_spaces
+from .link_observation import LinkObserver, conflict_matrix, link_spaces
 from .parallel_ids import PARALLEL, register_with_pettingzoo
 from .schedule_env import ObservationDict, WirelessBanditEnv
 
@@ -148,7 +148,7 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
         """Start an episode. ``options`` are ignored, since some libraries always pass their own."""
         observation, info = self.env.reset(seed=seed)
         self.agents = list(self.possible_agents)
-        self._sight = LinkSight(self.network, self.neighbours)
+        self._sight = LinkObserver(self.network, self.neighbours)
         return self._observations_and_infos(np.zeros(len(self.agents), np.bool_), observation, info)
 
     def step(

@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from ..network.files.sources import NetworkSource
 from ..network.flow_lists import FlowSpec
-from ..simulation.biases import (
-    Steering,
+from ..network.sources import NetworkSource
+from ..simulation.decoders.biases import (
+    BiasDecoder,
+    make_bias_decoder,
     make_routed_knowledge,
-    make_steering,
     play_biases,
     routed_blocks,
 )
+from ..simulation.decoders.priorities import SHORTFALL
 from ..simulation.knowledge import Knowledge
 from ..simulation.link_dynamics import QUEUE_BOUND
 from ..simulation.routing import flows_of
-from ..simulation.shortfall import SHORTFALL
-from ..simulation.transition import Simulation, SlotReport
+from ..simulation.slot import Simulation, SlotReport
 from ..support.arrays import Singles
 from ..support.defaults import DEFAULT_FLOWS
 from .schedule_env import WirelessBanditEnv
@@ -151,10 +151,10 @@ class WirelessBanditRoutingWeightsEnv(WirelessBanditWeightsEnv):
         """Return the kernel that plays an action. Internal."""
         return play_biases
 
-    def make_memory(self, action: Any) -> Steering:
+    def make_memory(self, action: Any) -> BiasDecoder:
         """Allocate the working memory of `slot_kernel`. Internal."""
-        is_judged = self.reward == SHORTFALL
-        return make_steering(self.network, flows_of(self.scenario), action, is_judged)
+        has_shortfall = self.reward == SHORTFALL
+        return make_bias_decoder(self.network, flows_of(self.scenario), action, has_shortfall)
 
     def first_knowledge(self) -> Knowledge:
         """Return what is known when an episode starts. Internal."""

@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium import Space
 from numpy.typing import ArrayLike
 
-from ..simulation.transition import Simulation, SlotReport
+from ..simulation.slot import Simulation, SlotReport
 from ..support.jit import without_dispatch
 from .base import NetworkEnv
 

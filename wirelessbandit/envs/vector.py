@@ -17,18 +17,14 @@ from ..errors import InputError, checked_seed, unknown, whole_number
 from ..simulation import batch
 from ..simulation.actions import checked_numbers
 from ..simulation.dynamics import Dynamics
-from ..simulation.transition import upgraded
+from ..simulation.slot import upgraded
 from ..support.arrays import Bools, Singles
 from ..support.cores import default_threads, run_together
 from ..support.jit import without_dispatch
 from .base import INFO_KEYS, NetworkEnv, refuse_options, reward_of, start_simulation, truths
 from .routing_envs import WirelessBanditRoutingEnv, WirelessBanditRoutingWeightsEnv
 from .schedule_env import WirelessBanditEnv
-from .weights_env import (
-    V1_SCALE,
-    WirelessBanditWeightsEnv,
-    WirelessBanditWeightsV1Env,
-)
+from .weights_env import V1_SCALE, WirelessBanditWeightsEnv, WirelessBanditWeightsV1Env
 
 Infos: TypeAlias = dict[str, Any]
 Seeds: TypeAlias = int | Sequence[int | None] | None

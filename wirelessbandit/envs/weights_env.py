@@ -9,13 +9,18 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from ..network.files.sources import NetworkSource
+from ..network.sources import NetworkSource
 from ..simulation.actions import checked_numbers
+from ..simulation.decoders.priorities import (
+    SHORTFALL,
+    make_decoder,
+    make_shortfall_decoder,
+    play_for_shortfall,
+    play_priorities,
+)
 from ..simulation.knowledge import LOG_QUEUE, ROWS, Knowledge, make_knowledge
 from ..simulation.link_dynamics import QUEUE_BOUND
-from ..simulation.priorities import make_decoder, play_priorities
-from ..simulation.shortfall import SHORTFALL, make_referee, play_judged
-from ..simulation.transition import Simulation, SlotReport
+from ..simulation.slot import Simulation, SlotReport
 from ..support.arrays import Floats, Singles
 from ..support.defaults import DEFAULT_WEIGHTS_SLOTS
 from ..support.jit import without_dispatch
@@ -90,12 +95,14 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
 
     def slot_kernel(self) -> Callable[..., SlotReport]:
         """Return the kernel that plays an action, and reports what the reward needs. Internal."""
-        return play_judged if self.reward == SHORTFALL else play_priorities
+        return play_for_shortfall if self.reward == SHORTFALL else play_priorities
 
     def make_memory(self, action: Any) -> Any:
         """Allocate the memory of `slot_kernel`, which writes schedules to ``action``. Internal."""
         decoder = make_decoder(self.network)._replace(action=action)
-        return make_referee(self.network, decoder) if self.reward == SHORTFALL else decoder
+        return (
+            make_shortfall_decoder(self.network, decoder) if self.reward == SHORTFALL else decoder
+        )
 
     def first_knowledge(self) -> Knowledge:
         """Return what is known when an episode starts. Internal."""

@@ -9,11 +9,11 @@ from pydantic import BeforeValidator
 from ..errors import InputError
 from ..network.builtin import is_builtin
 from ..network.channel import BERNOULLI
-from ..network.files.conflicts import conflict_groups
-from ..network.files.flow_sources import listed_flows
-from ..network.files.loading import load_instance
+from ..network.flow_sources import listed_flows
+from ..network.formats.conflicts import conflict_groups
 from ..network.graph import CONFLICT_GRAPH, Network
 from ..network.instance import Instance, make_instance
+from ..network.loading import load_instance
 from ..simulation.options import NETWORK_OPTIONS
 from .conditions import Several, StrictTable, listed, with_keys
 

@@ -6,15 +6,16 @@ from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
+from ..compat import old_names
 from ..errors import InputError, blamed_on, error_at, unknown
-from ..network.files.loading import load_instance
 from ..network.graph import PRIMARY
 from ..network.instance import Instance
+from ..network.loading import load_instance
 from ..scheduling.branching import MOST_BRANCHED_LINKS
 from ..simulation.options import NETWORK_OPTIONS, SLOT_OPTIONS
 from ..simulation.scenario import Scenario, capacity_of, make_scenario, mention_weak_link
@@ -22,6 +23,9 @@ from ..support.defaults import DEFAULT_GREEDY_AGENTS, DEFAULT_ROUTING_AGENTS
 from ..support.formatting import count
 from .network_table import NetworkTable, instance_of
 from .spec import AgentTable, Spec
+
+if not TYPE_CHECKING:  # mypy would take any name for one of this module's.
+    __getattr__ = old_names(__name__)
 
 MOST_RUNS_IN_ALL = 1_000_000
 MOST_LINKS_IN_ALL = 200_000_000  # Each run keeps a number for each link.
@@ -34,7 +38,7 @@ READINGS_OF_FEW_FRAMES = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Entrant:
+class AgentInfo:
     """An agent as an experiment knows it, without holding its code.
 
     Attributes:
@@ -67,7 +71,7 @@ class Entrant:
 class Case:
     """One agent on one scenario: a row of the results."""
 
-    agent: Entrant
+    agent: AgentInfo
     scenario: Scenario
 
 
@@ -97,7 +101,7 @@ class Plan:
     spec: Spec
     networks: tuple[Instance, ...]
     scenarios: tuple[Scenario, ...]
-    agents: tuple[Entrant, ...]
+    agents: tuple[AgentInfo, ...]
     search: bool = False
     fewer: Mapping[Case, int] = field(default_factory=dict)
 
@@ -200,7 +204,7 @@ def make_plan(
         for index, instance in enumerate(networks)
         for scenario in _scenarios(spec, instance, spec.place("networks", index))
     ]
-    agents = tuple(Entrant(agent.name, agent.agent) for agent in spec.agents)
+    agents = tuple(AgentInfo(agent.name, agent.agent) for agent in spec.agents)
     return Plan(spec, networks, tuple(scenarios), agents, search)
 
 

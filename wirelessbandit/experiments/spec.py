@@ -10,13 +10,13 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import PlainValidator, ValidationError
 
-from ..agent.contract import is_agent
-from ..agent.objects import check_buildable, class_behind, equal_spec, name_of
-from ..agent.specs import object_spec, with_paths
 from ..errors import InputError, error_at, unknown
 from ..network.builtin import is_builtin
-from ..network.files.flow_sources import is_flow_file
-from ..network.files.loading import is_hop_model
+from ..network.flow_sources import is_flow_file
+from ..network.loading import is_hop_model
+from ..playing.contract import is_agent
+from ..playing.objects import check_buildable, class_behind, equal_spec, name_of
+from ..playing.specs import object_spec, with_paths
 from ..support import defaults
 from ..support.paths import user_path
 from ..support.text_files import read_text

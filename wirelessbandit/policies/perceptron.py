@@ -7,7 +7,7 @@ import numpy as np
 
 from ..support.arrays import Indices, Singles
 from ..support.jit import kernel
-from ..support.vector_sums import ROWS, apply_layer
+from ..support.jit.vector_sums import ROWS, apply_layer
 
 MOST_ROWS = 8 * ROWS[0]  # More are evaluated in several batches, which keeps them in the cache.
 

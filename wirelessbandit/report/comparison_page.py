@@ -9,13 +9,13 @@ from typing import TypeVar
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..agent.specs import is_object_spec
-from ..experiments.analysis.comparison import Comparison
+from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.results import by_scenario, grouped
 from ..experiments.analysis.stability import rule_of
 from ..experiments.store.contents import scenario_names
 from ..experiments.store.folder import FIGURES_FOLDER, PICTURE
 from ..experiments.store.rerun import SPEC_FILE, command, verb
+from ..playing.specs import is_object_spec
 from ..storage.files import write_view
 from ..support.paths import file_names
 from .flow_tables import flow_tables
@@ -53,7 +53,7 @@ CAPTIONS = {
 Item = TypeVar("Item")
 
 
-def write_comparison_page(comparison: Comparison) -> Path:
+def write_comparison_page(comparison: ResultSet) -> Path:
     """Save an experiment's figures and its page."""
     plan, folder = comparison.plan, comparison.path
     styles = styles_for({agent.name: agent.label for agent in plan.agents})
@@ -109,7 +109,7 @@ def write_comparison_page(comparison: Comparison) -> Path:
     )
 
 
-def leading_png(comparison: Comparison) -> bytes | None:
+def leading_png(comparison: ResultSet) -> bytes | None:
     """Draw the plot that says most about these results, at the resolution of a screen."""
     plan, buffer = comparison.plan, io.BytesIO()
     styles = styles_for({agent.name: agent.label for agent in plan.agents})
@@ -121,7 +121,7 @@ def leading_png(comparison: Comparison) -> bytes | None:
     return buffer.getvalue()
 
 
-def _leading_figures(comparison: Comparison, styles: Styles) -> Iterator[Figure]:
+def _leading_figures(comparison: ResultSet, styles: Styles) -> Iterator[Figure]:
     if comparison.plan.search and 0 < len(comparison.edges) <= MOST_DRAWN_EDGES:
         yield edge_figure(comparison.edges, styles)
     if len(comparison.plan.scenarios) > 1:
@@ -133,7 +133,7 @@ def _leading_figures(comparison: Comparison, styles: Styles) -> Iterator[Figure]
             yield scenario_figure(plots, comparison, results, styles)
 
 
-def _sweep_figures(comparison: Comparison, styles: Styles) -> Iterator[tuple[str, str, Figure]]:
+def _sweep_figures(comparison: ResultSet, styles: Styles) -> Iterator[tuple[str, str, Figure]]:
     """Draw backlog against whichever of traffic and frame length varies."""
     spec, results = comparison.plan.spec, comparison.results
     if len(spec.loads or spec.arrivals) > 1:
@@ -160,7 +160,7 @@ def _save_all(folder: Path, figures: Sequence[tuple[str, str, Figure]]) -> list[
     ]
 
 
-def _save_scenarios(comparison: Comparison, styles: Styles) -> dict[str, list[Picture]]:
+def _save_scenarios(comparison: ResultSet, styles: Styles) -> dict[str, list[Picture]]:
     """Draw the scenarios' own figures, and return the pictures by the scenario's title."""
     plan, groups = comparison.plan, by_scenario(comparison.results)
     names = dict(zip(plan.scenarios, file_names(scenario_names(plan)), strict=True))
@@ -183,7 +183,7 @@ def _save_scenarios(comparison: Comparison, styles: Styles) -> dict[str, list[Pi
     return pictures
 
 
-def _save_table_files(comparison: Comparison) -> None:
+def _save_table_files(comparison: ResultSet) -> None:
     tables = ranked_tables(comparison, "terminal")
     explained = (f"{heading}: {text}" for heading, text in meanings(comparison, tables).items())
     notes = [*table_notes(comparison), *explained]

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import TextIO
 
-from ..experiments.analysis.comparison import Comparison
+from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.stability import rule_of
 from .ranked_tables import control_tables, meanings, ranked_tables, table_notes
 from .score_tables import score_tables
@@ -14,7 +14,7 @@ from .text import WIDTH, indented, print_table
 HEADER_WIDTH = 10
 
 
-def print_results(comparison: Comparison, file: TextIO | None = None) -> None:
+def print_results(comparison: ResultSet, file: TextIO | None = None) -> None:
     """Print the tables, and what they mean."""
     ranked, others = _tables(comparison)
     print_tables(ranked, file)
@@ -35,7 +35,7 @@ def print_tables(tables: Sequence[Table], file: TextIO | None = None) -> None:
             print(f"\n{textwrap.fill(paragraph, WIDTH)}", file=file)
 
 
-def notebook_html(comparison: Comparison) -> str:
+def notebook_html(comparison: ResultSet) -> str:
     """Return the tables and the leading plot, for a notebook."""
     from .comparison_page import leading_png  # The terminal need not wait for matplotlib.
     from .page import as_data, filled, troubles
@@ -53,7 +53,7 @@ def notebook_html(comparison: Comparison) -> str:
     )
 
 
-def _tables(comparison: Comparison) -> tuple[list[Table], list[Table]]:
+def _tables(comparison: ResultSet) -> tuple[list[Table], list[Table]]:
     """Return the ranked tables, and those that follow them."""
     plan = comparison.plan
     is_ranked = not plan.search and (len(plan.scenarios) == 1 or not plan.spec.baseline)

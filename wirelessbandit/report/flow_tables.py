@@ -2,16 +2,16 @@
 
 import math
 
-from ..experiments.analysis.comparison import Comparison
+from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.results import Standing
-from ..simulation.measures import MEASURES
+from ..measures.declarations import MEASURES
 from .tables import Table
 
 MOST_FLOWS = 8
 SHOWN = ("throughput", "delay_p50", "delay_p95", "delay_p99", "mean_hops")
 
 
-def flow_tables(comparison: Comparison) -> dict[str, Table]:
+def flow_tables(comparison: ResultSet) -> dict[str, Table]:
     """Make a table for each scenario with flows, by the scenario's title."""
     return {
         scenario.title(): _table(flows.names(scenario.instance.network), standings)

@@ -10,7 +10,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter, StrMethodFormatter
 
 from ..experiments.analysis.statistics import Estimate
-from ..simulation.limit import is_level
+from ..measures.bound import is_level
 from ..support.arrays import Bools
 from .style import Style
 

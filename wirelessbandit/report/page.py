@@ -10,7 +10,7 @@ import markupsafe
 from matplotlib.figure import Figure
 
 from .. import __version__
-from ..experiments.analysis.comparison import Comparison
+from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.stability import RULE
 from ..experiments.store.folder import FIGURES_FOLDER, PAGE
 from ..experiments.store.rerun import SPEC_FILE, spec_text
@@ -76,12 +76,12 @@ def describe_network(folder: Path, name: str, instance: Instance) -> Picture | s
     return save_picture(folder, name, facts, figure)
 
 
-def troubles(comparison: Comparison) -> dict[str, Any]:
+def troubles(comparison: ResultSet) -> dict[str, Any]:
     """Gather what a page must say first, if some runs are not there."""
     return {"missing": comparison.missing, "failures": failure_reports(comparison)}
 
 
-def saved_spec(comparison: Comparison) -> str:
+def saved_spec(comparison: ResultSet) -> str:
     """Return the folder's stored spec. A new one could have wrong relative paths."""
     path = comparison.path / SPEC_FILE
     if path.is_file():

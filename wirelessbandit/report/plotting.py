@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from ..errors import InputError, unknown
-from ..experiments.analysis.comparison import Comparison
+from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.results import Result
 from ..scheduling.capacity import capacity
 from .network import draw_network
@@ -24,7 +24,7 @@ VARYING = {
 
 
 def plot(
-    found: Comparison,
+    found: ResultSet,
     name: str = "ranking",
     ax: Axes | None = None,
     *,
@@ -46,7 +46,7 @@ def plot(
         labels: What to call some of the agents.
         **settings: Pick the scenario as in `Comparison.select`, if the experiment has several.
     """
-    if not isinstance(found, Comparison):
+    if not isinstance(found, ResultSet):
         raise InputError(f"plot takes the result of wb.compare, not {found!r:.80}.")
     if name not in VARYING:
         raise unknown("plot", name, VARYING)
@@ -73,7 +73,7 @@ def plot(
     return ax
 
 
-def _check(name: str, found: Comparison, results: Sequence[Result]) -> None:
+def _check(name: str, found: ResultSet, results: Sequence[Result]) -> None:
     if not results:
         raise InputError(
             "no finished result has these agents and settings. Print the results to see which do."
@@ -101,7 +101,7 @@ def _check(name: str, found: Comparison, results: Sequence[Result]) -> None:
         raise InputError(f"the plot {name} needs {need}.")
 
 
-def _draw(ax: Axes, name: str, found: Comparison, results: list[Result], styles: Styles) -> None:
+def _draw(ax: Axes, name: str, found: ResultSet, results: list[Result], styles: Styles) -> None:
     if name in PLOTS:
         PLOTS[name](ax, found, results, styles)
     elif name == "load":

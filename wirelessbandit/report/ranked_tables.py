@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from ..experiments.analysis.comparison import Comparison
+from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.results import Result, Standing
-from ..simulation.limit import bound_of, describe_bound
-from ..simulation.measures import MEASURES, Measure, TableKind
+from ..measures.bound import bound_of, describe_bound
+from ..measures.declarations import MEASURES, Measure, TableKind
 from ..simulation.scenario import capacity_of
 from ..support.formatting import with_interval
 from .tables import GROWTH, ROUTED_GROWTH, Table, growth_label, growth_percent
@@ -16,7 +16,7 @@ QUEUE_REGRET, UNDEFINED = "queue regret", "-"
 RANKED = ("terminal", "ranking")
 
 
-def ranked_tables(comparison: Comparison, kind: TableKind) -> list[Table]:
+def ranked_tables(comparison: ResultSet, kind: TableKind) -> list[Table]:
     """Rank the agents of each scenario by mean backlog. A column without any value is left out."""
     tables = []
     for scenario, standings in comparison.standings().items():
@@ -29,7 +29,7 @@ def ranked_tables(comparison: Comparison, kind: TableKind) -> list[Table]:
     return tables
 
 
-def control_tables(comparison: Comparison) -> list[Table]:
+def control_tables(comparison: ResultSet) -> list[Table]:
     """List the cost of the control channel, for the agents that count it."""
     return [
         Table(f"Control messages: {title}", headers, [row for row in rows if row[1] != UNDEFINED])
@@ -38,7 +38,7 @@ def control_tables(comparison: Comparison) -> list[Table]:
     ]
 
 
-def meanings(comparison: Comparison, tables: Sequence[Table]) -> dict[str, str]:
+def meanings(comparison: ResultSet, tables: Sequence[Table]) -> dict[str, str]:
     """Explain each measure that these tables show, by its heading."""
     known = {measure.label: measure.meaning for measure in MEASURES.values()} | {
         GAP: "the mean backlog minus that of the row above, on the same seeds.",
@@ -58,7 +58,7 @@ def meanings(comparison: Comparison, tables: Sequence[Table]) -> dict[str, str]:
     return {heading: known[heading] for heading in shown if heading in known}
 
 
-def table_notes(comparison: Comparison) -> list[str]:
+def table_notes(comparison: ResultSet) -> list[str]:
     """Say what else a reader of the ranked tables must know."""
     runs, plan = len(comparison.seeds), comparison.plan
     notes = [
@@ -88,7 +88,7 @@ def table_notes(comparison: Comparison) -> list[str]:
     return list(dict.fromkeys(notes))
 
 
-def _cells(comparison: Comparison, standing: Standing, kind: TableKind) -> dict[str, str]:
+def _cells(comparison: ResultSet, standing: Standing, kind: TableKind) -> dict[str, str]:
     result, rank, gap = standing
     label, runs = result.case.agent.label, len(comparison.seeds)
     cells = {

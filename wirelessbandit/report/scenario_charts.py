@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, FixedLocator, NullFormatter
 
-from ..experiments.analysis.comparison import Comparison
+from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.results import Result, ranked
 from ..experiments.analysis.statistics import Estimate, estimate
 from ..experiments.plan import has_few_frames
-from ..simulation.limit import is_level
+from ..measures.bound import is_level
 from ..support.arrays import Floats
 from ..support.formatting import with_interval
 from .lines import (
@@ -33,10 +33,10 @@ SMOOTH_POINTS = 25
 RANKING_ROW = 0.24
 FEWEST_IN_THE_TAIL = 1e-4
 
-Draw: TypeAlias = Callable[[Axes, Comparison, Sequence[Result], Styles], None]
+Draw: TypeAlias = Callable[[Axes, ResultSet, Sequence[Result], Styles], None]
 
 
-def draw_ranking(axes: Axes, _: Comparison, results: Sequence[Result], styles: Styles) -> None:
+def draw_ranking(axes: Axes, _: ResultSet, results: Sequence[Result], styles: Styles) -> None:
     """Draw each agent's mean backlog in its interval, from the best down, beside the bound."""
     rows = [each.result for each in ranked(results) if each.rank]
     backlogs = [result.figure("mean_backlog") for result in rows]
@@ -69,14 +69,14 @@ def draw_ranking(axes: Axes, _: Comparison, results: Sequence[Result], styles: S
         axes.locator_params("x", nbins=4)
 
 
-def draw_backlog(axes: Axes, _: Comparison, results: Sequence[Result], styles: Styles) -> None:
+def draw_backlog(axes: Axes, _: ResultSet, results: Sequence[Result], styles: Styles) -> None:
     """Draw the backlog over time, smoothed."""
     draw_backlogs(axes, [Line(*_smoothed(each), styles[each.agent]) for each in results])
     mark_bound(axes, results[0].backlog_bound)
     label_slots(axes, results[0].case.scenario.slots, "backlog (packets)")
 
 
-def draw_live_regret(axes: Axes, _: Comparison, results: Sequence[Result], styles: Styles) -> None:
+def draw_live_regret(axes: Axes, _: ResultSet, results: Sequence[Result], styles: Styles) -> None:
     """Draw the running sum of live regret. On these axes, a steady loss is a line of slope 1."""
     lines = [Line(*each.curve("live_regret"), styles[each.agent]) for each in results]
     draw_lines(axes, lines, "symlog", linthresh=1, linscale=0.5)
@@ -85,7 +85,7 @@ def draw_live_regret(axes: Axes, _: Comparison, results: Sequence[Result], style
 
 
 def draw_queue_regret(
-    axes: Axes, found: Comparison, results: Sequence[Result], styles: Styles
+    axes: Axes, found: ResultSet, results: Sequence[Result], styles: Styles
 ) -> None:
     """Draw the running sum of the backlog minus the reference agent's."""
     lines = [Line(*found.queue_regret_curve(each), styles[each.agent]) for each in results]
@@ -104,7 +104,7 @@ def draw_queue_regret(
         label_slots(axes, results[0].case.scenario.slots, label)
 
 
-def draw_frame_regret(axes: Axes, _: Comparison, results: Sequence[Result], styles: Styles) -> None:
+def draw_frame_regret(axes: Axes, _: ResultSet, results: Sequence[Result], styles: Styles) -> None:
     """Draw the paper's regret as it grows within a frame, for the frame-based agents."""
     scenario, own = results[0].case.scenario, [each for each in results if each.frame_based]
     whole = has_few_frames(scenario)
@@ -115,7 +115,7 @@ def draw_frame_regret(axes: Axes, _: Comparison, results: Sequence[Result], styl
     axes.set_xlabel("slot" if whole else "slot within a frame")
 
 
-def draw_delay_tail(axes: Axes, _: Comparison, results: Sequence[Result], styles: Styles) -> None:
+def draw_delay_tail(axes: Axes, _: ResultSet, results: Sequence[Result], styles: Styles) -> None:
     """Draw the share of the delivered packets that waited longer than each delay."""
     lines = []
     for result in results:
@@ -140,7 +140,7 @@ PLOTS: dict[str, Draw] = {
 }
 
 
-def can_draw(name: str, found: Comparison, results: Sequence[Result]) -> bool:
+def can_draw(name: str, found: ResultSet, results: Sequence[Result]) -> bool:
     """Say whether these results have anything to show in one of the `PLOTS`."""
     if name == "ranking":
         return any(each.rank for each in ranked(results))
@@ -154,7 +154,7 @@ def can_draw(name: str, found: Comparison, results: Sequence[Result]) -> bool:
 
 
 def scenario_figure(
-    names: Sequence[str], found: Comparison, results: Sequence[Result], styles: Styles
+    names: Sequence[str], found: ResultSet, results: Sequence[Result], styles: Styles
 ) -> Figure:
     """Draw one or two of the `PLOTS` side by side, under the scenario's title."""
     rows = len(results) * ("ranking" in names)

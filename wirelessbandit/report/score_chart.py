@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from ..experiments.analysis.comparison import Comparison
+from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.results import Result, grouped
 from ..experiments.analysis.stability import is_clearly_unstable
 from ..experiments.plan import Plan
@@ -32,7 +32,7 @@ TICKS = (0.01, 0.1, 0.5, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 2, 5, 10, 100)
 CLOSE = 0.2
 
 
-def fits_score_figure(comparison: Comparison) -> bool:
+def fits_score_figure(comparison: ResultSet) -> bool:
     """Say whether there are scores, and few enough of everything for one picture."""
     plan = comparison.plan
     return (
@@ -43,7 +43,7 @@ def fits_score_figure(comparison: Comparison) -> bool:
     )
 
 
-def score_figure(comparison: Comparison, styles: Styles) -> Figure:
+def score_figure(comparison: ResultSet, styles: Styles) -> Figure:
     """`draw_scores` in a panel for each traffic."""
     plan = comparison.plan
     groups = _scenarios_by_panel(plan)
@@ -63,7 +63,7 @@ def score_figure(comparison: Comparison, styles: Styles) -> Figure:
     return add_legend(figure)
 
 
-def draw_scores(axes: Axes, found: Comparison, results: Sequence[Result], styles: Styles) -> None:
+def draw_scores(axes: Axes, found: ResultSet, results: Sequence[Result], styles: Styles) -> None:
     """Draw a row for each agent, with a mark for its relative backlog on each network."""
     baseline = found.plan.spec.baseline or ""
     agents = [name for name in found.scores if name != baseline and name in styles]
@@ -91,9 +91,7 @@ def _scenarios_by_panel(plan: Plan) -> list[list[Scenario]]:
     return list(grouped(plan.scenarios, setting).values())
 
 
-def _draw_mark(
-    axes: Axes, comparison: Comparison, result: Result, row: float, style: Style
-) -> None:
+def _draw_mark(axes: Axes, comparison: ResultSet, result: Result, row: float, style: Style) -> None:
     relative = comparison.relative_backlog(result)
     face = "white" if is_clearly_unstable(result) else style["color"]
     # Few runs give wide intervals, which must not stretch the axis.

@@ -2,15 +2,15 @@
 
 import math
 
-from ..experiments.analysis.comparison import Comparison
+from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.results import Result, grouped
 from ..experiments.analysis.stability import THRESHOLD, is_clearly_unstable
-from ..simulation.limit import is_level
+from ..measures.bound import is_level
 from ..support.formatting import count
 from .tables import Table
 
 
-def score_tables(comparison: Comparison) -> list[Table]:
+def score_tables(comparison: ResultSet) -> list[Table]:
     """Make a table for each network, with a column for each traffic, and one of the scores."""
     plan = comparison.plan
     if plan.spec.baseline is None:
@@ -34,7 +34,7 @@ def score_tables(comparison: Comparison) -> list[Table]:
     return [*tables, Table(title, ["agent", "score"], rows, _note(comparison))]
 
 
-def _cell(comparison: Comparison, result: Result | None) -> str:
+def _cell(comparison: ResultSet, result: Result | None) -> str:
     if result is None or not result.complete:
         return "-"
     mark = "* " if is_clearly_unstable(result) else ""
@@ -51,7 +51,7 @@ def _bound(baseline: Result | None) -> str:
     return f"{baseline.backlog_bound / backlog:.2f}" if backlog > 0 else "-"
 
 
-def _note(comparison: Comparison) -> str:
+def _note(comparison: ResultSet) -> str:
     spec = comparison.plan.spec
     each = "flow" if any(instance.flows for instance in comparison.plan.networks) else "link"
     return (

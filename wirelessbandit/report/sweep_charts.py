@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ..experiments.analysis.results import Result, grouped
 from ..experiments.analysis.stability import StabilityEdge
 from ..experiments.analysis.statistics import Estimate
-from ..simulation.limit import is_level
+from ..measures.bound import is_level
 from .lines import BOUND, BOUND_LABEL, Line, draw_backlogs, mark_bound, plain_ticks
 from .style import GUIDE, MARKERS, Style, Styles, add_legend, new_figure, shown, shown_apart
 from .tables import BACKLOGS, edge_label

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..experiments.analysis.comparison import Comparison
+from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.results import Result, by_sweep, grouped
 from ..experiments.analysis.stability import TRUSTED_FRAMES, StabilityEdge, growth, is_stable
 from ..experiments.plan import agent_label
@@ -57,7 +57,7 @@ def edge_label(edge: StabilityEdge, edges: Sequence[StabilityEdge], agent: str) 
     return ", ".join([*parts, f"T = {edge.frame_length:,}"] if several else parts)
 
 
-def search_tables(comparison: Comparison) -> list[Table]:
+def search_tables(comparison: ResultSet) -> list[Table]:
     """List the loads that a search tried, for each agent, network and frame length."""
     return [
         Table(
@@ -78,7 +78,7 @@ def search_tables(comparison: Comparison) -> list[Table]:
     ]
 
 
-def failure_reports(comparison: Comparison) -> list[tuple[str, str]]:
+def failure_reports(comparison: ResultSet) -> list[tuple[str, str]]:
     """Sum up each failing agent in a line, with the error of its first failed run."""
     reports = []
     for agent, failures in grouped(comparison.failures, lambda failure: failure.agent).items():

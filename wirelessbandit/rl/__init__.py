@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from .callback import BacklogCallback
     from .policy_agent import PolicyAgent
     from .shared_policy import SharedPolicy
-    from .training_env import TrainingEnv
+    from .training.env import TrainingEnv
 
 __all__ = ["BacklogCallback", "PolicyAgent", "SharedPolicy", "TrainingEnv", "VecEnvAdapter"]
 
@@ -19,7 +19,7 @@ _MODULE_BY_NAME = {
     "BacklogCallback": ".callback",
     "PolicyAgent": ".policy_agent",
     "SharedPolicy": ".shared_policy",
-    "TrainingEnv": ".training_env",
+    "TrainingEnv": ".training.env",
     "VecEnvAdapter": ".adapter",
 }
 

@@ -9,12 +9,12 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from ..agent.frame_env import DEFAULT_INNER_AGENT
-from ..agent.registry import find_object
-from ..agent.specs import source_and_class
 from ..envs.parallel_ids import PARALLEL_IDS
 from ..envs.view import EnvView
 from ..errors import InputError, needing_extra, notice
+from ..playing.frame_env import DEFAULT_INNER_AGENT
+from ..playing.registry import find_object
+from ..playing.specs import source_and_class
 from ..policies.storage import check_same_graph, misfit
 from ..support.paths import existing_file
 from .policy_adapters import Predict, SharedAdapter

@@ -7,8 +7,8 @@ from stable_baselines3.common.callbacks import BaseCallback
 
 from ..envs.base import Truth
 from ..errors import InputError
+from ..measures.declarations import MEASURES
 from ..scheduling.optimum import Optimizer
-from ..simulation.measures import MEASURES
 
 MOST_WATCHED = 8
 

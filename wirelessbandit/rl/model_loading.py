@@ -20,7 +20,7 @@ from stable_baselines3.common.policies import ActorCriticPolicy, BasePolicy
 from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import VecNormalize
 
-from ..envs.link_sight import link_spaces
+from ..envs.link_observation import link_spaces
 from ..envs.weights_env import V1_SCALE, weights_spaces
 from ..errors import InputError
 from ..support.arrays import Ints

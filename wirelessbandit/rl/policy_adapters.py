@@ -9,20 +9,25 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..agent.contract import checked_observation
-from ..agent.frame_env import as_queues, make_inner_agent, observe_frame
-from ..envs.link_sight import LinkSight
+from ..envs.link_observation import LinkObserver
 from ..envs.view import EnvView
 from ..envs.weights_env import V1_SCALE
 from ..network.flows import Flows
+from ..playing.contract import checked_observation
+from ..playing.frame_env import as_queues, make_inner_agent, observe_frame
 from ..policies.neighbourhood import FEATURES, describe, make_neighbourhood
 from ..scheduling.greedy import make_greedy, priority_schedule
 from ..simulation.actions import checked_numbers, checked_schedule
-from ..simulation.biases import choose_moves, make_routed_knowledge, make_steering, routed_blocks
-from ..simulation.choices import Choices
-from ..simulation.compiled_loop import Observation
+from ..simulation.decoders.biases import (
+    choose_moves,
+    make_bias_decoder,
+    make_routed_knowledge,
+    routed_blocks,
+)
+from ..simulation.decoders.choices import Choices
 from ..simulation.dynamics import Shapes
 from ..simulation.knowledge import make_knowledge, see_slot
+from ..simulation.loop import Observation
 from ..support.arrays import Bools, Ints, Singles
 
 Predict: TypeAlias = Callable[[Any], Any]
@@ -104,12 +109,12 @@ class LinkAdapter:
 
     def __init__(self, env: EnvView, predict: Predict, neighbours: bool) -> None:
         self._shapes, self._predict = env.shapes, predict
-        self._sight = LinkSight(env.network, neighbours)
+        self._observer = LinkObserver(env.network, neighbours)
         self._tried = np.zeros(env.network.num_links, dtype=np.bool_)
 
     def __call__(self, observation: Mapping[str, Any]) -> Bools:
         seen = checked_observation(observation, self._shapes)
-        rows = self._sight.see(self._tried, seen.queues, seen.schedule, seen.outcomes)
+        rows = self._observer.see(self._tried, seen.queues, seen.schedule, seen.outcomes)
         self._tried = checked_schedule(self._predict(rows), self._tried.shape) == 1
         return self._tried.copy()
 
@@ -121,15 +126,15 @@ class BiasAdapter:
         self._shapes, self._predict = env.shapes, predict
         links, queues = env.shapes[:2]
         self._knowledge = make_routed_knowledge(np.zeros(queues, dtype=np.int64), links)
-        self._steering = make_steering(env.network, flows, np.zeros(links, np.int64), False)
+        self._decoder = make_bias_decoder(env.network, flows, np.zeros(links, np.int64), False)
 
     def __call__(self, observation: Mapping[str, Any]) -> Ints:
         seen, (links, queues) = checked_observation(observation, self._shapes), self._shapes[:2]
         see_slot(self._knowledge, seen.queues, seen.schedule, seen.outcomes)
         shown = routed_blocks(self._knowledge.table, queues, links) * np.float32(V1_SCALE)
         biases = checked_numbers(self._predict(shown), (links,))
-        choose_moves(self._steering, self._knowledge, seen.queues, biases)
-        return self._steering.action.copy()
+        choose_moves(self._decoder, self._knowledge, seen.queues, biases)
+        return self._decoder.action.copy()
 
 
 class FrameAdapter(_Adapter):

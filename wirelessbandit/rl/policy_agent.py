@@ -7,14 +7,14 @@ from typing import Any
 import gymnasium as gym
 from numpy.typing import ArrayLike
 
-from ..agent.frame_env import DEFAULT_INNER_AGENT, frame_spaces
-from ..envs.link_sight import link_spaces
+from ..envs.link_observation import link_spaces
 from ..envs.masked_env import masked_spaces
 from ..envs.parallel_ids import PARALLEL, PARALLEL_IDS, PARALLEL_NEIGHBOURS
 from ..envs.routing_envs import bias_spaces
 from ..envs.view import EnvView
 from ..envs.weights_env import V1_SCALE, weights_spaces
 from ..errors import InputError, checked_seed, unknown
+from ..playing.frame_env import DEFAULT_INNER_AGENT, frame_spaces
 from .policy_adapters import (
     BiasAdapter,
     FrameAdapter,
@@ -25,7 +25,7 @@ from .policy_adapters import (
     WeightsAdapter,
     WeightsV1Adapter,
 )
-from .relay import MaskedStandIn, Relay, StandIn
+from .wrapper_thread import MaskedStandIn, StandIn, WrapperThread
 
 WEIGHTS, WEIGHTS_V0, MASKED, SCHEDULE, FRAME = IDS = (
     "WirelessBanditWeights-v1",
@@ -90,7 +90,7 @@ class PolicyAgent:
                 )
             # The thread ends when the agent is garbage-collected, so it must not keep it alive.
             method = weakref.WeakMethod(self.predict)
-            predict = Relay(self._stand_in, self.env, lambda seen: method()(seen), seed)  # type: ignore[misc]
+            predict = WrapperThread(self._stand_in, self.env, lambda seen: method()(seen), seed)  # type: ignore[misc]
         self._act = self._adapter(view, predict, seed)
 
     def act(self, observation: Mapping[str, Any]) -> ArrayLike:

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..network.files.loading import load_instance
-from ..network.files.sources import NetworkSource
 from ..network.flows import Flows
 from ..network.graph import PRIMARY
 from ..network.instance import Instance, require
+from ..network.loading import load_instance
+from ..network.sources import NetworkSource
 from ..support.arrays import Floats, Ints
 from ..support.formatting import count
 from .flow_capacity import airtimes_of, route

@@ -1,1 +1,1 @@
-"""The simulation itself: scenario, random streams, the slot transition and its measures."""
+"""The simulation: a scenario, its random streams, the slot, and the ledger of its packets."""

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from ..support.arrays import Ints, Records, record_type
 from ..support.jit import kernel
 from .arrivals import BERNOULLI, draw_arrivals
+from .slot import BLOCK, Simulation
 from .streams import happens, subkey
-from .transition import BLOCK, Simulation
 
 MOST_WORDS = 2**17
 # The powers of two in a word all leave different remainders when they are divided by 37.

@@ -16,7 +16,7 @@ from ..support.arrays import Bools, Floats, Ints
 from ..support.jit import kernel, specialized
 from .dynamics import Dynamics
 from .knowledge import Knowledge
-from .transition import SlotReport
+from .slot import SlotReport
 
 Member: TypeAlias = Callable[[Any, int], Any]
 Span: TypeAlias = tuple[int, int]

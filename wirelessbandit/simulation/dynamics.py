@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..network.instance import Instance
 from ..scheduling.capacity import Capacity
 from ..support.arrays import Floats
-from .transition import SlotReport
+from .slot import SlotReport
 
 if TYPE_CHECKING:
     from .scenario import Scenario

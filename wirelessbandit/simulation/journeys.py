@@ -9,11 +9,19 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ..measures.declarations import FLOW_CURVES, PERCENTS, Curve, Totals
+from ..measures.delay import (
+    FINE_BINS,
+    Delays,
+    bin_of,
+    count_delay,
+    forget_frame,
+    make_delays,
+    percentile,
+)
 from ..support.arrays import NONE, Floats, Indices, Ints, Records, record_type
 from ..support.jit import kernel
 from .arrivals import MOST_AT_ONCE, POISSON
-from .delays import FINE_BINS, Delays, bin_of, count_delay, forget_frame, make_delays, percentile
-from .measures import FLOW_CURVES, PERCENTS, Curve, Totals
 from .probe import delay_totals, frame_delays, spread_points
 from .routing import RoutedSimulation
 

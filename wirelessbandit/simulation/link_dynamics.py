@@ -9,7 +9,7 @@ from ..scheduling.capacity import capacity
 from .actions import checked_schedule
 from .dynamics import Dynamics
 from .probe import Probe, watch
-from .transition import Simulation, make_simulation, member_of, play_slot
+from .slot import Simulation, make_simulation, member_of, play_slot
 
 if TYPE_CHECKING:
     from .scenario import Scenario

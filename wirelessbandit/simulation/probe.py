@@ -5,10 +5,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats, Ints
-from ..support.jit import kernel
-from .arrival_times import ArrivalTimes, make_arrival_times
-from .delays import (
+from ..measures.declarations import PERCENTS, Curve, Totals
+from ..measures.delay import (
     Delays,
     bin_of,
     count_departures,
@@ -17,9 +15,11 @@ from .delays import (
     percentile,
     time_departures,
 )
-from .live_regret import LiveRegret, Samples, make_samples, safe_until, take_sample
-from .measures import PERCENTS, Curve, Totals
-from .transition import Simulation
+from ..measures.live_regret import LiveRegret, Samples, make_samples, safe_until, take_sample
+from ..support.arrays import Floats, Ints
+from ..support.jit import kernel
+from .arrival_times import ArrivalTimes, make_arrival_times
+from .slot import Simulation
 
 if TYPE_CHECKING:
     from .scenario import Scenario

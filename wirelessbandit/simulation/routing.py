@@ -10,8 +10,8 @@ from ..scheduling.routes import queues_of_move
 from ..support.arrays import NONE, Bools, Floats, Indices, Ints, Records, record_type
 from ..support.jit import kernel
 from .arrivals import SOURCE, admit
+from .slot import BLOCK, Simulation, SlotReport, end_slot, make_links, transmit
 from .streams import subkey, threshold
-from .transition import BLOCK, Simulation, SlotReport, end_slot, make_links, transmit
 
 if TYPE_CHECKING:
     from .scenario import Scenario

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import MAX_COUNT, InputError, notice
-from ..network.files.loading import load_instance
-from ..network.files.sources import NetworkSource, is_file
 from ..network.instance import Instance, per_link, refuse_dead_links, require
+from ..network.loading import load_instance
+from ..network.sources import NetworkSource, is_file
 from ..scheduling.capacity import Capacity
 from ..scheduling.weak_link import weak_link_advice
 from ..support.arrays import Floats, Ints

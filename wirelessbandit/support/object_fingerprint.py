@@ -16,6 +16,7 @@ import cloudpickle
 import numpy as np
 from numba.extending import is_jitted
 
+from ..compat import released_name
 from .own_code import is_importable, is_users
 
 GLOBAL_GENERATORS = (random.random.__self__, np.random.random.__self__)  # type: ignore[attr-defined]
@@ -72,7 +73,7 @@ class ObjectFingerprint:
         elif any(value is generator for generator in GLOBAL_GENERATORS):
             return
         elif callable(value) and is_importable(value):
-            yield from (value.__module__, value.__qualname__)
+            yield from released_name(value.__module__, value.__qualname__)
         elif isinstance(value, type):
             yield from (value.__name__, kind, value.__bases__, _members(value))
         elif is_jitted(value):

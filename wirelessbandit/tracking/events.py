@@ -13,7 +13,7 @@ from tensorboard.plugins.hparams.summary_v2 import hparams_pb
 from tensorboard.plugins.text.summary_v2 import text_pb
 from tensorboard.summary.writer.record_writer import RecordWriter
 
-from ..simulation.measures import MEASURES, Frame
+from ..measures.declarations import MEASURES, Frame
 from ..support.arrays import Ints
 
 HISTOGRAM_TAG = "queues"

@@ -12,8 +12,8 @@ from tensorboard.summary.writer.event_file_writer import EventFileWriter
 
 from ..envs.view import base_env
 from ..errors import InputError
-from ..simulation.measures import Frame
-from ..simulation.meter import Meter, meter_settings
+from ..measures.declarations import Frame
+from ..measures.meter import Meter, meter_settings
 from ..support.paths import user_path
 from .events import frame_event, parameter_events
 

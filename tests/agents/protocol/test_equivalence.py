@@ -10,9 +10,9 @@ import pytest
 
 import wirelessbandit as wb
 from wirelessbandit.toolkit import Observation, next_key
-from wirelessbandit_agents.ak_ucb import AkUcb
-from wirelessbandit_agents.augmentation import adopt, augment, make_augmenter
-from wirelessbandit_agents.dak_ucb import DakUcb
+from wirelessbandit_agents.paper.ak_ucb import AkUcb
+from wirelessbandit_agents.paper.augmentation import adopt, augment, make_augmenter
+from wirelessbandit_agents.paper.dak_ucb import DakUcb
 from wirelessbandit_agents.protocol import (
     Ack,
     Back,

@@ -5,7 +5,7 @@ import pytest
 
 from tests.helpers import frames_of
 from wirelessbandit.experiments.analysis.recorder import CURVE_POINTS, RunRecorder
-from wirelessbandit.simulation.measures import MEASURES, Totals
+from wirelessbandit.measures.declarations import MEASURES, Totals
 from wirelessbandit.simulation.scenario import make_scenario
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import wirelessbandit as wb
 from tests.helpers import made_up_run, played, small_plan
-from wirelessbandit.experiments.analysis.comparison import make_comparison, wanted_results
+from wirelessbandit.experiments.analysis.result_set import make_result_set, wanted_results
 from wirelessbandit.experiments.analysis.stability import growth, search_plan
 from wirelessbandit.experiments.spec import load_spec
 from wirelessbandit.report.tables import edge_table
@@ -35,7 +35,7 @@ def edge_of(shares, spread=0.001):
         for case in plan.cases
         for seed, noise in zip(plan.seeds, (-1, 0, 1), strict=True)
     }
-    (edge,) = make_comparison(plan, Path(), runs, []).edges
+    (edge,) = make_result_set(plan, Path(), runs, []).edges
     return edge
 
 
@@ -62,7 +62,7 @@ def test_a_load_is_not_clearly_stable_while_any_link_is_in_doubt():
         for case in plan.cases
         for seed, share in zip(plan.seeds, swings[case.scenario.load], strict=True)
     }
-    (edge,) = make_comparison(plan, Path(), runs, []).edges
+    (edge,) = make_result_set(plan, Path(), runs, []).edges
     assert (edge.low, edge.load > 1, edge.high) == (0.5, True, 1.1)
 
 
@@ -81,7 +81,7 @@ def test_the_search_closes_in_with_few_loads(true_edge):
     while todo := [result.case for result in wanted_results(plan, runs) if not result.complete]:
         share = max(0, 1 - true_edge / todo[0].scenario.load)
         runs |= {(todo[0], seed): run_with(todo[0], share) for seed in plan.seeds}
-    (edge,) = make_comparison(plan, Path(), runs, []).edges
+    (edge,) = make_result_set(plan, Path(), runs, []).edges
     assert len(runs) <= 2 * 11
     assert (edge.low or 0) <= true_edge / 0.99 <= (edge.high or 2)
     assert edge.load is None or edge.high - edge.low == pytest.approx(0.01)
@@ -96,7 +96,7 @@ def test_the_search_goes_on_past_a_load_that_only_seemed_unstable():
         runs |= {
             (todo[0], s): run_with(todo[0], x) for s, x in zip(plan.seeds, shares, strict=True)
         }
-    (edge,) = make_comparison(plan, Path(), runs, []).edges
+    (edge,) = make_result_set(plan, Path(), runs, []).edges
     assert (edge.low, edge.high) == (0.9, 0.91)
 
 
@@ -107,7 +107,7 @@ def test_the_largest_of_many_noisy_slopes_is_not_taken_for_growth():
     for _ in range(200):
         noise = generator.normal(0, 0.05, (5, 24)) * case.scenario.arrivals
         runs = {(case, s): made_up_run(x) for s, x in zip(plan.seeds, noise, strict=True)}
-        means.append(growth(make_comparison(plan, Path(), runs, []).result()).mean)
+        means.append(growth(make_result_set(plan, Path(), runs, []).result()).mean)
     # The largest mean of 24 would average 0.044.
     assert np.mean(means) == pytest.approx(0, abs=0.008)
 
@@ -132,7 +132,7 @@ def test_a_small_flow_that_piles_up_at_its_source_shows_beside_a_large_one(node,
     plan = small_plan(["sp-bp"], networks="ring", flows=flows, slots=10**6, runs=1)
     (case,) = plan.cases
     run = made_up_run(slopes=0.2 * case.scenario.arrivals[0] * np.eye(6)[node])
-    found = make_comparison(plan, Path(), {(case, plan.seeds[0]): run}, [])
+    found = make_result_set(plan, Path(), {(case, plan.seeds[0]): run}, [])
     assert growth(found.result()).mean == pytest.approx(share)
 
 

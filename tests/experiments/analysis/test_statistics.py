@@ -7,7 +7,7 @@ from scipy import stats
 
 import wirelessbandit as wb
 from tests.helpers import made_up_run, small_plan
-from wirelessbandit.experiments.analysis.comparison import make_comparison
+from wirelessbandit.experiments.analysis.result_set import make_result_set
 from wirelessbandit.experiments.analysis.statistics import estimate, proportion, ratio
 
 
@@ -19,7 +19,7 @@ def made_up(backlogs):
         for seed, value in zip(plan.seeds, backlogs[case.agent.name], strict=True)
         if value is not None
     }
-    return make_comparison(plan, Path(), runs, [])
+    return make_result_set(plan, Path(), runs, [])
 
 
 def test_the_interval_is_students():

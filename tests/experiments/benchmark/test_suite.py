@@ -7,10 +7,11 @@ import pytest
 
 import wirelessbandit as wb
 from tests.helpers import played, small_plan
+from wirelessbandit.experiments import benchmark as suite
 from wirelessbandit.experiments.analysis.statistics import mean_ratio, ratio
-from wirelessbandit.experiments.benchmark import suite, suite_spec
+from wirelessbandit.experiments.benchmark import suite_spec
 from wirelessbandit.experiments.plan import make_plan
-from wirelessbandit.network.files.loading import load_instance
+from wirelessbandit.network.loading import load_instance
 from wirelessbandit.report.score_tables import score_tables
 
 

@@ -15,11 +15,11 @@ import psutil
 import pytest
 
 import wirelessbandit as wb
-from tests.experiments.execution.test_parcel import COMPILED, PLAIN, cell
+from tests.experiments.execution.test_pickled_agent import COMPILED, PLAIN, cell
 from tests.helpers import HANG, PUPPET, is_alive, read_logs, running, started, wait_for
 from wirelessbandit.experiments.execution import cluster
 from wirelessbandit.experiments.plan import run_seeds
-from wirelessbandit_agents.ppo import SHIPPED
+from wirelessbandit_agents.stored_policy import SHIPPED
 
 pytestmark = pytest.mark.slow
 

@@ -6,7 +6,7 @@ import pytest
 
 import wirelessbandit as wb
 from tests.helpers import PUPPET, frames_of
-from wirelessbandit_agents.ppo import SHIPPED
+from wirelessbandit_agents.stored_policy import SHIPPED
 
 SMALL = {"slots": 300, "workers": 1, "quiet": True, "out": "out"}
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...simulation.measures import CURVES, MEASURES, Curve, Frame, Rule, Totals
+from ...measures.declarations import CURVES, MEASURES, Curve, Frame, Rule, Totals
 from ...simulation.scenario import Scenario
 from ...support.arrays import Floats
 from ..plan import has_few_frames

@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ...errors import unknown
-from ...simulation.limit import bound_of
-from ...simulation.measures import FLOW_CURVES, MEASURES
+from ...measures.bound import bound_of
+from ...measures.declarations import FLOW_CURVES, MEASURES
 from ...simulation.scenario import Scenario
 from ...support.arrays import Floats
 from ..plan import Case

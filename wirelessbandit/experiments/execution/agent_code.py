@@ -10,13 +10,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from ...agent.registry import class_of, is_built_in, is_installed
-from ...agent.specs import split_file
 from ...errors import InputError
+from ...playing.registry import class_of, is_built_in, is_installed
+from ...playing.specs import split_file
 from ...support.own_code import is_library, is_ours
 from ...support.paths import ORIGINALS, user_path
 from .data_files import DataFile
-from .parcel import Parcel
+from .pickled_agent import PickledAgent
 
 # Apart from the modules, so that an agent's file called random.py replaces none.
 FILE_FOLDER = "agent-file"
@@ -39,14 +39,14 @@ class AgentCode:
         fingerprint: Its name if it is built in, or else its class and a hash of its source.
         sources: Its own files, by their paths in a copy. An installed agent has none.
         data: The files that it has read, by the parameters that name them.
-        parcel: The class or the instance, if one was given in place of a spec.
+        pickled: The class or the instance, if one was given in place of a spec.
     """
 
     spec: str
     fingerprint: str = ""
     sources: dict[str, Source] = field(default_factory=dict, repr=False)
     data: dict[str, DataFile] = field(default_factory=dict, repr=False)
-    parcel: Parcel | None = None
+    pickled: PickledAgent | None = None
 
     def is_in_place(self) -> bool:
         """Say whether this machine has the files where and as they were read."""
@@ -92,12 +92,12 @@ def read_code(spec: str) -> AgentCode:
     return AgentCode(spec, f"{agent_class.__qualname__} {_digest(texts)}", sources)
 
 
-def read_parcel(spec: str, parcel: Parcel) -> AgentCode:
+def read_pickled(spec: str, pickled: PickledAgent) -> AgentCode:
     """Gather the user's own modules that a packed agent imports while it runs."""
     sources: dict[str, Source] = {}
-    _gather(parcel.imports, [Path(folder).resolve() for folder in sys.path], sources)
-    texts = [parcel.digest.encode(), *sorted(source.text for source in sources.values())]
-    return AgentCode(spec, f"{spec} {_digest(texts)}", sources, parcel=parcel)
+    _gather(pickled.imports, [Path(folder).resolve() for folder in sys.path], sources)
+    texts = [pickled.digest.encode(), *sorted(source.text for source in sources.values())]
+    return AgentCode(spec, f"{spec} {_digest(texts)}", sources, pickled=pickled)
 
 
 def is_own(module: str, path: Path, homes: Iterable[Path]) -> bool:

@@ -91,8 +91,8 @@ class ClusterPool:
         # A local function is sent as code. A worker that cannot unpickle its task would die.
         def play(version: str, visit: str, pickled: bytes) -> object:
             try:
-                from wirelessbandit import __version__ as installed
-                from wirelessbandit.experiments.execution.remote import play_remotely
+                from ... import __version__ as installed
+                from .remote import play_remotely
             except ImportError as error:
                 problem = f"cannot import wirelessbandit ({error})"
             else:

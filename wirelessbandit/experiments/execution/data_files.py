@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from ...agent.contract import data_files_of
-from ...agent.specs import name_in_file
 from ...errors import InputError
+from ...playing.contract import data_files_of
+from ...playing.specs import name_in_file
 from ...support.paths import file_name, on_disk
 from ...support.spec_grammar import split_spec
 

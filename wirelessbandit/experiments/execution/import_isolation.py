@@ -12,10 +12,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ...agent.contract import Agent, CompiledAgent
-from ...agent.registry import class_of, make_agent
-from ...agent.specs import split_file
 from ...errors import InputError
+from ...playing.contract import Agent, CompiledAgent
+from ...playing.registry import class_of, make_agent
+from ...playing.specs import split_file
 from ...support.own_code import is_library
 from ...support.paths import user_path
 from ...support.spec_grammar import with_parameters
@@ -57,8 +57,8 @@ class IsolatedLoader:
         try:
             seed_global_generators(0)  # For what a module draws as it is imported.
             copies = copies_of(spec, code.data, self._scratch)
-            if code.parcel:
-                yield functools.partial(code.parcel.build, **copies)
+            if code.pickled:
+                yield functools.partial(code.pickled.build, **copies)
             else:
                 compiled = issubclass(class_of(spec), CompiledAgent)
                 self._check_installed(code)

@@ -9,12 +9,12 @@ from ...errors import InputError, error_at, needing_extra
 from ...support.formatting import count
 from ...tracking.logs import tensorboard_command
 from ...tracking.progress import COMPILING, Progress
-from ..analysis.comparison import Failure, RunKey, wanted_results
 from ..analysis.recorder import Run
+from ..analysis.result_set import Failure, RunKey, wanted_results
 from ..plan import Plan
 from ..store.folder import Folder
 from .agent_code import AgentCode
-from .parcel import pack
+from .pickled_agent import pack
 from .pool import LocalPool, Pool
 from .tasks import Compiling, Done, Episode, Failed, Inspection, Message, Played, Task, Trial
 
@@ -136,7 +136,7 @@ class Runner:
         for index, message in pool.do(tasks):
             if isinstance(message, Compiling):
                 # A kernel from a notebook's cell has no file, and so no cache.
-                self._progress.note("Compiling." if tasks[index].code.parcel else COMPILING)
+                self._progress.note("Compiling." if tasks[index].code.pickled else COMPILING)
             yield index, message
 
     def _announce(self, folder: Folder, todo: Sequence[RunKey]) -> str:

@@ -9,22 +9,22 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ...agent.contract import alpha_of, guarantee_of, is_oracle
-from ...agent.loop import play, play_in_stretches
-from ...agent.objects import parameters_of
-from ...agent.registry import agent_parameters
-from ...agent.specs import name_in_file
 from ...envs.schedule_env import WirelessBanditEnv
 from ...errors import blamed_on
+from ...measures.meter import MeterSettings, meter_settings
+from ...playing.contract import alpha_of, guarantee_of, is_oracle
+from ...playing.loop import play, play_in_stretches
+from ...playing.objects import parameters_of
+from ...playing.registry import agent_parameters
+from ...playing.specs import name_in_file
 from ...scheduling.optimum import Optimizer
-from ...simulation.meter import MeterSettings, meter_settings
 from ...simulation.scenario import Scenario
 from ..analysis.recorder import Run, RunRecorder
-from ..plan import Entrant
-from .agent_code import AgentCode, read_code, read_parcel
+from ..plan import AgentInfo
+from .agent_code import AgentCode, read_code, read_pickled
 from .data_files import read_data_files
 from .import_isolation import Build, seed_global_generators
-from .parcel import Parcel
+from .pickled_agent import PickledAgent
 
 REPORT_SECONDS = 0.25
 
@@ -64,18 +64,21 @@ class Inspection:
 
     name: str
     spec: str
-    parcel: Parcel | None = None
+    pickled: PickledAgent | None = None
 
     @property
     def code(self) -> AgentCode:
         """As much as is known before it is loaded."""
-        return AgentCode(self.spec, parcel=self.parcel)
+        return AgentCode(self.spec, pickled=self.pickled)
 
-    def run(self, build: Build, tell: Tell) -> tuple[Entrant, AgentCode]:
+    def run(self, build: Build, tell: Tell) -> tuple[AgentInfo, AgentCode]:
         """Do the task."""
         agent = build()
-        if self.parcel:
-            code, given = read_parcel(self.spec, self.parcel), parameters_of(self.parcel.unpack())
+        if self.pickled:
+            code, given = (
+                read_pickled(self.spec, self.pickled),
+                parameters_of(self.pickled.unpack()),
+            )
         else:
             code, given = read_code(self.spec), agent_parameters(self.spec)
         code = dataclasses.replace(code, data=read_data_files(agent))
@@ -86,14 +89,14 @@ class Inspection:
         alpha = meter_settings(alpha_of(agent)).alpha
         facts = parameters, is_oracle(agent), alpha, guarantee_of(agent), code.fingerprint
         frame_based = getattr(agent, "frame_based", False) is True
-        return Entrant(self.name, self.spec, *facts, frame_based), code
+        return AgentInfo(self.name, self.spec, *facts, frame_based), code
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
     """Start to play each scenario. That shows what the agent refuses, and checks its kernel."""
 
-    agent: Entrant
+    agent: AgentInfo
     code: AgentCode
     scenarios: list[Scenario]
     regret: bool
@@ -114,7 +117,7 @@ class Trial:
 class Episode:
     """Play one run."""
 
-    agent: Entrant
+    agent: AgentInfo
     code: AgentCode
     scenario: Scenario
     seed: int

@@ -16,7 +16,7 @@ from ...support.paths import file_name, file_names
 from ..conditions import default_of
 from ..network_table import table_of
 from ..options import RUN_OPTIONS
-from ..plan import Case, Entrant, Plan, make_plan
+from ..plan import AgentInfo, Case, Plan, make_plan
 from ..spec import AgentTable
 
 # The network's options are not among these: the networks that result from them are compared.
@@ -37,8 +37,8 @@ class Contents:
     """
 
     plan: Plan
-    earlier: tuple[Entrant, ...]
-    names: Mapping[Entrant | Scenario, str]
+    earlier: tuple[AgentInfo, ...]
+    names: Mapping[AgentInfo | Scenario, str]
 
     @classmethod
     def of(cls, plan: Plan) -> "Contents":
@@ -50,11 +50,11 @@ class Contents:
         return cls(plan, (), dict(zip((*plan.agents, *plan.scenarios), names, strict=True)))
 
     @property
-    def versions(self) -> tuple[Entrant, ...]:
+    def versions(self) -> tuple[AgentInfo, ...]:
         """The agents, and then their earlier versions."""
         return (*self.plan.agents, *self.earlier)
 
-    def version_of(self, agent: Entrant) -> Entrant | None:
+    def version_of(self, agent: AgentInfo) -> AgentInfo | None:
         """Find the stored agent with this name, code and parameters."""
         for stored in (each for each in self.versions if each.name == agent.name):
             # A parameter that an agent has gained since is None unless it is given.
@@ -64,7 +64,7 @@ class Contents:
                 return stored
         return None
 
-    def version_name(self, agent: Entrant) -> str:
+    def version_name(self, agent: AgentInfo) -> str:
         """Name an earlier version by the number of its folder."""
         number = self.names[agent].removeprefix(file_name(agent.name)).lstrip("-")
         return f"{agent.name} (version {number or 1})"
@@ -147,7 +147,7 @@ def _differences(stored: Plan, asked: Plan) -> Iterator[str]:
 
 
 def _with_scenarios(
-    asked: Plan, stored: Plan, played: Collection[Scenario], agents: Sequence[Entrant]
+    asked: Plan, stored: Plan, played: Collection[Scenario], agents: Sequence[AgentInfo]
 ) -> Plan:
     """Return a plan of these agents, with the scenarios that are asked for or have been played."""
     own = {asked.key_of(each): each for each in asked.scenarios}

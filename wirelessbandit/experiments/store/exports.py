@@ -8,11 +8,11 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from ...simulation.measures import FLOW_CURVES, MEASURES
+from ...measures.declarations import FLOW_CURVES, MEASURES
 from ...simulation.options import MODEL_OPTIONS
 from ...storage.files import stamped
 from ...support.spreadsheets import guarded
-from ..analysis.comparison import Comparison
+from ..analysis.result_set import ResultSet
 from ..analysis.results import Result, by_scenario
 from ..analysis.stability import growth
 from ..analysis.statistics import Estimate
@@ -30,7 +30,7 @@ CSV_COLUMNS = [
 ]
 
 
-def results_document(comparison: Comparison) -> dict[str, Any]:
+def results_document(comparison: ResultSet) -> dict[str, Any]:
     """Gather what ``results.json`` holds and ``--json`` prints."""
     ranks = {row.result: row.rank for rows in comparison.standings().values() for row in rows}
     pairs = [
@@ -57,7 +57,7 @@ def results_document(comparison: Comparison) -> dict[str, Any]:
     )
 
 
-def results_csv(comparison: Comparison) -> str:
+def results_csv(comparison: ResultSet) -> str:
     """Write a row for each finished run."""
     text = io.StringIO()
     rows = ([_cell(value) for value in row] for row in result_rows(comparison))
@@ -65,7 +65,7 @@ def results_csv(comparison: Comparison) -> str:
     return text.getvalue()
 
 
-def result_rows(comparison: Comparison) -> Iterator[list[Any]]:
+def result_rows(comparison: ResultSet) -> Iterator[list[Any]]:
     """Yield the `CSV_COLUMNS` of each finished run. What is undefined is NaN."""
     numbers = {seed: number for number, seed in enumerate(comparison.seeds)}
     for result in comparison.results:
@@ -88,7 +88,7 @@ def _cell(value: Any) -> Any:
     return "" if isinstance(value, float) and math.isnan(value) else value
 
 
-def _settings(comparison: Comparison, result: Result) -> dict[str, Any]:
+def _settings(comparison: ResultSet, result: Result) -> dict[str, Any]:
     agent = result.case.agent
     # A search visits many loads, and is not about the backlog at any of them.
     bound = None if comparison.plan.search else number_or_none(result.backlog_bound)
@@ -96,7 +96,7 @@ def _settings(comparison: Comparison, result: Result) -> dict[str, Any]:
     return known | {"frame_based": agent.frame_based, "backlog_bound": bound}
 
 
-def _item(comparison: Comparison, result: Result, rank: int | None) -> dict[str, Any]:
+def _item(comparison: ResultSet, result: Result, rank: int | None) -> dict[str, Any]:
     item: dict[str, Any] = _settings(comparison, result)
     item |= {"runs": len(result.runs), "rank": rank, "regret_is_bound": result.regret_is_bound}
     for name in MEASURES:

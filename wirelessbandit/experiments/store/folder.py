@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
-from ...simulation.measures import CURVES, MEASURES, Curve
+from ...measures.declarations import CURVES, MEASURES, Curve
 from ...storage.files import (
     DamagedFileError,
     json_text,
@@ -25,8 +25,8 @@ from ...storage.files import (
 from ...storage.folders import MANIFEST, Job, holds, refusal
 from ...support.paths import as_letters, file_names, on_disk
 from ...tracking.logs import LOG_FILE, LOGS
-from ..analysis.comparison import Comparison, Failure, RunKey, make_comparison
 from ..analysis.recorder import Run
+from ..analysis.result_set import Failure, ResultSet, RunKey, make_result_set
 from ..plan import Case, Plan, agent_label, run_seeds
 from .contents import Contents, extended, fit
 from .exports import number_or_none, results_csv, results_document
@@ -143,7 +143,7 @@ class Folder:
             with path.open("ab") as file:
                 file.write(data)
 
-    def save_summaries(self, comparison: Comparison) -> None:
+    def save_summaries(self, comparison: ResultSet) -> None:
         """Write the results as JSON and as CSV, and each finished case's mean for TensorBoard."""
         write_view(self.path / JSON_FILE, json_text(results_document(comparison), indent=2))
         write_view(self.path / CSV_FILE, results_csv(comparison))
@@ -175,10 +175,10 @@ class Folder:
             return [Failure(**item) for item in document["failures"]]
         return []
 
-    def load(self, earlier: bool = False) -> Comparison:
+    def load(self, earlier: bool = False) -> ResultSet:
         """Read the folder's results, and with ``earlier`` those of its agents' earlier versions."""
         if not earlier:
-            return make_comparison(self.plan, self.path, self.load_runs(), self.load_failures())
+            return make_result_set(self.plan, self.path, self.load_runs(), self.load_failures())
         counts = self._ended() | {case: len(self.plan.seeds_of(case)) for case in self.plan.cases}
         plan = dataclasses.replace(self.plan, agents=self.contents.versions).with_counts(counts)
         shown = {agent: agent for agent in self.plan.agents} | {
@@ -189,7 +189,7 @@ class Folder:
         runs = {(cases[case], seed): run for (case, seed), run in self.load_runs(plan).items()}
         plan = dataclasses.replace(plan, agents=tuple(shown.values()))
         plan = plan.with_counts({cases[case]: count for case, count in counts.items()})
-        return make_comparison(plan, self.path, runs, self.load_failures())
+        return make_result_set(plan, self.path, runs, self.load_failures())
 
     def _ended(self) -> dict[Case, int]:
         """Count the runs up to the last that has ended, for each case with a finished one."""

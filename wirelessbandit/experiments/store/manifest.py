@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 
 from ...simulation.options import NETWORK_OPTIONS
 from ..network_table import NetworkTable, builtin_behind, instance_of, written_out
-from ..plan import Case, Entrant, Plan, ScenarioKey, make_plan
+from ..plan import AgentInfo, Case, Plan, ScenarioKey, make_plan
 from ..spec import Spec
 from .contents import STORED_OPTIONS, Contents
 
@@ -41,7 +41,7 @@ def contents_of(manifest: dict[str, Any]) -> Contents:
     known = {plan.key_of(each): each for each in plan.scenarios}
     scenarios = {name: known[ScenarioKey(**key)] for name, key in manifest["scenarios"].items()}
     agents = dict(zip(manifest["agent_folders"], plan.agents, strict=True))
-    earlier = TypeAdapter(dict[str, Entrant]).validate_python(manifest["earlier"])
+    earlier = TypeAdapter(dict[str, AgentInfo]).validate_python(manifest["earlier"])
     fewer = {
         Case(agents[agent], scenarios[scenario]): operator.index(runs)
         for agent, counts in manifest["fewer_runs"].items()
@@ -89,7 +89,7 @@ def _written_plan(plan: Plan) -> dict[str, Any]:
 
 
 def _read_plan(manifest: dict[str, Any]) -> Plan:
-    agents = TypeAdapter(tuple[Entrant, ...]).validate_python(
+    agents = TypeAdapter(tuple[AgentInfo, ...]).validate_python(
         [{"frame_based": each.get("code") in OLD_FRAME_BASED} | each for each in manifest["agents"]]
     )
     sources, networks = [], []

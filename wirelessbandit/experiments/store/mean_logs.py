@@ -4,9 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from ...simulation.measures import MEASURES
+from ...measures.declarations import MEASURES
 from ...tracking import events
-from ..analysis.comparison import Comparison
+from ..analysis.result_set import ResultSet
 from ..analysis.results import Result
 
 # TensorBoard opens the first two groups of tags in the alphabet. Only the means have these.
@@ -18,7 +18,7 @@ MEANINGS = {
 }
 
 
-def mean_log(comparison: Comparison, result: Result) -> bytes:
+def mean_log(comparison: ResultSet, result: Result) -> bytes:
     """Return the log of a result's mean curves."""
     curves = {each.tag: result.curve(each.curve) for each in MEASURES.values() if each.curve}
     curves |= {

@@ -7,10 +7,10 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from ...agent.specs import with_paths
 from ...network.builtin import is_builtin
-from ...network.files.flow_sources import is_flow_file
-from ...network.files.loading import is_hop_model
+from ...network.flow_sources import is_flow_file
+from ...network.loading import is_hop_model
+from ...playing.specs import with_paths
 from ...simulation.options import NETWORK_OPTIONS
 from ..network_table import written_out
 from ..options import SEARCH_OPTIONS, SPEC_OPTIONS

@@ -1,0 +1,1 @@
+"""Central schedulers from other work, to compare with."""

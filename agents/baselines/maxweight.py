@@ -1,0 +1,125 @@
+"""MaxWeight with learning: current queue times an index of the rate, handed to a solver."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from wirelessbandit import EnvView, InputError
+from wirelessbandit.toolkit import (
+    Bools,
+    History,
+    Key,
+    Observation,
+    Solver,
+    Stream,
+    kernel,
+    make_history,
+    make_solver,
+    make_stream,
+    next_key,
+    real_number,
+    remember,
+    solve,
+    subkey,
+)
+
+from ..lifelong import kl_ucb, posterior_draw, ucb
+from ..solvers import SolvingAgent
+
+# The agents share one kernel, so that the exact solver is compiled once for all of them.
+UCB, KL_UCB, THOMPSON = range(3)
+
+
+class MaxWeightState(NamedTuple):
+    """The memory of a `MaxWeight` agent."""
+
+    rule: int
+    exploration: float
+    history: History
+    solver: Solver
+    stream: Stream
+
+
+class MaxWeight(SolvingAgent):
+    """What the four agents have in common."""
+
+    rule: ClassVar[int] = UCB
+
+    def initial_state(self, env: EnvView, seed: int | None) -> MaxWeightState:
+        history, solver = make_history(env.network.num_links), make_solver(env.network, self.solver)
+        return MaxWeightState(self.rule, 1.0, history, solver, make_stream(seed))
+
+    @staticmethod
+    @kernel
+    def decide(state: MaxWeightState, observation: Observation, schedule: Bools) -> None:
+        remember(state.history, observation)
+        exploring = state.exploration * math.log(state.history.slots[0])
+        key = next_key(state.stream)
+        for link, queue in enumerate(observation.queues):
+            state.solver.weights[link] = queue * _index(state, link, exploring, key) if queue else 0
+        solve(state.solver, schedule)
+
+
+@kernel
+def _index(state: MaxWeightState, link: int, exploring: float, key: Key) -> float:
+    plays, successes = state.history.plays[link], state.history.successes[link]
+    if state.rule == THOMPSON:
+        return posterior_draw(plays, successes, subkey(key, link))
+    if state.rule == KL_UCB:
+        return kl_ucb(plays, successes, exploring)
+    return ucb(plays, successes, exploring)
+
+
+@dataclass(eq=False)
+class MaxWeightUcb(MaxWeight):
+    """MaxWeight on current queues and lifelong UCB indices.
+
+    Attributes:
+        c: The bonus is ``sqrt(c ln t / n)``.
+    """
+
+    c: float = 1.5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.c = real_number("c", self.c)
+        if self.c <= 0:
+            raise InputError(f"c must be above 0, or a link could be given up on, not {self.c:g}.")
+
+    def initial_state(self, env: EnvView, seed: int | None) -> MaxWeightState:
+        return super().initial_state(env, seed)._replace(exploration=self.c)
+
+
+@dataclass(eq=False)
+class MaxWeightDucb(MaxWeightUcb):
+    """MaxWeight on current queues and discounted UCB indices, for rates that change.
+
+    Attributes:
+        c: The bonus is ``sqrt(c ln t / n)``, with ``t`` and ``n`` discounted.
+        discount: The factor by which the counts of past outcomes are multiplied in each slot.
+    """
+
+    c: float = 0.03
+    discount: float = 0.999
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.discount = real_number("discount", self.discount)
+        if not 0 < self.discount <= 1:
+            raise InputError(f"discount must be in (0, 1], such as 0.999, not {self.discount:g}.")
+
+    def initial_state(self, env: EnvView, seed: int | None) -> MaxWeightState:
+        history = make_history(env.network.num_links, self.discount)
+        return super().initial_state(env, seed)._replace(history=history)
+
+
+class MaxWeightKlUcb(MaxWeight):
+    """MaxWeight on current queues and lifelong KL-UCB indices."""
+
+    rule = KL_UCB
+
+
+class MaxWeightTs(MaxWeight):
+    """MaxWeight on current queues and rates drawn by Thompson sampling."""
+
+    rule = THOMPSON

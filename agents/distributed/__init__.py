@@ -1,0 +1,1 @@
+"""Schedulers in which each node or link decides from what it hears."""

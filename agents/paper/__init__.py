@@ -1,0 +1,1 @@
+"""The paper's three learners, and the oracles that it compares them with."""

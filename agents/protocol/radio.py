@@ -1,3 +1,0 @@
-"""Pickled agents look for `Radio` here."""
-
-from wirelessbandit import Radio as Radio

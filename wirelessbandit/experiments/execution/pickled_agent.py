@@ -1,0 +1,139 @@
+"""An agent that was given as a class or an instance, packed for a worker. It is never stored.
+
+All the user's code in it travels by value. So a worker plays what the caller has in memory, even if
+that stands in no file, or its file has been edited since the import.
+"""
+
+import dis
+import functools
+import io
+import linecache
+import pickle
+import sys
+import types
+import uuid
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import numba
+from numba.extending import is_jitted
+
+from ...errors import InputError
+from ...playing.contract import Agent
+from ...playing.objects import class_behind, unplayed
+from ...support.jit.cache import UNCACHED_MODULE
+from ...support.object_fingerprint import GLOBAL_GENERATORS, ObjectFingerprint
+from ...support.own_code import is_importable, is_ours, is_users
+
+
+@dataclass(frozen=True, eq=False)
+class PickledAgent:
+    """A packed agent.
+
+    Attributes:
+        data: The class or the instance.
+        digest: What tells one version of it from another.
+        imports: The modules that its functions import while they run.
+        lines: The text of its cells and files, for tracebacks.
+    """
+
+    data: bytes = field(repr=False)
+    digest: str
+    imports: tuple[str, ...]
+    lines: dict[str, list[str]] = field(repr=False)
+
+    def unpack(self) -> Any:
+        """Return a new copy of the class or the instance, with its own global variables."""
+        for file, lines in self.lines.items():
+            linecache.cache[file] = (0, None, lines, file)
+        return pickle.loads(self.data)
+
+    def build(self, **parameters: Any) -> Agent:
+        """Return a new agent. Only a class takes the ``parameters``."""
+        agent = self.unpack()
+        return agent(**parameters) if isinstance(agent, type) else agent
+
+
+def pack(agent: Any) -> PickledAgent:
+    """Pack a class or an instance as it is now."""
+    agent, buffer = unplayed(agent), io.BytesIO()
+    registered = cloudpickle.list_registry_pickle_by_value()
+    try:
+        _Packer(buffer).dump(agent)
+        found = ObjectFingerprint((agent, list(_installed_sources(class_behind(agent)))))
+    except (pickle.PicklingError, TypeError, ValueError, RuntimeError) as error:
+        raise InputError(
+            f"cannot send {class_behind(agent).__name__} to the worker processes: {error}. It "
+            "holds such an object, or uses one as a global variable. Create that in reset()."
+        ) from None
+    finally:
+        for name in cloudpickle.list_registry_pickle_by_value() - registered:
+            cloudpickle.unregister_pickle_by_value(sys.modules[name])
+    imports = {name for code in found.codes for name in _imports(code)}
+    lines = {code.co_filename: linecache.getlines(code.co_filename) for code in found.codes}
+    return PickledAgent(buffer.getvalue(), found.digest, tuple(sorted(imports)), lines)
+
+
+class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file)
+        self._token = uuid.uuid4().hex
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, types.ModuleType | types.FunctionType | type):
+            module = value.__name__ if isinstance(value, types.ModuleType) else value.__module__
+            if module in sys.modules and is_users(module):
+                cloudpickle.register_pickle_by_value(sys.modules[module])
+        elif is_jitted(value):
+            if is_importable(value):
+                return value.__qualname__  # numba would send it by value, without its cache.
+            token = f"{self._token}-{id(value)}"
+            return _jitted, (token, value.py_func, value.targetoptions, value.locals)
+        elif isinstance(value, functools.cached_property):
+            return functools.cached_property, (value.func,), {"attrname": value.attrname}
+        elif isinstance(value, functools._lru_cache_wrapper) and not is_importable(value):
+            return _cached, (value.__wrapped__, value.cache_parameters())
+        for index, generator in enumerate(GLOBAL_GENERATORS):
+            if value is generator:
+                return _global_generator, (index,)
+        return super().reducer_override(value)
+
+
+_kernels: dict[str, Any] = {}
+
+
+def _jitted(token: str, function: Any, options: dict[str, Any], local_types: Any) -> Any:
+    """Rebuild a compiled function, once in each process."""
+    if token not in _kernels:
+        function.__module__ = UNCACHED_MODULE  # numba imports it, and its own may not be here.
+        _kernels[token] = numba.jit(locals=local_types, **options)(function)
+    return _kernels[token]
+
+
+def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
+
+
+def _global_generator(index: int) -> Any:
+    return GLOBAL_GENERATORS[index]
+
+
+def _imports(code: types.CodeType) -> Iterator[str]:
+    """List what a function may import. After ``from a import b``, that is ``a.b`` too."""
+    module = ""
+    for each in dis.get_instructions(code):
+        if each.opname == "IMPORT_NAME":
+            yield (module := each.argval)
+        elif each.opname == "IMPORT_FROM":
+            yield f"{module}.{each.argval}"
+
+
+def _installed_sources(agent_class: type) -> Iterator[bytes]:
+    """Read the files of another package's classes that an agent is or inherits from."""
+    for base in filter(is_importable, agent_class.__mro__):
+        file = getattr(sys.modules[base.__module__], "__file__", None)
+        if file and hasattr(base, "act") and not is_ours(base.__module__):
+            yield Path(file).read_bytes()

@@ -1,0 +1,1 @@
+"""What is measured of an episode. Measures read the simulation, and never change it."""

@@ -1,0 +1,88 @@
+"""The lower bound on a scenario's backlog, where its models have one."""
+
+import math
+import weakref
+from typing import Any
+
+from ..errors import InputError
+from ..network.instance import Instance
+from ..network.sources import NetworkSource
+from ..scheduling.bounds import least_backlog
+from ..simulation.link_dynamics import LINKS
+from ..simulation.scenario import Scenario, capacity_of, make_scenario
+from ..support.formatting import with_interval
+
+MOST_ENTRIES = 50_000  # Of links in groups: two for each link under primary interference.
+
+# By network and arrival rates, which scenarios with other frames share.
+_solved = weakref.WeakKeyDictionary[Instance, dict[bytes, float]]()
+
+
+def backlog_bound(
+    network: NetworkSource = "grid", load: float | None = None, **options: Any
+) -> float:
+    """Return a lower bound on every scheduler's long-run mean backlog, in packets.
+
+    The arguments are those of the environment. Beyond capacity the bound is infinite.
+
+    >>> round(backlog_bound("grid", load=0.9), 2)
+    12.66
+
+    Raises:
+        InputError: If the bound does not cover the models. It needs Bernoulli arrivals, and
+            outcomes that are drawn anew in each slot at rates that do not change.
+    """
+    scenario = make_scenario(network, load=load, **options)
+    if reason := why_no_bound(scenario):
+        raise InputError(reason)
+    return bound_of(scenario)
+
+
+def why_no_bound(scenario: Scenario) -> str:
+    """Say why a scenario has no bound, or nothing if it has one."""
+    if scenario.dynamics is not LINKS:
+        return "no lower bound on the backlog is available for routed flows."
+    if not scenario.is_memoryless:
+        return (
+            "no lower bound on the backlog is available for these models. It needs Bernoulli "
+            "arrivals, and a channel without memory or rate changes."
+        )
+    if scenario.instance.network.groups.nnz > MOST_ENTRIES:
+        return "no lower bound on the backlog is available for a network of this size."
+    return ""
+
+
+def bound_of(scenario: Scenario) -> float:
+    """Return a scenario's bound, or NaN if it has none."""
+    instance, arrivals = scenario.instance, scenario.arrivals
+    if why_no_bound(scenario):
+        return math.nan
+    if scenario.load > 1 + 1e-9 and capacity_of(instance).exact:
+        return math.inf
+    known = _solved.setdefault(instance, {})
+    if arrivals.tobytes() not in known:
+        odd_set = _odd_set(instance) if arrivals.any() else ((), 1)
+        known[arrivals.tobytes()] = least_backlog(
+            instance.network, instance.rates, arrivals, *odd_set
+        )
+    return known[arrivals.tobytes()]
+
+
+def _odd_set(instance: Instance) -> tuple[tuple[int, ...], int]:
+    """Return the bottleneck's links if it is an odd set, and how many can transmit together."""
+    bottleneck = capacity_of(instance).bottleneck
+    return bottleneck.links if bottleneck.kind == "odd set" else (), len(bottleneck.nodes) // 2
+
+
+def is_level(bound: float) -> bool:
+    """Say whether a bound can be marked beside backlogs: it exists, and is not 0 or infinite."""
+    return 0 < bound < math.inf
+
+
+def describe_bound(scenario: Scenario) -> str:
+    """Say in a sentence what a scenario's bound is, or why it has none."""
+    if reason := why_no_bound(scenario):
+        return reason
+    if math.isinf(bound := bound_of(scenario)):
+        return "at this load, no scheduler keeps the queues stable."
+    return f"no scheduler's long-run mean backlog is below {with_interval(bound, 0)} packets."

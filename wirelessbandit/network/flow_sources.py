@@ -1,0 +1,177 @@
+"""Turn whatever the user names as ``flows`` into flows on a network."""
+
+import dataclasses
+import difflib
+import math
+import os
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, blamed_on, error_at
+from ..support.arrays import Floats, Ints
+from ..support.number_parsing import from_percent, read_number
+from ..support.paths import user_path
+from .cleaning.raw_links import node_name
+from .flow_lists import FlowSpec, plain_flows
+from .flows import Flows, check_queue_count, reaching
+from .formats.flow_table import ListedFlow, read_flows
+from .graph import Network
+from .instance import Instance
+
+NAMED = re.compile(r"gateway:(?P<gateway>.+)|random:(?P<count>.*)|all-pairs", re.DOTALL)
+NAMES = "gateway:NODE, random:COUNT or all-pairs"
+
+
+def is_flow_file(spec: object) -> bool:
+    """Say whether flows are given by a path."""
+    return isinstance(spec, str) and not NAMED.fullmatch(spec)
+
+
+def with_flows(instance: Instance, spec: FlowSpec) -> Instance:
+    """Give a network these flows in place of its traffic."""
+    given, network = plain_flows(spec), instance.network
+    if isinstance(given, str) and (named := NAMED.fullmatch(given)):
+        ends = _named_flows(named, instance)
+        amounts, is_absolute = np.ones(len(ends)), False
+    else:
+        listed, is_absolute = _from_file(given) if isinstance(given, str) else _from_list(given)
+        if not listed:
+            raise InputError(f"{given or 'the list'} has no flows. Give at least one.")
+        ends, amounts = _ends(listed, network), _amounts(listed, is_absolute)
+    flows = Flows(ends)
+    check_queue_count(network.num_nodes, len(flows.destinations))
+    return dataclasses.replace(
+        instance, flows=flows, traffic=amounts, traffic_is_absolute=is_absolute
+    )
+
+
+def listed_flows(instance: Instance, names: Sequence[Any]) -> list[Any]:
+    """Write a network's flows out, with these names for its nodes. `with_flows` reads them back."""
+    ends = [] if instance.flows is None else instance.flows.ends.tolist()
+    rows = [
+        [names[u], names[v], x] for (u, v), x in zip(ends, instance.traffic.tolist(), strict=False)
+    ]
+    keys = ("source", "destination", "arrival")
+    return (
+        [dict(zip(keys, row, strict=True)) for row in rows]
+        if instance.traffic_is_absolute
+        else rows
+    )
+
+
+def _named_flows(named: re.Match[str], instance: Instance) -> Ints:
+    nodes = instance.network.num_nodes
+    if named["gateway"] is not None:
+        with blamed_on(f"flows {named[0]}"):
+            gateway = _NodeNumbering(instance.network).of(named["gateway"])
+        return np.array([(node, gateway) for node in range(nodes) if node != gateway])
+    if named["count"] is not None:
+        return _random_flows(named["count"], instance)
+    check_queue_count(nodes, nodes)
+    return np.argwhere(~np.eye(nodes, dtype=np.bool_))
+
+
+def _random_flows(text: str, instance: Instance) -> Ints:
+    """Draw distinct pairs of nodes that have a path. A larger count keeps the earlier pairs."""
+    if not (found := re.fullmatch(r"([1-9]\d{0,8})(?:,seed=(\d{1,9}))?", text, re.ASCII)):
+        raise InputError(f"write flows as random:4 or random:4,seed=1, not random:{text}.")
+    network, wanted = instance.network, int(found[1])
+    # NumPy promises that this generator's draws never change.
+    generator = np.random.RandomState(int(found[2] or 0))
+    order, alive = generator.permutation(network.num_nodes), instance.rates > 0
+    entered = np.append(network.ends[alive, 1], network.ends[alive & ~network.one_way, 0])
+    order = order[np.isin(order, entered)][:wanted]
+    check_queue_count(network.num_nodes, len(order))
+    marks = reaching(network, instance.rates, order)
+    marks[np.arange(len(order)), order] = False
+    # The destinations take turns, so that the flows spread over as many as they can.
+    pairs = sorted(
+        (turn, place, source)
+        for place, row in enumerate(marks)
+        for turn, source in enumerate(generator.permutation(np.flatnonzero(row)).tolist())
+    )
+    if len(pairs) < wanted:
+        raise InputError(
+            f"random:{wanted} found only {len(pairs):,} pairs of nodes with a path between them. "
+            "Ask for fewer flows, or list them."
+        )
+    return np.array([(source, order[place]) for _, place, source in pairs[:wanted]])
+
+
+def _from_file(text: str) -> tuple[list[ListedFlow], bool]:
+    path = user_path(text)
+    if not text or not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on an overlong name.
+        raise InputError(f"the flows {text!r} are no file that exists, and not {NAMES}.")
+    return read_flows(path)
+
+
+def _from_list(items: Sequence[Any]) -> tuple[list[ListedFlow], bool]:
+    kinds = {isinstance(item, dict) and "arrival" in item for item in items}
+    if len(kinds) > 1:
+        raise InputError(
+            "some flows have an arrival rate, and others do not. Give it for all flows or none."
+        )
+    rows = (item.values() if isinstance(item, dict) else item for item in items)
+    return [ListedFlow(f"flow {index}", *row) for index, row in enumerate(rows)], True in kinds
+
+
+def _ends(listed: Sequence[ListedFlow], network: Network) -> Ints:
+    numbers, places = _NodeNumbering(network), dict[tuple[int, int], str]()
+    for flow in listed:
+        with blamed_on(flow.place):
+            pair = numbers.of(flow.source), numbers.of(flow.destination)
+            if pair[0] == pair[1]:
+                raise InputError(f"this flow goes from {flow.source} to itself. Remove it.")
+            if pair in places:
+                raise InputError(
+                    f"the flow from {flow.source} to {flow.destination} is also in "
+                    f"{places[pair].rpartition(', ')[2]}. Give it once, with the sum of both."
+                )
+        places[pair] = flow.place
+    return np.array(list(places), dtype=np.int64)
+
+
+def _amounts(listed: Sequence[ListedFlow], is_absolute: bool) -> Floats:
+    what, most = ("arrival rate", 1.0) if is_absolute else ("share", 1e100)
+    amounts = []
+    for flow in listed:
+        value, has_sign = read_number(flow.amount)
+        amounts.append(from_percent(value) if has_sign else value)
+        if not 0 <= amounts[-1] <= most:
+            found = "missing" if flow.amount in (None, "") else f"{flow.amount!r:.40}"
+            rule = "from 0 to 1" if is_absolute else "0 or more"
+            rule = (
+                f"a number, {rule}" if math.isnan(value) or value > 0 else f"not negative: {rule}"
+            )
+            raise error_at(flow.place, f"the {what} is {found}. It must be {rule}.")
+    if not is_absolute and not any(amounts):
+        raise InputError("every flow has the share 0. Raise one.")
+    return np.array(amounts)
+
+
+class _NodeNumbering:
+    """Finds a node by its name as text, so that ``8`` and ``"8"`` are one node."""
+
+    def __init__(self, network: Network) -> None:
+        self._numbers: dict[str, list[int]] = {}
+        for number, node in enumerate(network.nodes):
+            self._numbers.setdefault(self._text(node), []).append(number)
+
+    def of(self, node: Any) -> int:
+        text = self._text(node)
+        found = self._numbers.get(text) or self._numbers.get(text.removesuffix(".0"), [])
+        if len(found) > 1:
+            raise InputError(f"several nodes are called {text}. Give each a name of its own.")
+        if not found:
+            nearest = difflib.get_close_matches(text, self._numbers, n=1, cutoff=0.4)
+            hint = f"Did you mean {nearest[0]!r}?" if nearest else ""
+            some = ", ".join(list(self._numbers)[:5])
+            raise InputError(f"the network has no node {text!r}. {hint or f'Some are {some}.'}")
+        return found[0]
+
+    @staticmethod
+    def _text(node: Any) -> str:
+        return node_name(node if type(node) is float else str(node).strip() or '""', "a flow")

@@ -1,0 +1,133 @@
+"""Load a network, and apply the options that prune it and set its traffic and its radio."""
+
+import dataclasses
+import os
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+import networkx as nx
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError, notice, unknown, whole_number
+from ..support.paths import user_path
+from .changes import RateChanges, checked_changes
+from .channel import finite_means, read_channel
+from .cleaning.links import what_is_left_out
+from .cleaning.pruning import pruned
+from .cleaning.quality import read_options
+from .cleaning.raw_links import ReadOptions
+from .flow_lists import FlowSpec
+from .flow_sources import listed_flows, with_flows
+from .flows import refuse_unreachable
+from .formats.conflicts import conflict_groups, read_conflicts
+from .graph import PRIMARY, Network
+from .hops import MOST_HOPS
+from .instance import Instance, refuse_dead_links
+from .model_specs import ModelSpec, read_traffic
+from .sources import NetworkSource, overridden, read_source
+
+InterferenceSpec: TypeAlias = str | os.PathLike[str] | nx.Graph | Iterable[Any]
+
+
+def load_instance(
+    source: NetworkSource,
+    rates: ArrayLike | None = None,
+    arrivals: ArrayLike | None = None,
+    *,
+    rate_column: str | int | None = None,
+    rate_kind: str | None = None,
+    keep_one_way: bool = False,
+    min_rate: float | None = None,
+    largest_component: bool = False,
+    traffic: str | None = None,
+    interference: InterferenceSpec | None = None,
+    channel: ModelSpec | None = None,
+    rate_changes: RateChanges | None = None,
+    flows: FlowSpec | None = None,
+) -> Instance:
+    """Load a network. The other arguments, where given, replace what it carries."""
+    if traffic is not None and arrivals is not None:
+        raise InputError("give either arrivals (absolute) or traffic (with a load), not both.")
+    reading = read_options(rate_column, rate_kind, keep_one_way)
+    if isinstance(source, Instance) and (min_rate is not None or largest_component):
+        source, flows = _detach_flows(source, flows)
+    of_links = arrivals if flows is None else None
+    instance = _with_channel(source, rates, of_links, reading, channel, rate_changes is not None)
+    instance = pruned(instance, min_rate, largest_component)
+    if flows is not None:
+        instance = overridden(with_flows(instance, flows), None, arrivals)
+    given: dict[str, Any] = {}
+    if traffic is not None:
+        is_equal = read_traffic(traffic) == "equal"
+        if instance.flows is not None and not is_equal:
+            raise InputError("flows have no rates for traffic to be proportional to. Give shares.")
+        shares = np.ones_like(instance.traffic) if is_equal else instance.rates.copy()
+        given |= {"traffic": shares, "traffic_is_absolute": False}
+    if interference is not None:
+        given["network"] = _with_interference(instance.network, interference)
+    if rate_changes is not None:
+        given["rate_changes"] = checked_changes(rate_changes, instance.network)
+    elif rates is not None:
+        given["rate_changes"] = {}
+    instance = dataclasses.replace(instance, **given) if given else instance
+    if instance.rate_changes and instance.channel.name == "finite":
+        raise InputError(
+            "a finite channel fixes the rates, so they cannot change too. Choose another channel, "
+            "or a network without rate changes."
+        )
+    refuse_dead_links(instance, instance.traffic > 0, "traffic", "arrival rate")
+    if instance.flows is not None and instance is not source:
+        refuse_unreachable(instance.flows, instance.network, instance.rates)
+    if instance.left_out and instance.left_out is not getattr(source, "left_out", None):
+        notice(f"{instance.name}: left out {what_is_left_out(instance.left_out)}")
+    return instance
+
+
+def _detach_flows(instance: Instance, flows: FlowSpec | None) -> tuple[Instance, FlowSpec | None]:
+    """Return the network without flows, and the flows by node name. Pruning renumbers nodes."""
+    if instance.flows is None:
+        return instance, flows
+    own = listed_flows(instance, instance.network.nodes) if flows is None else flows
+    return dataclasses.replace(instance, flows=None, traffic=np.ones_like(instance.rates)), own
+
+
+def _with_channel(
+    source: NetworkSource,
+    rates: ArrayLike | None,
+    arrivals: ArrayLike | None,
+    reading: ReadOptions,
+    spec: ModelSpec | None,
+    has_changes: bool,
+) -> Instance:
+    channel = getattr(source, "channel", None) if spec is None else read_channel(spec)
+    name = getattr(channel, "name", "")
+    if name in ("finite", "trace") and (rates is not None or has_changes):
+        other = "rates" if rates is not None else "rate_changes"
+        raise InputError(f"the channel {name} sets the rates. Give either that or {other}.")
+    if spec is None or channel is None:
+        return read_source(source, rates, arrivals, reading, None)
+    if name == "trace":
+        return read_source(source, None, arrivals, reading, channel)
+    rates = finite_means(channel) if name == "finite" else rates
+    return dataclasses.replace(read_source(source, rates, arrivals, reading, None), channel=channel)
+
+
+def is_hop_model(interference: object) -> bool:
+    """Say whether interference is given by a name, and not by a file or by its conflicts."""
+    return isinstance(interference, str) and bool(
+        re.fullmatch(f"{PRIMARY}|[0-9]{{1,9}}-hop", interference)
+    )
+
+
+def _with_interference(network: Network, spec: InterferenceSpec) -> Network:
+    if is_hop_model(spec):
+        hops = 1 if spec == PRIMARY else int(str(spec).removesuffix("-hop"))
+        return network.with_interference(whole_number("the number of hops", hops, 1, MOST_HOPS))
+    if isinstance(spec, str | os.PathLike) and os.path.exists(user_path(spec)) and spec:  # noqa: PTH110
+        return network.with_interference(read_conflicts(user_path(spec), network))
+    if isinstance(spec, Iterable) and not isinstance(spec, str | bytes | Mapping):
+        return network.with_interference(conflict_groups(spec, network))
+    advice = "Or give a conflict graph, or the path of a file that holds one."
+    raise unknown("interference model", spec, [PRIMARY, "2-hop", "3-hop"], advice)

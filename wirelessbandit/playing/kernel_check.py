@@ -1,0 +1,102 @@
+"""Try a user's kernel on a copy of the agent for one frame, with bounds checked, before a run."""
+
+import contextlib
+import copy
+import random
+import warnings
+import weakref
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..envs.schedule_env import WirelessBanditEnv
+from ..envs.view import EnvView
+from ..simulation.scenario import Scenario
+from ..support.jit.bounds_checks import checked_copy, checks_allowed
+from ..support.own_code import is_ours
+from .contract import CompiledAgent, is_oracle
+from .kernel_mistakes import check_not_replaced, past_the_end
+
+MOST_SLOTS = 100_000  # They are stepped from Python, which takes a few seconds.
+
+# For each kernel that has passed: its checked copy, and the settings with which it has passed.
+_passed: weakref.WeakKeyDictionary[Any, tuple[Any, set[Any]]] = weakref.WeakKeyDictionary()
+
+
+def check_kernel(agent: CompiledAgent, scenario: Scenario, seed: int) -> None:
+    """Raise an `InputError` if a kernel makes a usual mistake. The agent is left as it is."""
+    if is_ours(type(agent).__module__):
+        return
+    checked, passed = _passed.get(agent.decide) or (checked_copy(agent.decide), set())
+    numbers = [
+        (k, v) for k, v in vars(agent).items() if isinstance(v, int | float) and k != "_links"
+    ]
+    settings = scenario.instance.network.ends.tobytes(), scenario.frame_length, *numbers
+    if settings in passed:
+        return
+    # One slot more, for what an agent does when a frame ends.
+    slots = min(scenario.frame_length + 1, scenario.slots, MOST_SLOTS)
+    trial = _TrialRun(agent, scenario, seed)
+    with checks_allowed():
+        if trial.play(checked, slots) is not None:
+            error = _in_python(_TrialRun(agent, scenario, seed), checked, trial.env.slot)
+            raise past_the_end(error, agent.decide, trial.env.slot)
+    if not trial.has_marked:
+        check_not_replaced(agent.decide)
+    _passed[agent.decide] = checked, passed | {settings}
+
+
+class _TrialRun:
+    """A copy of the agent, in an environment of its own."""
+
+    def __init__(self, agent: CompiledAgent, scenario: Scenario, seed: int) -> None:
+        self.env, self.has_marked = WirelessBanditEnv.of(scenario), False
+        try:
+            self.agent: Any = copy.deepcopy(agent)
+        except TypeError:  # It holds a file or a lock.
+            self.agent = copy.copy(agent)
+        with _keeping_global_generators():
+            self.agent.reset(
+                EnvView(self.env, is_oracle(agent)), seed=scenario.dynamics.agent_seed(seed)
+            )
+        self.original = agent.decide
+        self._observation, _ = self.env.reset(seed=seed)
+
+    def play(self, decide: Any, slots: int) -> IndexError | None:
+        self.agent.decide = decide
+        for _ in range(slots):
+            try:
+                action = self.agent.act(self._observation)
+            except IndexError as error:
+                return error
+            self.has_marked = self.has_marked or action.any()
+            self._observation = self.env.step(action)[0]
+        return None
+
+
+def _in_python(trial: _TrialRun, checked: Any, slot: int) -> IndexError | None:
+    """Repeat the slot that failed as plain Python, since machine code knows no line numbers."""
+    with contextlib.suppress(Exception), warnings.catch_warnings(), _keeping_global_generators():
+        warnings.simplefilter("ignore")
+        trial.play(checked, slot)
+        trial.agent.state = _with_attributes(trial.agent.state)
+        return trial.play(checked_copy(trial.original, as_python=True), 1)
+    return None
+
+
+def _with_attributes(state: Any) -> Any:
+    """Let Python read the fields of records as kernels do."""
+    if isinstance(state, tuple) and hasattr(state, "_make"):
+        return state._make(map(_with_attributes, state))
+    return state.view(np.recarray) if isinstance(state, np.ndarray) and state.dtype.names else state
+
+
+@contextlib.contextmanager
+def _keeping_global_generators() -> Iterator[None]:
+    states = random.getstate(), np.random.get_state()  # noqa: NPY002
+    try:
+        yield
+    finally:
+        random.setstate(states[0])
+        np.random.set_state(states[1])  # noqa: NPY002

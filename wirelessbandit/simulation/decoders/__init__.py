@@ -1,0 +1,1 @@
+"""From the actions of neural policies to schedules: priorities, biases and single choices."""

@@ -1,0 +1,93 @@
+"""A slot whose action is a priority for each link."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...network.graph import Network
+from ...scheduling.greedy import Greedy, make_greedy, priority_schedule
+from ...scheduling.solver import Solver, make_solver, solve
+from ...support.arrays import Bools, Floats, Ints
+from ...support.jit import kernel
+from ..counts import estimated_rate
+from ..knowledge import Knowledge, see_plays, see_queues
+from ..slot import Simulation, SlotReport, longest_queue, play_slot
+
+
+class Decoder(NamedTuple):
+    """Working memory for `play_priorities`."""
+
+    greedy: Greedy
+    action: Bools
+    queues: Ints  # at the slot's start
+
+
+def make_decoder(network: Network) -> Decoder:
+    """Allocate a decoder."""
+    links = network.num_links
+    return Decoder(make_greedy(network), np.zeros(links, np.bool_), np.zeros(links, np.int64))
+
+
+@kernel
+def play_priorities(
+    simulation: Simulation, knowledge: Knowledge, decoder: Decoder, priorities: Floats
+) -> SlotReport:
+    """Play the greedy schedule of ``priorities``. The reward has the queues of the slot's start."""
+    priority_schedule(decoder.greedy, priorities, simulation.queues, decoder.action)
+    for link in range(len(priorities)):
+        decoder.queues[link] = simulation.queues[link]
+    _, backlog, arrivals, departures, collisions = play_slot(simulation, decoder.action)
+    service = 0.0
+    for position in range(simulation.tally[0].senders):
+        link = simulation.senders[position]
+        service += decoder.queues[link] * simulation.outcomes[link]
+        see_plays(knowledge, link, 1, simulation.outcomes[link])
+    see_queues(knowledge, simulation.queues)
+    service /= max(longest_queue(decoder.queues), 1)
+    return service, backlog, arrivals, departures, collisions
+
+
+SHORTFALL = "shortfall"
+
+
+class ShortfallDecoder(NamedTuple):
+    """A decoder, and the memory to find the schedule that it should have made."""
+
+    decoder: Decoder
+    solver: Solver
+    best: Bools
+
+
+def make_shortfall_decoder(network: Network, decoder: Decoder) -> ShortfallDecoder:
+    """Allocate that memory."""
+    return ShortfallDecoder(decoder, make_solver(network), np.zeros(network.num_links, np.bool_))
+
+
+@kernel
+def play_for_shortfall(
+    simulation: Simulation, knowledge: Knowledge, memory: ShortfallDecoder, priorities: Floats
+) -> SlotReport:
+    """Call `play_priorities`, and report the shortfall in place of the service."""
+    weights = memory.solver.weights
+    heaviest = _weigh(weights, knowledge, simulation.queues)
+    solve(memory.solver, memory.best)
+    _, backlog, arrivals, departures, collisions = play_priorities(
+        simulation, knowledge, memory.decoder, priorities
+    )
+    lead = 0.0
+    for link in range(len(weights)):
+        lead += weights[link] * (
+            np.int64(memory.decoder.action[link]) - np.int64(memory.best[link])
+        )
+    # A greedy solver can be beaten, and an exact one by rounding.
+    return lead / heaviest if lead < 0 else 0.0, backlog, arrivals, departures, collisions
+
+
+@kernel
+def _weigh(weights: Floats, knowledge: Knowledge, queues: Ints) -> float:
+    """Give each link the weight ``q * estimate``, and return the largest."""
+    heaviest = 0.0
+    for link, queue in enumerate(queues):
+        weights[link] = queue * estimated_rate(knowledge, link)
+        heaviest = max(heaviest, weights[link])
+    return heaviest
