@@ -1,23 +1,52 @@
-"""This code beside the first release, which is taken from the git history."""
+"""This code beside the last release, which is taken from the git history."""
 
 import contextlib
+import functools
 import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+import tomllib
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import pandas as pd
 from processes import python
 from ratios import Ratio, side_by_side
 
-RELEASE = "5f0de43"
-TIME_A_SLOT = """
-import sys, timeit, gymnasium as gym, wirelessbandit as wb
-env, agent = gym.make("WirelessBandit-v0", slots=int(sys.argv[2])), wb.make_agent(sys.argv[1])
-times = timeit.repeat(lambda: list(wb.play(env, agent, seed=0)), "gc.enable()", number=1, repeat=4)
-print(min(times) / env.unwrapped.slots * 1e6)
+RELEASE = "ce0bb04"
+LINKS, ROUTING = "WirelessBandit-v0", "WirelessBanditRouting-v0"
+SLOTS = [
+    *((LINKS, agent) for agent in ("ak-ucb", "dak-ucb", "ucb-gmm", "mwm")),
+    (ROUTING, "sp-bp-ucb:solver=greedy"),
+]
+STEPS = [(LINKS, "1"), ("WirelessBanditWeights-v1", "1"), (ROUTING, "1"), (LINKS, "256")]
+# It answers each line, which names some work, with the microseconds that one slot or step took.
+TIMER = """
+import functools, sys, time, gymnasium as gym, numpy as np, wirelessbandit as wb
+def slots(name, agent, size):
+    env, agent = gym.make(name, slots=size), wb.make_agent(agent)
+    return lambda: list(wb.play(env, agent, seed=0))
+def steps(name, copies, size):
+    env = gym.make(name) if copies == "1" else gym.make_vec(name, int(copies))
+    env.action_space.seed(0)
+    samples = [env.action_space.sample() for _ in range(100)]
+    sparse = np.random.default_rng(0).random(np.shape(samples)) < 0.2
+    actions = list(samples * sparse) * (size // 100)
+    def work():
+        env.reset(seed=0)
+        for action in actions:
+            env.step(action)
+    return work
+@functools.cache
+def prepared(kind, name, detail, size):
+    work = globals()[kind](name, detail, int(size))
+    work()
+    return work
+for words in map(str.split, sys.stdin):
+    work, start = prepared(*words), time.perf_counter()
+    work()
+    print((time.perf_counter() - start) / int(words[-1]) * 1e6, flush=True)
 """
 
 
@@ -26,27 +55,49 @@ def unpacked(brief: bool) -> Iterator[str]:
     """Yield a ``PYTHONPATH`` for the release. To be ``brief``, this code stands in for it."""
     with tempfile.TemporaryDirectory() as folder:
         if not brief:
-            command = ["git", "archive", RELEASE, "wirelessbandit", "agents"]
+            command = ["git", "archive", RELEASE, "wirelessbandit", "agents", "pyproject.toml"]
             archive = subprocess.check_output(command, cwd=Path(__file__).parents[1])
             subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
             Path(folder, "agents").rename(Path(folder, "wirelessbandit_agents"))
+            _list_agents(Path(folder))
         yield folder
 
 
+def _list_agents(folder: Path) -> None:
+    """Write the release's own entry points, which hide the installed ones."""
+    project = tomllib.loads((folder / "pyproject.toml").read_text())["project"]
+    ((group, points),) = project["entry-points"].items()
+    (facts := folder / "wirelessbandit-0.dist-info").mkdir()
+    (facts / "METADATA").write_text("Name: wirelessbandit\n")
+    lines = [f"[{group}]", *(f"{name} = {place}" for name, place in points.items())]
+    (facts / "entry_points.txt").write_text("\n".join(lines))
+
+
+@contextlib.contextmanager
+def _timer(path: str) -> Iterator[Callable[[str], float]]:
+    command, variables = [sys.executable, "-P", "-c", TIMER], os.environ | {"PYTHONPATH": path}
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, env=variables, stdin=pipe, stdout=pipe, text=True) as process:
+        os.sched_setaffinity(process.pid, [min(os.sched_getaffinity(0))])  # Cores differ in speed.
+
+        def timed(work: str) -> float:
+            print(work, file=process.stdin, flush=True)
+            return float(next(process.stdout or iter(())))
+
+        yield timed
+
+
 def release(brief: bool) -> Iterator[Ratio]:
-    """A slot of the paper's learners through `wb.play`, with all of its defaults."""
-    names = ["ak-ucb"] if brief else ["ak-ucb", "dak-ucb", "ucb-gmm"]
-    with unpacked(brief) as old:
-        yield from (_slot_ratio(name, old, brief) for name in names)
-
-
-def _slot_ratio(name: str, old: str, brief: bool) -> Ratio:
-    def slot(path: str) -> float:
-        command = [sys.executable, "-P", "-c", TIME_A_SLOT, name, str(10 if brief else 10**6)]
-        return float(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": path}))
-
-    title = f"a slot of {name}, the same in {RELEASE}"
-    return side_by_side(title, lambda: slot(""), lambda: slot(old), 1 if brief else 5, 1.1)
+    """A slot through `wb.play` with all of its defaults, and a step of an environment."""
+    slots, steps, rounds = (100, 100, 1) if brief else (100_000, 4_000, 61)
+    works = {f"a slot of {agent}": f"slots {name} {agent} {slots}" for name, agent in SLOTS}
+    for name, copies in STEPS:
+        size = steps if copies == "1" else max(100, steps // 10)
+        works[f"a step of {copies} {name}"] = f"steps {name} {copies} {size}"
+    with unpacked(brief) as old, _timer("") as now, _timer(old) as then:
+        for title, work in list(works.items())[:: len(SLOTS) if brief else 1]:
+            both = (functools.partial(each, work) for each in (now, then))
+            yield side_by_side(f"{title}, in {RELEASE}", next(both), next(both), rounds, 1.05)
 
 
 def paper(brief: bool) -> Iterator[Ratio]:
@@ -63,7 +114,7 @@ def paper(brief: bool) -> Iterator[Ratio]:
         now, then = Path(folder, "now"), Path(folder, "then")
         title = f"reproduce, the same in {RELEASE}"
         yield side_by_side(
-            title, lambda: reproduce(now, ""), lambda: reproduce(then, old), 1, 0.6, "s"
+            title, lambda: reproduce(now, ""), lambda: reproduce(then, old), 1, 1.05, "s"
         )
         if _backlogs(now) != _backlogs(then):
             raise RuntimeError(f"the runs of reproduce differ from those in {RELEASE}.")

@@ -1,51 +1,68 @@
 import ast
 import inspect
+import re
 import tomllib
 import typing
 from collections import Counter
 from importlib.util import resolve_name
+
+import networkx as nx
 
 import wirelessbandit as wb
 from tests.helpers import ROOT, python
 from wirelessbandit import toolkit
 
 LAYERS = [
-    *("errors", "support", "storage", "network", "scheduling", "simulation", "policies", "envs"),
-    *(
-        "agent",
-        "toolkit",
-        "tracking",
-        "experiments",
-        "rl",
-        "report",
-        "workflows",
-        "cli",
-        "__main__",
-    ),
+    *("compat", "errors", "support", "storage", "network", "scheduling", "simulation", "measures"),
+    *("policies", "envs", "playing", "toolkit", "tracking", "experiments", "rl", "report", "paper"),
+    *("workflows", "cli", "__main__"),
 ]
+PACKAGE = ROOT / "wirelessbandit"
 
 
-def imports(path):
-    package = ".".join(path.relative_to(ROOT).parent.parts)
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+def module_of(path):
+    parts = path.relative_to(ROOT).with_suffix("").parts
+    return re.sub(r"^agents", "wirelessbandit_agents", ".".join(parts)).removesuffix(".__init__")
+
+
+SOURCES = {module_of(p): p for each in (PACKAGE, ROOT / "agents") for p in each.rglob("*.py")}
+
+
+def imports(module):
+    """List what a module imports, even within a function or for type checkers alone."""
+    path = SOURCES[module]
+    package = module if path.stem == "__init__" else module.rpartition(".")[0]
+    tree = ast.parse(path.read_bytes())
+    # The root names all that is public for type checkers, and imports each on its first use.
+    for node in tree.body if module == "wirelessbandit" else ast.walk(tree):
         if isinstance(node, ast.ImportFrom):
-            module = resolve_name("." * node.level + (node.module or ""), package)
-            yield module
-            if module == "wirelessbandit":
-                yield from (f"{module}.{each.name}" for each in node.names if each.name in LAYERS)
+            home = resolve_name("." * node.level + (node.module or ""), package)
+            names = (f"{home}.{each.name}" for each in node.names)
+            yield from (name if name in SOURCES else home for name in names)
         elif isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
 
 
+def test_no_imports_form_a_circle():
+    graph = nx.DiGraph((module, other) for module in SOURCES for other in imports(module))
+    assert graph.has_edge("wirelessbandit.report.comparison", "wirelessbandit.report.display")
+    assert next(nx.simple_cycles(graph), None) is None
+
+
 def test_imports_point_one_way():
-    for path in set(ROOT.glob("wirelessbandit/**/*.py")) - {ROOT / "wirelessbandit/__init__.py"}:
-        own = path.relative_to(ROOT).parts[1].removesuffix(".py")
-        for name in imports(path):
-            assert not name.startswith(("wirelessbandit_agents", "agents")), path
-            # The one exception: a result imports the report when it is asked to show itself.
-            is_display = (path.name, name) == ("comparison.py", "wirelessbandit.report.display")
-            if name.startswith("wirelessbandit.") and not is_display:
-                assert LAYERS.index(name.split(".")[1]) <= LAYERS.index(own), (path, name)
+    # `compat.pickles` knows the classes that it upgrades. They load it by name, when they need it.
+    for module in SOURCES.keys() - {"wirelessbandit.compat.pickles"}:
+        for name in imports(module) if module.startswith("wirelessbandit.") else ():
+            assert not name.startswith(("wirelessbandit_agents", "agents")), module
+            if name.startswith("wirelessbandit."):
+                theirs, own = (LAYERS.index(each.split(".")[1]) for each in (name, module))
+                assert theirs <= own, (module, name)
+
+
+def test_one_folder_alone_touches_numba():
+    users = {m for m in SOURCES if any(re.match("numba|llvmlite", name) for name in imports(m))}
+    users |= {m for m, p in SOURCES.items() if re.search("py_func|targetoptions", p.read_text())}
+    assert {SOURCES[module].parent for module in users} == {PACKAGE / "support" / "jit"}
 
 
 def test_only_the_public_face_stands_at_the_root():
@@ -69,8 +86,8 @@ def test_no_two_classes_share_a_name():
 
 
 def test_the_agents_use_only_what_any_plug_in_can():
-    used = {name for path in ROOT.glob("agents/**/*.py") for name in imports(path)}
-    ours = {name for name in used if name.startswith("wirelessbandit")}
+    used = {name for each in SOURCES if "_agents" in each for name in imports(each)}
+    ours = {name for name in used if name.partition(".")[0] == "wirelessbandit"}
     assert ours == {"wirelessbandit", "wirelessbandit.toolkit"}
 
 

@@ -172,16 +172,24 @@ def test_stepping_needs_a_reset():
         wb.WirelessBanditEnv().step(np.zeros(24))
 
 
-def test_a_pickle_whose_records_lack_a_field_plays_and_is_measured_on():
-    env, agent = make(frame_length=50, slots=100), wb.make_agent("mwm")
-    expected = list(wb.play(env, agent, seed=0))
-    next(wb.play(env, agent, seed=0))
-    base = env.unwrapped
-    older = drop_fields(base._simulation.tally, "burst", usemask=False)
-    base._simulation = base._meters[0]._simulation = base._simulation._replace(tally=older)
-    base = pickle.loads(pickle.dumps(base))
-    base.advance(agent.decide, agent.state, 100)
-    assert base._meters[0].take() == expected[1:]
+def test_a_pickle_whose_records_lack_a_field_plays_on():
+    env, action = make("ring").unwrapped, [1, 0, 1, 0, 0, 0]
+    env.reset(seed=0)
+    env.step(action)
+    state = copy.deepcopy(env.__getstate__())
+    state["_simulation"]["links"] = drop_fields(state["_simulation"]["links"], "rate")
+    twin = object.__new__(type(env))
+    twin.__setstate__(state)
+    np.testing.assert_equal(*([each.step(action) for _ in range(50)] for each in (env, twin)))
+
+
+def test_a_copy_of_a_measured_episode_is_small_and_steps_as_the_original_does():
+    env, action = make("ring", frame_length=50), [1, 0, 1, 0, 0, 0]
+    next(wb.play(env, wb.make_agent("mwm"), seed=0))
+    env.step(action)
+    assert len(pickle.dumps(env)) < 50_000
+    twin = pickle.loads(pickle.dumps(env))
+    np.testing.assert_equal(*([each.step(action) for _ in range(50)] for each in (env, twin)))
 
 
 def test_a_subclass_may_call_its_own_things_shapes_or_dynamics():

@@ -89,10 +89,19 @@ NAMES = {
     "rl.players:WeightsPlayer": "rl.policy_adapters:WeightsAdapter",
     "rl.relay:Relay": "rl.wrapper_thread:WrapperThread",
     "simulation.biases:Steering": "simulation.decoders.biases:BiasDecoder",
+    "simulation.dynamics:Shapes": "simulation.scenario:Shapes",
     "simulation.frames:Frames": "measures.declarations:Frames",
     "simulation.measures:Meter": "measures.meter:Meter",
     "simulation.measures:MeterSettings": "measures.meter:MeterSettings",
     "simulation.shortfall:Referee": "simulation.decoders.priorities:ShortfallDecoder",
+    "simulation.routing:RoutedSimulation": "compat.pickles:OldSimulation",
+    "simulation.transition:Simulation": "compat.pickles:OldSimulation",
+    "simulation.arrival_times:ArrivalTimes": "compat.pickles:Discarded",
+    "simulation.delays:Delays": "compat.pickles:Discarded",
+    "simulation.journeys:JourneyProbe": "compat.pickles:Discarded",
+    "simulation.journeys:Journeys": "compat.pickles:Discarded",
+    "simulation.probe:Notes": "compat.pickles:Discarded",
+    "simulation.probe:Probe": "compat.pickles:Discarded",
 }
 """The names that have changed, or that did not move with their module."""
 
@@ -108,6 +117,15 @@ def old_names(module: str) -> Callable[[str], Any]:
         return getattr(importlib.import_module(_full(home)), name)
 
     return find
+
+
+def restore(self: object, state: dict[str, Any]) -> None:
+    """Serve as a class's ``__setstate__``, and apply the upgrades that `pickles` has for it."""
+    upgrades = importlib.import_module(f"{__name__}.pickles").UPGRADES
+    for base in type(self).__mro__:
+        if vars(base).get("__setstate__") is restore:
+            state = upgrades[base.__name__](dict(state))
+    vars(self).update(state)
 
 
 def released_name(module: str, name: str) -> tuple[str, str]:

@@ -2,15 +2,15 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Never, Self, TypeVar
 
 import gymnasium as gym
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..compat import restore
 from ..errors import InputError, checked_seed, unknown
-from ..measures.meter import Meter, MeterSettings
+from ..measures.meter import Meter, MeterSettings, watch
 from ..network.changes import RateChanges
 from ..network.flow_lists import FlowSpec
 from ..network.flows import Flows
@@ -18,11 +18,11 @@ from ..network.graph import Network
 from ..network.loading import InterferenceSpec
 from ..network.model_specs import ModelSpec
 from ..network.sources import NetworkSource
-from ..simulation.dynamics import Dynamics
+from ..simulation.actions import checked_action
 from ..simulation.loop import Decide, Observation, loop_for
 from ..simulation.options import OPTIONS
 from ..simulation.scenario import Scenario, make_scenario
-from ..simulation.slot import Simulation, SlotReport, upgraded
+from ..simulation.slot import COUNTERS, SLOT, Simulation, make_simulation, saved, with_ledger
 from ..support.arrays import Bools, Floats, Ints, read_only
 from ..support.defaults import DEFAULT_FRAME_LENGTH, DEFAULT_SLOTS
 from .rendering import Snapshot, draw_picture, draw_text
@@ -30,7 +30,9 @@ from .rendering import Snapshot, draw_picture, draw_text
 Seen = TypeVar("Seen")
 
 REWARDS = ("weighted", "backlog", "throughput")
-INFO_KEYS = ("backlog", "arrivals", "departures", "collisions")
+
+# Queues have no limit, but a Box needs one. No episode gets near this.
+QUEUE_BOUND = 2**62
 
 # Python cannot answer Ctrl-C during a compiled call, so a very long frame is cut into several.
 LINK_SLOTS_PER_CALL = 5_000_000
@@ -50,7 +52,7 @@ def start_simulation(scenario: Scenario, generator: np.random.Generator) -> Simu
     """Draw the random keys of the arrivals and the channel, and set up an episode."""
     # NumPy keeps a generator's raw bits the same across releases, but not its distributions.
     arrival_key, channel_key = generator.bit_generator.random_raw(2)
-    return scenario.dynamics.make_state(scenario, arrival_key, channel_key)
+    return make_simulation(scenario, arrival_key, channel_key)
 
 
 class Truth(NamedTuple):
@@ -72,7 +74,7 @@ def truths(state: Simulation) -> list[Truth]:
 
 def idle_info(queues: Ints) -> dict[str, Any]:
     """Return the ``info`` of a moment at which no slot has been played."""
-    return dict.fromkeys(INFO_KEYS, 0) | {"backlog": int(queues.sum())}
+    return dict.fromkeys(COUNTERS, 0) | {"backlog": int(queues.sum())}
 
 
 def refuse_options(options: dict[str, Any] | None) -> None:
@@ -129,7 +131,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         slots = self.default_slots if slots is None else slots
         given = {name: value for name, value in locals().items() if name in OPTIONS}
         scenario = make_scenario(network, **given)
-        if scenario.instance.flows is not None and not self._is_routed:
+        if scenario.is_routed and not self._is_routed:
             raise InputError(
                 "in this environment a packet crosses one link. For flows, use "
                 "WirelessBanditRouting-v0 or WirelessBanditRoutingWeights-v0."
@@ -147,7 +149,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         self.scenario, self.reward, self.render_mode = scenario, reward, render_mode
         self.action_space, self.observation_space = self._spaces()
         self._simulation: Simulation | None = None
-        self._action: NDArray[Any] = np.zeros(self.network.num_links, self._dynamics.action_type)
+        self._action: NDArray[Any] = np.zeros(self.network.num_links, scenario.shapes.action_type)
         self._slot = 0
         self._meters: list[Meter] = []
 
@@ -201,10 +203,6 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         """A copy of the state that live regret needs. Internal: see `rl.BacklogCallback`."""
         return truths(self._running())[0]
 
-    @cached_property
-    def _dynamics(self) -> Dynamics:
-        return self.scenario.dynamics
-
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Seen, dict[str, Any]]:
@@ -212,12 +210,12 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         refuse_options(options)
         seed = checked_seed(seed)
         super().reset(seed=seed)
-        self._simulation = start_simulation(self.scenario, self.np_random)
+        simulation = self._switch_to(start_simulation(self.scenario, self.np_random))
         self._action[:] = 0
         self._slot = 0
         self._meters = []
-        self._begin(self._simulation, seed)
-        return self._observe(self._simulation), idle_info(self._simulation.queues)
+        self._begin(simulation, seed)
+        return self._observe(simulation), idle_info(simulation.queues)
 
     def render(self) -> str | NDArray[np.uint8] | None:
         """Show the queues, and whether each link's last transmission succeeded or collided."""
@@ -238,7 +236,8 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
 
     def attach_meter(self, settings: MeterSettings) -> Meter:
         """Measure the rest of this episode, however it is stepped. Internal: see `play`."""
-        self._meters.append(Meter(self.scenario, self._running(), settings))
+        simulation = self._switch_to(with_ledger(self._running(), self.scenario))
+        self._meters.append(Meter(self.scenario, simulation, settings))
         return self._meters[-1]
 
     def is_measured_by(self, meter: Meter) -> bool:
@@ -264,19 +263,17 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
             frame_slot=0,
         )
         notes = self._meters[0].notes if is_alone else None
-        loop_for(decide, self._dynamics)(simulation, state, seen, self._action, notes, slots)
-        self._tick(slots, is_watched=is_alone or not slots)
+        played = loop_for(decide, watch)(simulation, state, seen, self._action, notes, slots)
+        self._tick(played, is_watched=is_alone or not played)
+        if played < slots:  # Raise what `step` would.
+            checked_action(simulation.moves, self._action, self._action.shape)
 
     def __getstate__(self) -> dict[str, Any]:
-        # These hold machine code, and are looked up again.
-        return {
-            key: value for key, value in vars(self).items() if key not in ("_play", "_dynamics")
-        }
+        # Whoever reads the meters holds this environment, not a copy. `_play` is machine code.
+        state = vars(self) | {"_simulation": self._simulation and saved(self._simulation)}
+        return {key: value for key, value in state.items() if key not in ("_meters", "_play")}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _simulation=upgraded(state["_simulation"]))
-        for meter in self._meters:
-            meter.follow(self._running())
+    __setstate__ = restore
 
     @abstractmethod
     def _spaces(self) -> tuple[gym.Space[Any], gym.Space[Any]]:
@@ -288,6 +285,13 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
 
     def _begin(self, simulation: Simulation, seed: int | None) -> None:
         """Set up a subclass's own state for a new episode."""
+
+    def _switch_to(self, simulation: Simulation) -> Simulation:
+        # The machine code in a subclass's `_play` fits only states with a ledger, or only others.
+        if simulation.ledger or (self._simulation and self._simulation.ledger):
+            vars(self).pop("_play", None)
+        self._simulation = simulation
+        return simulation
 
     def _running(self) -> Simulation:
         if self._simulation is None:
@@ -304,9 +308,9 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
                 meter.read()
 
     def _result(
-        self, simulation: Simulation, report: SlotReport
+        self, simulation: Simulation, service: float
     ) -> tuple[Seen, float, bool, bool, dict[str, Any]]:
-        service, backlog, arrivals, departures, collisions = report
+        backlog, arrivals, departures, collisions = simulation.counts.item(SLOT)
         reward = reward_of(self.reward, service, backlog, departures)
         info = {
             "backlog": backlog,

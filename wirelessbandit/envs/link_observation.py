@@ -8,8 +8,8 @@ from scipy.sparse import csr_array
 
 from ..network.graph import Network
 from ..simulation.knowledge import ESTIMATE, ROWS, make_knowledge, see_slot
-from ..simulation.link_dynamics import QUEUE_BOUND
 from ..support.arrays import Bools, Floats, Ints, Singles
+from .base import QUEUE_BOUND
 from .weights_env import V1_SCALE
 
 # The columns that follow those of `Knowledge`.

@@ -76,10 +76,10 @@ class WirelessBanditMaskedEnv(WirelessBanditWeightsV1Env):
             return self._observe(simulation), 0.0, False, False, idle_info(simulation.queues)
         # As priorities, a maximal schedule decodes to itself.
         priorities = self._choices.chosen.astype(np.float64)
-        report = self._play(simulation, self._knowledge, self._decoder, priorities)
+        service = self._play(simulation, self._knowledge, self._decoder, priorities)
         self._tick(1)
         self._choices.start(simulation.queues)
-        return self._result(simulation, report)
+        return self._result(simulation, service)
 
     def _spaces(self) -> tuple[Any, spaces.Box]:
         return masked_spaces(self.network.num_links)

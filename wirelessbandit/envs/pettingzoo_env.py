@@ -9,10 +9,10 @@ import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
 
+from ..compat import restore
 from ..errors import InputError, needing_extra, unknown
 from ..network.graph import Network
 from ..network.sources import NetworkSource
-from ..simulation.slot import BLOCK
 from ..support.arrays import Floats, Singles
 from ..support.defaults import DEFAULT_WEIGHTS_SLOTS
 from .link_observation import LinkObserver, conflict_matrix, link_spaces
@@ -148,7 +148,7 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
         """Start an episode. ``options`` are ignored, since some libraries always pass their own."""
         observation, info = self.env.reset(seed=seed)
         self.agents = list(self.possible_agents)
-        self._sight = LinkObserver(self.network, self.neighbours)
+        self._observer = LinkObserver(self.network, self.neighbours)
         return self._observations_and_infos(np.zeros(len(self.agents), np.bool_), observation, info)
 
     def step(
@@ -181,6 +181,8 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
         """Show the queues, and whether each link's last transmission succeeded or collided."""
         return self.env.render()
 
+    __setstate__ = restore
+
     def _joint_action(self, actions: Mapping[str, Any]) -> Any:
         if not isinstance(actions, Mapping):
             raise InputError(f"step takes a dict from agents to actions, not {actions!r}.")
@@ -201,7 +203,7 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
         self, tried: Any, observation: ObservationDict, info: dict[str, int]
     ) -> tuple[dict[str, Singles], dict[str, dict[str, int]]]:
         queues, schedule = observation["queues"], observation["schedule"] == 1
-        self._rows = self._sight.see(tried, queues, schedule, observation["outcomes"])
+        self._rows = self._observer.see(tried, queues, schedule, observation["outcomes"])
         infos = (info | {"queue": queue} for queue in queues.tolist())
         return (
             dict(zip(self.agents, self._rows.copy(), strict=True)),
@@ -215,7 +217,8 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
         if self.env.reward == "backlog":
             own = (-now.queues).astype(np.float64)
         elif self.env.reward == "throughput":
-            own = (now.links["sent"] >> (self.env.slot - 1) % BLOCK).astype(np.float64)
+            sent = now.transfers[: now.tally[0]["transfers"]]
+            own = np.bincount(sent["link"], sent["packets"], len(now.links)).astype(np.float64)
         else:
             own = now.links["share"] * now.outcomes
         return own if self._rivals is None else own + self._rivals @ own

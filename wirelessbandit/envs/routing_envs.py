@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from gymnasium import spaces
 
 from ..network.flow_lists import FlowSpec
+from ..network.flows import Flows
 from ..network.sources import NetworkSource
 from ..simulation.decoders.biases import (
     BiasDecoder,
@@ -18,11 +19,10 @@ from ..simulation.decoders.biases import (
 )
 from ..simulation.decoders.priorities import SHORTFALL
 from ..simulation.knowledge import Knowledge
-from ..simulation.link_dynamics import QUEUE_BOUND
-from ..simulation.routing import flows_of
-from ..simulation.slot import Simulation, SlotReport
+from ..simulation.slot import Simulation
 from ..support.arrays import Singles
 from ..support.defaults import DEFAULT_FLOWS
+from .base import QUEUE_BOUND
 from .schedule_env import WirelessBanditEnv
 from .weights_env import V1_SCALE, WirelessBanditWeightsEnv
 
@@ -147,27 +147,27 @@ class WirelessBanditRoutingWeightsEnv(WirelessBanditWeightsEnv):
         flows = _with_default_flows(network, flows)
         super().__init__(network, flows=flows, reward=reward, **settings)
 
-    def slot_kernel(self) -> Callable[..., SlotReport]:
+    def slot_kernel(self) -> Callable[..., float]:
         """Return the kernel that plays an action. Internal."""
         return play_biases
 
     def make_memory(self, action: Any) -> BiasDecoder:
         """Allocate the working memory of `slot_kernel`. Internal."""
         has_shortfall = self.reward == SHORTFALL
-        return make_bias_decoder(self.network, flows_of(self.scenario), action, has_shortfall)
+        return make_bias_decoder(self.network, cast(Flows, self.flows), action, has_shortfall)
 
     def first_knowledge(self) -> Knowledge:
         """Return what is known when an episode starts. Internal."""
-        queues = flows_of(self.scenario).at_queues(self.scenario.initial_queues, self.network)
-        return make_routed_knowledge(queues.astype(np.int64), self.network.num_links)
+        queues = self.scenario.instance.at_queues(self.scenario.initial_queues)
+        return make_routed_knowledge(queues, self.network.num_links)
 
     def shown(self, tables: Singles) -> Singles:
         """Turn a `Knowledge.table`, or a batch of them, into observations. Internal."""
-        queues = self.network.num_nodes * len(flows_of(self.scenario).destinations)
+        queues = self.scenario.instance.num_queues
         return routed_blocks(tables, queues, self.network.num_links) * np.float32(V1_SCALE)
 
     def _spaces(self) -> tuple[spaces.Box, spaces.Box]:
-        return bias_spaces(len(self.scenario.offered), self.network.num_links)
+        return bias_spaces(self.scenario.instance.num_queues, self.network.num_links)
 
     def _observe(self, simulation: Simulation) -> Singles:
         return self.shown(self._knowledge.table)

@@ -5,16 +5,27 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
-from gymnasium import Space
+from gymnasium import Space, spaces
 from numpy.typing import ArrayLike
 
-from ..simulation.slot import Simulation, SlotReport
+from ..simulation.actions import action_space, checked_action
+from ..simulation.slot import Simulation, play_slot
 from ..support.jit import without_dispatch
-from .base import NetworkEnv
+from .base import QUEUE_BOUND, NetworkEnv
 
 ObservationDict: TypeAlias = dict[str, Any]
 
 NO_SLOTS = np.int64(0)  # Adding to it makes an int64 far faster than the constructor does.
+
+
+def observe(simulation: Simulation, frame_slot: Any) -> ObservationDict:
+    """Copy out what a scheduler sees of one simulation, or of a batch."""
+    return {
+        "queues": simulation.queues.copy(),
+        "schedule": simulation.schedule.astype(np.int8),
+        "outcomes": simulation.outcomes.copy(),
+        "frame_slot": frame_slot,
+    }
 
 
 class WirelessBanditEnv(NetworkEnv[ObservationDict]):
@@ -100,18 +111,23 @@ class WirelessBanditEnv(NetworkEnv[ObservationDict]):
     def step(self, action: ArrayLike) -> tuple[ObservationDict, float, bool, bool, dict[str, Any]]:
         """Play one slot."""
         simulation = self._running()
-        self._action[...] = self._dynamics.check_action(self.scenario, action, self._action.shape)
-        report = self._play(simulation, self._action)
+        self._action[...] = checked_action(simulation.moves, action, self._action.shape)
+        service = self._play(simulation, self._action)
         self._tick(1)
-        return self._result(simulation, report)
+        return self._result(simulation, service)
 
     @cached_property
-    def _play(self) -> Callable[[Simulation, Any], SlotReport]:
-        return without_dispatch(self._dynamics.play_slot, self._running(), self._action)
+    def _play(self) -> Callable[[Simulation, Any], float]:
+        return without_dispatch(play_slot, self._running(), self._action)
 
     def _spaces(self) -> tuple[Space[Any], Space[Any]]:
-        return self._dynamics.spaces(self.scenario)
+        links, queues = self.scenario.shapes[:2]
+        return action_space(self.scenario.instance), spaces.Dict(
+            queues=spaces.Box(0, QUEUE_BOUND, (queues,), np.int64),
+            schedule=spaces.MultiBinary(links),
+            outcomes=spaces.Box(0.0, 1.0, (links,), np.float64),
+            frame_slot=spaces.Discrete(self.frame_length),
+        )
 
     def _observe(self, simulation: Simulation) -> ObservationDict:
-        frame_slot = NO_SLOTS + self._slot % self.scenario.frame_length
-        return self._dynamics.observe(simulation, frame_slot)
+        return observe(simulation, NO_SLOTS + self._slot % self.scenario.frame_length)

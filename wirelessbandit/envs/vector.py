@@ -13,17 +13,17 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space, iterate
 from numpy.typing import ArrayLike
 
+from ..compat import restore
 from ..errors import InputError, checked_seed, unknown, whole_number
 from ..simulation import batch
-from ..simulation.actions import checked_numbers
-from ..simulation.dynamics import Dynamics
-from ..simulation.slot import upgraded
-from ..support.arrays import Bools, Singles
+from ..simulation.actions import checked_action, checked_numbers
+from ..simulation.slot import COUNTERS, SLOT, make_simulation, member_of, saved
+from ..support.arrays import Bools, Floats, Singles
 from ..support.cores import default_threads, run_together
 from ..support.jit import without_dispatch
-from .base import INFO_KEYS, NetworkEnv, refuse_options, reward_of, start_simulation, truths
+from .base import NetworkEnv, refuse_options, reward_of, start_simulation, truths
 from .routing_envs import WirelessBanditRoutingEnv, WirelessBanditRoutingWeightsEnv
-from .schedule_env import WirelessBanditEnv
+from .schedule_env import WirelessBanditEnv, observe
 from .weights_env import V1_SCALE, WirelessBanditWeightsEnv, WirelessBanditWeightsV1Env
 
 Infos: TypeAlias = dict[str, Any]
@@ -60,8 +60,6 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
     """
 
     single_class: ClassVar[type[NetworkEnv[Any]]]
-    # Defaults for the pickles of the first release, which lack these two attributes.
-    _threads: int | None = None
     _work: tuple[int, list[Callable[..., None]]] = (0, [])  # A process id, and each thread's call.
 
     def __init__(
@@ -76,7 +74,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
     ) -> None:
         self.single = self.single_class(**settings)
         links = self.single.network.num_links
-        most = max(1, MOST_LINKS_IN_ALL // max(links, len(self.single.scenario.offered)))
+        most = max(1, MOST_LINKS_IN_ALL // max(links, self.single.scenario.instance.num_queues))
         self.num_envs = whole_number("num_envs", num_envs, 1, most)
         self.autoreset_mode = _autoreset_mode(autoreset_mode)
         self.metadata = {**self.single.metadata, "autoreset_mode": self.autoreset_mode}
@@ -89,8 +87,8 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         if max_episode_steps not in (None, -1):
             self._slots = min(self._slots, whole_number("max_episode_steps", max_episode_steps, 1))
         self._shape = (self.num_envs, links)
-        first = self._dynamics.make_state(self.single.scenario, 0, 0)
-        self._batch = batch.make_batch(self._dynamics.member, first, self.num_envs)
+        first = make_simulation(self.single.scenario, 0, 0)
+        self._batch = batch.make_batch(member_of, first, self.num_envs)
         self._generators: dict[int, np.random.Generator] = {}
         self._ended: Bools = np.zeros(self.num_envs, dtype=np.bool_)
         self._threads = None if threads is None else whole_number("threads", threads, 1)
@@ -111,9 +109,8 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         for index, own in enumerate(seeds):
             if chosen[index] and (own is not None or index not in self._generators):
                 self._generators[index] = np.random.default_rng(own)
-        reports = self._blank_reports()
-        self._restart(chosen, reports)
-        return self._observe(), _infos(reports, chosen)
+        self._restart(chosen)
+        return self._observe(), self._infos(chosen)
 
     def step(self, actions: ArrayLike) -> tuple[Any, Any, Bools, Bools, Infos]:
         """Play a slot in every copy."""
@@ -123,26 +120,25 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
             raise gym.error.ResetNeeded(
                 "an episode has ended. Reset it with the option reset_mask."
             )
-        reports = self._blank_reports()
-        self._play(actions, reports)
-        backlog, _, departures, _ = reports.counts
-        rewards = reward_of(self.single.reward, reports.service, backlog, departures)
+        service, counts = np.zeros(self.num_envs), self._batch.counts[:, SLOT]
+        self._play(actions, service)
+        rewards = reward_of(self.single.reward, service, counts["backlog"], counts["departures"])
         if restarting:
-            self._restart(self._ended.copy(), reports)
+            rewards[self._ended] = 0.0
+            self._restart(self._ended.copy())
         truncated = self._batch.tally["slot"][:, 0] >= self._slots
         self._ended = truncated.copy()
         last = {}
         if self.autoreset_mode is AutoresetMode.SAME_STEP and truncated.any():
-            last = self._final_infos(truncated, reports)
-            self._restart(truncated, reports)
+            last = self._final_infos(truncated)
+            self._restart(truncated)
         terminated = np.zeros(self.num_envs, dtype=np.bool_)
-        return self._observe(), rewards, terminated, truncated, last | _infos(reports, ~terminated)
+        return self._observe(), rewards, terminated, truncated, last | self._infos(~terminated)
 
     def render(self) -> tuple[Any, ...]:
         """Render each copy."""
         self._check_running()
-        cut = self._dynamics.member
-        members = (batch.member_views(cut, self._batch, index) for index in range(self.num_envs))
+        members = (batch.member_views(member_of, self._batch, i) for i in range(self.num_envs))
         return tuple(map(self.single.draw, members, self._last_actions()))
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
@@ -159,35 +155,30 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         return (value,) * self.num_envs
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_work"}
+        state = vars(self) | {"_batch": saved(self._batch)}
+        return {name: value for name, value in state.items() if name != "_work"}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _batch=upgraded(state["_batch"]))
-
-    @property
-    def _dynamics(self) -> Dynamics:
-        return self.single.scenario.dynamics
+    __setstate__ = restore
 
     def _allocate(self) -> None:
         """Allocate the arrays that this kind of environment needs besides the simulations."""
-        self._actions: Any = np.zeros(self._shape, self._dynamics.action_type)
+        self._actions: Any = np.zeros(self._shape, self.single.scenario.shapes.action_type)
 
     def _begin(self, index: int) -> None:
         """Reset the arrays of `_allocate` for one copy."""
         self._actions[index] = 0
 
-    def _play(self, actions: ArrayLike, reports: batch.Reports) -> None:
+    def _play(self, actions: ArrayLike, service: Floats) -> None:
         """Check the actions, and play a slot in each copy whose episode has not ended."""
-        self._actions[:] = self._dynamics.check_action(self.single.scenario, actions, self._shape)
-        self._run_threads(self._actions, self._ended, reports)
+        self._actions[:] = checked_action(self._batch.moves, actions, self._shape)
+        self._run_threads(self._actions, self._ended, service)
 
     def _loop(self) -> tuple[Any, ...]:
         """Return the batch's kernel, and the states for it, with working memory of their own."""
-        members = batch.for_another_thread(self._dynamics.member, self._batch)
-        return batch.batch_loop_for(self._dynamics), members
+        return batch.play_batch, batch.for_another_thread(member_of, self._batch)
 
     def _observe(self) -> Any:
-        return self._dynamics.observe(self._batch, self._batch.tally["frame_slot"].flatten())
+        return observe(self._batch, self._batch.tally["frame_slot"].flatten())
 
     def _last_actions(self) -> Bools:
         """Return the links that tried to transmit."""
@@ -211,26 +202,25 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         loop, *states = self._loop()
         return functools.partial(without_dispatch(loop, span, *states, *examples), span, *states)
 
-    def _restart(self, chosen: Bools, reports: batch.Reports) -> None:
+    def _restart(self, chosen: Bools) -> None:
         for index in np.flatnonzero(chosen).tolist():
             fresh = start_simulation(self.single.scenario, self._generators[index])
-            batch.set_member(self._dynamics.member, self._batch, index, fresh)
+            batch.set_member(member_of, self._batch, index, fresh)
             self._begin(index)
-        reports.counts[:, chosen] = 0
-        reports.counts[INFO_KEYS.index("backlog"), chosen] = self._batch.queues[chosen].sum(axis=1)
         self._ended[chosen] = False
 
-    def _final_infos(self, ended: Bools, reports: batch.Reports) -> Infos:
+    def _final_infos(self, ended: Bools) -> Infos:
         observations = np.full(self.num_envs, None)
         for index, observation in enumerate(iterate(self.observation_space, self._observe())):
             observations[index] = observation if ended[index] else None
-        infos = _infos(reports._replace(counts=reports.counts * ended), ended)
         masks = {"_final_obs": ended.copy(), "_final_info": ended.copy()}
-        return {"final_obs": observations, "final_info": infos, **masks}
+        return {"final_obs": observations, "final_info": self._infos(ended), **masks}
 
-    def _blank_reports(self) -> batch.Reports:
-        counts = np.zeros((len(INFO_KEYS), self.num_envs), dtype=np.int64)
-        return batch.Reports(np.zeros(self.num_envs), counts)
+    def _infos(self, present: Bools) -> Infos:
+        counts, infos = self._batch.counts[:, SLOT], {}
+        for key in COUNTERS:
+            infos[key], infos[f"_{key}"] = counts[key] * present, present.copy()
+        return infos
 
     def _check_running(self) -> None:
         if not self._generators:
@@ -274,20 +264,19 @@ class WeightsVectorEnv(NetworkVectorEnv):
     def _allocate(self) -> None:
         self._fresh = self.single.first_knowledge()
         self._known = batch.make_batch(batch.knowledge_of, self._fresh, self.num_envs)
-        action: Any = np.zeros(self._shape[1], self._dynamics.action_type)
+        action: Any = np.zeros(self._shape[1], self.single.scenario.shapes.action_type)
         self._decoder = self.single.make_memory(action)
 
     def _begin(self, index: int) -> None:
         batch.set_member(batch.knowledge_of, self._known, index, self._fresh)
 
-    def _play(self, actions: ArrayLike, reports: batch.Reports) -> None:
+    def _play(self, actions: ArrayLike, service: Floats) -> None:
         priorities = checked_numbers(actions, self._shape)
-        self._run_threads(priorities, self._ended, reports)
+        self._run_threads(priorities, self._ended, service)
 
     def _loop(self) -> tuple[Any, ...]:
-        member = self._dynamics.member
-        loop = batch.priority_loop_for(member, self.single.slot_kernel())
-        members = batch.for_another_thread(member, self._batch)
+        loop = batch.priority_loop_for(self.single.slot_kernel())
+        members = batch.for_another_thread(member_of, self._batch)
         return loop, members, self._known, copy.deepcopy(self._decoder)
 
     def _observe(self) -> Singles:
@@ -320,13 +309,6 @@ class RoutingWeightsVectorEnv(WeightsVectorEnv):
 
     def _observe(self) -> Singles:
         return self.single.shown(self._known.table)
-
-
-def _infos(reports: batch.Reports, present: Bools) -> Infos:
-    infos = {}
-    for key, counts in zip(INFO_KEYS, reports.counts, strict=True):
-        infos[key], infos[f"_{key}"] = counts, present.copy()
-    return infos
 
 
 def _autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:

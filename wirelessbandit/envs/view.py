@@ -5,10 +5,11 @@ from typing import Any
 
 import gymnasium as gym
 
+from ..compat import restore
 from ..errors import InputError
 from ..network.flows import Flows
 from ..network.graph import Network
-from ..simulation.dynamics import Shapes
+from ..simulation.scenario import Shapes
 from ..support.arrays import Floats
 from .base import NetworkEnv
 
@@ -30,13 +31,11 @@ class EnvView(gym.Env[Any, Any]):
         is_memoryless: Whether arrivals and outcomes are Bernoulli draws at constant rates.
     """
 
-    flows: Flows | None = None
-
     def __init__(self, env: gym.Env[Any, Any], oracle: bool = False) -> None:
         source = env if isinstance(env, EnvView) else base_env(env)
         self.action_space, self.observation_space = env.action_space, env.observation_space
         self.network: Network = source.network
-        self.flows = source.flows
+        self.flows: Flows | None = source.flows
         self.frame_length: int = source.frame_length
         self.slots: int = source.slots
         facts = source if isinstance(source, EnvView) else source.scenario
@@ -46,9 +45,7 @@ class EnvView(gym.Env[Any, Any]):
         if oracle:
             self._truth = copy.deepcopy((source.rates, source.arrivals, source.rate_changes))
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        links = state["network"].num_links  # The first release had one queue for each link.
-        vars(self).update({"shapes": Shapes(links, links), "is_memoryless": False} | state)
+    __setstate__ = restore
 
     @property
     def rates(self) -> Floats:

@@ -19,12 +19,11 @@ from ..simulation.decoders.priorities import (
     play_priorities,
 )
 from ..simulation.knowledge import LOG_QUEUE, ROWS, Knowledge, make_knowledge
-from ..simulation.link_dynamics import QUEUE_BOUND
-from ..simulation.slot import Simulation, SlotReport
+from ..simulation.slot import Simulation
 from ..support.arrays import Floats, Singles
 from ..support.defaults import DEFAULT_WEIGHTS_SLOTS
 from ..support.jit import without_dispatch
-from .base import REWARDS, NetworkEnv
+from .base import QUEUE_BOUND, REWARDS, NetworkEnv
 
 V1_SCALE = 0.25
 """The factor on the observations of ``-v1``. With smaller inputs, an update at PPO's default
@@ -89,12 +88,12 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
         """Play one slot."""
         simulation = self._running()
         priorities = checked_numbers(action, self._action.shape)
-        report = self._play(simulation, self._knowledge, self._decoder, priorities)
+        service = self._play(simulation, self._knowledge, self._decoder, priorities)
         self._tick(1)
-        return self._result(simulation, report)
+        return self._result(simulation, service)
 
-    def slot_kernel(self) -> Callable[..., SlotReport]:
-        """Return the kernel that plays an action, and reports what the reward needs. Internal."""
+    def slot_kernel(self) -> Callable[..., float]:
+        """Return the kernel that plays an action, and returns its reward. Internal."""
         return play_for_shortfall if self.reward == SHORTFALL else play_priorities
 
     def make_memory(self, action: Any) -> Any:
@@ -109,7 +108,7 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
         return make_knowledge(self.scenario.initial_queues)
 
     @cached_property
-    def _play(self) -> Callable[[Simulation, Knowledge, Any, Floats], SlotReport]:
+    def _play(self) -> Callable[[Simulation, Knowledge, Any, Floats], float]:
         examples = self._running(), self._knowledge, self._decoder, np.zeros(0)
         return without_dispatch(self.slot_kernel(), *examples)
 

@@ -17,8 +17,9 @@ from ..network.graph import PRIMARY
 from ..network.instance import Instance
 from ..network.loading import load_instance
 from ..scheduling.branching import MOST_BRANCHED_LINKS
+from ..scheduling.capacity import capacity
 from ..simulation.options import NETWORK_OPTIONS, SLOT_OPTIONS
-from ..simulation.scenario import Scenario, capacity_of, make_scenario, mention_weak_link
+from ..simulation.scenario import Scenario, make_scenario, mention_weak_link
 from ..support.defaults import DEFAULT_GREEDY_AGENTS, DEFAULT_ROUTING_AGENTS
 from ..support.formatting import count
 from .network_table import NetworkTable, instance_of
@@ -245,7 +246,7 @@ def has_few_frames(scenario: Scenario) -> bool:
 
 def highest_load(instance: Instance) -> float:
     """Return the load at which a link or a flow gets a packet in every slot."""
-    return 1 / (capacity_of(instance) * instance.traffic.max())
+    return 1 / (capacity(instance) * instance.traffic.max())
 
 
 def _scenarios(spec: Spec, instance: Instance, own_place: str) -> list[Scenario]:

@@ -8,8 +8,8 @@ from ..errors import InputError
 from ..network.instance import Instance
 from ..network.sources import NetworkSource
 from ..scheduling.bounds import least_backlog
-from ..simulation.link_dynamics import LINKS
-from ..simulation.scenario import Scenario, capacity_of, make_scenario
+from ..scheduling.capacity import capacity
+from ..simulation.scenario import Scenario, make_scenario
 from ..support.formatting import with_interval
 
 MOST_ENTRIES = 50_000  # Of links in groups: two for each link under primary interference.
@@ -40,7 +40,7 @@ def backlog_bound(
 
 def why_no_bound(scenario: Scenario) -> str:
     """Say why a scenario has no bound, or nothing if it has one."""
-    if scenario.dynamics is not LINKS:
+    if scenario.is_routed:
         return "no lower bound on the backlog is available for routed flows."
     if not scenario.is_memoryless:
         return (
@@ -57,7 +57,7 @@ def bound_of(scenario: Scenario) -> float:
     instance, arrivals = scenario.instance, scenario.arrivals
     if why_no_bound(scenario):
         return math.nan
-    if scenario.load > 1 + 1e-9 and capacity_of(instance).exact:
+    if scenario.load > 1 + 1e-9 and capacity(instance).exact:
         return math.inf
     known = _solved.setdefault(instance, {})
     if arrivals.tobytes() not in known:
@@ -70,7 +70,7 @@ def bound_of(scenario: Scenario) -> float:
 
 def _odd_set(instance: Instance) -> tuple[tuple[int, ...], int]:
     """Return the bottleneck's links if it is an odd set, and how many can transmit together."""
-    bottleneck = capacity_of(instance).bottleneck
+    bottleneck = capacity(instance).bottleneck
     return bottleneck.links if bottleneck.kind == "odd set" else (), len(bottleneck.nodes) // 2
 
 

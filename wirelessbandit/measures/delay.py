@@ -1,92 +1,64 @@
-"""Each packet's delay, first come first served, in histograms of a fixed size."""
+"""The delays and hops of the packets that the ledger delivers, in histograms of a fixed size."""
 
+import copy
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..simulation.arrival_times import (
-    ArrivalTimes,
-    keep_arrivals,
-    lowest_bit,
-    note_queues,
-    take_packet,
-)
-from ..simulation.slot import BLOCK, Simulation
-from ..support.arrays import Floats, Ints, Record, Records, record_type
+from ..simulation.ledger import DELIVERED, Ledger, first_run
+from ..simulation.scenario import Scenario
+from ..support.arrays import NONE, Floats, Ints, Records, record_type
 from ..support.jit import kernel
+from .declarations import FLOW_CURVES, PERCENTS, Curve, Totals
 
 # Delays below twice this have a bin each. Above, each doubling has this many bins.
 FINE_BINS = 1024
+MOST_FINE_FLOWS, COARSE_BINS = 500, 16  # More flows get coarser histograms of their own.
 
-OWNER = record_type(departures=np.int64, delay_sum=np.float64)  # of a link or a flow
-SUMS = record_type(
-    delay_sum=np.float64,  # of the frame
-    top=np.int64,  # the frame's highest bin
-    counted=np.int64,  # the slots whose departures from links have been counted
-)
+SUMS = record_type(packets=np.int64, delay=np.float64, hops=np.float64)
 
 
 class Delays(NamedTuple):
-    """The delays so far: their sums by link or flow, and their histograms."""
+    """What is known of the packets that have been counted."""
 
-    owners: Records
-    frame: Ints
-    episode: Ints
-    sums: Records  # one record
-
-
-def make_delays(owners: int, slots: int) -> Delays:
-    """Start to count the delays of so many links or flows."""
-    # An environment can be stepped beyond its last slot. The last bin takes all that is longer.
-    frame, episode = np.zeros((2, bin_of(max(slots, 2**20)) + 1), dtype=np.int64)
-    return Delays(np.zeros(owners, OWNER), frame, episode, np.zeros(1, SUMS))
+    sums: Records  # by source: a flow, or without flows a link
+    histogram: Ints
+    by_flow: Ints  # a histogram for each flow
+    fine: int  # the bins of those for each doubling
 
 
 @kernel
-def time_departures(delays: Delays, times: ArrivalTimes, simulation: Simulation) -> None:
-    """Take note of the slot just played. Counting a block at a time is faster than slot by slot."""
-    tally = simulation.tally[0]
-    forget_frame(delays, tally)
-    note_queues(times, simulation.queues)
-    if (tally.slot % BLOCK == 0) | (tally.frame_slot == 0):
-        count_departures(delays, times, simulation)
+def count_packets(delays: Delays, ledger: Ledger, queue: int, slot: int) -> None:
+    """Count the packets of one of the ledger's lists, as if they were delivered in ``slot``."""
+    number = first_run(ledger, queue)
+    while number != NONE:
+        run = ledger.runs[number]
+        own, delay = delays.sums[run.source], slot - run.came
+        own.packets += run.packets
+        own.delay += delay * run.packets
+        own.hops += run.hops * run.packets
+        _add(delays.histogram, FINE_BINS, delay, run.packets)
+        if len(delays.by_flow):
+            _add(delays.by_flow[run.source], delays.fine, delay, run.packets)
+        number = run.behind
 
 
 @kernel
-def count_departures(delays: Delays, times: ArrivalTimes, simulation: Simulation) -> None:
-    """Count the delays of the packets that have left since the last call."""
-    start, delays.sums[0].counted = delays.sums[0].counted, simulation.tally[0].slot
-    for link in range(len(simulation.links)):
-        keep_arrivals(times, link, start, simulation)
-        sent = np.int64(simulation.links[link].sent) >> (start % BLOCK)
-        while sent:
-            left = start + lowest_bit(sent)
-            count_delay(delays, link, left - take_packet(times, link, simulation))
-            sent &= sent - 1
+def count_deliveries(delays: Delays, ledger: Ledger, slot: int) -> None:
+    """Count the packets that were delivered in ``slot``, which has just been played."""
+    count_packets(delays, ledger, DELIVERED, slot)
 
 
 @kernel
-def forget_frame(delays: Delays, tally: Record) -> bool:
-    """Clear the last frame's counts if the slot just played began a new one, and say if it did."""
-    is_first = tally.frame_slot == 1 or tally.frame_length == 1
-    if is_first:
-        delays.frame[: delays.sums[0].top + 1] = 0
-        delays.sums[0].delay_sum = delays.sums[0].top = 0
-    return is_first
+def _count_waiting(delays: Delays, ledger: Ledger, queues: int, slot: int) -> None:
+    for queue in range(queues):
+        count_packets(delays, ledger, queue, slot)
 
 
 @kernel
-def count_delay(delays: Delays, owner: int, delay: int) -> None:
-    """Count a delivered packet of a link, or of a flow."""
-    own, sums = delays.owners[owner], delays.sums[0]
-    own.departures += 1
-    own.delay_sum += delay
-    sums.delay_sum += delay
-    place = np.uint64(min(bin_of(delay), len(delays.frame) - 1))
-    delays.frame[place] += 1
-    delays.episode[place] += 1
-    sums.top = max(sums.top, np.int64(place))
+def _add(histogram: Ints, fine: int, delay: float, packets: int) -> None:
+    histogram[np.uint64(min(bin_of(int(delay + 0.5), fine), len(histogram) - 1))] += packets
 
 
 @kernel
@@ -113,40 +85,85 @@ def percentile(counts: Ints, packets: int, percent: int, fine: int = FINE_BINS) 
     return math.nan
 
 
-def link_delays(delays: Delays, times: ArrivalTimes, simulation: Simulation) -> Floats:
-    """Return the mean delay of each link that has had a packet. A waiting one counts as its age."""
-    links = _with_ages(delays, times, simulation).owners
-    packets = links["departures"] + simulation.queues
-    return links["delay_sum"][packets > 0] / packets[packets > 0]
+class DelayMeter:
+    """Turns an episode's `Delays` into measures.
 
+    Attributes:
+        delays: To be handed to `count_deliveries` after every slot.
+    """
 
-def smooth_percentile(
-    delays: Delays, times: ArrivalTimes, simulation: Simulation, percent: int
-) -> float:
-    """Return a percentile of all packets' delays, between whole slots. A waiting one counts too."""
-    counts = _with_ages(delays, times, simulation).episode
-    within, wanted = counts.cumsum(), counts.sum() * percent / 100
-    if not wanted:
-        return math.nan
-    place = int(np.searchsorted(within, wanted))
-    return percentile(counts, within[-1], percent) - (within[place] - wanted) / counts[place]
+    def __init__(self, scenario: Scenario, ledger: Ledger) -> None:
+        self._instance, self._ledger = scenario.instance, ledger
+        flows = len(scenario.instance.flows or ())
+        fine = FINE_BINS if flows <= MOST_FINE_FLOWS else COARSE_BINS
+        # An environment can be stepped beyond its last slot. The last bin takes all that is longer.
+        longest = max(scenario.slots, 2**20)
+        self.delays = Delays(
+            sums=np.zeros(len(scenario.arrivals), SUMS),
+            histogram=np.zeros(bin_of(longest, FINE_BINS) + 1, dtype=np.int64),
+            by_flow=np.zeros((flows, bin_of(longest, fine) + 1), dtype=np.int64),
+            fine=fine,
+        )
+        self.start_frame()
 
+    def start_frame(self) -> None:
+        """Note that a frame has ended."""
+        self._earlier = self.delays.sums.copy(), self.delays.histogram.copy()
 
-def _with_ages(delays: Delays, times: ArrivalTimes, simulation: Simulation) -> Delays:
-    """Return a copy in which each waiting packet counts as its age."""
-    copy = delays._replace(owners=delays.owners.copy(), episode=delays.episode.copy())
-    times = times._replace(heads=times.heads.copy())
-    _add_ages(copy.owners, copy.episode, times, simulation)
-    return copy
+    def frame_values(self) -> dict[str, float]:
+        """Return the frame's measures so far, by their names in `Frame`."""
+        return self._values_since(*self._earlier)
 
+    def totals(self, slot: int, points: Ints) -> Totals:
+        """Return the measures of ``slot`` slots, and the share of delays above each point."""
+        values, curves = self._values_since(np.zeros_like(self.delays.sums), 0), {}
+        sums = self._with_waiting(slot).sums
+        if len(sums := sums[sums["packets"] > 0]):
+            means = sums["delay"] / sums["packets"]
+            values[f"delay_worst_{self._instance.source_name}"] = float(means.max())
+            values["delay_fairness"] = float(means.mean() ** 2 / (means**2).mean())
+        if (within := self.delays.histogram.cumsum())[-1]:
+            later = within[-1] - within[[bin_of(delay, FINE_BINS) for delay in points.tolist()]]
+            curves["delay_tail"] = Curve(points.astype(float), later / within[-1])
+        if flows := len(self.delays.by_flow):
+            numbers, own = np.arange(flows, dtype=np.float64), self._of_each_flow(slot)
+            curves |= {curve: Curve(numbers, own[name]) for name, curve in FLOW_CURVES.items()}
+        return Totals(values, curves)
 
-@kernel
-def _add_ages(links: Records, counts: Ints, times: ArrivalTimes, simulation: Simulation) -> None:
-    for link in range(len(links)):
-        head, waiting = times.heads[link], simulation.queues[link]
-        while waiting:
-            age = simulation.tally[0].slot - take_packet(times, link, simulation)
-            alike = min(head.packets + 1, waiting)  # An initial queue can be huge.
-            links[link].delay_sum += float(age) * alike
-            counts[min(bin_of(age), len(counts) - 1)] += alike
-            head.packets, waiting = 0, waiting - alike
+    def smooth_percentile(self, slot: int, percent: int) -> float:
+        """Return a percentile of all delays, between whole slots. A waiting packet counts too."""
+        counts = self._with_waiting(slot).histogram
+        within, wanted = counts.cumsum(), counts.sum() * percent / 100
+        if not wanted:
+            return math.nan
+        place = int(np.searchsorted(within, wanted))
+        return percentile(counts, within[-1], percent) - (within[place] - wanted) / counts[place]
+
+    def _values_since(self, sums: Records, histogram: Ints | int) -> dict[str, float]:
+        now, counts = self.delays.sums, self.delays.histogram - histogram
+        packets, delay, hops = ((now[name] - sums[name]).sum() for name in SUMS.names or ())
+        if not packets:
+            return {}
+        values = {f"delay_p{each}": percentile(counts, packets, each) for each in PERCENTS}
+        values["delay_mean"] = float(delay / packets)
+        return values | ({"mean_hops": float(hops / packets)} if self._instance.flows else {})
+
+    def _with_waiting(self, slot: int) -> Delays:
+        """Return a copy in which each waiting packet counts too, with its age as its delay."""
+        delays = copy.deepcopy(self.delays._replace(by_flow=self.delays.by_flow[:0]))
+        _count_waiting(delays, self._ledger, self._instance.num_queues, slot)
+        return delays
+
+    def _of_each_flow(self, slot: int) -> dict[str, Floats]:
+        sums, _, by_flow, fine = self.delays
+        pairs = list(zip(by_flow, sums["packets"].tolist(), strict=True))
+        packets = np.where(sums["packets"] > 0, sums["packets"], math.nan)
+        return {
+            "throughput": sums["packets"] / max(slot, 1),
+            "delay_mean": sums["delay"] / packets,
+            "mean_hops": sums["hops"] / packets,
+            **{
+                f"delay_p{percent}": np.array([percentile(*each, percent, fine) for each in pairs])
+                for percent in PERCENTS
+            },
+        }

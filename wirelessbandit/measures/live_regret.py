@@ -49,7 +49,7 @@ def make_samples(network: Network, simulation: Simulation, wanted: bool) -> Samp
     plan["slot"] = simulation.tally[0]["slot"] if wanted else -2
     plan["span"], plan["end"], plan["thinning"] = 1, plan["slot"] + 1, _thinning(network)
     weights = np.zeros((rows + 1 if wanted else 1, network.num_links))
-    weights[0] = simulation.queues
+    weights[0] = simulation.queues if wanted else 0
     return Samples(plan, np.zeros(rows, SAMPLE), weights)
 
 
@@ -70,7 +70,7 @@ def take_sample(samples: Samples, simulation: Simulation) -> None:
             weights[link] *= simulation.links[link].rate
             item.played += weights[link] * simulation.schedule[link]
         plan.taken += 1
-        plan.span = _span_from(plan.end, plan.thinning, tally.frame_length)
+        plan.span = _span_from(plan.end, plan.thinning, simulation.settings[0].frame_length)
         key: Key = subkey(tally.channel_key, -2)  # No slot has that number.
         plan.slot = plan.end + int(uniform(key, plan.end) * plan.span)
         plan.end += plan.span
@@ -89,7 +89,7 @@ def _span_from(start: int, thinning: int, frame_length: int) -> int:
 
 
 @kernel
-def safe_until(samples: Samples, frame_length: int) -> int:
+def _safe_until(samples: Samples, frame_length: int) -> int:
     """Return a slot up to which no more samples are taken than there is room for."""
     plan = samples.plan[0]
     end = plan.end
@@ -111,15 +111,14 @@ class LiveRegret:
         self._sums = np.zeros(len(slots) + 1)  # What falls between two of them.
         self._frame = np.zeros(2)  # The frame's sum, and the slots that it stands for.
 
-    def catch_up(self) -> None:
-        """Find the best schedule of each waiting sample, and make room for more."""
+    def catch_up(self, frame_length: int) -> int:
+        """Find each waiting sample's best schedule. Return the slot by which to call this again."""
         plan, items, weights = self._samples
-        taken = int(plan[0]["taken"])
-        if not taken:
-            return
-        best = self._optimizer.best_weights(weights[:taken])
-        _add_up(items, best, self._frame, self.slots, self._sums)
-        weights[0], plan["taken"] = weights[taken], 0
+        if taken := int(plan[0]["taken"]):
+            best = self._optimizer.best_weights(weights[:taken])
+            _add_up(items, best, self._frame, self.slots, self._sums)
+            weights[0], plan["taken"] = weights[taken], 0
+        return _safe_until(self._samples, frame_length)
 
     def frame_mean(self) -> float:
         """Return the mean over the frame's slots so far."""

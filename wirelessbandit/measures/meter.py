@@ -6,16 +6,21 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..errors import InputError, real_number, whole_number
-from ..simulation.probe import Probe
 from ..simulation.scenario import Scenario
-from ..simulation.slot import Simulation
+from ..simulation.slot import COUNTERS, FRAME, Simulation
 from ..support.arrays import Ints
-from ..support.jit import without_dispatch
-from .declarations import Frame, Totals
+from ..support.jit import kernel, without_dispatch
+from .declarations import Curve, Frame, Totals
+from .delay import DelayMeter, Delays, count_deliveries
+from .live_regret import LiveRegret, Samples, make_samples, take_sample
 from .regret import FrameTrace, Regret, RegretMeter
+
+POINTS_PER_DECADE = 20
 
 
 @dataclass(frozen=True)
@@ -41,30 +46,47 @@ def meter_settings(
     return MeterSettings(float(alpha), resolution, bool(regret))
 
 
+class Notes(NamedTuple):
+    """What `watch` writes to."""
+
+    delays: Delays
+    samples: Samples
+
+
+@kernel
+def watch(notes: Notes, simulation: Simulation) -> None:
+    """Take note of the slot just played."""
+    count_deliveries(notes.delays, simulation.ledger, simulation.tally[0].slot - 1)  # type: ignore[arg-type]
+    take_sample(notes.samples, simulation)
+
+
 class Meter:
     """Takes a `Frame` at each frame's end, and every ``resolution`` slots from each frame's start.
 
-    Whoever advances the simulation hands `notes` to the dynamics' ``watch`` after each slot, or
-    calls `watch`. They stop at `due` and call `read`. Whoever wants the readings calls `take`.
+    Whoever advances the simulation calls `watch` after each slot, as a method or as a kernel. They
+    stop at `due` and call `read`. Whoever wants the readings calls `take`.
 
     Attributes:
+        notes: What the kernel `watch` needs.
+        delay: The meter of the delays.
         due: The slot of the next reading, or of an earlier stop that a measure needs.
         control_counts: The agent's running count of messages and of mini-slots, if it keeps one.
     """
 
-    # The pickles of the first release have none of these.
-    control_counts: Ints | None = None
-    _control_before: Any = 0
-    _probe: Probe | None = None
-    _trace: FrameTrace | None = None
-
     def __init__(self, scenario: Scenario, simulation: Simulation, settings: MeterSettings) -> None:
+        if simulation.ledger is None:
+            raise TypeError("a meter needs a simulation with a ledger")
         self._scenario, self._simulation, self._settings = scenario, simulation, settings
-        self._regret = RegretMeter(
-            scenario.instance.network, settings.regret and scenario.dynamics.has_regret
-        )
-        if make_probe := scenario.dynamics.make_probe:
-            self._probe = make_probe(scenario, simulation, settings.regret)
+        network, has_regret = scenario.instance.network, settings.regret and scenario.has_regret
+        samples = make_samples(network, simulation, has_regret)
+        self.delay = DelayMeter(scenario, simulation.ledger)
+        self.notes = Notes(self.delay.delays, samples)
+        self.control_counts: Ints | None = None
+        self._control_before: Any = 0
+        self._points = _spread_points(scenario.slots)
+        self._regret = RegretMeter(network, has_regret)
+        self._live = LiveRegret(network, samples, self._points) if has_regret else None
+        self._trace = None
         if settings.traces_frames:
             self._trace = FrameTrace(scenario.frame_length, scenario.slots)
         self._changes = [*scenario.instance.rate_changes, math.inf]
@@ -72,21 +94,9 @@ class Meter:
         self._last_read = int(simulation.tally[0]["slot"])
         self._plan_stop(self._last_read, self._catch_up())
 
-    @property
-    def notes(self) -> Any:
-        """What is noted after each slot, or None."""
-        return self._probe and self._probe.notes
-
     def watch(self) -> None:
         """Take note of the slot just played."""
-        if self._probe is not None:
-            self._watch(self._probe.notes, self._simulation)
-
-    def follow(self, simulation: Simulation) -> None:
-        """Go on measuring in this state, which has taken the place of the pickled one."""
-        self._simulation = simulation
-        if self._probe is not None:
-            self._probe.simulation = simulation
+        self._watch(self.notes, self._simulation)
 
     def read(self, wanted: bool = False) -> None:
         """Bring the regrets up to date, and take a reading if one is due or ``wanted``."""
@@ -102,8 +112,9 @@ class Meter:
             self._regret.start_stretch(Regret(), 0)
             if self.control_counts is not None:
                 self._control_before = self.control_counts.copy()
-            if self._probe is not None:
-                self._probe.start_frame()
+            self.delay.start_frame()
+            if self._live is not None:
+                self._live.start_frame()
         elif slot in self._scenario.instance.rate_changes:
             self._regret.start_stretch(regret, links["plays"])
         self._plan_stop(slot, latest)
@@ -119,40 +130,37 @@ class Meter:
 
     def totals(self) -> Totals:
         """Return what is measured of the episode as a whole, after its last reading."""
-        values, curves = self._probe.totals() if self._probe else Totals({}, {})
-        traced = {"frame_regret": self._trace.curve()} if self._trace else {}
-        return Totals(values, {**curves, **traced})
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_watch"}
+        values, curves = self.delay.totals(int(self._simulation.tally[0]["slot"]), self._points)
+        more = {"frame_regret": self._trace.curve()} if self._trace else {}
+        if self._live is not None and np.isfinite(sums := self._live.running_sum()).all():
+            more["live_regret"] = Curve(self._points.astype(float), sums)
+        return Totals(values, {**curves, **more})
 
     @cached_property
-    def _watch(self) -> Callable[[Any, Simulation], None]:
-        return without_dispatch(self._scenario.dynamics.watch, self.notes, self._simulation)
+    def _watch(self) -> Callable[[Notes, Simulation], None]:
+        return without_dispatch(watch, self.notes, self._simulation)
 
     def _catch_up(self) -> float:
-        return math.inf if self._probe is None else self._probe.catch_up()
+        return math.inf if self._live is None else self._live.catch_up(self._scenario.frame_length)
 
     def _frame(self, slot: int, regret: Regret) -> Frame:
         tally, queues = self._simulation.tally[0], self._simulation.queues.copy()
+        values: dict[str, Any] = self.delay.frame_values() | self._control_values(regret.slots)
+        values |= zip(COUNTERS, self._simulation.counts.item(FRAME), strict=True)
         return Frame(
             index=(slot - 1) // self._scenario.frame_length,
             slot=slot,
             length=regret.slots,
             ended=regret.slots == self._scenario.frame_length or slot == self._scenario.slots,
-            backlog=int(tally["backlog"]),
             largest_queue=int(queues.max()),
             mean_backlog=float(tally["backlog_sum"]) / regret.slots,
-            arrivals=int(tally["arrivals"]),
-            departures=int(tally["departures"]),
-            collisions=int(tally["collisions"]),
             best_weight=regret.best_weight,
             raw_regret=regret.raw,
             alpha=self._settings.alpha,
             queues=queues,
             regret_is_bound=regret.is_bound,
-            **(self._probe.frame_values() if self._probe else {}),
-            **self._control_values(regret.slots),
+            live_regret=math.nan if self._live is None else self._live.frame_mean(),
+            **values,
         )
 
     def _control_values(self, slots: int) -> dict[str, float]:
@@ -173,3 +181,9 @@ class Meter:
         step = resolution or length
         due = slot - played + min(length, (played // step + 1) * step)
         return min(due, self._scenario.slots) if slot < self._scenario.slots else due
+
+
+def _spread_points(slots: int) -> Ints:
+    """Choose slots from 1 to the last, at even steps on a logarithmic axis."""
+    count = 1 + math.ceil(POINTS_PER_DECADE * math.log10(slots))
+    return np.unique(np.geomspace(1, slots, count).round().astype(np.int64))

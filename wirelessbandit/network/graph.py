@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
+from ..compat import restore
 from ..errors import InputError
 from ..support.arrays import Bools, Floats, Indices, Ints, read_only
 from ..support.jit import kernel
@@ -78,7 +79,7 @@ class Network:
         interference: ``"primary"``, ``"2-hop"`` and so on, or ``"conflict graph"``.
     """
 
-    _one_way: Any = None  # The pickles of the first release lack it.
+    __setstate__ = restore
 
     def __init__(
         self,

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
-from ..support.arrays import Bools, Floats
+from ..support.arrays import Bools, Floats, Ints
 from .channel import BERNOULLI
 from .flows import Flows
 from .graph import Network
@@ -41,6 +41,34 @@ class Instance:
     channel: Model = BERNOULLI
     left_out: Mapping[str, int] = field(default_factory=dict)
     flows: Flows | None = None
+
+    @property
+    def source_name(self) -> str:
+        """What a *source* of packets is. ``traffic`` has an entry for each."""
+        return "link" if self.flows is None else "flow"
+
+    @property
+    def num_queues(self) -> int:
+        """The number of queues: one for each link, or one for each node and destination."""
+        network, flows = self.network, self.flows
+        return network.num_links if flows is None else network.num_nodes * len(flows.destinations)
+
+    @property
+    def first_queues(self) -> Ints:
+        """The queue at which each source's packets arrive."""
+        return np.arange(self.num_queues) if self.flows is None else self.flows.first_queues
+
+    def at_queues(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Put each source's value at its first queue, and 0 at all other queues."""
+        return np.bincount(self.first_queues, values, self.num_queues).astype(values.dtype)
+
+    def queue_owners(self) -> Ints:
+        """Choose a source for each queue: one that starts there, or else one that ends alike."""
+        firsts = self.first_queues
+        width = self.num_queues if self.flows is None else len(self.flows.destinations)
+        owners = np.zeros((self.num_queues // width, width), dtype=np.int64)
+        owners[:, firsts % width] = owners.flat[firsts] = np.arange(len(firsts))
+        return owners.ravel()
 
     @property
     def airtimes(self) -> Floats:

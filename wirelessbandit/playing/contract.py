@@ -13,9 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..envs.view import EnvView
 from ..errors import InputError, real_number, whole_number
-from ..simulation.dynamics import Shapes
-from ..simulation.link_dynamics import LINKS
 from ..simulation.loop import Observation
+from ..simulation.scenario import Shapes
 from ..support.arrays import read_only
 from ..support.paths import user_path
 from .kernel_mistakes import is_schedule, named_compiler_error, returned_schedule
@@ -37,7 +36,7 @@ class Agent(Protocol):
     - ``steerable = False`` says that it needs the real queues, so it cannot be the inner agent of
       ``WirelessBanditFrame-v0``.
     - ``frame_based = True`` says that it fixes its weights for a frame, as the paper's agents do.
-    - ``made_for`` names the dynamics that it plays: ``"links"``, the default, or ``"flows"``.
+    - ``made_for`` names the traffic that it plays: ``"links"``, the default, or ``"flows"``.
     - ``control_counts`` is an array of two integers. A distributed agent adds each slot's messages
       and mini-slots to it, in place. Results then show both.
     """
@@ -79,8 +78,8 @@ def data_files_of(agent: object) -> dict[str, Path]:
 
 
 def check_made_for(agent: object, env: EnvView) -> None:
-    """Raise unless an agent plays the environment's dynamics."""
-    own, needed = getattr(agent, "made_for", LINKS.name), env.shapes.dynamics
+    """Raise unless an agent plays the environment's kind of traffic."""
+    own, needed = getattr(agent, "made_for", "links"), env.shapes.kind
     if needed not in ([own] if isinstance(own, str) else own):
         fixes = {
             "links": "Add flows, such as --flows random:4, or choose an agent such as mwm.",

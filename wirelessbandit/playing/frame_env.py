@@ -9,16 +9,15 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from ..envs.base import INFO_KEYS, NetworkEnv, reward_of
-from ..envs.schedule_env import WirelessBanditEnv
+from ..envs.base import NetworkEnv, reward_of
+from ..envs.schedule_env import WirelessBanditEnv, observe
 from ..envs.view import EnvView
 from ..envs.weights_env import weights_spaces
 from ..errors import InputError
 from ..network.sources import NetworkSource
 from ..simulation.actions import checked_schedule, checked_weights
 from ..simulation.knowledge import ROWS, Knowledge, make_knowledge, see_plays, see_queues
-from ..simulation.link_dynamics import observe
-from ..simulation.slot import Simulation, play_slot
+from ..simulation.slot import COUNTERS, FRAME, Simulation, play_slot
 from ..support.arrays import Ints, Singles
 from .contract import Agent, CompiledAgent, has_kernel, is_oracle
 from .registry import make_agent
@@ -118,8 +117,8 @@ class WirelessBanditFrameEnv(NetworkEnv[Singles]):
             see_plays(self._knowledge, link, plays - hidden, total)
         see_queues(self._knowledge, simulation.queues)
         service = links["share"] @ links["successes"]
-        reward = reward_of(self.reward, service, tally["backlog_sum"], tally["departures"])
-        info = {key: int(tally[key]) for key in INFO_KEYS}
+        info = dict(zip(COUNTERS, simulation.counts.item(FRAME), strict=True))
+        reward = reward_of(self.reward, service, tally["backlog_sum"], info["departures"])
         return (
             self._observe(simulation),
             float(reward) / (end - start),

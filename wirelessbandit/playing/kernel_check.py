@@ -57,9 +57,7 @@ class _TrialRun:
         except TypeError:  # It holds a file or a lock.
             self.agent = copy.copy(agent)
         with _keeping_global_generators():
-            self.agent.reset(
-                EnvView(self.env, is_oracle(agent)), seed=scenario.dynamics.agent_seed(seed)
-            )
+            self.agent.reset(EnvView(self.env, is_oracle(agent)), seed=scenario.agent_seed(seed))
         self.original = agent.decide
         self._observation, _ = self.env.reset(seed=seed)
 

@@ -91,7 +91,7 @@ def play_in_stretches(
     # The agent goes first: if it refuses this environment, the episode under way is not lost.
     view = EnvView(env, is_oracle(agent))
     check_made_for(agent, view)
-    agent.reset(view, seed=base.scenario.dynamics.agent_seed(seed))
+    agent.reset(view, seed=base.scenario.agent_seed(seed))
     observation, _ = env.reset(seed=seed)
     meter = _latest_episodes[id(agent)] = base.attach_meter(settings)
     meter.control_counts = getattr(agent, "control_counts", None)

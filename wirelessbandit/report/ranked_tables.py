@@ -7,7 +7,7 @@ from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.results import Result, Standing
 from ..measures.bound import bound_of, describe_bound
 from ..measures.declarations import MEASURES, Measure, TableKind
-from ..simulation.scenario import capacity_of
+from ..scheduling.capacity import capacity
 from ..support.formatting import with_interval
 from .tables import GROWTH, ROUTED_GROWTH, Table, growth_label, growth_percent
 
@@ -81,7 +81,7 @@ def table_notes(comparison: ResultSet) -> list[str]:
             sentence = describe_bound(scenario).replace("this load", f"load {scenario.load:.4g}")
             notes.append(sentence[0].upper() + sentence[1:])
     for instance in plan.networks:
-        if instance.traffic.any() and not capacity_of(instance).exact:
+        if instance.traffic.any() and not capacity(instance).exact:
             notes.append(
                 f"Loads on {instance.name} are fractions of a lower bound on its capacity."
             )

@@ -9,6 +9,7 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
+from ..compat import restore
 from ..envs.parallel_ids import PARALLEL_IDS
 from ..envs.view import EnvView
 from ..errors import InputError, needing_extra, notice
@@ -41,10 +42,6 @@ class Sb3Agent(PolicyAgent):
             its name as ``FILE.py:NAME`` or ``MODULE:NAME``.
         env_id: The environment under that wrapper, if the model's spaces fit more than one.
     """
-
-    # Defaults for the pickles of the first release, which lack these two attributes.
-    _wrapper: Wrapper | None = None
-    _given_id: str | None = None
 
     def __init__(
         self,
@@ -79,8 +76,7 @@ class Sb3Agent(PolicyAgent):
         found["wrapper"] = existing_file(source, "wrapper") if source.endswith(".py") else None
         self.data_files = {name: value for name, value in found.items() if value}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, inner=state.get("inner", state.get("_inner")))
+    __setstate__ = restore
 
     def wrap(self, env: gym.Env[Any, Any]) -> gym.Env[Any, Any]:
         """Apply ``wrapper``."""

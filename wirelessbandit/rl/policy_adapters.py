@@ -25,9 +25,9 @@ from ..simulation.decoders.biases import (
     routed_blocks,
 )
 from ..simulation.decoders.choices import Choices
-from ..simulation.dynamics import Shapes
 from ..simulation.knowledge import make_knowledge, see_slot
 from ..simulation.loop import Observation
+from ..simulation.scenario import Shapes
 from ..support.arrays import Bools, Ints, Singles
 
 Predict: TypeAlias = Callable[[Any], Any]

@@ -29,7 +29,7 @@ class StandIn(EnvView):
         super().__init__(env)
         self.action_space, self.observation_space = spaces
         self.latest: Any = None
-        self.exchange: Callable[[Any], Any] = lambda action: None
+        self.exchange: Callable[[Any], Any] | None = None
 
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
         """Return the latest observation. A wrapper cannot reset the real episode."""
@@ -38,7 +38,7 @@ class StandIn(EnvView):
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         """Pass an action to the caller's thread, and wait for the next observation."""
-        self.latest = self.exchange(action)
+        self.latest = self.exchange(action) if self.exchange else None
         return self.latest, math.nan, False, False, {}
 
 

@@ -1,16 +1,92 @@
-"""Checks of actions, for one environment or a batch. Kernels check nothing themselves."""
+"""What an action means, and whether it is legal: for one environment, a batch, or the loop.
+
+A link's entry in an action is its *move*, and 0 is silence. A move takes packets from one queue,
+and puts them in another or delivers them. The paper's link has one move, and its own queue.
+"""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from gymnasium import spaces
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
-from ..support.arrays import Bools, Floats, Ints
+from ..network.instance import Instance
+from ..scheduling.routes import queues_of_move
+from ..support.arrays import Bools, Floats, Indices, Ints
 from ..support.jit import kernel
+from .ledger import DELIVERED
 
 _BYTE_TYPES = frozenset(map(np.dtype, (np.bool_, np.int8, np.uint8)))
+
+
+class Moves(NamedTuple):
+    """The moves of routed links, numbered as in `queues_of_move`. None stands for the paper's."""
+
+    counts: Ints  # by link, silence included
+    ends: Indices
+    width: int  # the queues of each node
+    targets: Ints  # by queue: its own number, or `DELIVERED` if it is a destination's own
+    first_queues: Ints  # by source
+
+
+def make_moves(instance: Instance) -> Moves | None:
+    """Describe a network's moves."""
+    if (flows := instance.flows) is None:
+        return None
+    network, width = instance.network, len(flows.destinations)
+    targets = np.arange(instance.num_queues)
+    targets[flows.destinations * width + np.arange(width)] = DELIVERED
+    counts = 1 + (2 - network.one_way) * width
+    return Moves(counts, network.ends.astype(np.uint32), width, targets, flows.first_queues.copy())
+
+
+def action_space(instance: Instance) -> spaces.Space[Any]:
+    """Return the space of a network's actions."""
+    if (moves := make_moves(instance)) is None:
+        return spaces.MultiBinary(instance.network.num_links)
+    return spaces.MultiDiscrete(moves.counts)
+
+
+@kernel
+def queues_of(moves: Moves | None, link: int, move: int) -> tuple[np.uint32, int]:
+    """Return the queue that a move takes packets from, and where it puts them."""
+    if moves is None:
+        return np.uint32(link), DELIVERED
+    source, target = queues_of_move(moves.ends, moves.width, link, move)
+    return np.uint32(source), moves.targets[np.uint32(target)]
+
+
+@kernel
+def first_queue(moves: Moves | None, source: int) -> Any:
+    """Return the queue at which a source's packets arrive, as an unsigned index."""
+    if moves is None:
+        return np.uint64(source)
+    return np.uint64(moves.first_queues[source])
+
+
+@kernel
+def first_illegal(moves: Moves | None, actions: NDArray[Any]) -> int:
+    """Find the first entry that is no move of its link, or the end. Actions stand end to end."""
+    if moves is None:  # The paper's actions are booleans by now.
+        return len(actions)
+    for start in range(0, len(actions), len(moves.counts)):
+        for link, count in enumerate(moves.counts):
+            move = actions[start + link]
+            if not (0 <= move < count and move == int(move)):
+                return start + link
+    return len(actions)
+
+
+def checked_action(moves: Moves | None, action: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
+    """Return an action that has a legal move for each link."""
+    if moves is None:
+        return checked_schedule(action, shape)
+    array = _numeric(action, shape, "a move")
+    if (first := first_illegal(moves, array.astype(np.float64).ravel())) < array.size:
+        raise _refusal(first, array, "the moves of its action space")
+    return array
 
 
 def checked_schedule(action: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
@@ -23,22 +99,9 @@ def checked_schedule(action: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
     return array == 1
 
 
-def checked_moves(action: ArrayLike, shape: tuple[int, ...], counts: Ints) -> NDArray[Any]:
-    """Return an action that has a whole number below its count for each link."""
-    array = _shaped(action, shape, "a move")
-    if array.dtype.kind not in "fiub":
-        raise InputError(f"an action must hold only numbers, not {array.dtype.name} values.")
-    is_valid = (array >= 0) & (array < counts)
-    is_valid &= array.dtype.kind != "f" or array == np.floor(array)
-    _require(is_valid, array, "the moves of its action space")
-    return array
-
-
 def checked_numbers(action: ArrayLike, shape: tuple[int, ...]) -> Floats:
     """Return a copy of an action that has a finite number for each link."""
-    array = _shaped(action, shape, "a number")
-    if array.dtype.kind not in "fiub":
-        raise InputError(f"an action must hold only numbers, not {array.dtype.name} values.")
+    array = _numeric(action, shape, "a number")
     numbers = array.astype(np.float64, order="C")
     if not _all_finite(numbers.ravel()):
         _require(np.isfinite(numbers), array, "finite numbers")
@@ -61,6 +124,13 @@ def _all_finite(numbers: Floats) -> bool:
     return finite
 
 
+def _numeric(action: ArrayLike, shape: tuple[int, ...], entry: str) -> NDArray[Any]:
+    array = _shaped(action, shape, entry)
+    if array.dtype.kind not in "fiub":
+        raise InputError(f"an action must hold only numbers, not {array.dtype.name} values.")
+    return array
+
+
 def _shaped(action: ArrayLike, shape: tuple[int, ...], entry: str) -> NDArray[Any]:
     try:
         array = np.asarray(action)
@@ -75,9 +145,12 @@ def _shaped(action: ArrayLike, shape: tuple[int, ...], entry: str) -> NDArray[An
 
 def _require(valid: Bools, array: NDArray[Any], allowed: str) -> None:
     if not valid.all():
-        first = int(np.argmin(valid))
-        member, link = divmod(first, array.shape[-1])
-        place = f"link {link}" + (f" of environment {member}" if array.ndim > 1 else "")
-        raise InputError(
-            f"an action must hold only {allowed}, but has {array.item(first)!r} for {place}."
-        )
+        raise _refusal(int(np.argmin(valid)), array, allowed)
+
+
+def _refusal(entry: int, array: NDArray[Any], allowed: str) -> InputError:
+    member, link = divmod(entry, array.shape[-1])
+    place = f"link {link}" + (f" of environment {member}" if array.ndim > 1 else "")
+    return InputError(
+        f"an action must hold only {allowed}, but has {array.item(entry)!r} for {place}."
+    )

@@ -8,25 +8,17 @@ import copy
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..support.arrays import Bools, Floats, Ints
+from ..support.arrays import Bools, Floats
 from ..support.jit import kernel, specialized
-from .dynamics import Dynamics
 from .knowledge import Knowledge
-from .slot import SlotReport
+from .slot import Simulation, member_of, play_slot
 
 Member: TypeAlias = Callable[[Any, int], Any]
 Span: TypeAlias = tuple[int, int]
-
-
-class Reports(NamedTuple):
-    """Each member's `SlotReport`: the service, and a row of ``counts`` for each of the rest."""
-
-    service: Floats
-    counts: Ints
 
 
 def make_batch(member: Member, state: Any, members: int) -> Any:
@@ -65,42 +57,32 @@ def knowledge_of(batch: Knowledge, index: int) -> Knowledge:
     return Knowledge(batch.plays[index], batch.successes[index], batch.table[index])
 
 
-@functools.cache
-def batch_loop_for(dynamics: Dynamics) -> Callable[..., None]:
-    """Return the loop that plays a slot of each member in ``span`` that is not ``resting``."""
-    member, play_slot = dynamics.member, dynamics.play_slot
-
-    def play_batch(span: Span, batch: Any, actions: Any, resting: Bools, reports: Reports) -> None:
-        for index in range(span[0], span[1]):
-            if not resting[index]:
-                _report(reports, index, play_slot(member(batch, index), actions[index]))
-
-    return specialized(play_batch, play_slot)
+@kernel
+def play_batch(
+    span: Span, batch: Simulation, actions: Any, resting: Bools, service: Floats
+) -> None:
+    """Play a slot of each member in ``span`` that is not ``resting``, and write its reward."""
+    for index in range(span[0], span[1]):
+        if not resting[index]:
+            service[index] = play_slot(member_of(batch, index), actions[index])
 
 
 @functools.cache
-def priority_loop_for(member: Member, play: Callable[..., SlotReport]) -> Callable[..., None]:
+def priority_loop_for(play: Callable[..., float]) -> Callable[..., None]:
     """Return the same for `play_priorities`, or for a kernel that is called as that one is."""
 
     def play_all(
         span: Span,
-        batch: Any,
+        batch: Simulation,
         known: Knowledge,
         memory: Any,
         priorities: Floats,
         resting: Bools,
-        reports: Reports,
+        service: Floats,
     ) -> None:
         for index in range(span[0], span[1]):
             if not resting[index]:
-                simulation, knowledge = member(batch, index), knowledge_of(known, index)
-                _report(reports, index, play(simulation, knowledge, memory, priorities[index]))
+                simulation, knowledge = member_of(batch, index), knowledge_of(known, index)
+                service[index] = play(simulation, knowledge, memory, priorities[index])
 
     return specialized(play_all, play)
-
-
-@kernel
-def _report(reports: Reports, index: int, report: SlotReport) -> None:
-    reports.service[index] = report[0]
-    for row, count in enumerate(report[1:]):
-        reports.counts[row, index] = count

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..network.channel import finite_table
 from ..network.model_specs import Model
-from ..support.arrays import Floats, Record, Records
+from ..support.arrays import Floats, Records
 from ..support.jit import kernel
 from .streams import Key, uniform
 
@@ -24,29 +24,29 @@ def outcome_table(channel: Model) -> Floats:
 
 
 @kernel
-def fade(links: Records, tally: Record, key: Key) -> None:
+def fade(links: Records, memory: float, key: Key) -> None:
     """Move each Markov channel on, whether its link transmits or not.
 
     A link is good while its level is below its rate. Drawing the level anew now and then makes a
     chain of two states, whose chance to be good is the rate in every slot, even if that changes.
     """
     for link in range(len(links)):
-        if tally.slot == 0 or uniform(key, len(links) + link) >= tally.memory:
+        if uniform(key, len(links) + link) >= memory:
             links[link].level = uniform(key, link)
 
 
 @kernel
 def draw_outcome(
     links: Records, kind: int, table: Floats, link: int, key: Key
-) -> tuple[float, bool]:
-    """Return a link's instant rate (``X``), and whether a packet would get through."""
+) -> tuple[float, int]:
+    """Return a link's instant rate (``X``), and how many packets could get through."""
     draw = link + links[link].plays * len(links) * (kind == BY_ATTEMPT)
     level = links[link].level if kind == MARKOV else uniform(key, draw)
     if kind == FINITE:
         row, column = min(1 + link, len(table) - 1), 0
         while table[row, column] <= level:
             column += 1
-        return table[0, column], uniform(key, len(links) + link) < table[0, column]
+        return table[0, column], int(uniform(key, len(links) + link) < table[0, column])
     margin = links[link].rate - level
     # This is float(margin > 0), which would compile to a branch that no processor can predict.
-    return abs(np.ceil(margin)), margin > 0
+    return abs(np.ceil(margin)), int(margin > 0)

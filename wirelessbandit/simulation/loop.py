@@ -6,7 +6,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 from ..support.arrays import Bools, Floats, Ints
 from ..support.jit import specialized
-from .dynamics import Dynamics
+from .actions import first_illegal
+from .slot import Simulation, play_slot
 
 
 class Observation(NamedTuple):
@@ -23,25 +24,27 @@ Decide: TypeAlias = Callable[[Any, Observation, Any], None]
 
 
 @functools.cache
-def loop_for(decide: Decide, dynamics: Dynamics) -> Callable[..., None]:
-    """Return the loop that plays ``slots`` slots with ``decide``.
+def loop_for(decide: Decide, watch: Callable[[Any, Simulation], None]) -> Callable[..., int]:
+    """Return the loop that plays ``slots`` slots with ``decide``, and says how many it played.
 
-    ``seen`` holds read-only views of the simulation's arrays, and ``action`` is working memory.
-    ``notes`` are those of a probe, or None.
+    It stops before an illegal action, which it leaves in ``action``. ``seen`` holds read-only views
+    of the simulation's arrays. Unless ``notes`` are None, ``watch`` gets them after each slot.
     """
-    play_slot, watch = dynamics.play_slot, dynamics.watch
 
     def play_slots(
-        simulation: Any, state: Any, seen: Observation, action: Any, notes: Any, slots: int
-    ) -> None:
-        for _ in range(slots):
+        simulation: Simulation, state: Any, seen: Observation, action: Any, notes: Any, slots: int
+    ) -> int:
+        for played in range(slots):
             frame_slot = simulation.tally[0].frame_slot
             action[:] = 0
             decide(
                 state, Observation(seen.queues, seen.schedule, seen.outcomes, frame_slot), action
             )
+            if first_illegal(simulation.moves, action) < len(action):
+                return played
             play_slot(simulation, action)
             if notes is not None:
                 watch(notes, simulation)
+        return slots
 
     return specialized(play_slots, decide)

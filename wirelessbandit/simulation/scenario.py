@@ -1,29 +1,35 @@
 """A scenario: all that an episode depends on, but for the seed and the actions."""
 
 import copy
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..compat import restore
 from ..errors import MAX_COUNT, InputError, notice
 from ..network.instance import Instance, per_link, refuse_dead_links, require
 from ..network.loading import load_instance
 from ..network.sources import NetworkSource, is_file
-from ..scheduling.capacity import Capacity
+from ..scheduling.capacity import capacity
 from ..scheduling.weak_link import weak_link_advice
 from ..support.arrays import Floats, Ints
 from ..support.defaults import DEFAULT_LOAD
 from ..support.options import Option
-from .dynamics import Dynamics, Shapes
-from .flow_dynamics import FLOWS
-from .link_dynamics import LINKS
 from .options import MODEL_OPTIONS, NETWORK_OPTIONS, OPTIONS, SLOT_OPTIONS
 
-MOST_ROUTED_AT_START = 10**7  # Each routed packet takes memory.
+
+class Shapes(NamedTuple):
+    """What an agent's kernel works with. ``kind`` is what its ``made_for`` must say."""
+
+    links: int
+    queues: int
+    action_type: type = np.bool_
+    kind: str = "links"
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,28 +54,58 @@ class Scenario:
     requested_load: float | None
     options: Mapping[str, Any]
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # An earlier release may have lacked an option, or held it as an attribute.
-        older = {
-            each.name: state.pop(each.name, each.checked(each.default)) for each in SLOT_OPTIONS
-        }
-        vars(self).update(state, options=older | state.get("options", {}))
+    __setstate__ = restore
 
     @property
-    def dynamics(self) -> Dynamics:
-        """How its packets move."""
-        return dynamics_of(self.instance)
+    def is_routed(self) -> bool:
+        """Whether it has flows. If not, each packet crosses one link, as in the paper."""
+        return self.instance.flows is not None
 
     @property
     def offered(self) -> Floats:
         """Each queue's traffic, in packets a slot."""
-        return self.dynamics.offered(self)
+        return self.instance.at_queues(self.arrivals)
 
     @property
     def shapes(self) -> Shapes:
         """The sizes and the type that an agent's kernel works with."""
-        sizes = self.instance.network.num_links, len(self.offered)
-        return Shapes(*sizes, self.dynamics.action_type, self.dynamics.name)
+        sizes = self.instance.network.num_links, self.instance.num_queues
+        return Shapes(*sizes, np.int64, "flows") if self.is_routed else Shapes(*sizes)
+
+    @property
+    def environment(self) -> str:
+        """The id under which agents play it."""
+        return "WirelessBanditRouting-v0" if self.is_routed else "WirelessBandit-v0"
+
+    @property
+    def reference(self) -> str:
+        """The oracle that queue regret is measured against, unless there is a baseline."""
+        return "sp-bp" if self.is_routed else "mwm"
+
+    @property
+    def has_regret(self) -> bool:
+        """Whether regret is defined. It needs a queue for each link."""
+        return not self.is_routed
+
+    def agent_seed(self, seed: int | None) -> int | None:
+        """Return a run's seed for its agent: a hash, from which it cannot compute the future.
+
+        Without flows it is the seed itself, because the trajectories of ``-v0`` depend on that.
+        """
+        if seed is None or not self.is_routed:
+            return seed
+        return int.from_bytes(hashlib.sha256(f"agent {seed}".encode()).digest()[:4])
+
+    def in_groups(self, by_queue: Floats) -> Floats:
+        """Sum a value over each group of queues whose growth is judged. Each first queue is one.
+
+        So are all queues of a destination. Back-pressure spreads an overload over many nodes, which
+        hides it from any one queue. But one flow can be next to nothing of a destination's traffic.
+        """
+        firsts, flows = by_queue[self.instance.first_queues], self.instance.flows
+        if flows is None:
+            return firsts
+        return np.concatenate([by_queue.reshape(-1, len(flows.destinations)).sum(axis=0), firsts])
 
     @property
     def is_memoryless(self) -> bool:
@@ -83,7 +119,7 @@ class Scenario:
         """The arrival rates as a fraction of the capacity in their direction."""
         if self.requested_load is not None:
             return self.requested_load
-        return 1 / capacity_of(self.instance) if self.arrivals.any() else 0.0
+        return 1 / capacity(self.instance) if self.arrivals.any() else 0.0
 
     def with_frame_length(self, frame_length: int) -> "Scenario":
         """Return a copy with frames of another length. It keeps the load, if that is known."""
@@ -130,16 +166,6 @@ class Scenario:
         }
 
 
-def dynamics_of(instance: Instance) -> Dynamics:
-    """Choose the dynamics that a network's traffic needs."""
-    return LINKS if instance.flows is None else FLOWS
-
-
-def capacity_of(instance: Instance) -> Capacity:
-    """Return what a load of 1 is, under those dynamics."""
-    return dynamics_of(instance).capacity(instance)
-
-
 def make_scenario(network: NetworkSource = "grid", **given: Any) -> Scenario:
     """Check the environment's arguments, which `OPTIONS` declares, and resolve them."""
     values = {name: option.default for name, option in OPTIONS.items()} | given
@@ -168,11 +194,11 @@ def mention_weak_link(source: object, instance: Instance) -> None:
 def _arrivals_at(load: float, instance: Instance) -> Floats:
     if load < 0:
         raise InputError(f"load must not be negative, but is {load:g}.")
-    arrivals = load * capacity_of(instance) * instance.traffic
+    arrivals = load * capacity(instance) * instance.traffic
     if arrivals.max() > 1:
         raise InputError(
             f"load {load:g} needs more than one arrival per slot on a "
-            f"{'link' if instance.flows is None else 'flow'}. It is a fraction of capacity, "
+            f"{instance.source_name}. It is a fraction of capacity, "
             f"such as 0.9, and can be at most {load / arrivals.max():.4g} here."
         )
     return arrivals
@@ -180,7 +206,7 @@ def _arrivals_at(load: float, instance: Instance) -> Floats:
 
 def _initial_queues(instance: Instance, values: ArrayLike) -> Ints:
     queues = per_link("initial queue", values, instance.network, instance.flows)
-    most = (MAX_COUNT if instance.flows is None else MOST_ROUTED_AT_START) / len(queues)
+    most = MAX_COUNT / len(queues)
     valid = (queues >= 0) & (queues == np.floor(queues)) & (queues <= most)
     rule = f"a whole number of packets, from 0 to {most:.0e}"
     require(valid, "initial queue", queues, instance.network, rule, instance.flows)

@@ -1,26 +1,34 @@
-"""The slot transition (eq. 1 of the paper). `env.step` and the compiled loop both call it."""
+"""An episode's state, and the one slot that every route plays on it (eq. 1 of the paper).
 
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+A state without `Moves` has a queue for each link, and one without a `Ledger` only counts its
+packets. The compiler then drops the code for them, which keeps the paper's case fast.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.recfunctions import require_fields
 
 from ..network.interference import Medium, claim, crowding, make_medium, release_all
-from ..support.arrays import Bools, Floats, Indices, Ints, Record, Records, record_type
+from ..support.arrays import Bools, Floats, Indices, Ints, Records, record_type
 from ..support.jit import kernel
-from . import arrivals as processes
-from . import channels
-from .arrivals import admit
+from ..support.positive import list_positive
+from . import arrivals, channels
+from .actions import Moves, first_queue, make_moves, queues_of
+from .arrivals import SOURCE, draw_arrivals
 from .channels import BERNOULLI, BY_ATTEMPT, MARKOV, draw_outcome, fade, outcome_table
+from .ledger import DELIVERED, IN_FLIGHT, Ledger, begin_slot, enter, make_ledger, move
+from .scenario import Scenario
 from .streams import Key, subkey, threshold
 from .true_rates import apply_changes, list_changes
 
-if TYPE_CHECKING:
-    from .scenario import Scenario
-
-BLOCK = 32
-"""The slots, from each multiple of this on, that share a word with one bit for each."""
-
+SETTINGS = record_type(
+    channel=np.int64,
+    memory=np.float64,
+    process=np.int64,
+    burst=np.float64,
+    hides_empty=np.bool_,  # whether a link without packets reveals nothing
+    frame_length=np.int64,
+)
 LINK = record_type(
     rate=np.float64,
     share=np.float64,  # q / q* at the frame's start
@@ -28,108 +36,282 @@ LINK = record_type(
     hidden=np.int64,  # those among them that revealed nothing
     successes=np.float64,  # the sum of the others' outcomes
     level=np.float64,  # the state of a Markov channel
-    arrival_rate=np.float64,
-    is_on=np.bool_,  # the state of an on-off source
-    sent=np.uint32,  # the slots of the current block in which a packet left
 )
 TALLY = record_type(
     arrival_key=np.uint64,
     channel_key=np.uint64,
-    channel=np.int64,
-    memory=np.float64,
-    process=np.int64,
-    burst=np.float64,
-    hides_empty=np.bool_,  # whether a link without packets reveals nothing
-    frame_length=np.int64,
     slot=np.int64,  # slots played in the episode
     frame_slot=np.int64,  # slots played in the frame, back to 0 when it is over
     changes=np.int64,  # how many of `Simulation.changes` have been made
-    backlog=np.int64,
-    senders=np.int64,  # links that tried to transmit in the last slot
-    # Sums over the frame's slots. They stand until the next frame's first slot is played.
-    arrivals=np.int64,
-    departures=np.int64,
-    collisions=np.int64,
-    backlog_sum=np.float64,
+    senders=np.int64,  # the last slot's entries in `Simulation.senders`
+    transfers=np.int64,  # and those in `Simulation.transfers`
+    backlog_sum=np.float64,  # over the frame's slots
 )
+TRANSFER = record_type(link=np.uint32, source=np.uint32, target=np.int64, packets=np.int64)
+"""Packets that cross a link, from one queue to another or to `DELIVERED`."""
 
-SlotReport: TypeAlias = tuple[float, int, int, int, int]
-"""The paper's reward, the backlog afterwards, and the arrivals, departures and collisions."""
+COUNTS = record_type(backlog=np.int64, arrivals=np.int64, departures=np.int64, collisions=np.int64)
+COUNTERS: tuple[str, ...] = COUNTS.names or ()
+"""Each is a key of ``info``, and an attribute of `Frame`."""
+SLOT, FRAME = range(2)
+"""The rows of `Simulation.counts`. A frame's stand until the next frame's first slot is played."""
 
 
 class Simulation(NamedTuple):
-    """The whole state of an episode. Its size does not depend on the episode's length."""
+    """The whole state of an episode."""
 
     queues: Ints
     schedule: Bools  # the links that transmitted in the last slot, and did not collide
     outcomes: Floats  # their instant rates (X), and 0 elsewhere
+    links: Records
+    sources: Records  # where packets arrive: the flows, or without flows the links
+    tally: Records  # one record
+    counts: Records
+    ledger: Ledger | None
+    # The members of a batch share the rest.
+    settings: Records  # one record
+    moves: Moves | None
     arrival_thresholds: Ints
     outcome_table: Floats
     changes: Records
-    links: Records
-    tally: Records  # one record
     medium: Medium
     senders: Indices  # begins with the links that tried to transmit
+    transfers: Records
+    fresh: Ints  # by source: the packets that came in the last slot
 
 
-def upgraded(state: Any) -> Any:
-    """Give a pickled state, or batch, what it has gained since. A record's new fields are 0."""
-    if not isinstance(state, Simulation):
-        return state
-    if (state.links.dtype, state.tally.dtype) == (LINK, TALLY):
-        return state
-    links, tally = require_fields(state.links, LINK), require_fields(state.tally, TALLY)
-    return state._replace(links=links, tally=tally)
+OWN_FIELDS = Simulation._fields[: Simulation._fields.index("ledger")]
+"""What a pickle keeps. The rest follows from the scenario, or is working memory."""
 
 
-def make_simulation(scenario: "Scenario", arrival_key: int, channel_key: int) -> Simulation:
+def make_simulation(scenario: Scenario, arrival_key: int, channel_key: int) -> Simulation:
     """Set up an episode's first slot."""
-    shared = make_links(scenario, arrival_key, channel_key)
-    shared["links"]["arrival_rate"] = scenario.arrivals
-    thresholds = threshold(scenario.arrivals)
-    return Simulation(scenario.initial_queues.copy(), arrival_thresholds=thresholds, **shared)
-
-
-def make_links(scenario: "Scenario", arrival_key: int, channel_key: int) -> dict[str, Any]:
-    """Make the fields of a state that do not depend on where packets wait."""
-    instance, process = scenario.instance, scenario.options["arrival_process"]
-    network, channel = instance.network, instance.channel
-    links = np.zeros(network.num_links, LINK)
-    links["rate"] = instance.rates
-    tally = np.zeros(1, TALLY)
+    instance, tally, counts = scenario.instance, np.zeros(1, TALLY), np.zeros(2, COUNTS)
+    links = np.zeros(instance.network.num_links, LINK)
+    sources = np.zeros(len(scenario.arrivals), SOURCE)
+    links["rate"], sources["arrival_rate"] = instance.rates, scenario.arrivals
     tally["arrival_key"], tally["channel_key"] = arrival_key, channel_key
-    tally["frame_length"], tally["backlog"] = scenario.frame_length, scenario.initial_queues.sum()
-    tally["channel"], tally["process"] = channels.KINDS[channel.name], processes.KINDS[process.name]
-    tally["memory"] = channel.parameters.get("memory", 0)
-    tally["burst"] = process.parameters.get("burst", 0)
-    tally["hides_empty"] = scenario.options["feedback"] == "nonempty"
-    return {
-        "schedule": np.zeros(len(links), dtype=np.bool_),
-        "outcomes": np.zeros(len(links)),
-        "outcome_table": outcome_table(channel),
-        "changes": list_changes(instance.rates, instance.rate_changes),
-        "links": links,
-        "tally": tally,
-        "medium": make_medium(network),
-        "senders": np.zeros(len(links), dtype=np.uint32),
-    }
+    counts["backlog"] = scenario.initial_queues.sum()
+    return Simulation(
+        queues=instance.at_queues(scenario.initial_queues),
+        schedule=np.zeros(len(links), dtype=np.bool_),
+        outcomes=np.zeros(len(links)),
+        links=links,
+        sources=sources,
+        tally=tally,
+        counts=counts,
+        ledger=None,
+        settings=_settings_of(scenario),
+        moves=make_moves(instance),
+        arrival_thresholds=threshold(scenario.arrivals),
+        outcome_table=outcome_table(instance.channel),
+        changes=list_changes(instance.rates, instance.rate_changes),
+        medium=make_medium(instance.network),
+        senders=np.zeros(len(links), dtype=np.uint32),
+        transfers=np.zeros(len(links), TRANSFER),
+        fresh=np.zeros(len(sources), dtype=np.int64),
+    )
+
+
+def _settings_of(scenario: Scenario) -> Records:
+    channel, process = scenario.instance.channel, scenario.options["arrival_process"]
+    settings = np.zeros(1, SETTINGS)
+    settings["channel"] = channels.KINDS[channel.name]
+    settings["memory"] = channel.parameters.get("memory", 0)
+    settings["process"] = arrivals.KINDS[process.name]
+    settings["burst"] = process.parameters.get("burst", 0)
+    settings["hides_empty"] = scenario.options["feedback"] == "nonempty"
+    settings["frame_length"] = scenario.frame_length
+    return settings
+
+
+def with_ledger(simulation: Simulation, scenario: Scenario) -> Simulation:
+    """Return the same state with a ledger. Waiting packets count as having come last slot."""
+    if simulation.ledger is not None:
+        return simulation
+    slot = int(simulation.tally[0]["slot"])
+    ledger = make_ledger(scenario.instance, simulation.queues, slot, scenario.slots)
+    return simulation._replace(ledger=ledger)
+
+
+def saved(simulation: Simulation) -> dict[str, Any]:
+    """Return a state or a batch by its fields' names, so that later releases can open it."""
+    return {name: getattr(simulation, name) for name in OWN_FIELDS}
 
 
 @kernel
 def member_of(batch: Simulation, index: int) -> Simulation:
     """Cut one member out of a batch. Fields without a row for each member are shared."""
     return Simulation(
-        queues=batch.queues[index],
-        schedule=batch.schedule[index],
-        outcomes=batch.outcomes[index],
-        arrival_thresholds=batch.arrival_thresholds,
-        outcome_table=batch.outcome_table,
-        changes=batch.changes,
-        links=batch.links[index],
-        tally=batch.tally[index],
-        medium=batch.medium,
-        senders=batch.senders,
+        batch.queues[index],
+        batch.schedule[index],
+        batch.outcomes[index],
+        batch.links[index],
+        batch.sources[index],
+        batch.tally[index],
+        batch.counts[index],
+        batch.ledger,
+        batch.settings,
+        batch.moves,
+        batch.arrival_thresholds,
+        batch.outcome_table,
+        batch.changes,
+        batch.medium,
+        batch.senders,
+        batch.transfers,
+        batch.fresh,
     )
+
+
+@kernel
+def play_slot(simulation: Simulation, action: Bools | Ints) -> float:
+    """Play a legal action, and return the paper's reward. `Simulation.counts` has the rest."""
+    key = _prepare(simulation)
+    # 1. The agent has chosen its links. Those in conflict collide.
+    _claim_medium(simulation, action)
+    # 2. Each other chosen link has an outcome X, and sends min(X, queue) packets.
+    service = _transmit(simulation, action, key)
+    _send(simulation)
+    # 3. Packets do not expire: they wait until they are sent.
+    # 4. Relayed packets join their queues, and new ones arrive.
+    _receive(simulation, simulation.moves)
+    _admit(simulation)
+    # 5. The backlog is measured.
+    _end_slot(simulation)
+    return service
+
+
+@kernel
+def _prepare(simulation: Simulation) -> Key:
+    """Bring the frame, the ledger and the channel to this slot. Return the key of its outcomes."""
+    tally, settings, links = simulation.tally[0], simulation.settings[0], simulation.links
+    if tally.frame_slot == 0:
+        _begin_frame(simulation)
+    begin_slot(simulation.ledger, tally.slot)
+    key = subkey(tally.channel_key, tally.slot * (settings.channel != BY_ATTEMPT))
+    tally.changes = apply_changes(simulation.changes, tally.changes, tally.slot, links["rate"])
+    if settings.channel == MARKOV:
+        fade(links, settings.memory if tally.slot else 0.0, key)
+    return key
+
+
+@kernel
+def _begin_frame(simulation: Simulation) -> None:
+    longest = longest_queue(simulation.queues)
+    for link, own in enumerate(simulation.links):
+        queue, _ = queues_of(simulation.moves, link, 1)
+        own.share = queue_share(simulation.queues[queue], longest)
+        own.plays = own.hidden = 0
+        own.successes = 0.0
+    frame = simulation.counts[FRAME]
+    frame.arrivals = frame.departures = frame.collisions = 0
+    simulation.tally[0].backlog_sum = 0.0
+
+
+@kernel
+def _claim_medium(simulation: Simulation, action: Bools | Ints) -> None:
+    senders = simulation.tally[0].senders = list_positive(action, simulation.senders)
+    release_all(simulation.medium)
+    for link in simulation.senders[:senders]:
+        claim(simulation.medium, link)
+
+
+@kernel
+def _transmit(simulation: Simulation, action: Bools | Ints, key: Key) -> float:
+    settings = simulation.settings[0]
+    simulation.schedule[:] = False
+    simulation.outcomes[:] = 0.0
+    if settings.channel == BERNOULLI and not settings.hides_empty:
+        # With constants, the compiler drops the other models from this copy of the loop.
+        return _try_links(simulation, action, key, BERNOULLI, False)
+    return _try_links(simulation, action, key, settings.channel, settings.hides_empty)
+
+
+@kernel
+def _try_links(
+    simulation: Simulation, action: Bools | Ints, key: Key, channel: int, hides_empty: bool
+) -> float:
+    """Draw the outcome of each link that is alone, even if its queue is empty. List transfers."""
+    service, collisions, listed = 0.0, 0, np.uint64(0)
+    for link in simulation.senders[: simulation.tally[0].senders]:
+        if crowding(simulation.medium, link) > 1:
+            collisions += 1
+            continue
+        own, transfer = simulation.links[link], simulation.transfers[listed]
+        source, target = queues_of(simulation.moves, link, action[link])
+        outcome, room = draw_outcome(simulation.links, channel, simulation.outcome_table, link, key)
+        has_packets = simulation.queues[source] > 0
+        own.plays += 1
+        if hides_empty and not has_packets:
+            own.hidden += 1
+            continue
+        simulation.schedule[link], simulation.outcomes[link] = True, outcome
+        own.successes += outcome
+        service += own.share * outcome
+        # The next link overwrites an empty transfer. A branch would often be mispredicted.
+        transfer.link, transfer.packets = link, room
+        transfer.source, transfer.target = source, target
+        listed += np.uint64((room > 0) & has_packets)
+    simulation.tally[0].transfers, simulation.counts[SLOT].collisions = listed, collisions
+    return service
+
+
+@kernel
+def _send(simulation: Simulation) -> None:
+    """All packets leave their queues before any joins one, so none makes two hops in a slot."""
+    departures = 0
+    for each in simulation.transfers[: simulation.tally[0].transfers]:
+        # Under a conflict graph, another link may just have taken from the same queue.
+        packets = each.packets = min(each.packets, simulation.queues[each.source])
+        simulation.queues[each.source] -= packets
+        is_home = each.target == DELIVERED
+        move(simulation.ledger, each.source, DELIVERED if is_home else IN_FLIGHT, packets)
+        departures += packets * is_home
+    simulation.counts[SLOT].departures = departures
+
+
+@kernel
+def _receive(simulation: Simulation, moves: Moves | None) -> None:
+    if moves is None:
+        return
+    for each in simulation.transfers[: simulation.tally[0].transfers]:
+        if each.target != DELIVERED:
+            simulation.queues[each.target] += each.packets
+            move(simulation.ledger, IN_FLIGHT, each.target, each.packets)
+
+
+@kernel
+def _admit(simulation: Simulation) -> None:
+    tally, settings, fresh = simulation.tally[0], simulation.settings[0], simulation.fresh
+    draw_arrivals(fresh, simulation.sources, simulation.arrival_thresholds, settings, tally)
+    total = 0
+    for source in range(len(fresh)):
+        simulation.queues[first_queue(simulation.moves, source)] += fresh[source]
+        total += fresh[source]
+    simulation.counts[SLOT].arrivals = total
+    _note_arrivals(simulation, simulation.ledger)
+
+
+@kernel
+def _note_arrivals(simulation: Simulation, ledger: Ledger | None) -> None:
+    if ledger is None:
+        return
+    fresh, slot = simulation.fresh, simulation.tally[0].slot
+    for source in ledger.listed[: list_positive(fresh, ledger.listed)]:
+        enter(ledger, first_queue(simulation.moves, source), source, slot, fresh[source])
+
+
+@kernel
+def _end_slot(simulation: Simulation) -> None:
+    tally, now, frame = simulation.tally[0], simulation.counts[SLOT], simulation.counts[FRAME]
+    now.backlog = frame.backlog = now.backlog + now.arrivals - now.departures
+    tally.backlog_sum += now.backlog
+    frame.arrivals += now.arrivals
+    frame.departures += now.departures
+    frame.collisions += now.collisions
+    tally.slot += 1
+    is_over = tally.frame_slot + 1 == simulation.settings[0].frame_length
+    tally.frame_slot = 0 if is_over else tally.frame_slot + 1
 
 
 @kernel
@@ -145,112 +327,3 @@ def longest_queue(queues: Ints) -> int:
 def queue_share(queue: int, longest: int) -> float:
     """Return ``q / q*``, which the paper takes as 1 when ``q*`` is 0."""
     return queue / longest if longest > 0 else 1.0
-
-
-@kernel
-def play_slot(simulation: Simulation, action: Bools) -> SlotReport:
-    """Serve the links that ``action`` marks, then admit the slot's arrivals."""
-    service, departures, collisions = transmit(simulation, action)
-    tally = simulation.tally[0]
-    key = subkey(tally.arrival_key, tally.slot)
-    arrivals = admit(simulation.queues, simulation.arrival_thresholds, simulation.links, tally, key)
-    return end_slot(tally, service, arrivals, departures, collisions)
-
-
-@kernel
-def end_slot(
-    tally: Record, service: float, arrivals: int, departures: int, collisions: int
-) -> SlotReport:
-    """Count a slot that has been played."""
-    tally.backlog += arrivals - departures
-    tally.backlog_sum += tally.backlog
-    tally.arrivals += arrivals
-    tally.departures += departures
-    tally.collisions += collisions
-    tally.slot += 1
-    tally.frame_slot = 0 if tally.frame_slot + 1 == tally.frame_length else tally.frame_slot + 1
-    return service, tally.backlog, arrivals, departures, collisions
-
-
-@kernel
-def _start_frame(simulation: Simulation) -> None:
-    longest = longest_queue(simulation.queues)
-    for link in range(len(simulation.links)):
-        simulation.links[link].share = queue_share(simulation.queues[link], longest)
-        simulation.links[link].plays = simulation.links[link].hidden = 0
-        simulation.links[link].successes = 0.0
-    tally = simulation.tally[0]
-    tally.arrivals = tally.departures = tally.collisions = 0
-    tally.backlog_sum = 0.0
-
-
-@kernel
-def transmit(simulation: Simulation, action: Bools | Ints) -> tuple[float, int, int]:
-    """Begin a slot, and let each link whose action is not 0 try its channel.
-
-    Return the paper's reward, the packets that were sent, and the collisions.
-    """
-    tally, links = simulation.tally[0], simulation.links
-    if tally.frame_slot == 0:
-        _start_frame(simulation)
-    if tally.slot % BLOCK == 0:
-        for link in range(len(links)):
-            links[link].sent = 0
-    key = subkey(tally.channel_key, tally.slot * (tally.channel != BY_ATTEMPT))
-    tally.changes = apply_changes(simulation.changes, tally.changes, tally.slot, links["rate"])
-    if tally.channel == MARKOV:
-        fade(links, tally, key)
-    senders = tally.senders = _claim_medium(simulation, action)
-    simulation.schedule[:] = False
-    simulation.outcomes[:] = 0.0
-    if (tally.channel == BERNOULLI) & ~tally.hides_empty:
-        # With constants, the compiler drops the other models from this copy of the loop.
-        return _serve_all(simulation, senders, key, BERNOULLI, False)
-    return _serve_all(simulation, senders, key, tally.channel, tally.hides_empty)
-
-
-@kernel
-def _serve_all(
-    simulation: Simulation, senders: int, key: Key, channel: int, hides_empty: bool
-) -> tuple[float, int, int]:
-    service, departures, collisions = 0.0, 0, 0
-    for position in range(senders):
-        link = simulation.senders[position]
-        if crowding(simulation.medium, link) > 1:
-            collisions += 1
-        else:
-            departures += _serve(simulation, link, key, channel, hides_empty)
-            service += simulation.links[link].share * simulation.outcomes[link]
-    return service, departures, collisions
-
-
-@kernel
-def _claim_medium(simulation: Simulation, action: Bools | Ints) -> int:
-    """List the links of ``action`` in ``senders``, claim the medium for them, and count them."""
-    count = np.uint64(0)
-    for link in range(len(action)):
-        # A branch here would be mispredicted several times in every slot.
-        simulation.senders[count] = link
-        count += np.uint64(action[link] != 0)
-    release_all(simulation.medium)
-    for position in range(count):
-        claim(simulation.medium, simulation.senders[position])
-    return int(np.int64(count))
-
-
-@kernel
-def _serve(simulation: Simulation, link: int, key: Key, channel: int, hides_empty: bool) -> bool:
-    """Try the link's channel, even if its queue is empty, and say whether a packet left."""
-    links = simulation.links
-    outcome, is_good = draw_outcome(links, channel, simulation.outcome_table, link, key)
-    has_packet = simulation.queues[link] > 0
-    links[link].plays += 1
-    if hides_empty and not has_packet:
-        links[link].hidden += 1
-        return False
-    simulation.queues[link] -= is_good & has_packet
-    links[link].sent |= (is_good & has_packet) << (simulation.tally[0].slot % BLOCK)
-    simulation.schedule[link] = True
-    simulation.outcomes[link] = outcome
-    links[link].successes += outcome
-    return is_good & has_packet

@@ -82,7 +82,7 @@ class RunRecorder:
         measures, summed = MEASURES.values(), (Rule.PER_SLOT, Rule.PER_FRAME)
         self._curves = {each: CurveRecorder(scenario.slots) for each in measures if each.curve}
         self._sums = {each: 0.0 for each in measures if each.rule in summed}
-        self._growth = SlopeRecorder(len(scenario.offered))
+        self._growth = SlopeRecorder(scenario.instance.num_queues)
         self._scored_frames, self._regret_is_bound = 0, False
         self._last: Frame | None = None
 

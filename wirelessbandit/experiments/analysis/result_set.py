@@ -80,7 +80,7 @@ class ResultSet:
     @property
     def reference(self) -> str | None:
         """The agent that queue regret is measured against: the baseline, ``mwm`` or ``sp-bp``."""
-        usual = self.plan.scenarios[0].dynamics.reference
+        usual = self.plan.scenarios[0].reference
         oracles = (agent.name for agent in self.plan.agents if agent.code == usual)
         return self.plan.spec.baseline or next(oracles, None)
 

@@ -4,7 +4,6 @@ The rule looks at single queues, not at their sum. At 1% above capacity, about 1
 packets must pile up. In a large network, that can be a tiny share of all packets.
 """
 
-import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import InputError
-from ...simulation.scenario import capacity_of
+from ...scheduling.capacity import capacity
 from ...support.arrays import Floats
 from ..plan import FEW_FRAMES, Plan, has_few_frames, highest_load, load_networks, make_plan
 from ..spec import Spec
@@ -126,7 +125,7 @@ def _edge(sweep: Sequence[Result]) -> StabilityEdge:
     agent, scenario = sweep[0].case.agent, sweep[0].case.scenario
     scale = float(scenario.arrivals.max() / scenario.load)
     if scenario.requested_load is not None:
-        scale = capacity_of(scenario.instance).lower
+        scale = capacity(scenario.instance).lower
     whose = agent.name, agent.oracle, scenario.instance.name, scenario.frame_length
     few_frames = scenario.slots < TRUSTED_FRAMES * scenario.frame_length
     applies = not scenario.departures_from_the_paper()
@@ -137,9 +136,10 @@ def _edge(sweep: Sequence[Result]) -> StabilityEdge:
 
 def _shares(result: Result) -> Floats:
     scenario = result.case.scenario
-    piles = functools.partial(scenario.dynamics.piles, scenario)
-    arrivals = np.maximum(piles(scenario.offered), FEWEST_PACKETS / (scenario.slots / 2))
-    return np.array([piles(run.slopes) / arrivals for run in result.runs.values()])
+    arrivals = np.maximum(
+        scenario.in_groups(scenario.offered), FEWEST_PACKETS / (scenario.slots / 2)
+    )
+    return np.array([scenario.in_groups(run.slopes) / arrivals for run in result.runs.values()])
 
 
 def _is_clearly_stable(result: Result) -> bool:

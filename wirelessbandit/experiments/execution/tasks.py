@@ -105,7 +105,7 @@ class Trial:
     def run(self, build: Build, tell: Tell) -> None:
         """Do the task."""
         for scenario in self.scenarios:
-            if self.compiles_optimum_first and self.regret and scenario.dynamics.has_regret:
+            if self.compiles_optimum_first and self.regret and scenario.has_regret:
                 network = scenario.instance.network
                 Optimizer(network).solve(np.zeros(network.num_links))
             with blamed_on(self.agent.name):
@@ -130,7 +130,7 @@ class Episode:
         from ...tracking import events  # Takes a while, and only a worker needs it.
 
         # An agent that draws from a global generator must not depend on what ran before it.
-        seed_global_generators(self.scenario.dynamics.agent_seed(self.seed))
+        seed_global_generators(self.scenario.agent_seed(self.seed))
         env, agent = WirelessBanditEnv.of(self.scenario), build()
         recorder, told = RunRecorder(self.scenario), -math.inf
         log = []

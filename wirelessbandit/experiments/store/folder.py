@@ -238,7 +238,7 @@ class Folder:
         with reading(self._run_file(key)) as document:
             # As floats, JSON's nulls turn back into NaN. So does a measure newer than the run.
             figures = np.array([document["figures"].get(name) for name in MEASURES], dtype=float)
-            slopes = np.array(document["slopes"], float).reshape(key[0].scenario.offered.shape)
+            slopes = np.array(document["slopes"], float).reshape(key[0].scenario.shapes.queues)
             curves = {}
             for name in CURVES:
                 curve = document["curves"].get(name, {"slots": [], "values": []})

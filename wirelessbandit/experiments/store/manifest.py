@@ -79,7 +79,7 @@ def _written_plan(plan: Plan) -> dict[str, Any]:
         for source, instance in zip(plan.spec.networks, plan.networks, strict=True)
     ]
     return {
-        "environment": plan.scenarios[0].dynamics.environment,
+        "environment": plan.scenarios[0].environment,
         "search": plan.search,
         "settings": settings_of(plan) | (plan.spec.given(NETWORK_OPTIONS) if is_plain else {}),
         "seeds": list(plan.seeds),

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...envs.schedule_env import WirelessBanditEnv
-from ...measures.delay import smooth_percentile
 from ...measures.meter import meter_settings
 from ...network.channel import BERNOULLI
 from ...network.model_specs import Model
@@ -71,5 +70,5 @@ def cost(layers: Sequence[Layer], scenario: Scenario, seed: int, objective: str)
         env.advance(follow_weights, weigher, env.slots)
     if meter is None or percent is None:
         return env.simulation.tally[0]["backlog_sum"] / env.slots
-    delay = smooth_percentile(meter.notes.delays, meter.notes.times, env.simulation, percent)
+    delay = meter.delay.smooth_percentile(env.slot, percent)
     return 0.0 if math.isnan(delay) else delay

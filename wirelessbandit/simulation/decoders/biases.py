@@ -20,8 +20,7 @@ from ...scheduling.solver import Solver, make_solver, solve
 from ...support.arrays import Bools, Floats, Ints, Singles
 from ...support.jit import kernel
 from ..knowledge import ESTIMATE, LOG_QUEUE, Knowledge, make_knowledge, see_slot
-from ..routing import RoutedSimulation, play_moves
-from ..slot import SlotReport
+from ..slot import Simulation, play_slot
 
 PACKETS_PER_HOP = 4.0  # The bias of sp-bp on links of rate 1/2.
 
@@ -82,14 +81,14 @@ def choose_moves(decoder: BiasDecoder, knowledge: Knowledge, queues: Ints, biase
 
 @kernel
 def play_biases(
-    state: RoutedSimulation, knowledge: Knowledge, decoder: BiasDecoder, biases: Floats
-) -> SlotReport:
-    """Play `choose_moves`, and report the shortfall in place of the service."""
+    state: Simulation, knowledge: Knowledge, decoder: BiasDecoder, biases: Floats
+) -> float:
+    """Play `choose_moves`, and return the shortfall."""
     choose_moves(decoder, knowledge, state.queues, biases)
     shortfall = _shortfall(decoder, state.queues) if decoder.has_shortfall else 0.0
-    _, backlog, arrivals, departures, collisions = play_moves(state, decoder.action)
+    play_slot(state, decoder.action)
     see_slot(knowledge, state.queues, state.schedule, state.outcomes)
-    return shortfall, backlog, arrivals, departures, collisions
+    return shortfall
 
 
 @kernel

@@ -1,4 +1,9 @@
-"""A slot whose action is a priority for each link."""
+"""A slot whose action is a priority for each link, and its two rewards.
+
+A reward for service pays for long queues, because they let more be served later. The ``shortfall``
+is how far the schedule is from the heaviest one, by the estimates. It is never above 0, and 0 can
+be had in every state. So longer queues gain nothing, whatever the discount.
+"""
 
 from typing import NamedTuple
 
@@ -11,7 +16,7 @@ from ...support.arrays import Bools, Floats, Ints
 from ...support.jit import kernel
 from ..counts import estimated_rate
 from ..knowledge import Knowledge, see_plays, see_queues
-from ..slot import Simulation, SlotReport, longest_queue, play_slot
+from ..slot import Simulation, longest_queue, play_slot
 
 
 class Decoder(NamedTuple):
@@ -31,20 +36,19 @@ def make_decoder(network: Network) -> Decoder:
 @kernel
 def play_priorities(
     simulation: Simulation, knowledge: Knowledge, decoder: Decoder, priorities: Floats
-) -> SlotReport:
+) -> float:
     """Play the greedy schedule of ``priorities``. The reward has the queues of the slot's start."""
     priority_schedule(decoder.greedy, priorities, simulation.queues, decoder.action)
     for link in range(len(priorities)):
         decoder.queues[link] = simulation.queues[link]
-    _, backlog, arrivals, departures, collisions = play_slot(simulation, decoder.action)
+    play_slot(simulation, decoder.action)
     service = 0.0
     for position in range(simulation.tally[0].senders):
         link = simulation.senders[position]
         service += decoder.queues[link] * simulation.outcomes[link]
         see_plays(knowledge, link, 1, simulation.outcomes[link])
     see_queues(knowledge, simulation.queues)
-    service /= max(longest_queue(decoder.queues), 1)
-    return service, backlog, arrivals, departures, collisions
+    return service / max(longest_queue(decoder.queues), 1)
 
 
 SHORTFALL = "shortfall"
@@ -66,21 +70,19 @@ def make_shortfall_decoder(network: Network, decoder: Decoder) -> ShortfallDecod
 @kernel
 def play_for_shortfall(
     simulation: Simulation, knowledge: Knowledge, memory: ShortfallDecoder, priorities: Floats
-) -> SlotReport:
-    """Call `play_priorities`, and report the shortfall in place of the service."""
+) -> float:
+    """Call `play_priorities`, and return the shortfall in place of the service."""
     weights = memory.solver.weights
     heaviest = _weigh(weights, knowledge, simulation.queues)
     solve(memory.solver, memory.best)
-    _, backlog, arrivals, departures, collisions = play_priorities(
-        simulation, knowledge, memory.decoder, priorities
-    )
+    play_priorities(simulation, knowledge, memory.decoder, priorities)
     lead = 0.0
     for link in range(len(weights)):
         lead += weights[link] * (
             np.int64(memory.decoder.action[link]) - np.int64(memory.best[link])
         )
     # A greedy solver can be beaten, and an exact one by rounding.
-    return lead / heaviest if lead < 0 else 0.0, backlog, arrivals, departures, collisions
+    return lead / heaviest if lead < 0 else 0.0
 
 
 @kernel
