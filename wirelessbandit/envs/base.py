@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..compat import restore
 from ..errors import InputError, checked_seed, unknown
-from ..measures.meter import Meter, MeterSettings, watch
+from ..measures.live_regret import take_sample
+from ..measures.meter import Meter, MeterSettings
 from ..network.changes import RateChanges
 from ..network.flow_lists import FlowSpec
 from ..network.flows import Flows
@@ -262,8 +263,8 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
             read_only(simulation.outcomes),
             frame_slot=0,
         )
-        notes = self._meters[0].notes if is_alone else None
-        played = loop_for(decide, watch)(simulation, state, seen, self._action, notes, slots)
+        notes = self._meters[0].samples if is_alone else None
+        played = loop_for(decide, take_sample)(simulation, state, seen, self._action, notes, slots)
         self._tick(played, is_watched=is_alone or not played)
         if played < slots:  # Raise what `step` would.
             checked_action(simulation.moves, self._action, self._action.shape)

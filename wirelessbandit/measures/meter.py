@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +14,9 @@ from ..errors import InputError, real_number, whole_number
 from ..simulation.scenario import Scenario
 from ..simulation.slot import COUNTERS, FRAME, Simulation
 from ..support.arrays import Ints
-from ..support.jit import kernel, without_dispatch
+from ..support.jit import without_dispatch
 from .declarations import Curve, Frame, Totals
-from .delay import DelayMeter, Delays, count_deliveries
+from .delay import DelayMeter
 from .live_regret import LiveRegret, Samples, make_samples, take_sample
 from .regret import FrameTrace, Regret, RegretMeter
 
@@ -46,28 +46,14 @@ def meter_settings(
     return MeterSettings(float(alpha), resolution, bool(regret))
 
 
-class Notes(NamedTuple):
-    """What `watch` writes to."""
-
-    delays: Delays
-    samples: Samples
-
-
-@kernel
-def watch(notes: Notes, simulation: Simulation) -> None:
-    """Take note of the slot just played."""
-    count_deliveries(notes.delays, simulation.ledger, simulation.tally[0].slot - 1)  # type: ignore[arg-type]
-    take_sample(notes.samples, simulation)
-
-
 class Meter:
     """Takes a `Frame` at each frame's end, and every ``resolution`` slots from each frame's start.
 
-    Whoever advances the simulation calls `watch` after each slot, as a method or as a kernel. They
-    stop at `due` and call `read`. Whoever wants the readings calls `take`.
+    Whoever advances the simulation hands `samples` to `take_sample` after each slot, or calls
+    `watch`. They stop at `due` and call `read`. Whoever wants the readings calls `take`.
 
     Attributes:
-        notes: What the kernel `watch` needs.
+        samples: The slots that live regret is estimated from.
         delay: The meter of the delays.
         due: The slot of the next reading, or of an earlier stop that a measure needs.
         control_counts: The agent's running count of messages and of mini-slots, if it keeps one.
@@ -78,14 +64,13 @@ class Meter:
             raise TypeError("a meter needs a simulation with a ledger")
         self._scenario, self._simulation, self._settings = scenario, simulation, settings
         network, has_regret = scenario.instance.network, settings.regret and scenario.has_regret
-        samples = make_samples(network, simulation, has_regret)
-        self.delay = DelayMeter(scenario, simulation.ledger)
-        self.notes = Notes(self.delay.delays, samples)
+        self.samples = make_samples(network, simulation, has_regret)
+        self.delay = DelayMeter(scenario.instance, simulation.ledger)
         self.control_counts: Ints | None = None
         self._control_before: Any = 0
         self._points = _spread_points(scenario.slots)
         self._regret = RegretMeter(network, has_regret)
-        self._live = LiveRegret(network, samples, self._points) if has_regret else None
+        self._live = LiveRegret(network, self.samples, self._points) if has_regret else None
         self._trace = None
         if settings.traces_frames:
             self._trace = FrameTrace(scenario.frame_length, scenario.slots)
@@ -96,7 +81,7 @@ class Meter:
 
     def watch(self) -> None:
         """Take note of the slot just played."""
-        self._watch(self.notes, self._simulation)
+        self._watch(self.samples, self._simulation)
 
     def read(self, wanted: bool = False) -> None:
         """Bring the regrets up to date, and take a reading if one is due or ``wanted``."""
@@ -137,8 +122,8 @@ class Meter:
         return Totals(values, {**curves, **more})
 
     @cached_property
-    def _watch(self) -> Callable[[Notes, Simulation], None]:
-        return without_dispatch(watch, self.notes, self._simulation)
+    def _watch(self) -> Callable[[Samples, Simulation], None]:
+        return without_dispatch(take_sample, self.samples, self._simulation)
 
     def _catch_up(self) -> float:
         return math.inf if self._live is None else self._live.catch_up(self._scenario.frame_length)

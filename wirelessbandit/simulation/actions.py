@@ -16,7 +16,9 @@ from ..network.instance import Instance
 from ..scheduling.routes import queues_of_move
 from ..support.arrays import Bools, Floats, Indices, Ints
 from ..support.jit import kernel
-from .ledger import DELIVERED
+
+DELIVERED = -1
+"""The target of a move that takes packets out of the network."""
 
 _BYTE_TYPES = frozenset(map(np.dtype, (np.bool_, np.int8, np.uint8)))
 

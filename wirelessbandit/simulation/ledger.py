@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..network.instance import Instance
-from ..support.arrays import NONE, Indices, Ints, Records, record_type
+from ..support.arrays import NONE, Ints, Records, record_type
 from ..support.jit import kernel
+from .deliveries import Deliveries, count_packets, make_deliveries
 
-DELIVERED, IN_FLIGHT = OTHER_LISTS = -1, -2
-"""Two more lists beside the queues: the last slot's deliveries, and packets between two queues."""
-FIRST_QUEUE = len(OTHER_LISTS)
+IN_FLIGHT = -1
+"""One more list beside the queues: the packets that are on their way from one to another."""
 
 LEAST_RUNS, MOST_RUNS = 2**16, 2**22
 RUNS_PER_QUEUE = 64  # A network with very many queues may exceed `MOST_RUNS` by this.
@@ -29,13 +29,14 @@ RUN = record_type(
     came=np.float64,  # the slot in which they entered the network
     hops=np.float64,
     source=np.uint32,  # their flow, or without flows their link
-    behind=np.uint32,  # the next run of the list, or NONE
+    behind=np.uint32,  # the next run of the list
 )
+LIST = record_type(first=np.uint32, end=np.uint32)
+"""A list ends in a run that is not filled in yet. So an empty list is no special case."""
 POOL = record_type(
-    free=np.uint32,  # the first of the runs that have been given back, which are a list too
+    free=np.uint32,  # the first of the runs that have been given back, or NONE
     fresh=np.uint32,  # the first run that has never been used
     used=np.int64,
-    delivered=np.int64,  # those among the used runs that are in `DELIVERED`
     most=np.int64,
     tolerance=np.float64,  # runs are merged if their ages differ by at most this share
 )
@@ -43,59 +44,63 @@ MARK = record_type(queue=np.int64, run=np.uint32)
 
 
 class Ledger(NamedTuple):
-    """All lists. The first entries of ``runs`` hold no packets: each stands in front of a list."""
+    """The waiting packets, and what is kept of the delivered ones."""
 
     runs: Records
-    last: Indices  # by list
+    lists: Records  # by queue, and last `IN_FLIGHT`
     pool: Records  # one record
-    listed: Indices  # working memory, by source
-    marks: Records  # the same
+    marks: Records  # working memory for merging, by source
+    deliveries: Deliveries
 
 
 def make_ledger(instance: Instance, queues: Ints, slot: int, slots: int) -> Ledger:
     """Start a ledger before ``slot``, in an episode of ``slots`` slots."""
-    lists, sources = FIRST_QUEUE + len(queues), len(instance.traffic)
-    per_slot = sources + 3 * instance.network.num_links  # A transfer can split a run three times.
+    lists, sources = np.zeros(len(queues) + 1, LIST), len(instance.traffic)
+    lists["first"] = lists["end"] = np.arange(len(lists))
+    per_slot = sources + 2 * instance.network.num_links + 1  # A transfer can split a run twice.
     most = max(min(slots * per_slot, MOST_RUNS), LEAST_RUNS, RUNS_PER_QUEUE * len(queues))
-    runs = np.empty(lists + most + per_slot, RUN)  # A part takes memory only once it is used.
-    runs["behind"][:lists] = NONE
     ledger = Ledger(
-        runs,
-        last=np.arange(lists, dtype=np.uint32),
-        pool=np.array([(NONE, lists, 0, 0, most, FINEST)], POOL),
-        listed=np.zeros(sources, dtype=np.uint32),
+        runs=np.empty(len(lists) + most + per_slot, RUN),  # Only its used part takes memory.
+        lists=lists,
+        pool=np.array([(NONE, len(lists), 0, most, FINEST)], POOL),
         marks=np.zeros(sources, MARK),
+        deliveries=make_deliveries(instance, slots),
     )
     _enter_all(ledger, queues, instance.queue_owners(), slot - 1)
     return ledger
 
 
 @kernel
-def first_run(ledger: Ledger, queue: int) -> int:
-    """Return the number of a queue's oldest run, or NONE. The others are ``behind`` it."""
-    return ledger.runs[_list(queue)].behind
-
-
-@kernel
-def enter(ledger: Ledger, queue: int, source: int, slot: int, packets: int) -> None:
-    """Put new packets at the end of a queue."""
-    number = _new_run(ledger)
-    run = ledger.runs[number]
-    run.packets, run.came, run.hops, run.source = packets, slot, 0.0, source
-    _append(ledger, queue, number)
+def enter(
+    ledger: Ledger, queue: int, packets: int, source: int, came: float, hops: float = 0.0
+) -> None:
+    """Put packets at the end of a list."""
+    own = ledger.lists[queue]
+    run = ledger.runs[own.end]
+    run.packets, run.came, run.hops, run.source = packets, came, hops, source
+    run.behind = own.end = _new_run(ledger)
 
 
 @kernel
 def move(ledger: Ledger | None, queue: int, target: int, packets: int) -> None:
-    """Move a queue's first packets to the end of another list. Leaving a queue is a hop."""
+    """Move a list's first packets to the end of another. Leaving a queue is a hop."""
     if ledger is None:
         return
     while packets:
-        number = _take(ledger, queue, packets)
-        packets -= ledger.runs[number].packets
-        ledger.runs[number].hops += queue != IN_FLIGHT
-        ledger.pool[0].delivered += target == DELIVERED
-        _append(ledger, target, number)
+        run = ledger.runs[ledger.lists[queue].first]
+        taken = _take(ledger, queue, packets)
+        enter(ledger, target, taken, run.source, run.came, run.hops + (queue != IN_FLIGHT))
+        packets -= taken
+
+
+@kernel
+def deliver(ledger: Ledger, queue: int, packets: int, slot: int) -> None:
+    """Count a queue's first packets as delivered by one more hop, and forget them."""
+    while packets:
+        run = ledger.runs[ledger.lists[queue].first]
+        taken = _take(ledger, queue, packets)
+        count_packets(ledger.deliveries, taken, run.source, slot - run.came, run.hops + 1)
+        packets -= taken
 
 
 @kernel
@@ -104,34 +109,81 @@ def drop(ledger: Ledger | None, queue: int, packets: int) -> None:
     if ledger is None:
         return
     while packets:
-        number = _take(ledger, queue, packets)
-        packets -= ledger.runs[number].packets
-        _give_back(ledger, number)
+        packets -= _take(ledger, queue, packets)
 
 
 @kernel
-def begin_slot(ledger: Ledger | None, slot: int) -> None:
-    """Forget the last slot's deliveries, and make sure that there is room."""
+def count_waiting(ledger: Ledger, deliveries: Deliveries, slot: int) -> None:
+    """Count all waiting packets in ``deliveries``, with their ages in ``slot`` as their delays."""
+    for own in ledger.lists:
+        number = own.first
+        while number != own.end:
+            run = ledger.runs[number]
+            count_packets(deliveries, run.packets, run.source, slot - run.came, run.hops)
+            number = run.behind
+
+
+@kernel
+def make_room(ledger: Ledger | None, slot: int) -> None:
+    """Make sure that there are enough free runs for a slot."""
     if ledger is None:
         return
-    pool, own = ledger.pool[0], _list(DELIVERED)
-    ledger.runs[ledger.last[own]].behind = pool.free
-    pool.free, pool.used, pool.delivered = ledger.runs[own].behind, pool.used - pool.delivered, 0
-    ledger.runs[own].behind, ledger.last[own] = NONE, own
-    if pool.used > pool.most:
+    if ledger.pool[0].used > ledger.pool[0].most:
         _merge_all(ledger, slot)
 
 
 @kernel
-def _list(queue: int) -> np.uint32:
-    return np.uint32(queue + FIRST_QUEUE)  # An unsigned index needs no test for a negative.
+def _merge_all(ledger: Ledger, slot: int) -> None:
+    """Merge runs, ever more coarsely, until half of them are free."""
+    pool = ledger.pool[0]
+    while True:
+        for mark in ledger.marks:
+            mark.queue = IN_FLIGHT
+        for queue in range(len(ledger.lists) - 1):
+            _merge(ledger, queue, slot, pool.tolerance)
+        if pool.used <= pool.most // 2:
+            return
+        pool.tolerance *= 2
+
+
+@kernel
+def _merge(ledger: Ledger, queue: int, slot: int, tolerance: float) -> None:
+    """Merge each run into the last one from its source, if that is near. Above 1, into any."""
+    before = number = ledger.lists[queue].first
+    while number != ledger.lists[queue].end:
+        run = ledger.runs[number]
+        mark, behind = ledger.marks[run.source * (tolerance <= 1)], run.behind
+        kept = ledger.runs[mark.run if mark.queue == queue else number]
+        gap, age = abs(run.came - kept.came), slot - min(run.came, kept.came)
+        if mark.queue == queue and gap <= tolerance * age:
+            kept.packets += run.packets
+            kept.came += (run.came - kept.came) * run.packets / kept.packets
+            kept.hops += (run.hops - kept.hops) * run.packets / kept.packets
+            ledger.runs[before].behind = behind
+            _give_back(ledger, number)
+        else:
+            mark.queue, mark.run, before = queue, number, number
+        number = behind
 
 
 @kernel
 def _enter_all(ledger: Ledger, queues: Ints, owners: Ints, slot: int) -> None:
     for queue, packets in enumerate(queues):
         if packets:
-            enter(ledger, queue, owners[queue], slot, packets)
+            enter(ledger, queue, packets, owners[queue], slot)
+
+
+@kernel
+def _take(ledger: Ledger, queue: int, most: int) -> int:
+    """Take packets out of a list's first run, and count them. The run can still be read after."""
+    own = ledger.lists[queue]
+    number, run = own.first, ledger.runs[own.first]
+    taken = min(most, run.packets)
+    run.packets -= taken
+    if not run.packets:
+        own.first = run.behind
+        _give_back(ledger, number)
+    return taken
 
 
 @kernel
@@ -149,64 +201,3 @@ def _new_run(ledger: Ledger) -> int:
 def _give_back(ledger: Ledger, number: int) -> None:
     pool = ledger.pool[0]
     ledger.runs[number].behind, pool.free, pool.used = pool.free, number, pool.used - 1
-
-
-@kernel
-def _append(ledger: Ledger, queue: int, number: int) -> None:
-    own = _list(queue)
-    ledger.runs[ledger.last[own]].behind = number
-    ledger.runs[number].behind, ledger.last[own] = NONE, number
-
-
-@kernel
-def _take(ledger: Ledger, queue: int, most: int) -> int:
-    """Take a list's first run out, or a part of it if it has too many packets."""
-    own, number = _list(queue), first_run(ledger, queue)
-    if ledger.runs[number].packets <= most:
-        _unlink(ledger, own, own, number)
-        return number
-    part = _new_run(ledger)
-    ledger.runs[part] = ledger.runs[number]
-    ledger.runs[part].packets = most
-    ledger.runs[number].packets -= most
-    return part
-
-
-@kernel
-def _unlink(ledger: Ledger, own: np.uint32, before: np.uint32, number: int) -> None:
-    ledger.runs[before].behind = ledger.runs[number].behind
-    ledger.last[own] = before if ledger.last[own] == number else ledger.last[own]
-
-
-@kernel
-def _merge_all(ledger: Ledger, slot: int) -> None:
-    """Merge runs, ever more coarsely, until half of the memory is free."""
-    pool = ledger.pool[0]
-    while True:
-        for mark in ledger.marks:
-            mark.queue = DELIVERED
-        for queue in range(len(ledger.last) - FIRST_QUEUE):
-            _merge(ledger, queue, slot, pool.tolerance)
-        if pool.used <= pool.most // 2:
-            return
-        pool.tolerance *= 2
-
-
-@kernel
-def _merge(ledger: Ledger, queue: int, slot: int, tolerance: float) -> None:
-    """Merge each run into the one before it from its source. Above 1, any source will do."""
-    before, number = _list(queue), first_run(ledger, queue)
-    while number != NONE:
-        run = ledger.runs[number]
-        mark, behind = ledger.marks[run.source * (tolerance <= 1)], run.behind
-        kept = ledger.runs[mark.run if mark.queue == queue else number]
-        gap, age = abs(run.came - kept.came), slot - min(run.came, kept.came)
-        if mark.queue == queue and gap <= tolerance * age:
-            kept.packets += run.packets
-            kept.came += (run.came - kept.came) * run.packets / kept.packets
-            kept.hops += (run.hops - kept.hops) * run.packets / kept.packets
-            _unlink(ledger, _list(queue), before, number)
-            _give_back(ledger, number)
-        else:
-            mark.queue, mark.run, before = queue, number, np.uint32(number)
-        number = behind

@@ -13,10 +13,10 @@ from ..support.arrays import Bools, Floats, Indices, Ints, Records, record_type
 from ..support.jit import kernel
 from ..support.positive import list_positive
 from . import arrivals, channels
-from .actions import Moves, first_queue, make_moves, queues_of
+from .actions import DELIVERED, Moves, first_queue, make_moves, queues_of
 from .arrivals import SOURCE, draw_arrivals
 from .channels import BERNOULLI, BY_ATTEMPT, MARKOV, draw_outcome, fade, outcome_table
-from .ledger import DELIVERED, IN_FLIGHT, Ledger, begin_slot, enter, make_ledger, move
+from .ledger import IN_FLIGHT, Ledger, deliver, enter, make_ledger, make_room, move
 from .scenario import Scenario
 from .streams import Key, subkey, threshold
 from .true_rates import apply_changes, list_changes
@@ -35,6 +35,7 @@ LINK = record_type(
     plays=np.int64,  # transmissions in this frame that did not collide
     hidden=np.int64,  # those among them that revealed nothing
     successes=np.float64,  # the sum of the others' outcomes
+    had_packets=np.bool_,  # at the start of the last slot in which it was chosen
     level=np.float64,  # the state of a Markov channel
 )
 TALLY = record_type(
@@ -45,6 +46,7 @@ TALLY = record_type(
     changes=np.int64,  # how many of `Simulation.changes` have been made
     senders=np.int64,  # the last slot's entries in `Simulation.senders`
     transfers=np.int64,  # and those in `Simulation.transfers`
+    active=np.int64,  # and those in `Simulation.active`
     backlog_sum=np.float64,  # over the frame's slots
 )
 TRANSFER = record_type(link=np.uint32, source=np.uint32, target=np.int64, packets=np.int64)
@@ -78,6 +80,7 @@ class Simulation(NamedTuple):
     senders: Indices  # begins with the links that tried to transmit
     transfers: Records
     fresh: Ints  # by source: the packets that came in the last slot
+    active: Indices  # begins with the sources that had some, if there is a ledger
 
 
 OWN_FIELDS = Simulation._fields[: Simulation._fields.index("ledger")]
@@ -110,6 +113,7 @@ def make_simulation(scenario: Scenario, arrival_key: int, channel_key: int) -> S
         senders=np.zeros(len(links), dtype=np.uint32),
         transfers=np.zeros(len(links), TRANSFER),
         fresh=np.zeros(len(sources), dtype=np.int64),
+        active=np.zeros(len(sources), dtype=np.uint32),
     )
 
 
@@ -160,6 +164,7 @@ def member_of(batch: Simulation, index: int) -> Simulation:
         batch.senders,
         batch.transfers,
         batch.fresh,
+        batch.active,
     )
 
 
@@ -171,7 +176,7 @@ def play_slot(simulation: Simulation, action: Bools | Ints) -> float:
     _claim_medium(simulation, action)
     # 2. Each other chosen link has an outcome X, and sends min(X, queue) packets.
     service = _transmit(simulation, action, key)
-    _send(simulation)
+    _send(simulation, simulation.ledger)
     # 3. Packets do not expire: they wait until they are sent.
     # 4. Relayed packets join their queues, and new ones arrive.
     _receive(simulation, simulation.moves)
@@ -187,11 +192,15 @@ def _prepare(simulation: Simulation) -> Key:
     tally, settings, links = simulation.tally[0], simulation.settings[0], simulation.links
     if tally.frame_slot == 0:
         _begin_frame(simulation)
-    begin_slot(simulation.ledger, tally.slot)
+    make_room(simulation.ledger, tally.slot)
     key = subkey(tally.channel_key, tally.slot * (settings.channel != BY_ATTEMPT))
     tally.changes = apply_changes(simulation.changes, tally.changes, tally.slot, links["rate"])
     if settings.channel == MARKOV:
         fade(links, settings.memory if tally.slot else 0.0, key)
+    fresh = simulation.fresh
+    draw_arrivals(fresh, simulation.sources, simulation.arrival_thresholds, settings, tally)
+    if simulation.ledger is not None:
+        tally.active = list_positive(fresh, simulation.active)
     return key
 
 
@@ -214,6 +223,8 @@ def _claim_medium(simulation: Simulation, action: Bools | Ints) -> None:
     release_all(simulation.medium)
     for link in simulation.senders[:senders]:
         claim(simulation.medium, link)
+        source, _ = queues_of(simulation.moves, link, action[link])
+        simulation.links[link].had_packets = simulation.queues[source] > 0
 
 
 @kernel
@@ -232,7 +243,7 @@ def _try_links(
     simulation: Simulation, action: Bools | Ints, key: Key, channel: int, hides_empty: bool
 ) -> float:
     """Draw the outcome of each link that is alone, even if its queue is empty. List transfers."""
-    service, collisions, listed = 0.0, 0, np.uint64(0)
+    service, departures, collisions, listed = 0.0, 0, 0, np.uint64(0)
     for link in simulation.senders[: simulation.tally[0].senders]:
         if crowding(simulation.medium, link) > 1:
             collisions += 1
@@ -240,34 +251,34 @@ def _try_links(
         own, transfer = simulation.links[link], simulation.transfers[listed]
         source, target = queues_of(simulation.moves, link, action[link])
         outcome, room = draw_outcome(simulation.links, channel, simulation.outcome_table, link, key)
-        has_packets = simulation.queues[source] > 0
         own.plays += 1
-        if hides_empty and not has_packets:
+        if hides_empty and not own.had_packets:
             own.hidden += 1
             continue
         simulation.schedule[link], simulation.outcomes[link] = True, outcome
         own.successes += outcome
         service += own.share * outcome
+        packets = min(room, simulation.queues[source])
+        simulation.queues[source] -= packets
+        departures += packets * (target == DELIVERED)
         # The next link overwrites an empty transfer. A branch would often be mispredicted.
-        transfer.link, transfer.packets = link, room
+        transfer.link, transfer.packets = link, packets
         transfer.source, transfer.target = source, target
-        listed += np.uint64((room > 0) & has_packets)
-    simulation.tally[0].transfers, simulation.counts[SLOT].collisions = listed, collisions
+        listed += np.uint64(packets > 0)
+    now, simulation.tally[0].transfers = simulation.counts[SLOT], listed
+    now.departures, now.collisions = departures, collisions
     return service
 
 
 @kernel
-def _send(simulation: Simulation) -> None:
-    """All packets leave their queues before any joins one, so none makes two hops in a slot."""
-    departures = 0
+def _send(simulation: Simulation, ledger: Ledger | None) -> None:
+    if ledger is None:
+        return
     for each in simulation.transfers[: simulation.tally[0].transfers]:
-        # Under a conflict graph, another link may just have taken from the same queue.
-        packets = each.packets = min(each.packets, simulation.queues[each.source])
-        simulation.queues[each.source] -= packets
-        is_home = each.target == DELIVERED
-        move(simulation.ledger, each.source, DELIVERED if is_home else IN_FLIGHT, packets)
-        departures += packets * is_home
-    simulation.counts[SLOT].departures = departures
+        if each.target == DELIVERED:
+            deliver(ledger, each.source, each.packets, simulation.tally[0].slot)
+        else:
+            move(ledger, each.source, IN_FLIGHT, each.packets)
 
 
 @kernel
@@ -282,9 +293,7 @@ def _receive(simulation: Simulation, moves: Moves | None) -> None:
 
 @kernel
 def _admit(simulation: Simulation) -> None:
-    tally, settings, fresh = simulation.tally[0], simulation.settings[0], simulation.fresh
-    draw_arrivals(fresh, simulation.sources, simulation.arrival_thresholds, settings, tally)
-    total = 0
+    fresh, total = simulation.fresh, 0
     for source in range(len(fresh)):
         simulation.queues[first_queue(simulation.moves, source)] += fresh[source]
         total += fresh[source]
@@ -297,8 +306,8 @@ def _note_arrivals(simulation: Simulation, ledger: Ledger | None) -> None:
     if ledger is None:
         return
     fresh, slot = simulation.fresh, simulation.tally[0].slot
-    for source in ledger.listed[: list_positive(fresh, ledger.listed)]:
-        enter(ledger, first_queue(simulation.moves, source), source, slot, fresh[source])
+    for source in simulation.active[: simulation.tally[0].active]:
+        enter(ledger, first_queue(simulation.moves, source), fresh[source], source, slot)
 
 
 @kernel
