@@ -217,8 +217,7 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
         if self.env.reward == "backlog":
             own = (-now.queues).astype(np.float64)
         elif self.env.reward == "throughput":
-            sent = now.transfers[: now.tally[0]["transfers"]]
-            own = np.bincount(sent["link"], sent["packets"], len(now.links)).astype(np.float64)
+            own = (now.links["sent"] * now.schedule).astype(np.float64)
         else:
             own = now.links["share"] * now.outcomes
         return own if self._rivals is None else own + self._rivals @ own

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import InputError, real_number, whole_number
 from ..simulation.scenario import Scenario
-from ..simulation.slot import COUNTERS, FRAME, Simulation
+from ..simulation.slot import COUNTERS, FRAME, Simulation, update_ledger
 from ..support.arrays import Ints
 from ..support.jit import without_dispatch
 from .declarations import Curve, Frame, Totals
@@ -65,6 +65,7 @@ class Meter:
         self._scenario, self._simulation, self._settings = scenario, simulation, settings
         network, has_regret = scenario.instance.network, settings.regret and scenario.has_regret
         self.samples = make_samples(network, simulation, has_regret)
+        update_ledger(simulation, simulation.ledger)  # Another meter may have started it.
         self.delay = DelayMeter(scenario.instance, simulation.ledger)
         self.control_counts: Ints | None = None
         self._control_before: Any = 0
@@ -87,6 +88,7 @@ class Meter:
         """Bring the regrets up to date, and take a reading if one is due or ``wanted``."""
         links, slot = self._simulation.links, int(self._simulation.tally[0]["slot"])
         length = (slot - 1) % self._scenario.frame_length + 1
+        update_ledger(self._simulation, self._simulation.ledger)
         regret, latest = self._regret.read(links, length), self._catch_up()
         if self._trace is not None:
             self._trace.add(slot, regret)

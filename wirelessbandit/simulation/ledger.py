@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..network.instance import Instance
-from ..support.arrays import NONE, Ints, Records, record_type
+from ..support.arrays import NONE, Indices, Ints, Records, record_type
 from ..support.jit import kernel
 from .deliveries import Deliveries, count_packets, make_deliveries
 
@@ -49,20 +49,22 @@ class Ledger(NamedTuple):
     runs: Records
     lists: Records  # by queue, and last `IN_FLIGHT`
     pool: Records  # one record
-    marks: Records  # working memory for merging, by source
+    listed: Indices  # working memory for arrivals
+    marks: Records  # the same for merging, by source
     deliveries: Deliveries
 
 
-def make_ledger(instance: Instance, queues: Ints, slot: int, slots: int) -> Ledger:
-    """Start a ledger before ``slot``, in an episode of ``slots`` slots."""
+def make_ledger(instance: Instance, queues: Ints, slot: int, slots: int, at_once: int) -> Ledger:
+    """Start a ledger before ``slot`` of ``slots``. It will be told of ``at_once`` at a time."""
     lists, sources = np.zeros(len(queues) + 1, LIST), len(instance.traffic)
     lists["first"] = lists["end"] = np.arange(len(lists))
     per_slot = sources + 2 * instance.network.num_links + 1  # A transfer can split a run twice.
     most = max(min(slots * per_slot, MOST_RUNS), LEAST_RUNS, RUNS_PER_QUEUE * len(queues))
     ledger = Ledger(
-        runs=np.empty(len(lists) + most + per_slot, RUN),  # Only its used part takes memory.
+        runs=np.empty(len(lists) + most + at_once * per_slot, RUN),  # Unused parts take no memory.
         lists=lists,
         pool=np.array([(NONE, len(lists), 0, most, FINEST)], POOL),
+        listed=np.zeros(at_once * sources, dtype=np.uint32),
         marks=np.zeros(sources, MARK),
         deliveries=make_deliveries(instance, slots),
     )
@@ -125,7 +127,7 @@ def count_waiting(ledger: Ledger, deliveries: Deliveries, slot: int) -> None:
 
 @kernel
 def make_room(ledger: Ledger | None, slot: int) -> None:
-    """Make sure that there are enough free runs for a slot."""
+    """Make sure that there are enough free runs for the slots that it is told of next."""
     if ledger is None:
         return
     if ledger.pool[0].used > ledger.pool[0].most:

@@ -21,6 +21,8 @@ from .scenario import Scenario
 from .streams import Key, subkey, threshold
 from .true_rates import apply_changes, list_changes
 
+LINK_SLOTS_AT_ONCE = 1024
+
 SETTINGS = record_type(
     channel=np.int64,
     memory=np.float64,
@@ -36,6 +38,7 @@ LINK = record_type(
     hidden=np.int64,  # those among them that revealed nothing
     successes=np.float64,  # the sum of the others' outcomes
     had_packets=np.bool_,  # at the start of the last slot in which it was chosen
+    sent=np.int64,  # the packets of the last slot in which it was in `Simulation.schedule`
     level=np.float64,  # the state of a Markov channel
 )
 TALLY = record_type(
@@ -45,11 +48,12 @@ TALLY = record_type(
     frame_slot=np.int64,  # slots played in the frame, back to 0 when it is over
     changes=np.int64,  # how many of `Simulation.changes` have been made
     senders=np.int64,  # the last slot's entries in `Simulation.senders`
-    transfers=np.int64,  # and those in `Simulation.transfers`
-    active=np.int64,  # and those in `Simulation.active`
+    # What the ledger has yet to be told: entries of `Simulation.transfers`, and rows of `fresh`.
+    transfers=np.int64,
+    rows=np.int64,
     backlog_sum=np.float64,  # over the frame's slots
 )
-TRANSFER = record_type(link=np.uint32, source=np.uint32, target=np.int64, packets=np.int64)
+TRANSFER = record_type(slot=np.int64, source=np.uint32, target=np.int64, packets=np.int64)
 """Packets that cross a link, from one queue to another or to `DELIVERED`."""
 
 COUNTS = record_type(backlog=np.int64, arrivals=np.int64, departures=np.int64, collisions=np.int64)
@@ -79,8 +83,7 @@ class Simulation(NamedTuple):
     medium: Medium
     senders: Indices  # begins with the links that tried to transmit
     transfers: Records
-    fresh: Ints  # by source: the packets that came in the last slot
-    active: Indices  # begins with the sources that had some, if there is a ledger
+    fresh: Ints  # the new packets, by slot and source
 
 
 OWN_FIELDS = Simulation._fields[: Simulation._fields.index("ledger")]
@@ -112,8 +115,7 @@ def make_simulation(scenario: Scenario, arrival_key: int, channel_key: int) -> S
         medium=make_medium(instance.network),
         senders=np.zeros(len(links), dtype=np.uint32),
         transfers=np.zeros(len(links), TRANSFER),
-        fresh=np.zeros(len(sources), dtype=np.int64),
-        active=np.zeros(len(sources), dtype=np.uint32),
+        fresh=np.zeros((1, len(sources)), dtype=np.int64),
     )
 
 
@@ -133,14 +135,22 @@ def with_ledger(simulation: Simulation, scenario: Scenario) -> Simulation:
     """Return the same state with a ledger. Waiting packets count as having come last slot."""
     if simulation.ledger is not None:
         return simulation
+    # The ledger is faster if it is told of many slots at once. Relayed packets cannot wait so.
+    rows = 1 if simulation.moves else max(1, LINK_SLOTS_AT_ONCE // len(simulation.links))
+    simulation.tally["transfers"] = simulation.tally["rows"] = 0
     slot = int(simulation.tally[0]["slot"])
-    ledger = make_ledger(scenario.instance, simulation.queues, slot, scenario.slots)
-    return simulation._replace(ledger=ledger)
+    return simulation._replace(
+        ledger=make_ledger(scenario.instance, simulation.queues, slot, scenario.slots, rows),
+        transfers=np.zeros(rows * len(simulation.links), TRANSFER),
+        fresh=np.zeros((rows, len(simulation.sources)), dtype=np.int64),
+    )
 
 
 def saved(simulation: Simulation) -> dict[str, Any]:
     """Return a state or a batch by its fields' names, so that later releases can open it."""
-    return {name: getattr(simulation, name) for name in OWN_FIELDS}
+    arrays = {name: getattr(simulation, name).copy() for name in OWN_FIELDS}
+    arrays["tally"]["transfers"] = arrays["tally"]["rows"] = 0  # It has no ledger to tell.
+    return arrays
 
 
 @kernel
@@ -164,22 +174,23 @@ def member_of(batch: Simulation, index: int) -> Simulation:
         batch.senders,
         batch.transfers,
         batch.fresh,
-        batch.active,
     )
 
 
 @kernel
 def play_slot(simulation: Simulation, action: Bools | Ints) -> float:
     """Play a legal action, and return the paper's reward. `Simulation.counts` has the rest."""
-    key = _prepare(simulation)
+    key = _begin_slot(simulation)
     # 1. The agent has chosen its links. Those in conflict collide.
     _claim_medium(simulation, action)
     # 2. Each other chosen link has an outcome X, and sends min(X, queue) packets.
     service = _transmit(simulation, action, key)
-    _send(simulation, simulation.ledger)
-    # 3. Packets do not expire: they wait until they are sent.
+    transfers = simulation.transfers[: simulation.tally[0].transfers]
+    if simulation.tally[0].rows + 1 >= len(simulation.fresh):
+        update_ledger(simulation, simulation.ledger)
+    # 3. No packet expires: each waits until it is sent.
     # 4. Relayed packets join their queues, and new ones arrive.
-    _receive(simulation, simulation.moves)
+    _receive(simulation, simulation.moves, transfers)
     _admit(simulation)
     # 5. The backlog is measured.
     _end_slot(simulation)
@@ -187,20 +198,35 @@ def play_slot(simulation: Simulation, action: Bools | Ints) -> float:
 
 
 @kernel
-def _prepare(simulation: Simulation) -> Key:
-    """Bring the frame, the ledger and the channel to this slot. Return the key of its outcomes."""
+def update_ledger(simulation: Simulation, ledger: Ledger | None) -> None:
+    """Tell the ledger of the arrivals of past slots, and then of the transfers since."""
+    tally = simulation.tally[0]
+    fresh, transfers = simulation.fresh[: tally.rows], simulation.transfers[: tally.transfers]
+    tally.rows = tally.transfers = 0
+    if ledger is None:
+        return
+    make_room(ledger, tally.slot)
+    for place in ledger.listed[: list_positive(fresh.reshape(fresh.size), ledger.listed)]:
+        row, source = divmod(place, np.uint32(fresh.shape[1]))
+        came = tally.slot - len(fresh) + row
+        enter(ledger, first_queue(simulation.moves, source), fresh[row, source], source, came)
+    for each in transfers:
+        if each.target == DELIVERED:
+            deliver(ledger, each.source, each.packets, each.slot)
+        else:
+            move(ledger, each.source, IN_FLIGHT, each.packets)
+
+
+@kernel
+def _begin_slot(simulation: Simulation) -> Key:
+    """Bring the frame and the channel to this slot, and return the key of its outcomes."""
     tally, settings, links = simulation.tally[0], simulation.settings[0], simulation.links
     if tally.frame_slot == 0:
         _begin_frame(simulation)
-    make_room(simulation.ledger, tally.slot)
     key = subkey(tally.channel_key, tally.slot * (settings.channel != BY_ATTEMPT))
     tally.changes = apply_changes(simulation.changes, tally.changes, tally.slot, links["rate"])
     if settings.channel == MARKOV:
         fade(links, settings.memory if tally.slot else 0.0, key)
-    fresh = simulation.fresh
-    draw_arrivals(fresh, simulation.sources, simulation.arrival_thresholds, settings, tally)
-    if simulation.ledger is not None:
-        tally.active = list_positive(fresh, simulation.active)
     return key
 
 
@@ -243,8 +269,9 @@ def _try_links(
     simulation: Simulation, action: Bools | Ints, key: Key, channel: int, hides_empty: bool
 ) -> float:
     """Draw the outcome of each link that is alone, even if its queue is empty. List transfers."""
-    service, departures, collisions, listed = 0.0, 0, 0, np.uint64(0)
-    for link in simulation.senders[: simulation.tally[0].senders]:
+    tally, now = simulation.tally[0], simulation.counts[SLOT]
+    service, departures, collisions, listed = 0.0, 0, 0, np.uint64(tally.transfers)
+    for link in simulation.senders[: tally.senders]:
         if crowding(simulation.medium, link) > 1:
             collisions += 1
             continue
@@ -258,34 +285,23 @@ def _try_links(
         simulation.schedule[link], simulation.outcomes[link] = True, outcome
         own.successes += outcome
         service += own.share * outcome
-        packets = min(room, simulation.queues[source])
+        packets = own.sent = min(room, simulation.queues[source])
         simulation.queues[source] -= packets
         departures += packets * (target == DELIVERED)
         # The next link overwrites an empty transfer. A branch would often be mispredicted.
-        transfer.link, transfer.packets = link, packets
+        transfer.slot, transfer.packets = tally.slot, packets
         transfer.source, transfer.target = source, target
         listed += np.uint64(packets > 0)
-    now, simulation.tally[0].transfers = simulation.counts[SLOT], listed
-    now.departures, now.collisions = departures, collisions
+    tally.transfers, now.departures, now.collisions = listed, departures, collisions
     return service
 
 
 @kernel
-def _send(simulation: Simulation, ledger: Ledger | None) -> None:
-    if ledger is None:
-        return
-    for each in simulation.transfers[: simulation.tally[0].transfers]:
-        if each.target == DELIVERED:
-            deliver(ledger, each.source, each.packets, simulation.tally[0].slot)
-        else:
-            move(ledger, each.source, IN_FLIGHT, each.packets)
-
-
-@kernel
-def _receive(simulation: Simulation, moves: Moves | None) -> None:
+def _receive(simulation: Simulation, moves: Moves | None, transfers: Records) -> None:
+    """All packets have left their queues before any joins one, so none makes two hops in a slot."""
     if moves is None:
         return
-    for each in simulation.transfers[: simulation.tally[0].transfers]:
+    for each in transfers:
         if each.target != DELIVERED:
             simulation.queues[each.target] += each.packets
             move(simulation.ledger, IN_FLIGHT, each.target, each.packets)
@@ -293,21 +309,13 @@ def _receive(simulation: Simulation, moves: Moves | None) -> None:
 
 @kernel
 def _admit(simulation: Simulation) -> None:
-    fresh, total = simulation.fresh, 0
+    tally, settings = simulation.tally[0], simulation.settings[0]
+    fresh, total = simulation.fresh[tally.rows], 0
+    draw_arrivals(fresh, simulation.sources, simulation.arrival_thresholds, settings, tally)
     for source in range(len(fresh)):
         simulation.queues[first_queue(simulation.moves, source)] += fresh[source]
         total += fresh[source]
-    simulation.counts[SLOT].arrivals = total
-    _note_arrivals(simulation, simulation.ledger)
-
-
-@kernel
-def _note_arrivals(simulation: Simulation, ledger: Ledger | None) -> None:
-    if ledger is None:
-        return
-    fresh, slot = simulation.fresh, simulation.tally[0].slot
-    for source in simulation.active[: simulation.tally[0].active]:
-        enter(ledger, first_queue(simulation.moves, source), fresh[source], source, slot)
+    simulation.counts[SLOT].arrivals, tally.rows = total, tally.rows + 1
 
 
 @kernel
