@@ -8,13 +8,14 @@ The memory is limited to `MOST_RUNS`. Beyond that, runs that came at about the s
 into one, which has their mean time and their mean hops.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..network.instance import Instance
 from ..support.arrays import NONE, Indices, Ints, Records, record_type
-from ..support.jit import kernel
+from ..support.jit import kernel, separate_kernel
+from .actions import DELIVERED
 from .deliveries import Deliveries, count_packets, make_deliveries
 
 IN_FLIGHT = -1
@@ -23,6 +24,7 @@ IN_FLIGHT = -1
 LEAST_RUNS, MOST_RUNS = 2**16, 2**22
 RUNS_PER_QUEUE = 64  # A network with very many queues may exceed `MOST_RUNS` by this.
 FINEST = 2**-12
+MOST_ROWS, MOST_NOTES = 64, 2**16
 
 RUN = record_type(
     packets=np.int64,
@@ -43,33 +45,108 @@ POOL = record_type(
 MARK = record_type(queue=np.int64, run=np.uint32)
 
 
+class Notes(NamedTuple):
+    """Counts of packets that the lists do not show yet. Slots take turns with the 2 ** n rows."""
+
+    packets: Ints  # by row, and by source or link
+    rows: Ints  # by source or link: a bit for each row that has packets
+
+
 class Ledger(NamedTuple):
     """The waiting packets, and what is kept of the delivered ones."""
 
     runs: Records
     lists: Records  # by queue, and last `IN_FLIGHT`
     pool: Records  # one record
-    listed: Indices  # working memory for arrivals
-    marks: Records  # the same for merging, by source
+    arrived: Notes  # in the row of the next slot
+    sent: Notes
+    first_queues: Ints
+    marks: Records  # working memory for merging, by source
     deliveries: Deliveries
 
 
-def make_ledger(instance: Instance, queues: Ints, slot: int, slots: int, at_once: int) -> Ledger:
-    """Start a ledger before ``slot`` of ``slots``. It will be told of ``at_once`` at a time."""
-    lists, sources = np.zeros(len(queues) + 1, LIST), len(instance.traffic)
+def make_ledger(instance: Instance, queues: Ints, slot: int, slots: int) -> Ledger:
+    """Start a ledger before ``slot``, in an episode of ``slots`` slots."""
+    links, sources = instance.network.num_links, len(instance.traffic)
+    # Many slots' notes are worked through faster at once. Relayed packets cannot wait for that.
+    rows = 1 if instance.flows else 2 ** (min(MOST_ROWS, MOST_NOTES // links or 1).bit_length() - 1)
+    lists = np.zeros(len(queues) + 1, LIST)
     lists["first"] = lists["end"] = np.arange(len(lists))
-    per_slot = sources + 2 * instance.network.num_links + 1  # A transfer can split a run twice.
+    per_slot = sources + 2 * links + 1  # A link can split a run as it sends, and on arrival.
     most = max(min(slots * per_slot, MOST_RUNS), LEAST_RUNS, RUNS_PER_QUEUE * len(queues))
     ledger = Ledger(
-        runs=np.empty(len(lists) + most + at_once * per_slot, RUN),  # Unused parts take no memory.
+        runs=np.empty(len(lists) + most + rows * per_slot, RUN),  # Unused parts take no memory.
         lists=lists,
         pool=np.array([(NONE, len(lists), 0, most, FINEST)], POOL),
-        listed=np.zeros(at_once * sources, dtype=np.uint32),
+        arrived=Notes(np.zeros((rows, sources), np.int64), np.zeros(sources, np.int64)),
+        sent=Notes(np.zeros((rows, links), np.int64), np.zeros(links, np.int64)),
+        first_queues=instance.first_queues.copy(),
         marks=np.zeros(sources, MARK),
         deliveries=make_deliveries(instance, slots),
     )
     _enter_all(ledger, queues, instance.queue_owners(), slot - 1)
     return ledger
+
+
+@kernel
+def note_arrival(ledger: Ledger | None, slot: int, source: int, packets: int) -> None:
+    """Note the packets that a source has put into its first queue."""
+    if ledger is not None:
+        _note(ledger.arrived, _row(ledger, slot + 1), source, packets)
+
+
+@kernel
+def note_sent(ledger: Ledger | None, slot: int, link: int, packets: int) -> None:
+    """Note the packets that a link has taken from its ``source``, for its ``target``."""
+    if ledger is not None:
+        _note(ledger.sent, _row(ledger, slot), link, packets)
+
+
+@kernel
+def keep_up(ledger: Ledger | None, links: Records, slot: int) -> None:
+    """Call this after a slot's transmissions. It calls `catch_up` if the notes are full."""
+    if ledger is not None and not _row(ledger, slot + 1):
+        catch_up(ledger, links, slot)
+
+
+@separate_kernel
+def catch_up(ledger: Ledger, links: Records, slot: int) -> None:
+    """Bring the lists up to date, before ``slot`` or after its transmissions."""
+    if ledger.pool[0].used > ledger.pool[0].most:
+        _merge_all(ledger, slot)
+    start = slot - _row(ledger, slot)
+    for source, queue in enumerate(ledger.first_queues):
+        rows, ledger.arrived.rows[source] = ledger.arrived.rows[source], 0
+        while rows:
+            row, rows = _lowest_bit(rows), rows & (rows - 1)
+            packets = ledger.arrived.packets[np.uint64(row), source]
+            enter(ledger, np.uint32(queue), packets, source, start + row - 1)
+    for link, own in enumerate(links):
+        rows, ledger.sent.rows[link] = ledger.sent.rows[link], 0
+        while rows:
+            row, rows = _lowest_bit(rows), rows & (rows - 1)
+            packets = ledger.sent.packets[np.uint64(row), link]
+            if own.target == DELIVERED:
+                deliver(ledger, own.source, packets, start + row)
+            else:
+                move(ledger, own.source, IN_FLIGHT, packets)
+
+
+@kernel
+def _row(ledger: Ledger, slot: int) -> int:
+    return slot & (len(ledger.sent.packets) - 1)
+
+
+@kernel
+def _note(notes: Notes, row: int, column: int, packets: int) -> None:
+    notes.packets[np.uint64(row), column] = packets
+    notes.rows[column] |= np.int64(packets > 0) << row
+
+
+@kernel
+def _lowest_bit(bits: int) -> int:
+    """The exponent of a power of two is the number of its bit."""
+    return (np.float64(bits & -bits).view(np.int64) >> 52 & 2047) - 1023
 
 
 @kernel
@@ -123,15 +200,6 @@ def count_waiting(ledger: Ledger, deliveries: Deliveries, slot: int) -> None:
             run = ledger.runs[number]
             count_packets(deliveries, run.packets, run.source, slot - run.came, run.hops)
             number = run.behind
-
-
-@kernel
-def make_room(ledger: Ledger | None, slot: int) -> None:
-    """Make sure that there are enough free runs for the slots that it is told of next."""
-    if ledger is None:
-        return
-    if ledger.pool[0].used > ledger.pool[0].most:
-        _merge_all(ledger, slot)
 
 
 @kernel

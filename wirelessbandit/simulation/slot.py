@@ -12,16 +12,15 @@ from ..network.interference import Medium, claim, crowding, make_medium, release
 from ..support.arrays import Bools, Floats, Indices, Ints, Records, record_type
 from ..support.jit import kernel
 from ..support.positive import list_positive
-from . import arrivals, channels
 from .actions import DELIVERED, Moves, first_queue, make_moves, queues_of
+from .arrivals import KINDS as PROCESSES
 from .arrivals import SOURCE, draw_arrivals
 from .channels import BERNOULLI, BY_ATTEMPT, MARKOV, draw_outcome, fade, outcome_table
-from .ledger import IN_FLIGHT, Ledger, deliver, enter, make_ledger, make_room, move
+from .channels import KINDS as CHANNELS
+from .ledger import IN_FLIGHT, Ledger, keep_up, make_ledger, move, note_arrival, note_sent
 from .scenario import Scenario
 from .streams import Key, subkey, threshold
 from .true_rates import apply_changes, list_changes
-
-LINK_SLOTS_AT_ONCE = 1024
 
 SETTINGS = record_type(
     channel=np.int64,
@@ -37,9 +36,12 @@ LINK = record_type(
     plays=np.int64,  # transmissions in this frame that did not collide
     hidden=np.int64,  # those among them that revealed nothing
     successes=np.float64,  # the sum of the others' outcomes
-    had_packets=np.bool_,  # at the start of the last slot in which it was chosen
-    sent=np.int64,  # the packets of the last slot in which it was in `Simulation.schedule`
     level=np.float64,  # the state of a Markov channel
+    # These are of the last slot in which the link was chosen.
+    source=np.uint32,  # the queue that it took from
+    target=np.int64,  # the queue that it sent to, or `DELIVERED`
+    had_packets=np.bool_,  # at the slot's start
+    sent=np.int64,  # its packets, if it is in `Simulation.schedule`
 )
 TALLY = record_type(
     arrival_key=np.uint64,
@@ -48,13 +50,8 @@ TALLY = record_type(
     frame_slot=np.int64,  # slots played in the frame, back to 0 when it is over
     changes=np.int64,  # how many of `Simulation.changes` have been made
     senders=np.int64,  # the last slot's entries in `Simulation.senders`
-    # What the ledger has yet to be told: entries of `Simulation.transfers`, and rows of `fresh`.
-    transfers=np.int64,
-    rows=np.int64,
     backlog_sum=np.float64,  # over the frame's slots
 )
-TRANSFER = record_type(slot=np.int64, source=np.uint32, target=np.int64, packets=np.int64)
-"""Packets that cross a link, from one queue to another or to `DELIVERED`."""
 
 COUNTS = record_type(backlog=np.int64, arrivals=np.int64, departures=np.int64, collisions=np.int64)
 COUNTERS: tuple[str, ...] = COUNTS.names or ()
@@ -82,8 +79,7 @@ class Simulation(NamedTuple):
     changes: Records
     medium: Medium
     senders: Indices  # begins with the links that tried to transmit
-    transfers: Records
-    fresh: Ints  # the new packets, by slot and source
+    fresh: Ints  # by source: the packets that came in the last slot
 
 
 OWN_FIELDS = Simulation._fields[: Simulation._fields.index("ledger")]
@@ -114,17 +110,16 @@ def make_simulation(scenario: Scenario, arrival_key: int, channel_key: int) -> S
         changes=list_changes(instance.rates, instance.rate_changes),
         medium=make_medium(instance.network),
         senders=np.zeros(len(links), dtype=np.uint32),
-        transfers=np.zeros(len(links), TRANSFER),
-        fresh=np.zeros((1, len(sources)), dtype=np.int64),
+        fresh=np.zeros(len(sources), dtype=np.int64),
     )
 
 
 def _settings_of(scenario: Scenario) -> Records:
     channel, process = scenario.instance.channel, scenario.options["arrival_process"]
     settings = np.zeros(1, SETTINGS)
-    settings["channel"] = channels.KINDS[channel.name]
+    settings["channel"] = CHANNELS[channel.name]
     settings["memory"] = channel.parameters.get("memory", 0)
-    settings["process"] = arrivals.KINDS[process.name]
+    settings["process"] = PROCESSES[process.name]
     settings["burst"] = process.parameters.get("burst", 0)
     settings["hides_empty"] = scenario.options["feedback"] == "nonempty"
     settings["frame_length"] = scenario.frame_length
@@ -135,22 +130,14 @@ def with_ledger(simulation: Simulation, scenario: Scenario) -> Simulation:
     """Return the same state with a ledger. Waiting packets count as having come last slot."""
     if simulation.ledger is not None:
         return simulation
-    # The ledger is faster if it is told of many slots at once. Relayed packets cannot wait so.
-    rows = 1 if simulation.moves else max(1, LINK_SLOTS_AT_ONCE // len(simulation.links))
-    simulation.tally["transfers"] = simulation.tally["rows"] = 0
     slot = int(simulation.tally[0]["slot"])
-    return simulation._replace(
-        ledger=make_ledger(scenario.instance, simulation.queues, slot, scenario.slots, rows),
-        transfers=np.zeros(rows * len(simulation.links), TRANSFER),
-        fresh=np.zeros((rows, len(simulation.sources)), dtype=np.int64),
-    )
+    ledger = make_ledger(scenario.instance, simulation.queues, slot, scenario.slots)
+    return simulation._replace(ledger=ledger)
 
 
 def saved(simulation: Simulation) -> dict[str, Any]:
     """Return a state or a batch by its fields' names, so that later releases can open it."""
-    arrays = {name: getattr(simulation, name).copy() for name in OWN_FIELDS}
-    arrays["tally"]["transfers"] = arrays["tally"]["rows"] = 0  # It has no ledger to tell.
-    return arrays
+    return {name: getattr(simulation, name) for name in OWN_FIELDS}
 
 
 @kernel
@@ -172,7 +159,6 @@ def member_of(batch: Simulation, index: int) -> Simulation:
         batch.changes,
         batch.medium,
         batch.senders,
-        batch.transfers,
         batch.fresh,
     )
 
@@ -184,37 +170,15 @@ def play_slot(simulation: Simulation, action: Bools | Ints) -> float:
     # 1. The agent has chosen its links. Those in conflict collide.
     _claim_medium(simulation, action)
     # 2. Each other chosen link has an outcome X, and sends min(X, queue) packets.
-    service = _transmit(simulation, action, key)
-    transfers = simulation.transfers[: simulation.tally[0].transfers]
-    if simulation.tally[0].rows + 1 >= len(simulation.fresh):
-        update_ledger(simulation, simulation.ledger)
+    service = _transmit(simulation, key)
+    keep_up(simulation.ledger, simulation.links, simulation.tally[0].slot)
     # 3. No packet expires: each waits until it is sent.
     # 4. Relayed packets join their queues, and new ones arrive.
-    _receive(simulation, simulation.moves, transfers)
+    _receive(simulation, simulation.moves)
     _admit(simulation)
     # 5. The backlog is measured.
     _end_slot(simulation)
     return service
-
-
-@kernel
-def update_ledger(simulation: Simulation, ledger: Ledger | None) -> None:
-    """Tell the ledger of the arrivals of past slots, and then of the transfers since."""
-    tally = simulation.tally[0]
-    fresh, transfers = simulation.fresh[: tally.rows], simulation.transfers[: tally.transfers]
-    tally.rows = tally.transfers = 0
-    if ledger is None:
-        return
-    make_room(ledger, tally.slot)
-    for place in ledger.listed[: list_positive(fresh.reshape(fresh.size), ledger.listed)]:
-        row, source = divmod(place, np.uint32(fresh.shape[1]))
-        came = tally.slot - len(fresh) + row
-        enter(ledger, first_queue(simulation.moves, source), fresh[row, source], source, came)
-    for each in transfers:
-        if each.target == DELIVERED:
-            deliver(ledger, each.source, each.packets, each.slot)
-        else:
-            move(ledger, each.source, IN_FLIGHT, each.packets)
 
 
 @kernel
@@ -249,34 +213,32 @@ def _claim_medium(simulation: Simulation, action: Bools | Ints) -> None:
     release_all(simulation.medium)
     for link in simulation.senders[:senders]:
         claim(simulation.medium, link)
-        source, _ = queues_of(simulation.moves, link, action[link])
-        simulation.links[link].had_packets = simulation.queues[source] > 0
+        own = simulation.links[link]
+        own.source, own.target = queues_of(simulation.moves, link, action[link])
+        own.had_packets = simulation.queues[own.source] > 0
 
 
 @kernel
-def _transmit(simulation: Simulation, action: Bools | Ints, key: Key) -> float:
+def _transmit(simulation: Simulation, key: Key) -> float:
     settings = simulation.settings[0]
     simulation.schedule[:] = False
     simulation.outcomes[:] = 0.0
     if settings.channel == BERNOULLI and not settings.hides_empty:
         # With constants, the compiler drops the other models from this copy of the loop.
-        return _try_links(simulation, action, key, BERNOULLI, False)
-    return _try_links(simulation, action, key, settings.channel, settings.hides_empty)
+        return _send(simulation, key, BERNOULLI, False)
+    return _send(simulation, key, settings.channel, settings.hides_empty)
 
 
 @kernel
-def _try_links(
-    simulation: Simulation, action: Bools | Ints, key: Key, channel: int, hides_empty: bool
-) -> float:
-    """Draw the outcome of each link that is alone, even if its queue is empty. List transfers."""
-    tally, now = simulation.tally[0], simulation.counts[SLOT]
-    service, departures, collisions, listed = 0.0, 0, 0, np.uint64(tally.transfers)
-    for link in simulation.senders[: tally.senders]:
+def _send(simulation: Simulation, key: Key, channel: int, hides_empty: bool) -> float:
+    """Draw the outcome of each link that is alone, even if its queue is empty, and send."""
+    service, departures, collisions = 0.0, 0, 0
+    slot = simulation.tally[0].slot
+    for link in simulation.senders[: simulation.tally[0].senders]:
         if crowding(simulation.medium, link) > 1:
             collisions += 1
             continue
-        own, transfer = simulation.links[link], simulation.transfers[listed]
-        source, target = queues_of(simulation.moves, link, action[link])
+        own = simulation.links[link]
         outcome, room = draw_outcome(simulation.links, channel, simulation.outcome_table, link, key)
         own.plays += 1
         if hides_empty and not own.had_packets:
@@ -285,37 +247,38 @@ def _try_links(
         simulation.schedule[link], simulation.outcomes[link] = True, outcome
         own.successes += outcome
         service += own.share * outcome
-        packets = own.sent = min(room, simulation.queues[source])
-        simulation.queues[source] -= packets
-        departures += packets * (target == DELIVERED)
-        # The next link overwrites an empty transfer. A branch would often be mispredicted.
-        transfer.slot, transfer.packets = tally.slot, packets
-        transfer.source, transfer.target = source, target
-        listed += np.uint64(packets > 0)
-    tally.transfers, now.departures, now.collisions = listed, departures, collisions
+        # Under a conflict graph, another link may just have taken from the same queue.
+        packets = own.sent = min(room, simulation.queues[own.source])
+        simulation.queues[own.source] -= packets
+        departures += packets * (own.target == DELIVERED)
+        note_sent(simulation.ledger, slot, link, packets)
+    simulation.counts[SLOT].departures, simulation.counts[SLOT].collisions = departures, collisions
     return service
 
 
 @kernel
-def _receive(simulation: Simulation, moves: Moves | None, transfers: Records) -> None:
+def _receive(simulation: Simulation, moves: Moves | None) -> None:
     """All packets have left their queues before any joins one, so none makes two hops in a slot."""
     if moves is None:
         return
-    for each in transfers:
-        if each.target != DELIVERED:
-            simulation.queues[each.target] += each.packets
-            move(simulation.ledger, IN_FLIGHT, each.target, each.packets)
+    for link in simulation.senders[: simulation.tally[0].senders]:
+        own = simulation.links[link]
+        if simulation.schedule[link] & (own.sent > 0) & (own.target != DELIVERED):
+            simulation.queues[own.target] += own.sent
+            move(simulation.ledger, IN_FLIGHT, own.target, own.sent)
 
 
 @kernel
 def _admit(simulation: Simulation) -> None:
-    tally, settings = simulation.tally[0], simulation.settings[0]
-    fresh, total = simulation.fresh[tally.rows], 0
+    tally, settings, fresh = simulation.tally[0], simulation.settings[0], simulation.fresh
     draw_arrivals(fresh, simulation.sources, simulation.arrival_thresholds, settings, tally)
+    arrivals, slot = 0, tally.slot
     for source in range(len(fresh)):
-        simulation.queues[first_queue(simulation.moves, source)] += fresh[source]
-        total += fresh[source]
-    simulation.counts[SLOT].arrivals, tally.rows = total, tally.rows + 1
+        packets = fresh[source]
+        simulation.queues[first_queue(simulation.moves, source)] += packets
+        note_arrival(simulation.ledger, slot, source, packets)
+        arrivals += packets
+    simulation.counts[SLOT].arrivals = arrivals
 
 
 @kernel

@@ -37,6 +37,11 @@ def kernel(function: Any = None, /, *, allocates: bool = False) -> Any:
     return _compiled(function, function, allocates)
 
 
+def separate_kernel(function: Function) -> Function:
+    """Compile a `kernel` that is not inlined. Long code that is seldom run slows its caller down."""
+    return _compiled(function, function, allocates=False, is_inlined=False)
+
+
 def specialized(function: Function, callee: Callable[..., Any]) -> Function:
     """Compile a closure that calls ``callee``, as a kernel that is named and cached with that one.
 
@@ -70,14 +75,14 @@ def on_first_compilation(callback: Callable[[], None]) -> Iterator[None]:
         yield
 
 
-def _compiled(function: Any, owner: Any, allocates: bool) -> Any:
-    options: dict[str, Any] = {"forceinline": True, "no_cfunc_wrapper": True, "_nrt": allocates}
-    options = {name: value for name, value in options.items() if _is_option(name)}
+def _compiled(function: Any, owner: Any, allocates: bool, is_inlined: bool = True) -> Any:
+    wanted = {"forceinline": is_inlined, "no_cfunc_wrapper": True, "_nrt": allocates}
+    options: dict[str, Any] = {name: value for name, value in wanted.items() if _is_option(name)}
     options |= {"nogil": True, "error_model": "numpy"}
     compiled = numba.njit(**options)(function)
     if is_jitted(compiled):  # It is not under NUMBA_DISABLE_JIT.
         KernelCache(compiled, owner).install()
-        if _is_option("no_cpython_wrapper"):
+        if is_inlined and _is_option("no_cpython_wrapper"):
             add_twin(compiled, owner, options)
     return compiled
 
