@@ -164,7 +164,7 @@ class WirelessBanditRoutingWeightsEnv(WirelessBanditWeightsEnv):
     def shown(self, tables: Singles) -> Singles:
         """Turn a `Knowledge.table`, or a batch of them, into observations. Internal."""
         queues = self.scenario.instance.num_queues
-        return routed_blocks(tables, queues, self.network.num_links) * np.float32(V1_SCALE)
+        return routed_blocks(tables, queues, self.network.num_links) * V1_SCALE
 
     def _spaces(self) -> tuple[spaces.Box, spaces.Box]:
         return bias_spaces(self.scenario.instance.num_queues, self.network.num_links)

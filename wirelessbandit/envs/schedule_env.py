@@ -16,13 +16,14 @@ from .base import QUEUE_BOUND, NetworkEnv
 ObservationDict: TypeAlias = dict[str, Any]
 
 NO_SLOTS = np.int64(0)  # Adding to it makes an int64 far faster than the constructor does.
+INT8 = np.dtype(np.int8)
 
 
 def observe(simulation: Simulation, frame_slot: Any) -> ObservationDict:
     """Copy out what a scheduler sees of one simulation, or of a batch."""
     return {
         "queues": simulation.queues.copy(),
-        "schedule": simulation.schedule.astype(np.int8),
+        "schedule": simulation.schedule.astype(INT8),
         "outcomes": simulation.outcomes.copy(),
         "frame_slot": frame_slot,
     }

@@ -18,7 +18,7 @@ from ..errors import InputError, checked_seed, unknown, whole_number
 from ..simulation import batch
 from ..simulation.actions import checked_action, checked_numbers
 from ..simulation.slot import COUNTERS, SLOT, make_simulation, member_of, saved
-from ..support.arrays import Bools, Floats, Singles
+from ..support.arrays import Bools, Floats, Records, Singles
 from ..support.cores import default_threads, run_together
 from ..support.jit import without_dispatch
 from .base import NetworkEnv, refuse_options, reward_of, start_simulation, truths
@@ -110,12 +110,12 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
             if chosen[index] and (own is not None or index not in self._generators):
                 self._generators[index] = np.random.default_rng(own)
         self._restart(chosen)
-        return self._observe(), self._infos(chosen)
+        return self._observe(), _infos(self._counts_of(chosen), chosen)
 
     def step(self, actions: ArrayLike) -> tuple[Any, Any, Bools, Bools, Infos]:
         """Play a slot in every copy."""
         self._check_running()
-        restarting = self._ended.any()
+        restarting = np.count_nonzero(self._ended)
         if restarting and self.autoreset_mode is AutoresetMode.DISABLED:
             raise gym.error.ResetNeeded(
                 "an episode has ended. Reset it with the option reset_mask."
@@ -133,7 +133,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
             last = self._final_infos(truncated)
             self._restart(truncated)
         terminated = np.zeros(self.num_envs, dtype=np.bool_)
-        return self._observe(), rewards, terminated, truncated, last | self._infos(~terminated)
+        return self._observe(), rewards, terminated, truncated, last | _infos(counts, ~terminated)
 
     def render(self) -> tuple[Any, ...]:
         """Render each copy."""
@@ -214,13 +214,13 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         for index, observation in enumerate(iterate(self.observation_space, self._observe())):
             observations[index] = observation if ended[index] else None
         masks = {"_final_obs": ended.copy(), "_final_info": ended.copy()}
-        return {"final_obs": observations, "final_info": self._infos(ended), **masks}
+        infos = _infos(self._counts_of(ended), ended)
+        return {"final_obs": observations, "final_info": infos, **masks}
 
-    def _infos(self, present: Bools) -> Infos:
-        counts, infos = self._batch.counts[:, SLOT], {}
-        for key in COUNTERS:
-            infos[key], infos[f"_{key}"] = counts[key] * present, present.copy()
-        return infos
+    def _counts_of(self, chosen: Bools) -> Records:
+        counts = self._batch.counts[:, SLOT].copy()
+        counts[~chosen] = 0
+        return counts
 
     def _check_running(self) -> None:
         if not self._generators:
@@ -292,7 +292,7 @@ class WeightsV1VectorEnv(WeightsVectorEnv):
     single_class = WirelessBanditWeightsV1Env
 
     def _observe(self) -> Singles:
-        return self._known.table.reshape(self.num_envs, -1) * np.float32(V1_SCALE)
+        return self._known.table.reshape(self.num_envs, -1) * V1_SCALE
 
 
 class RoutingVectorEnv(NetworkVectorEnv):
@@ -309,6 +309,13 @@ class RoutingWeightsVectorEnv(WeightsVectorEnv):
 
     def _observe(self) -> Singles:
         return self.single.shown(self._known.table)
+
+
+def _infos(counts: Records, present: Bools) -> Infos:
+    infos = {}
+    for key in COUNTERS:
+        infos[key], infos[f"_{key}"] = counts[key].copy(), present.copy()
+    return infos
 
 
 def _autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:

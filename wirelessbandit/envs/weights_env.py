@@ -25,13 +25,13 @@ from ..support.defaults import DEFAULT_WEIGHTS_SLOTS
 from ..support.jit import without_dispatch
 from .base import QUEUE_BOUND, REWARDS, NetworkEnv
 
-V1_SCALE = 0.25
+V1_SCALE = np.float32(0.25)
 """The factor on the observations of ``-v1``. With smaller inputs, an update at PPO's default
 learning rate changes the policy less. A power of 2 causes no rounding error."""
 
 
 def weights_spaces(
-    links: int, rows: int = len(ROWS), scale: float = 1.0
+    links: int, rows: int = len(ROWS), scale: float | np.float32 = 1.0
 ) -> tuple[spaces.Box, spaces.Box]:
     """Return the action space, and the space of an observation with ``rows`` blocks."""
     high = np.ones((rows, links), dtype=np.float32)
@@ -82,7 +82,7 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
 
     default_slots = DEFAULT_WEIGHTS_SLOTS
     _rewards: ClassVar[tuple[str, ...]] = (*REWARDS, SHORTFALL)
-    _scale: ClassVar[float] = 1.0
+    _scale: ClassVar[float | np.float32] = 1.0
 
     def step(self, action: ArrayLike) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
         """Play one slot."""
@@ -171,4 +171,4 @@ class WirelessBanditWeightsV1Env(WirelessBanditWeightsEnv):
         super().__init__(network, reward=reward, **settings)
 
     def _observe(self, simulation: Simulation) -> Singles:
-        return self._knowledge.table.ravel() * np.float32(V1_SCALE)
+        return self._knowledge.table.ravel() * V1_SCALE

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from ..network.instance import Instance
-from ..simulation.deliveries import FINE_BINS, SUMS, Deliveries, bin_of
+from ..simulation.deliveries import FINE_BINS, Deliveries, bin_of
 from ..simulation.ledger import Ledger, count_waiting
 from ..support.arrays import Floats, Ints
 from ..support.jit import kernel
@@ -70,7 +70,7 @@ class DelayMeter:
         return percentile(counts, within[-1], percent) - (within[place] - wanted) / counts[place]
 
     def _sums(self) -> Floats:
-        return np.array([self._all.sums[name].sum() for name in SUMS.names or ()])
+        return self._all.sums.view((np.float64, 3)).sum(axis=0)
 
     def _values(self, sums: Floats, counts: Ints) -> dict[str, float]:
         packets, delay, hops = sums.tolist()
@@ -88,7 +88,7 @@ class DelayMeter:
 
     def _of_each_flow(self, slot: int) -> dict[str, Floats]:
         sums, _, by_flow, fine = self._all
-        pairs = list(zip(by_flow, sums["packets"].tolist(), strict=True))
+        pairs = list(zip(by_flow, sums["packets"].astype(int).tolist(), strict=True))
         packets = np.where(sums["packets"] > 0, sums["packets"], math.nan)
         return {
             "throughput": sums["packets"] / max(slot, 1),

@@ -66,8 +66,8 @@ class Meter:
         self._scenario, self._simulation, self._settings = scenario, simulation, settings
         network, has_regret = scenario.instance.network, settings.regret and scenario.has_regret
         self.samples = make_samples(network, simulation, has_regret)
-        # Another meter may have started the ledger.
-        catch_up(simulation.ledger, simulation.links, int(simulation.tally[0]["slot"]))
+        self._ledger = simulation.ledger  # Another meter may have started it.
+        catch_up(self._ledger, simulation.links, int(simulation.tally[0]["slot"]))
         self.delay = DelayMeter(scenario.instance, simulation.ledger)
         self.control_counts: Ints | None = None
         self._control_before: Any = 0
@@ -90,7 +90,7 @@ class Meter:
         """Bring the regrets up to date, and take a reading if one is due or ``wanted``."""
         links, slot = self._simulation.links, int(self._simulation.tally[0]["slot"])
         length = (slot - 1) % self._scenario.frame_length + 1
-        catch_up(self._simulation.ledger, links, slot)
+        catch_up(self._ledger, links, slot)
         regret, latest = self._regret.read(links, length), self._catch_up()
         if self._trace is not None:
             self._trace.add(slot, regret)

@@ -60,7 +60,7 @@ class MaskedAdapter(_Adapter):
 
     def __call__(self, observation: Mapping[str, Any]) -> Bools:
         self._choices.start(self._learn(observation).queues)
-        blocks = self._knowledge.table.ravel() * np.float32(V1_SCALE)
+        blocks = self._knowledge.table.ravel() * V1_SCALE
         while not self._choices.choose(self._predict(self._choices.observe(blocks))):
             pass
         return self._choices.chosen.copy()
@@ -88,7 +88,7 @@ class WeightsV1Adapter(WeightsAdapter):
     """For a policy of ``WirelessBanditWeights-v1``."""
 
     def _observe(self) -> Singles:
-        return super()._observe() * np.float32(V1_SCALE)
+        return super()._observe() * V1_SCALE
 
 
 class SharedAdapter(WeightsAdapter):
@@ -131,7 +131,7 @@ class BiasAdapter:
     def __call__(self, observation: Mapping[str, Any]) -> Ints:
         seen, (links, queues) = checked_observation(observation, self._shapes), self._shapes[:2]
         see_slot(self._knowledge, seen.queues, seen.schedule, seen.outcomes)
-        shown = routed_blocks(self._knowledge.table, queues, links) * np.float32(V1_SCALE)
+        shown = routed_blocks(self._knowledge.table, queues, links) * V1_SCALE
         biases = checked_numbers(self._predict(shown), (links,))
         choose_moves(self._decoder, self._knowledge, seen.queues, biases)
         return self._decoder.action.copy()

@@ -12,7 +12,7 @@ from ..support.jit import kernel
 FINE_BINS = 1024
 MOST_FINE_FLOWS, COARSE_BINS = 500, 16  # More flows get coarser histograms of their own.
 
-SUMS = record_type(packets=np.int64, delay=np.float64, hops=np.float64)
+SUMS = record_type(packets=np.float64, delay=np.float64, hops=np.float64)
 
 
 class Deliveries(NamedTuple):
@@ -40,12 +40,12 @@ def make_deliveries(instance: Instance, slots: int) -> Deliveries:
 
 @kernel
 def count_packets(
-    deliveries: Deliveries, packets: int, source: int, delay: float, hops: float
+    deliveries: Deliveries, packets: int, source: int, delay: int, hops: float
 ) -> None:
     """Count packets that are alike."""
     own = deliveries.sums[source]
     own.packets += packets
-    own.delay += delay * packets
+    own.delay += float(delay) * packets
     own.hops += hops * packets
     _add(deliveries.histogram, FINE_BINS, delay, packets)
     if len(deliveries.by_flow):
@@ -53,8 +53,8 @@ def count_packets(
 
 
 @kernel
-def _add(histogram: Ints, fine: int, delay: float, packets: int) -> None:
-    histogram[np.uint64(min(bin_of(int(delay + 0.5), fine), len(histogram) - 1))] += packets
+def _add(histogram: Ints, fine: int, delay: int, packets: int) -> None:
+    histogram[np.uint64(min(bin_of(delay, fine), len(histogram) - 1))] += packets
 
 
 @kernel

@@ -28,7 +28,7 @@ MOST_ROWS, MOST_NOTES = 64, 2**16
 
 RUN = record_type(
     packets=np.int64,
-    came=np.float64,  # the slot in which they entered the network
+    came=np.int64,  # the slot in which they entered the network
     hops=np.float64,
     source=np.uint32,  # their flow, or without flows their link
     behind=np.uint32,  # the next run of the list
@@ -60,7 +60,7 @@ class Ledger(NamedTuple):
     pool: Records  # one record
     arrived: Notes  # in the row of the next slot
     sent: Notes
-    first_queues: Ints
+    first_queues: Indices
     marks: Records  # working memory for merging, by source
     deliveries: Deliveries
 
@@ -80,7 +80,7 @@ def make_ledger(instance: Instance, queues: Ints, slot: int, slots: int) -> Ledg
         pool=np.array([(NONE, len(lists), 0, most, FINEST)], POOL),
         arrived=Notes(np.zeros((rows, sources), np.int64), np.zeros(sources, np.int64)),
         sent=Notes(np.zeros((rows, links), np.int64), np.zeros(links, np.int64)),
-        first_queues=instance.first_queues.copy(),
+        first_queues=instance.first_queues.astype(np.uint32),
         marks=np.zeros(sources, MARK),
         deliveries=make_deliveries(instance, slots),
     )
@@ -120,7 +120,7 @@ def catch_up(ledger: Ledger, links: Records, slot: int) -> None:
         while rows:
             row, rows = _lowest_bit(rows), rows & (rows - 1)
             packets = ledger.arrived.packets[np.uint64(row), source]
-            enter(ledger, np.uint32(queue), packets, source, start + row - 1)
+            enter(ledger, queue, packets, source, start + row - 1)
     for link, own in enumerate(links):
         rows, ledger.sent.rows[link] = ledger.sent.rows[link], 0
         while rows:
@@ -144,14 +144,14 @@ def _note(notes: Notes, row: int, column: int, packets: int) -> None:
 
 
 @kernel
-def _lowest_bit(bits: int) -> int:
+def _lowest_bit(bits: int) -> Any:
     """The exponent of a power of two is the number of its bit."""
     return (np.float64(bits & -bits).view(np.int64) >> 52 & 2047) - 1023
 
 
 @kernel
 def enter(
-    ledger: Ledger, queue: int, packets: int, source: int, came: float, hops: float = 0.0
+    ledger: Ledger, queue: int, packets: int, source: int, came: int, hops: float = 0.0
 ) -> None:
     """Put packets at the end of a list."""
     own = ledger.lists[queue]
@@ -227,7 +227,7 @@ def _merge(ledger: Ledger, queue: int, slot: int, tolerance: float) -> None:
         gap, age = abs(run.came - kept.came), slot - min(run.came, kept.came)
         if mark.queue == queue and gap <= tolerance * age:
             kept.packets += run.packets
-            kept.came += (run.came - kept.came) * run.packets / kept.packets
+            kept.came += round((run.came - kept.came) * (run.packets / kept.packets))
             kept.hops += (run.hops - kept.hops) * run.packets / kept.packets
             ledger.runs[before].behind = behind
             _give_back(ledger, number)

@@ -91,6 +91,7 @@ def make_simulation(scenario: Scenario, arrival_key: int, channel_key: int) -> S
     instance, tally, counts = scenario.instance, np.zeros(1, TALLY), np.zeros(2, COUNTS)
     links = np.zeros(instance.network.num_links, LINK)
     sources = np.zeros(len(scenario.arrivals), SOURCE)
+    links["source"], links["target"] = np.arange(len(links)), DELIVERED
     links["rate"], sources["arrival_rate"] = instance.rates, scenario.arrivals
     tally["arrival_key"], tally["channel_key"] = arrival_key, channel_key
     counts["backlog"] = scenario.initial_queues.sum()
@@ -168,7 +169,7 @@ def play_slot(simulation: Simulation, action: Bools | Ints) -> float:
     """Play a legal action, and return the paper's reward. `Simulation.counts` has the rest."""
     key = _begin_slot(simulation)
     # 1. The agent has chosen its links. Those in conflict collide.
-    _claim_medium(simulation, action)
+    _choose(simulation, action)
     # 2. Each other chosen link has an outcome X, and sends min(X, queue) packets.
     service = _transmit(simulation, key)
     keep_up(simulation.ledger, simulation.links, simulation.tally[0].slot)
@@ -208,11 +209,14 @@ def _begin_frame(simulation: Simulation) -> None:
 
 
 @kernel
-def _claim_medium(simulation: Simulation, action: Bools | Ints) -> None:
+def _choose(simulation: Simulation, action: Bools | Ints) -> None:
     senders = simulation.tally[0].senders = list_positive(action, simulation.senders)
     release_all(simulation.medium)
     for link in simulation.senders[:senders]:
         claim(simulation.medium, link)
+    if simulation.moves is None and not simulation.settings[0].hides_empty:
+        return  # Each link keeps its own queue, and nobody asks whether that is empty.
+    for link in simulation.senders[:senders]:
         own = simulation.links[link]
         own.source, own.target = queues_of(simulation.moves, link, action[link])
         own.had_packets = simulation.queues[own.source] > 0
@@ -247,9 +251,10 @@ def _send(simulation: Simulation, key: Key, channel: int, hides_empty: bool) -> 
         simulation.schedule[link], simulation.outcomes[link] = True, outcome
         own.successes += outcome
         service += own.share * outcome
+        source = link if simulation.moves is None else own.source  # The same, but known sooner.
         # Under a conflict graph, another link may just have taken from the same queue.
-        packets = own.sent = min(room, simulation.queues[own.source])
-        simulation.queues[own.source] -= packets
+        packets = own.sent = min(room, simulation.queues[source])
+        simulation.queues[source] -= packets
         departures += packets * (own.target == DELIVERED)
         note_sent(simulation.ledger, slot, link, packets)
     simulation.counts[SLOT].departures, simulation.counts[SLOT].collisions = departures, collisions

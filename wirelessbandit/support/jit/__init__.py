@@ -38,7 +38,7 @@ def kernel(function: Any = None, /, *, allocates: bool = False) -> Any:
 
 
 def separate_kernel(function: Function) -> Function:
-    """Compile a `kernel` that is not inlined. Long code that is seldom run slows its caller down."""
+    """Compile a `kernel` that is not inlined. Long, seldom run code slows its caller down."""
     return _compiled(function, function, allocates=False, is_inlined=False)
 
 
