@@ -23,21 +23,19 @@ SLOTS = [
 STEPS = [(LINKS, "1"), ("WirelessBanditWeights-v1", "1"), (ROUTING, "1"), (LINKS, "256")]
 # It answers each line, which names some work, with the microseconds that one slot or step took.
 TIMER = """
-import functools, sys, time, gymnasium as gym, numpy as np, wirelessbandit as wb
+import collections, functools, sys, time, gymnasium as gym, numpy as np, wirelessbandit as wb
 def slots(name, agent, size):
     env, agent = gym.make(name, slots=size), wb.make_agent(agent)
     return lambda: list(wb.play(env, agent, seed=0))
 def steps(name, copies, size):
-    env = gym.make(name) if copies == "1" else gym.make_vec(name, int(copies))
+    make = gym.make if copies == "1" else functools.partial(gym.make_vec, num_envs=int(copies))
+    env = make(name, slots=10**9, load=0.3)
     env.action_space.seed(0)
     samples = [env.action_space.sample() for _ in range(100)]
     sparse = np.random.default_rng(0).random(np.shape(samples)) < 0.2
     actions = list(samples * sparse) * (size // 100)
-    def work():
-        env.reset(seed=0)
-        for action in actions:
-            env.step(action)
-    return work
+    env.reset(seed=0)
+    return lambda: collections.deque(map(env.step, actions), 0)
 @functools.cache
 def prepared(kind, name, detail, size):
     work = globals()[kind](name, detail, int(size))

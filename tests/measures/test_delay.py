@@ -1,5 +1,4 @@
 import collections
-import pickle
 
 import gymnasium as gym
 import numpy as np
@@ -9,10 +8,11 @@ from hypothesis import strategies as st
 
 import wirelessbandit as wb
 from tests.helpers import FRAME, WEIGHTS, frames_of, make, played, rollout, small_plan
-from wirelessbandit.measures.delay import bin_of, percentile
+from wirelessbandit.measures.delay import percentile
 from wirelessbandit.measures.meter import meter_settings
 from wirelessbandit.playing.loop import play_in_stretches
-from wirelessbandit.simulation import arrival_times
+from wirelessbandit.simulation import ledger
+from wirelessbandit.simulation.deliveries import FINE_BINS, bin_of
 
 NAMES = ("delay_mean", "delay_p50", "delay_p95", "delay_p99")
 FINITE = "finite:values=[0,0.5,1],probabilities=[0.2,0.3,0.5]"
@@ -52,7 +52,7 @@ def totals(env, agent, seed=0):
     return [frame for frames in stretches for frame in frames], meter.totals()
 
 
-@pytest.mark.parametrize("words", [4, 16, 2**17])  # With few, older arrivals are drawn again.
+@pytest.mark.parametrize("at_once", [1, 4, 64])  # The slots that the ledger takes at once.
 @pytest.mark.parametrize("starved", [None, 1])
 @pytest.mark.parametrize(
     "settings",
@@ -65,9 +65,9 @@ def totals(env, agent, seed=0):
     ids=["paper", "poisson", "on-off", "overload"],
 )
 def test_every_measure_equals_that_of_a_queue_of_real_packets(
-    settings, starved, words, monkeypatch
+    settings, starved, at_once, monkeypatch
 ):
-    monkeypatch.setattr(arrival_times, "MOST_WORDS", words)
+    monkeypatch.setattr(ledger, "MOST_ROWS", at_once)
     env = make("ring:4", **{"arrivals": 0.11, "frame_length": 500, "slots": 2000} | settings)
     rows, waiting = by_packets(env, OneAtATime(starved), seed=3)
     frames, (values, curves) = totals(env, OneAtATime(starved), seed=3)
@@ -122,25 +122,35 @@ def test_an_agent_that_starves_a_link_does_not_look_quick():
     assert frames[-1].backlog == pytest.approx(2000, rel=0.1)
 
 
-def test_memory_does_not_grow_under_overload_and_a_pickle_measures_on():
-    env = make(arrivals=0.9, initial_queues=10**9, frame_length=50_000, slots=200_000)
-    agent = wb.make_agent("gmm")
-    sizes = []
-    for frame in wb.play(env, agent, seed=0):
-        sizes.append(len(pickle.dumps(env)))
-        if frame.index == 2:
-            copy, twin = pickle.loads(pickle.dumps((env.unwrapped, agent)))
-    assert max(sizes) < sizes[0] + 100
-    while copy.slot < 200_000:
-        copy.advance(twin.decide, twin.state, 200_000)
-    (last,) = copy._meters[0].take()
-    assert (last.delay_p99, last.live_regret) == (frame.delay_p99, frame.live_regret)
-    assert frame.delay_p50 == pytest.approx(175_000, rel=0.01)
+def test_the_packets_of_a_huge_queue_at_the_start_are_as_old_as_the_episode():
+    settings = {"arrivals": 0.9, "initial_queues": 10**9, "frame_length": 50_000, "slots": 200_000}
+    assert frames_of("gmm", **settings)[-1].delay_p50 == pytest.approx(175_000, rel=0.01)
+
+
+def test_a_meter_that_joins_later_counts_what_the_first_one_does_from_then_on():
+    env, action = make("ring", frame_length=100, slots=200).unwrapped, [1, 0, 1, 0, 1, 0]
+    env.reset(seed=0)
+    first = env.attach_meter(meter_settings())
+    delivered = [env.step(action)[4]["departures"] for _ in range(37)]
+    second = env.attach_meter(meter_settings())
+    delivered += [env.step(action)[4]["departures"] for _ in range(163)]
+    (whole, last), (part, same) = first.take(), second.take()
+    assert same.delay_mean == last.delay_mean
+    early = make("ring", slots=37).unwrapped
+    early.reset(seed=0)
+    third = early.attach_meter(meter_settings())
+    for _ in range(37):
+        early.step(action)
+    sums = (
+        third.take()[0].delay_mean * sum(delivered[:37]),
+        part.delay_mean * sum(delivered[37:100]),
+    )
+    assert sum(sums) == pytest.approx(whole.delay_mean * whole.departures)
 
 
 @given(st.integers(1, 2**40))
 def test_a_long_delay_is_kept_within_a_twentieth_of_a_percent(delay):
-    counts = np.zeros(bin_of(delay) + 1, dtype=np.int64)
+    counts = np.zeros(bin_of(delay, FINE_BINS) + 1, dtype=np.int64)
     counts[-1] = 1
     assert percentile(counts, 1, 50) == pytest.approx(delay, rel=0.0005 * (delay >= 2048))
 

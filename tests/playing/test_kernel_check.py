@@ -4,6 +4,7 @@ import os
 import subprocess
 from pathlib import Path
 
+import gymnasium as gym
 import pytest
 
 import wirelessbandit as wb
@@ -34,10 +35,13 @@ class Mine(wb.CompiledAgent):
 """
 ALLOCATING = "kernel(allocates=True)"
 RETURNS, PAST, NEW = "returns a schedule.*Mark", "past the end.*Check the index", "allocates=True"
+NUMBER = "returns a number, and .* no link.*Mark"
 # The body, its decorator, the text of the line that is to blame if another, and the message.
 MISTAKES = {
     "returns flags": ("return observation.queues > 0", ALLOCATING, "", RETURNS),
     "returns numbers": ("return np.argsort(-observation.queues)[:1]", ALLOCATING, "", RETURNS),
+    "returns a link": ("return len(schedule) - 1", "kernel", "", NUMBER),
+    "clears, returns a link": ("schedule[:] = False; return 3", "kernel", "", NUMBER),
     "replaces": ("schedule = observation.queues > 0", ALLOCATING, "", "replaces schedule.*Mark"),
     "past the end": ("state.weights[len(schedule)] = 1", "kernel", "", PAST),
     "later": ("state.weights[observation.frame_slot // 4] = 1", "kernel", "", f"slot 96.*{PAST}"),
@@ -78,6 +82,20 @@ def test_a_kernel_that_marks_links_may_return_them_too():
     write("schedule[0] = True; return schedule")
     (frame,) = wb.play(make(frame_length=200, slots=200), wb.make_agent("mine.py"), seed=0)
     assert frame.throughput > 0
+
+
+@pytest.mark.usefixtures("workspace")
+def test_a_returned_link_is_named_behind_a_wrapper_too():
+    write("return 0")
+    with pytest.raises(wb.InputError, match="returns a number, and marks no link"):
+        list(wb.play(gym.Wrapper(make(slots=5)), wb.make_agent("mine.py"), seed=0))
+
+
+@pytest.mark.usefixtures("workspace")
+def test_a_kernel_may_count_its_links_and_be_silent_for_longer_than_a_frame():
+    write("schedule[0] = observation.queues[0] > 9; return int(schedule[0])")
+    frames = wb.play(make(frame_length=5, slots=900), wb.make_agent("mine.py"), seed=0)
+    assert frames.to_frame()["departures"].sum() > 0
 
 
 @pytest.mark.usefixtures("workspace")

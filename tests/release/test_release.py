@@ -20,6 +20,10 @@ from wirelessbandit.support.defaults import DEFAULT_METHOD, DEFAULT_STEPS
 RELEASES = {
     path.parent: json.loads(path.read_text()) for path in Path(__file__).parent.glob("*/*.json")
 }
+NEVER_PICKLED = {
+    "wirelessbandit.simulation.batch:Reports",
+    "wirelessbandit.simulation.dynamics:Dynamics",
+}
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 since_0_2 = pytest.mark.parametrize(
     "release", [each for each in RELEASES if each.name != "5f0de43"], ids=lambda folder: folder.name
@@ -91,7 +95,8 @@ def test_every_entry_point_leads_to_the_class_of_today(release):
 
 @since_0_2
 def test_every_class_is_found_under_the_name_that_a_pickle_would_hold(release):
-    found = {name: pkgutil.resolve_name(name) for name in RELEASES[release]["classes"]}
+    names = RELEASES[release]["classes"].keys() - NEVER_PICKLED
+    found = {name: pkgutil.resolve_name(name) for name in names}
     assert [name for name, each in found.items() if not isinstance(each, type)] == []
 
 

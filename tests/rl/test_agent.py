@@ -198,3 +198,14 @@ def test_without_stable_baselines_the_extra_is_named(call, monkeypatch):
     with pytest.raises(wb.InputError, match=r'pip install ".\[rl\]"'):
         call()
     assert not Path("runs").exists()
+
+
+def test_an_agent_can_be_pickled_in_the_middle_of_an_episode():
+    env = make("ring:5", slots=40)
+    agent = wb.make_agent("sb3", path=ROOT / "tests/rl/format-1/shared/model.zip")
+    slots = rollout(env, agent, seed=0)
+    observation = [next(slots) for _ in range(20)][-1][2]
+    twin = pickle.loads(pickle.dumps(agent))
+    for _, action, after, _ in slots:
+        assert (twin.act(observation) == action).all()
+        observation = after

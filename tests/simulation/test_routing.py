@@ -3,6 +3,8 @@
 import collections
 import itertools
 import pickle
+import random
+from pathlib import Path
 
 import gymnasium as gym
 import networkx as nx
@@ -11,6 +13,17 @@ import pytest
 
 import wirelessbandit as wb
 from tests.helpers import CORNERS, LINE, ROUTERS, make_routed, rollout
+
+NOTES_ITS_SEED = """
+import random
+class Mine:
+    made_for = "flows"
+    def reset(self, env, seed=None):
+        with open("seeds", "a") as file:
+            print(seed, random.random(), file=file)
+    def act(self, observation):
+        return [0] * 6
+"""
 
 
 class Flailing:
@@ -134,6 +147,22 @@ def test_two_links_cannot_both_send_the_last_packet_of_a_queue():
     assert [info["departures"] for *_, info in steps] == [2, 1, 0]
 
 
+def test_both_links_reveal_their_outcome_if_the_queue_had_a_packet_at_the_slots_start():
+    settings = {"rates": 1.0, "arrivals": 0.0, "initial_queues": 1, "interference": nx.Graph()}
+    env = make_routed(nx.MultiGraph([(0, 1)] * 2), flows=[(0, 1)], feedback="nonempty", **settings)
+    env.reset(seed=0)
+    assert [env.step([1, 1])[0]["schedule"].tolist() for _ in range(2)] == [[1, 1], [0, 0]]
+
+
+def test_a_routing_agent_gets_a_hash_of_the_seed(workspace, no_workers, no_report):
+    Path("mine.py").write_text(NOTES_ITS_SEED)
+    found = wb.compare(networks="ring", agents="mine.py", flows="random:2", slots=10, runs=3)
+    given = [line.split() for line in Path("seeds").read_text().splitlines()]
+    assert len({seed for seed, _ in given}) == 4  # One is of the trial before the runs.
+    assert not {int(seed) for seed, _ in given} & {0, *found.seeds}
+    assert not {float(draw) for _, draw in given} & {random.Random(s).random() for s in found.seeds}
+
+
 def test_the_delay_agrees_with_littles_law():
     env = make_routed(flows=CORNERS, slots=100_000, frame_length=100_000)
     (frame,) = wb.play(env, wb.make_agent("sp-bp"), seed=0)
@@ -149,7 +178,7 @@ def test_a_packet_makes_one_hop_a_slot_even_where_nothing_interferes():
     assert seen == [[0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 0]]
 
 
-def test_an_overload_outgrows_the_first_records_of_packets():
+def test_an_overload_loses_no_packet_and_no_hop():
     env = make_routed(LINE, flows=[(0, 3)], arrivals=1.0, slots=300_000, frame_length=300_000)
     (frame,) = wb.play(env, wb.make_agent("sp-bp"), seed=0)
     assert frame.backlog == 300_000 - frame.departures > 200_000

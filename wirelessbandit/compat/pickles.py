@@ -46,12 +46,12 @@ def _filled(fresh: Simulation, saved: State | OldSimulation) -> Simulation:
 
 def _env(state: State) -> State:
     saved = state["_simulation"]
-    simulation = saved and _filled(make_simulation(state["scenario"], 0, 0), saved)
+    simulation = saved and _filled(make_simulation(state["scenario"]), saved)
     return state | {"_simulation": simulation, "_meters": []}
 
 
 def _vector_env(state: State) -> State:
-    first = make_simulation(state["single"].scenario, 0, 0)
+    first = make_simulation(state["single"].scenario)
     batch = _filled(make_batch(member_of, first, state["num_envs"]), state["_batch"])
     return {"_threads": None} | state | {"_batch": batch}
 

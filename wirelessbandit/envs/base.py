@@ -23,7 +23,15 @@ from ..simulation.actions import checked_action
 from ..simulation.loop import Decide, Observation, loop_for
 from ..simulation.options import OPTIONS
 from ..simulation.scenario import Scenario, make_scenario
-from ..simulation.slot import COUNTERS, SLOT, Simulation, make_simulation, saved, with_ledger
+from ..simulation.slot import (
+    COUNTERS,
+    SLOT,
+    Simulation,
+    make_simulation,
+    saved,
+    seed_simulation,
+    with_ledger,
+)
 from ..support.arrays import Bools, Floats, Ints, read_only
 from ..support.defaults import DEFAULT_FRAME_LENGTH, DEFAULT_SLOTS
 from .rendering import Snapshot, draw_picture, draw_text
@@ -47,13 +55,6 @@ def reward_of(kind: str, service: Any, backlog: Any, departures: Any) -> Any:
     if kind == "backlog":
         return 0.0 - backlog
     return 0.0 + departures if kind == "throughput" else service
-
-
-def start_simulation(scenario: Scenario, generator: np.random.Generator) -> Simulation:
-    """Draw the random keys of the arrivals and the channel, and set up an episode."""
-    # NumPy keeps a generator's raw bits the same across releases, but not its distributions.
-    arrival_key, channel_key = generator.bit_generator.random_raw(2)
-    return make_simulation(scenario, arrival_key, channel_key)
 
 
 class Truth(NamedTuple):
@@ -211,7 +212,8 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         refuse_options(options)
         seed = checked_seed(seed)
         super().reset(seed=seed)
-        simulation = self._switch_to(start_simulation(self.scenario, self.np_random))
+        simulation = self._switch_to(make_simulation(self.scenario))
+        seed_simulation(simulation, self.np_random)
         self._action[:] = 0
         self._slot = 0
         self._meters = []

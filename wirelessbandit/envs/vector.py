@@ -17,11 +17,11 @@ from ..compat import restore
 from ..errors import InputError, checked_seed, unknown, whole_number
 from ..simulation import batch
 from ..simulation.actions import checked_action, checked_numbers
-from ..simulation.slot import COUNTERS, SLOT, make_simulation, member_of, saved
+from ..simulation.slot import COUNTERS, SLOT, make_simulation, member_of, saved, seed_simulation
 from ..support.arrays import Bools, Floats, Records, Singles
 from ..support.cores import default_threads, run_together
 from ..support.jit import without_dispatch
-from .base import NetworkEnv, refuse_options, reward_of, start_simulation, truths
+from .base import NetworkEnv, refuse_options, reward_of, truths
 from .routing_envs import WirelessBanditRoutingEnv, WirelessBanditRoutingWeightsEnv
 from .schedule_env import WirelessBanditEnv, observe
 from .weights_env import V1_SCALE, WirelessBanditWeightsEnv, WirelessBanditWeightsV1Env
@@ -87,7 +87,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         if max_episode_steps not in (None, -1):
             self._slots = min(self._slots, whole_number("max_episode_steps", max_episode_steps, 1))
         self._shape = (self.num_envs, links)
-        first = make_simulation(self.single.scenario, 0, 0)
+        first = make_simulation(self.single.scenario)
         self._batch = batch.make_batch(member_of, first, self.num_envs)
         self._generators: dict[int, np.random.Generator] = {}
         self._ended: Bools = np.zeros(self.num_envs, dtype=np.bool_)
@@ -203,8 +203,9 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         return functools.partial(without_dispatch(loop, span, *states, *examples), span, *states)
 
     def _restart(self, chosen: Bools) -> None:
+        fresh = make_simulation(self.single.scenario)
         for index in np.flatnonzero(chosen).tolist():
-            fresh = start_simulation(self.single.scenario, self._generators[index])
+            seed_simulation(fresh, self._generators[index])
             batch.set_member(member_of, self._batch, index, fresh)
             self._begin(index)
         self._ended[chosen] = False

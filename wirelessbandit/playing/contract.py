@@ -7,8 +7,6 @@ from typing import Any, Protocol
 
 import gymnasium as gym
 import numpy as np
-from numba import NumbaError
-from numba.extending import is_jitted
 from numpy.typing import ArrayLike, NDArray
 
 from ..envs.view import EnvView
@@ -16,8 +14,9 @@ from ..errors import InputError, real_number, whole_number
 from ..simulation.loop import Observation
 from ..simulation.scenario import Shapes
 from ..support.arrays import read_only
+from ..support.jit import CompilerError, is_compiled
 from ..support.paths import user_path
-from .kernel_mistakes import is_schedule, named_compiler_error, returned_schedule
+from .kernel_mistakes import check_returned, named_compiler_error
 
 
 class Agent(Protocol):
@@ -135,17 +134,17 @@ class CompiledAgent(ABC):
         decide: Any = self.decide
         try:
             returned = decide(self.state, checked_observation(observation, shapes), action)
-        except NumbaError as error:
+        except CompilerError as error:
             raise named_compiler_error(error, self.decide) from None
-        if returned is not None and not action.any() and is_schedule(returned, shapes.links):
-            raise returned_schedule(self.decide)
+        if returned is not None and not action.any():
+            check_returned(self.decide, returned, shapes.links)
         return action.view(np.int8) if shapes.action_type is np.bool_ else action
 
 
 def has_kernel(agent: Agent) -> bool:
     """Say whether ``decide`` is compiled and ``act`` is inherited, so ``act`` can be skipped."""
     is_inherited = getattr(agent.act, "__func__", None) is CompiledAgent.act
-    return is_inherited and is_jitted(getattr(agent, "decide", None))
+    return is_inherited and is_compiled(getattr(agent, "decide", None))
 
 
 def checked_observation(observation: Mapping[str, Any], shapes: Shapes) -> Observation:

@@ -1,8 +1,10 @@
 """Error messages for the usual mistakes in a user's kernel, each with its place and its fix."""
 
 import dis
+import functools
 import itertools
 import linecache
+import numbers
 import re
 import traceback
 from pathlib import Path
@@ -11,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..support.jit import source_of
 from ..support.own_code import is_library
 
 MARK = "Mark the links in the array that decide is given, as in schedule[link] = True."
@@ -58,7 +61,26 @@ def named_compiler_error(error: Exception, decide: Any) -> Exception:
     return error
 
 
-def is_schedule(returned: Any, links: int) -> bool:
+def check_returned(decide: Any, returned: Any, links: int) -> None:
+    """Raise if a ``decide`` that has marked no link seems to return its choice instead."""
+    if _is_schedule(returned, links):
+        raise returned_schedule(decide)
+    if isinstance(returned, numbers.Integral) and not _can_mark(_code(decide)):
+        raise returned_schedule(decide, "a number, and marks no link")
+
+
+@functools.cache
+def _can_mark(code: Any) -> bool:
+    """Say whether a function does more with its last argument than to take its length."""
+    name, steps = code.co_varnames[code.co_argcount - 1], dis.get_instructions(code)
+    return any(
+        name in (step.argval if isinstance(step.argval, tuple) else [step.argval])
+        and before.argval != "len"
+        for before, step in itertools.pairwise(steps)
+    )
+
+
+def _is_schedule(returned: Any, links: int) -> bool:
     """Say whether a value looks like a choice of links: as flags, or as their numbers."""
     if not isinstance(returned, np.ndarray | list) or not all(map(np.isscalar, returned)):
         return False
@@ -68,11 +90,11 @@ def is_schedule(returned: Any, links: int) -> bool:
     return 0 < len(values) < links and values.dtype.kind in "iu"
 
 
-def returned_schedule(decide: Any) -> InputError:
-    """Build the error for a ``decide`` that returns its schedule, as ``act`` does."""
+def returned_schedule(decide: Any, what: str = "a schedule, but only act may") -> InputError:
+    """Build the error for a ``decide`` that returns its choice, as ``act`` does."""
     steps = itertools.pairwise(dis.get_instructions(_code(decide)))
     returns = [b for a, b in steps if b.opname == "RETURN_VALUE" and a.opname != "LOAD_CONST"]
-    cause = "decide returns a schedule, but only act may. What decide returns is never played"
+    cause = f"decide returns {what}. What decide returns is never played"
     return _mistake(_place_of_first(returns, decide), cause, MARK)
 
 
@@ -111,7 +133,7 @@ def _is_users(file: str) -> bool:
 
 
 def _code(decide: Any) -> Any:
-    return getattr(decide, "py_func", decide).__code__
+    return source_of(decide).__code__
 
 
 def _place_of_def(decide: Any) -> tuple[str, int]:

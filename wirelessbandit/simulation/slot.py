@@ -86,14 +86,13 @@ OWN_FIELDS = Simulation._fields[: Simulation._fields.index("ledger")]
 """What a pickle keeps. The rest follows from the scenario, or is working memory."""
 
 
-def make_simulation(scenario: Scenario, arrival_key: int, channel_key: int) -> Simulation:
-    """Set up an episode's first slot."""
-    instance, tally, counts = scenario.instance, np.zeros(1, TALLY), np.zeros(2, COUNTS)
+def make_simulation(scenario: Scenario) -> Simulation:
+    """Set up an episode's first slot, to be seeded by `seed_simulation`."""
+    instance, counts = scenario.instance, np.zeros(2, COUNTS)
     links = np.zeros(instance.network.num_links, LINK)
     sources = np.zeros(len(scenario.arrivals), SOURCE)
     links["source"], links["target"] = np.arange(len(links)), DELIVERED
     links["rate"], sources["arrival_rate"] = instance.rates, scenario.arrivals
-    tally["arrival_key"], tally["channel_key"] = arrival_key, channel_key
     counts["backlog"] = scenario.initial_queues.sum()
     return Simulation(
         queues=instance.at_queues(scenario.initial_queues),
@@ -101,7 +100,7 @@ def make_simulation(scenario: Scenario, arrival_key: int, channel_key: int) -> S
         outcomes=np.zeros(len(links)),
         links=links,
         sources=sources,
-        tally=tally,
+        tally=np.zeros(1, TALLY),
         counts=counts,
         ledger=None,
         settings=_settings_of(scenario),
@@ -125,6 +124,13 @@ def _settings_of(scenario: Scenario) -> Records:
     settings["hides_empty"] = scenario.options["feedback"] == "nonempty"
     settings["frame_length"] = scenario.frame_length
     return settings
+
+
+def seed_simulation(simulation: Simulation, generator: np.random.Generator) -> None:
+    """Draw the random keys of the arrivals and the channel."""
+    # NumPy keeps a generator's raw bits the same across releases, but not its distributions.
+    keys = generator.bit_generator.random_raw(2)
+    simulation.tally["arrival_key"], simulation.tally["channel_key"] = keys
 
 
 def with_ledger(simulation: Simulation, scenario: Scenario) -> Simulation:

@@ -14,9 +14,9 @@ from typing import Any
 
 import cloudpickle
 import numpy as np
-from numba.extending import is_jitted
 
 from ..compat import released_name
+from .jit import is_compiled, options_of, source_of
 from .own_code import is_importable, is_users
 
 GLOBAL_GENERATORS = (random.random.__self__, np.random.random.__self__)  # type: ignore[attr-defined]
@@ -30,8 +30,6 @@ _NOTES = {
     *("__builtins__", "__cached__", "__file__", "__loader__", "__path__", "__spec__"),
     *("__annotations__", "__annotate_func__", "__annotations_cache__", "__warningregistry__"),
 }
-# numba adds its own defaults to a function's options as it compiles, so only these are taken.
-_JIT_OPTIONS = ("_nrt", "error_model", "fastmath", "parallel")
 
 
 class ObjectFingerprint:
@@ -76,8 +74,8 @@ class ObjectFingerprint:
             yield from released_name(value.__module__, value.__qualname__)
         elif isinstance(value, type):
             yield from (value.__name__, kind, value.__bases__, _members(value))
-        elif is_jitted(value):
-            yield from (value.py_func, [value.targetoptions.get(name) for name in _JIT_OPTIONS])
+        elif is_compiled(value):
+            yield from (source_of(value), options_of(value))
         elif isinstance(value, types.FunctionType):
             cells = [list(_content(cell)) for cell in value.__closure__ or ()]
             yield from (value.__code__, value.__defaults__, value.__kwdefaults__, vars(value))

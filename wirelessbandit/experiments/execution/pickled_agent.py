@@ -18,13 +18,11 @@ from pathlib import Path
 from typing import Any
 
 import cloudpickle
-import numba
-from numba.extending import is_jitted
 
 from ...errors import InputError
 from ...playing.contract import Agent
 from ...playing.objects import class_behind, unplayed
-from ...support.jit.cache import UNCACHED_MODULE
+from ...support.jit import by_value, is_compiled
 from ...support.object_fingerprint import GLOBAL_GENERATORS, ObjectFingerprint
 from ...support.own_code import is_importable, is_ours, is_users
 
@@ -87,11 +85,10 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
             module = value.__name__ if isinstance(value, types.ModuleType) else value.__module__
             if module in sys.modules and is_users(module):
                 cloudpickle.register_pickle_by_value(sys.modules[module])
-        elif is_jitted(value):
+        elif is_compiled(value):
             if is_importable(value):
                 return value.__qualname__  # numba would send it by value, without its cache.
-            token = f"{self._token}-{id(value)}"
-            return _jitted, (token, value.py_func, value.targetoptions, value.locals)
+            return by_value(value, f"{self._token}-{id(value)}")
         elif isinstance(value, functools.cached_property):
             return functools.cached_property, (value.func,), {"attrname": value.attrname}
         elif isinstance(value, functools._lru_cache_wrapper) and not is_importable(value):
@@ -100,17 +97,6 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
             if value is generator:
                 return _global_generator, (index,)
         return super().reducer_override(value)
-
-
-_kernels: dict[str, Any] = {}
-
-
-def _jitted(token: str, function: Any, options: dict[str, Any], local_types: Any) -> Any:
-    """Rebuild a compiled function, once in each process."""
-    if token not in _kernels:
-        function.__module__ = UNCACHED_MODULE  # numba imports it, and its own may not be here.
-        _kernels[token] = numba.jit(locals=local_types, **options)(function)
-    return _kernels[token]
 
 
 def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:

@@ -1,19 +1,23 @@
-"""The one decorator that compiles kernels.
+"""The one decorator that compiles kernels. This folder has all code that touches numba.
 
-This file, `kernel_cache` and `inner_kernels` use numba's internals. Without them, kernels are
-slower to start or to run, and give the same results.
+Some of it uses numba's internals. Without them, kernels are slower to start or to run, and give the
+same results.
 """
 
 import contextlib
 import functools
+import inspect
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast, overload
 
 import numba
 from numba.extending import is_jitted
 
-from .cache import KernelCache, trying_internals
+from .as_python import in_python
+from .cache import UNCACHED_MODULE, KernelCache, trying_internals
 from .inner_kernels import add_twin
+
+CompilerError: type[Exception] = numba.NumbaError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -42,13 +46,45 @@ def separate_kernel(function: Function) -> Function:
     return _compiled(function, function, allocates=False, is_inlined=False)
 
 
+def is_compiled(value: object) -> bool:
+    """Say whether numba compiles a function."""
+    return bool(is_jitted(value))
+
+
+def source_of(function: Any) -> Any:
+    """Return the Python function behind a kernel. Any other function is its own."""
+    return function.py_func if is_jitted(function) else inspect.unwrap(function)
+
+
+def options_of(compiled: Any) -> list[Any]:
+    """List those of a compiled function's options that can change its results."""
+    # numba adds its own defaults to the others as it compiles.
+    names = ("_nrt", "error_model", "fastmath", "parallel")
+    return [compiled.targetoptions.get(name) for name in names]
+
+
+def by_value(compiled: Any, token: str) -> tuple[Any, ...]:
+    """Reduce a compiled function for a pickle. A process rebuilds it once for each ``token``."""
+    return _rebuilt, (token, compiled.py_func, compiled.targetoptions, compiled.locals)
+
+
+def _rebuilt(token: str, function: Any, options: dict[str, Any], local_types: Any) -> Any:
+    if token not in _rebuilt_kernels:
+        function.__module__ = UNCACHED_MODULE  # numba imports it, and its own may not be here.
+        _rebuilt_kernels[token] = numba.jit(locals=local_types, **options)(function)
+    return _rebuilt_kernels[token]
+
+
+_rebuilt_kernels: dict[str, Any] = {}
+
+
 def specialized(function: Function, callee: Callable[..., Any]) -> Function:
     """Compile a closure that calls ``callee``, as a kernel that is named and cached with that one.
 
     ``callee`` is then inlined, and one plug-in's machine code never meets another's.
     """
     function.__qualname__ = f"{function.__name__}.{callee.__module__}.{callee.__qualname__}"
-    return _compiled(function, getattr(callee, "py_func", callee), allocates=False)
+    return _compiled(function, source_of(callee), allocates=False)
 
 
 def without_dispatch(function: Function, *examples: Any) -> Function:
@@ -76,14 +112,15 @@ def on_first_compilation(callback: Callable[[], None]) -> Iterator[None]:
 
 
 def _compiled(function: Any, owner: Any, allocates: bool, is_inlined: bool = True) -> Any:
+    if numba.config.DISABLE_JIT:
+        return in_python(function)
     wanted = {"forceinline": is_inlined, "no_cfunc_wrapper": True, "_nrt": allocates}
     options: dict[str, Any] = {name: value for name, value in wanted.items() if _is_option(name)}
     options |= {"nogil": True, "error_model": "numpy"}
     compiled = numba.njit(**options)(function)
-    if is_jitted(compiled):  # It is not under NUMBA_DISABLE_JIT.
-        KernelCache(compiled, owner).install()
-        if is_inlined and _is_option("no_cpython_wrapper"):
-            add_twin(compiled, owner, options)
+    KernelCache(compiled, owner).install()
+    if is_inlined and _is_option("no_cpython_wrapper"):
+        add_twin(compiled, owner, options)
     return compiled
 
 

@@ -24,6 +24,7 @@ import numba
 from ..paths import original_of
 from .fingerprint import fingerprint
 
+MISSING = ImportError, AttributeError, NameError, TypeError
 UNCACHED = "kernels compile anew in every process"
 UNCACHED_MODULE = __name__
 """The module of the kernels that a worker is sent. Two of them may have one name, so they must not
@@ -31,11 +32,11 @@ be loaded from a cache: numba tells machine code apart by name."""
 
 
 @contextlib.contextmanager
-def trying_internals(loss: str) -> Iterator[None]:
+def trying_internals(loss: str, errors: Any = MISSING) -> Iterator[None]:
     """Leave the block with a warning, if this numba lacks something that it uses."""
     try:
         yield
-    except (ImportError, AttributeError, NameError, TypeError) as error:
+    except errors as error:
         if loss not in _reported:
             _reported.add(loss)
             message = (

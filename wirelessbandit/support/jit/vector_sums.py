@@ -1,19 +1,23 @@
 """One layer of a neural network, in vector instructions.
 
 numba's own vectorizer needs long loops, and a layer has about 16 units. Each unit still adds its
-inputs in order, so the result is exactly that of `apply_layer` as Python.
+inputs in order, so the result is exactly that of the plain `apply_layer`. That is compiled
+in its place if this numba lacks an internal.
 """
 
+import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numba
+import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
 from ..arrays import Singles
+from .cache import trying_internals
 
 # The sizes of the blocks that are summed together. Each size takes what the one before it left.
 UNITS = (16, 8, 4, 2, 1)
@@ -27,28 +31,42 @@ def apply_layer(
 
     ``parameters`` begins with the units' biases, and then has their weights for each input.
     """
-    inputs, outputs = inputs.reshape(rows, -1), outputs.reshape(rows, -1)
-    count, width = inputs.shape[1], outputs.shape[1]
-    biases, *weights = parameters[: (count + 1) * width].reshape(-1, width)
-    outputs[:] = biases
-    for values, own in zip(inputs.T, weights, strict=True):
-        outputs += values[:, None] * own
-    outputs[outputs < least] = least
+    count, width = len(inputs) // rows, len(outputs) // rows
+    for row in range(rows):
+        for unit in range(width):
+            total = parameters[unit]
+            for index in range(count):
+                total += inputs[row * count + index] * parameters[(index + 1) * width + unit]
+            outputs[row * width + unit] = least if total < least else total
 
 
-@overload(apply_layer, jit_options={"forceinline": True})  # type: ignore[untyped-decorator]
+@overload(apply_layer, jit_options={"forceinline": True}, strict=False)  # type: ignore[untyped-decorator]
 def _in_kernels(inputs: Any, parameters: Any, outputs: Any, rows: Any, least: Any) -> Any:
-    def compiled(inputs: Any, parameters: Any, outputs: Any, rows: Any, least: Any) -> None:
-        _vectorized(inputs, parameters, outputs, rows, least)
+    fits = {inputs, parameters, outputs} == {types.float32[::1]}
+    return _vector_layer if fits and _can_vectorize() else apply_layer
 
-    return compiled if {inputs, parameters, outputs} == {types.float32[::1]} else None
+
+def _vector_layer(inputs: Any, parameters: Any, outputs: Any, rows: Any, least: Any) -> None:
+    _vectorized(inputs, parameters, outputs, rows, least)
+
+
+@functools.cache
+def _can_vectorize() -> bool:
+    """Try it on its own. Within a kernel, a missing internal would end the whole compilation."""
+    with trying_internals("learned policies are slower", Exception):
+        ones = np.ones(2, np.float32)
+        numba.njit(_vector_layer)(ones[:1], ones, ones[:1].copy(), 1, 0.0)
+        return True
+    return False
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _vectorized(_: Any, inputs: Any, parameters: Any, outputs: Any, rows: Any, least: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        from numba.core import cgutils
+
         arrays = (context.make_array(inputs)(context, builder, each) for each in arguments[:3])
-        _Layer(builder, *arrays, *arguments[3:]).generate()
+        _Layer(cgutils, builder, *arrays, *arguments[3:]).generate()
 
     return types.none(inputs, parameters, outputs, types.intp, types.float32), generate
 
@@ -57,6 +75,7 @@ def _vectorized(_: Any, inputs: Any, parameters: Any, outputs: Any, rows: Any, l
 class _Layer:
     """Generates the code of `apply_layer`, whose arguments it holds as values in that code."""
 
+    cgutils: Any
     builder: Any
     inputs: Any
     parameters: Any
@@ -77,7 +96,7 @@ class _Layer:
         builder, done = self.builder, total.type(0)
         for size in sizes:
             end = builder.sub(total, builder.urem(total, total.type(size)))
-            with cgutils.for_range_slice(builder, done, end, total.type(size)) as (first, _):
+            with self.cgutils.for_range_slice(builder, done, end, total.type(size)) as (first, _):
                 yield first, size
             done = end
 
@@ -93,8 +112,8 @@ class _Layer:
             return builder.shuffle_vector(single, single, ir.VectorType(lane, lanes)(None))
 
         biases = builder.load(units_in(self.parameters, unit.type(0)), align=4)
-        sums = [cgutils.alloca_once_value(builder, biases) for _ in rows]
-        with cgutils.for_range(builder, count) as loop:
+        sums = [self.cgutils.alloca_once_value(builder, biases) for _ in rows]
+        with self.cgutils.for_range(builder, count) as loop:
             place = units_in(self.parameters, builder.add(loop.index, unit.type(1)))
             weights = builder.load(place, align=4)
             for row, total in zip(rows, sums, strict=True):
