@@ -1,3 +1,4 @@
+import pickle
 import sys
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.vec_env import VecNormalize
 
 import wirelessbandit as wb
-from tests.helpers import FRAME, SCHEDULE, WEIGHTS, make
+from tests.helpers import FRAME, ROOT, SCHEDULE, WEIGHTS, make, rollout
 from wirelessbandit.experiments.plan import run_seeds
 from wirelessbandit.rl import SharedPolicy, TrainingEnv
 

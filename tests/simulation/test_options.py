@@ -54,7 +54,8 @@ def test_the_loader_takes_the_networks_options_with_their_defaults():
 
 
 def test_each_is_described_in_the_docstring_and_in_the_manual():
-    described = re.findall(r"^    (\w+): ", inspect.getdoc(wb.WirelessBanditEnv), re.MULTILINE)
+    docstring = inspect.getdoc(wb.WirelessBanditEnv.__init__)
+    described = re.findall(r"^    (\w+): ", docstring, re.MULTILINE)
     assert set(described) == {*OPTIONS, "network", "reward", "render_mode"}
     arguments, keys = (
         (ROOT / f"docs/{page}.md").read_text()

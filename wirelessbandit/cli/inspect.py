@@ -127,7 +127,7 @@ def _routed_facts(instance: Instance, limit: Capacity) -> dict[str, Any]:
 
 def _describe_capacity(instance: Instance, limit: Capacity) -> str:
     value = f"{limit:.6g}" if limit.exact else f"between {limit.lower:.6g} and {limit.upper:.6g}"
-    each = "link" if instance.flows is None else "flow"
+    each = instance.source_name
     if instance.traffic_is_absolute:
         return f"{value} times the file's arrival rates, which are a load of {1 / limit:.4g}"
     if (instance.traffic == 1).all():

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from ..simulation.batch import make_batch
 from ..simulation.options import SLOT_OPTIONS
 from ..simulation.scenario import Shapes
-from ..simulation.slot import OWN_FIELDS, Simulation, make_simulation, member_of
+from ..simulation.slot import OWN_FIELDS, Simulation, make_simulation
 
 State: TypeAlias = dict[str, Any]
 
@@ -52,7 +52,7 @@ def _env(state: State) -> State:
 
 def _vector_env(state: State) -> State:
     first = make_simulation(state["single"].scenario)
-    batch = _filled(make_batch(member_of, first, state["num_envs"]), state["_batch"])
+    batch = _filled(make_batch(first, state["num_envs"]), state["_batch"])
     return {"_threads": None} | state | {"_batch": batch}
 
 

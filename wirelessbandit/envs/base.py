@@ -28,7 +28,7 @@ from ..simulation.slot import (
     SLOT,
     Simulation,
     make_simulation,
-    saved,
+    own_arrays,
     seed_simulation,
     with_ledger,
 )
@@ -88,7 +88,7 @@ def refuse_options(options: dict[str, Any] | None) -> None:
 class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
     """One network's queues and channel. A subclass says what an action and an observation are.
 
-    `WirelessBanditEnv` describes the arguments. ``scenario`` and ``default_slots`` are internal.
+    ``scenario`` and ``default_slots`` are internal.
     """
 
     metadata = {"render_modes": ["rgb_array", "ansi"], "render_fps": 8}  # noqa: RUF012
@@ -122,6 +122,41 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         render_mode: str | None = None,
         **misspelt: Never,
     ) -> None:
+        """Check the arguments, and load the network.
+
+        Args:
+            network: ``"grid"``, ``"ring"`` or ``"random"``, perhaps with a size (``"grid:3x5"``);
+                ``"odd-set"``, ``"hubs"`` or ``"changing"``; the path of a file; or a networkx graph
+                whose edges may carry ``rate`` and ``arrival``.
+            rates: Success rates: a number, or one per link. They replace the network's own rates,
+                and remove its rate changes.
+            arrivals: Arrival rates: a number, or one per link.
+            load: The arrival rates as a fraction of capacity. With neither ``arrivals`` nor
+                ``load``, the network's own arrival rates hold, or else a load of 0.9.
+            initial_queues: A number of packets, or one per link.
+            frame_length: The slots in a frame.
+            slots: The slots in an episode: by default, what the class says.
+            reward: One of the rewards that the class describes.
+            rate_column: The column or attribute with the link quality, if it has no usual name.
+            rate_kind: What that quality is, if the file does not say: ``"probability"``,
+                ``"percent"``, ``"etx"`` or ``"loss"``.
+            keep_one_way: Whether to keep a file's links that were heard in only one direction.
+            min_rate: Links with a lower success rate are removed.
+            largest_component: Whether to keep only the largest connected component. This is applied
+                after ``min_rate``.
+            traffic: ``"equal"``, or ``"proportional"`` to the rates, in place of the network's own.
+            interference: ``"primary"``, the default; ``"2-hop"`` and so on; or a conflict graph of
+                links, as a networkx graph, a list of pairs or groups, or a file of those.
+            channel: ``"bernoulli"``, the default; ``"markov:memory=0.9"``;
+                ``"finite:values=[0,0.5,1],probabilities=[0.2,0.3,0.5]"``; or ``"trace"``.
+            rate_changes: A dict from slots to the rates that hold from then on.
+            flows: Routed traffic, for `WirelessBanditRoutingEnv` only: ``"gateway:NODE"``,
+                ``"random:COUNT"``, ``"all-pairs"``, the path of a file, a square traffic matrix, or
+                a list of ``(source, destination)``, each perhaps with a share.
+            arrival_process: ``"bernoulli"``, ``"poisson"`` or ``"on-off:burst=10"``.
+            feedback: ``"always"``, or ``"nonempty"``: a link without packets reveals no outcome.
+            render_mode: ``"rgb_array"``, ``"ansi"`` or None.
+        """
         if misspelt:
             both = (inspect.signature(each).parameters for each in (NetworkEnv, type(self)))
             known = set[str]().union(*both) - {"misspelt", "settings"}
@@ -273,7 +308,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
 
     def __getstate__(self) -> dict[str, Any]:
         # Whoever reads the meters holds this environment, not a copy. `_play` is machine code.
-        state = vars(self) | {"_simulation": self._simulation and saved(self._simulation)}
+        state = vars(self) | {"_simulation": self._simulation and own_arrays(self._simulation)}
         return {key: value for key, value in state.items() if key not in ("_meters", "_play")}
 
     __setstate__ = restore

@@ -1,38 +1,18 @@
 """``WirelessBanditRouting-v0`` and ``WirelessBanditRoutingWeights-v0``: packets cross the mesh."""
 
-import math
 from collections.abc import Callable
 from typing import Any, cast
-
-import numpy as np
-from gymnasium import spaces
 
 from ..network.flow_lists import FlowSpec
 from ..network.flows import Flows
 from ..network.sources import NetworkSource
-from ..simulation.decoders.biases import (
-    BiasDecoder,
-    make_bias_decoder,
-    make_routed_knowledge,
-    play_biases,
-    routed_blocks,
-)
+from ..simulation.decoders.biases import BiasDecoder, make_bias_decoder, play_biases
 from ..simulation.decoders.priorities import SHORTFALL
-from ..simulation.knowledge import Knowledge
 from ..simulation.slot import Simulation
 from ..support.arrays import Singles
 from ..support.defaults import DEFAULT_FLOWS
-from .base import QUEUE_BOUND
 from .schedule_env import WirelessBanditEnv
 from .weights_env import V1_SCALE, WirelessBanditWeightsEnv
-
-
-def bias_spaces(queues: int, links: int) -> tuple[spaces.Box, spaces.Box]:
-    """Return the action space and the observation space of ``WirelessBanditRoutingWeights-v0``."""
-    high = np.ones(queues + 2 * links, dtype=np.float32)
-    high[:queues] = math.ceil(math.log1p(QUEUE_BOUND))
-    observations = spaces.Box(0, high * V1_SCALE, dtype=np.float32)
-    return spaces.Box(-1, 1, (links,), np.float32), observations
 
 
 def _with_default_flows(network: NetworkSource, flows: FlowSpec | None) -> FlowSpec | None:
@@ -134,6 +114,7 @@ class WirelessBanditRoutingWeightsEnv(WirelessBanditWeightsEnv):
     """
 
     _rewards = (SHORTFALL, "backlog", "throughput")
+    _scale = V1_SCALE
     _is_routed = True
 
     def __init__(
@@ -155,19 +136,6 @@ class WirelessBanditRoutingWeightsEnv(WirelessBanditWeightsEnv):
         """Allocate the working memory of `slot_kernel`. Internal."""
         has_shortfall = self.reward == SHORTFALL
         return make_bias_decoder(self.network, cast(Flows, self.flows), action, has_shortfall)
-
-    def first_knowledge(self) -> Knowledge:
-        """Return what is known when an episode starts. Internal."""
-        queues = self.scenario.instance.at_queues(self.scenario.initial_queues)
-        return make_routed_knowledge(queues, self.network.num_links)
-
-    def shown(self, tables: Singles) -> Singles:
-        """Turn a `Knowledge.table`, or a batch of them, into observations. Internal."""
-        queues = self.scenario.instance.num_queues
-        return routed_blocks(tables, queues, self.network.num_links) * V1_SCALE
-
-    def _spaces(self) -> tuple[spaces.Box, spaces.Box]:
-        return bias_spaces(self.scenario.instance.num_queues, self.network.num_links)
 
     def _observe(self, simulation: Simulation) -> Singles:
         return self.shown(self._knowledge.table)

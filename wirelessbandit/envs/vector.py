@@ -17,14 +17,21 @@ from ..compat import restore
 from ..errors import InputError, checked_seed, unknown, whole_number
 from ..simulation import batch
 from ..simulation.actions import checked_action, checked_numbers
-from ..simulation.slot import COUNTERS, SLOT, make_simulation, member_of, saved, seed_simulation
+from ..simulation.slot import (
+    COUNTERS,
+    SLOT,
+    make_simulation,
+    member_of,
+    own_arrays,
+    seed_simulation,
+)
 from ..support.arrays import Bools, Floats, Records, Singles
 from ..support.cores import default_threads, run_together
-from ..support.jit import without_dispatch
+from ..support.jit import source_of, without_dispatch
 from .base import NetworkEnv, refuse_options, reward_of, truths
 from .routing_envs import WirelessBanditRoutingEnv, WirelessBanditRoutingWeightsEnv
 from .schedule_env import WirelessBanditEnv, observe
-from .weights_env import V1_SCALE, WirelessBanditWeightsEnv, WirelessBanditWeightsV1Env
+from .weights_env import WirelessBanditWeightsEnv, WirelessBanditWeightsV1Env
 
 Infos: TypeAlias = dict[str, Any]
 Seeds: TypeAlias = int | Sequence[int | None] | None
@@ -88,7 +95,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
             self._slots = min(self._slots, whole_number("max_episode_steps", max_episode_steps, 1))
         self._shape = (self.num_envs, links)
         first = make_simulation(self.single.scenario)
-        self._batch = batch.make_batch(member_of, first, self.num_envs)
+        self._batch = batch.make_batch(first, self.num_envs)
         self._generators: dict[int, np.random.Generator] = {}
         self._ended: Bools = np.zeros(self.num_envs, dtype=np.bool_)
         self._threads = None if threads is None else whole_number("threads", threads, 1)
@@ -138,7 +145,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
     def render(self) -> tuple[Any, ...]:
         """Render each copy."""
         self._check_running()
-        members = (batch.member_views(member_of, self._batch, i) for i in range(self.num_envs))
+        members = (source_of(member_of)(self._batch, index) for index in range(self.num_envs))
         return tuple(map(self.single.draw, members, self._last_actions()))
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
@@ -155,7 +162,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         return (value,) * self.num_envs
 
     def __getstate__(self) -> dict[str, Any]:
-        state = vars(self) | {"_batch": saved(self._batch)}
+        state = vars(self) | {"_batch": own_arrays(self._batch)}
         return {name: value for name, value in state.items() if name != "_work"}
 
     __setstate__ = restore
@@ -175,7 +182,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
 
     def _loop(self) -> tuple[Any, ...]:
         """Return the batch's kernel, and the states for it, with working memory of their own."""
-        return batch.play_batch, batch.for_another_thread(member_of, self._batch)
+        return batch.play_batch, batch.for_another_thread(self._batch)
 
     def _observe(self) -> Any:
         return observe(self._batch, self._batch.tally["frame_slot"].flatten())
@@ -206,7 +213,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         fresh = make_simulation(self.single.scenario)
         for index in np.flatnonzero(chosen).tolist():
             seed_simulation(fresh, self._generators[index])
-            batch.set_member(member_of, self._batch, index, fresh)
+            batch.set_member(self._batch, index, fresh)
             self._begin(index)
         self._ended[chosen] = False
 
@@ -264,12 +271,12 @@ class WeightsVectorEnv(NetworkVectorEnv):
 
     def _allocate(self) -> None:
         self._fresh = self.single.first_knowledge()
-        self._known = batch.make_batch(batch.knowledge_of, self._fresh, self.num_envs)
+        self._known = batch.make_batch(self._fresh, self.num_envs)
         action: Any = np.zeros(self._shape[1], self.single.scenario.shapes.action_type)
         self._decoder = self.single.make_memory(action)
 
     def _begin(self, index: int) -> None:
-        batch.set_member(batch.knowledge_of, self._known, index, self._fresh)
+        batch.set_member(self._known, index, self._fresh)
 
     def _play(self, actions: ArrayLike, service: Floats) -> None:
         priorities = checked_numbers(actions, self._shape)
@@ -277,11 +284,11 @@ class WeightsVectorEnv(NetworkVectorEnv):
 
     def _loop(self) -> tuple[Any, ...]:
         loop = batch.priority_loop_for(self.single.slot_kernel())
-        members = batch.for_another_thread(member_of, self._batch)
+        members = batch.for_another_thread(self._batch)
         return loop, members, self._known, copy.deepcopy(self._decoder)
 
     def _observe(self) -> Singles:
-        return self._known.table.reshape(self.num_envs, -1).copy()
+        return self.single.shown(self._known.table)
 
     def _last_actions(self) -> Bools:
         return self._batch.schedule
@@ -291,9 +298,6 @@ class WeightsV1VectorEnv(WeightsVectorEnv):
     """Copies of ``WirelessBanditWeights-v1``. See `ScheduleVectorEnv`."""
 
     single_class = WirelessBanditWeightsV1Env
-
-    def _observe(self) -> Singles:
-        return self._known.table.reshape(self.num_envs, -1) * V1_SCALE
 
 
 class RoutingVectorEnv(NetworkVectorEnv):
@@ -306,10 +310,6 @@ class RoutingWeightsVectorEnv(WeightsVectorEnv):
     """Copies of ``WirelessBanditRoutingWeights-v0``. See `ScheduleVectorEnv`."""
 
     single_class = WirelessBanditRoutingWeightsEnv
-    single: WirelessBanditRoutingWeightsEnv
-
-    def _observe(self) -> Singles:
-        return self.single.shown(self._known.table)
 
 
 def _infos(counts: Records, present: Bools) -> Infos:

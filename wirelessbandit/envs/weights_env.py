@@ -18,7 +18,7 @@ from ..simulation.decoders.priorities import (
     play_for_shortfall,
     play_priorities,
 )
-from ..simulation.knowledge import LOG_QUEUE, ROWS, Knowledge, make_knowledge
+from ..simulation.knowledge import ROWS, Knowledge, as_blocks, make_knowledge
 from ..simulation.slot import Simulation
 from ..support.arrays import Floats, Singles
 from ..support.defaults import DEFAULT_WEIGHTS_SLOTS
@@ -31,13 +31,14 @@ learning rate changes the policy less. A power of 2 causes no rounding error."""
 
 
 def weights_spaces(
-    links: int, rows: int = len(ROWS), scale: float | np.float32 = 1.0
+    links: int, rows: int = len(ROWS), scale: float | np.float32 = 1.0, queues: int | None = None
 ) -> tuple[spaces.Box, spaces.Box]:
-    """Return the action space, and the space of an observation with ``rows`` blocks."""
-    high = np.ones((rows, links), dtype=np.float32)
-    high[LOG_QUEUE] = math.ceil(math.log1p(QUEUE_BOUND))
-    high[: len(ROWS)] *= scale
-    return spaces.Box(-1, 1, (links,), np.float32), spaces.Box(0, high.ravel(), dtype=np.float32)
+    """Return the action space, and that of ``rows`` blocks, of which the first has the queues."""
+    queues = queues or links
+    high = np.ones(queues + (rows - 1) * links, dtype=np.float32)
+    high[:queues] = math.ceil(math.log1p(QUEUE_BOUND))
+    high[: queues + (len(ROWS) - 1) * links] *= scale
+    return spaces.Box(-1, 1, (links,), np.float32), spaces.Box(0, high, dtype=np.float32)
 
 
 class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
@@ -82,7 +83,7 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
 
     default_slots = DEFAULT_WEIGHTS_SLOTS
     _rewards: ClassVar[tuple[str, ...]] = (*REWARDS, SHORTFALL)
-    _scale: ClassVar[float | np.float32] = 1.0
+    _scale: ClassVar[np.float32] = np.float32(1)
 
     def step(self, action: ArrayLike) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
         """Play one slot."""
@@ -105,7 +106,12 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
 
     def first_knowledge(self) -> Knowledge:
         """Return what is known when an episode starts. Internal."""
-        return make_knowledge(self.scenario.initial_queues)
+        queues = self.scenario.instance.at_queues(self.scenario.initial_queues)
+        return make_knowledge(queues, self.network.num_links)
+
+    def shown(self, tables: Singles) -> Singles:
+        """Turn a `Knowledge.table`, or a batch of them, into new observations. Internal."""
+        return as_blocks(tables, self.scenario.instance.num_queues, len(self._action)) * self._scale
 
     @cached_property
     def _play(self) -> Callable[[Simulation, Knowledge, Any, Floats], float]:
@@ -113,14 +119,15 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
         return without_dispatch(self.slot_kernel(), *examples)
 
     def _spaces(self) -> tuple[spaces.Box, spaces.Box]:
-        return weights_spaces(self.network.num_links, scale=self._scale)
+        links, queues = self.scenario.shapes[:2]
+        return weights_spaces(links, scale=self._scale, queues=queues)
 
     def _begin(self, simulation: Simulation, seed: int | None) -> None:
         self._knowledge = self.first_knowledge()
         self._decoder = self.make_memory(self._action)
 
     def _observe(self, simulation: Simulation) -> Singles:
-        return self._knowledge.table.flatten()
+        return self._knowledge.table.ravel() * self._scale  # As `shown`, but faster.
 
 
 class WirelessBanditWeightsV1Env(WirelessBanditWeightsEnv):
@@ -169,6 +176,3 @@ class WirelessBanditWeightsV1Env(WirelessBanditWeightsEnv):
         self, network: NetworkSource = "grid", *, reward: str = SHORTFALL, **settings: Any
     ) -> None:
         super().__init__(network, reward=reward, **settings)
-
-    def _observe(self, simulation: Simulation) -> Singles:
-        return self._knowledge.table.ravel() * V1_SCALE

@@ -282,10 +282,7 @@ def _with_fitting_agents(spec: Spec, networks: Sequence[Instance]) -> Spec:
 
 def _check_size(spec: Spec, cases: int, networks: Sequence[Instance]) -> None:
     runs = cases * spec.runs
-    queues = (
-        each.network.num_nodes * len(each.flows.destinations) for each in networks if each.flows
-    )
-    links = runs * (sum(each.network.num_links for each in networks) + sum(queues)) // len(networks)
+    links = runs * sum(max(e.network.num_links, e.num_queues) for e in networks) // len(networks)
     sizes = [
         (runs, MOST_RUNS_IN_ALL, "runs"),
         (links, MOST_LINKS_IN_ALL, "runs times links"),

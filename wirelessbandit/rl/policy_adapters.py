@@ -18,14 +18,9 @@ from ..playing.frame_env import as_queues, make_inner_agent, observe_frame
 from ..policies.neighbourhood import FEATURES, describe, make_neighbourhood
 from ..scheduling.greedy import make_greedy, priority_schedule
 from ..simulation.actions import checked_numbers, checked_schedule
-from ..simulation.decoders.biases import (
-    choose_moves,
-    make_bias_decoder,
-    make_routed_knowledge,
-    routed_blocks,
-)
+from ..simulation.decoders.biases import choose_moves, make_bias_decoder
 from ..simulation.decoders.choices import Choices
-from ..simulation.knowledge import make_knowledge, see_slot
+from ..simulation.knowledge import as_blocks, make_knowledge, see_slot
 from ..simulation.loop import Observation
 from ..simulation.scenario import Shapes
 from ..support.arrays import Bools, Ints, Singles
@@ -125,13 +120,13 @@ class BiasAdapter:
     def __init__(self, env: EnvView, predict: Predict, flows: Flows) -> None:
         self._shapes, self._predict = env.shapes, predict
         links, queues = env.shapes[:2]
-        self._knowledge = make_routed_knowledge(np.zeros(queues, dtype=np.int64), links)
+        self._knowledge = make_knowledge(np.zeros(queues, dtype=np.int64), links)
         self._decoder = make_bias_decoder(env.network, flows, np.zeros(links, np.int64), False)
 
     def __call__(self, observation: Mapping[str, Any]) -> Ints:
         seen, (links, queues) = checked_observation(observation, self._shapes), self._shapes[:2]
         see_slot(self._knowledge, seen.queues, seen.schedule, seen.outcomes)
-        shown = routed_blocks(self._knowledge.table, queues, links) * V1_SCALE
+        shown = as_blocks(self._knowledge.table, queues, links) * V1_SCALE
         biases = checked_numbers(self._predict(shown), (links,))
         choose_moves(self._decoder, self._knowledge, seen.queues, biases)
         return self._decoder.action.copy()

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from ..envs.link_observation import link_spaces
 from ..envs.masked_env import masked_spaces
 from ..envs.parallel_ids import PARALLEL, PARALLEL_IDS, PARALLEL_NEIGHBOURS
-from ..envs.routing_envs import bias_spaces
 from ..envs.view import EnvView
 from ..envs.weights_env import V1_SCALE, weights_spaces
 from ..errors import InputError, checked_seed, unknown
@@ -130,7 +129,7 @@ def stand_in(env: EnvView, env_id: str) -> StandIn:
         MASKED: masked_spaces(links),
         SCHEDULE: (env.action_space, env.observation_space),
         FRAME: frame_spaces(links),
-        ROUTING_WEIGHTS: bias_spaces(env.shapes.queues, links),
+        ROUTING_WEIGHTS: weights_spaces(links, scale=V1_SCALE, queues=env.shapes.queues),
         ROUTING: (env.action_space, env.observation_space),
         PARALLEL: link_spaces(neighbours=False),
         PARALLEL_NEIGHBOURS: link_spaces(neighbours=True),

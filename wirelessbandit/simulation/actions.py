@@ -56,8 +56,8 @@ def queues_of(moves: Moves | None, link: int, move: int) -> tuple[np.uint32, int
     """Return the queue that a move takes packets from, and where it puts them."""
     if moves is None:
         return np.uint32(link), DELIVERED
-    source, target = queues_of_move(moves.ends, moves.width, link, move)
-    return np.uint32(source), moves.targets[np.uint32(target)]
+    queue, target = queues_of_move(moves.ends, moves.width, link, move)
+    return np.uint32(queue), moves.targets[np.uint32(target)]
 
 
 @kernel

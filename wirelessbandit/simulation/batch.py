@@ -1,12 +1,11 @@
 """Many episodes of one scenario, a slot of each in one compiled call.
 
-A batch is a state whose arrays have a row for each member. Only the kernel that cuts a member out
-says which arrays those are. The loops here hand that to the kernels of a single episode.
+A batch is a state whose own arrays have a row for each member. The loops here cut each member out,
+and hand it to the kernels of a single episode.
 """
 
 import copy
 import functools
-import inspect
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -15,40 +14,29 @@ import numpy as np
 from ..support.arrays import Bools, Floats
 from ..support.jit import kernel, specialized
 from .knowledge import Knowledge
-from .slot import Simulation, member_of, play_slot
+from .slot import Simulation, member_of, own_arrays, play_slot
 
-Member: TypeAlias = Callable[[Any, int], Any]
 Span: TypeAlias = tuple[int, int]
 
 
-def make_batch(member: Member, state: Any, members: int) -> Any:
-    """Make a batch in which every member has this state."""
-    own = _own_fields(member, state.__class__)
-    return state._replace(**{name: np.stack([getattr(state, name)] * members) for name in own})
+def make_batch(state: Any, members: int) -> Any:
+    """Make a batch in which every member has this `Simulation`, or this `Knowledge`."""
+    return state._replace(**{name: np.stack([own] * members) for name, own in _own(state).items()})
 
 
-def set_member(member: Member, batch: Any, index: int, state: Any) -> None:
+def set_member(batch: Any, index: int, state: Any) -> None:
     """Give one member a new state."""
-    for name in _own_fields(member, state.__class__):
-        getattr(batch, name)[index] = getattr(state, name)
+    for name, own in _own(state).items():
+        getattr(batch, name)[index] = own
 
 
-def for_another_thread(member: Member, batch: Any) -> Any:
+def for_another_thread(batch: Simulation) -> Simulation:
     """Return the same members, with a copy of the working memory that they take turns with."""
-    shared = set(batch._fields).difference(_own_fields(member, batch.__class__))
-    return batch._replace(**{name: copy.deepcopy(getattr(batch, name)) for name in shared})
+    return copy.deepcopy(batch, {id(own): own for own in own_arrays(batch).values()})
 
 
-def member_views(member: Member, batch: Any, index: int) -> Any:
-    """Cut a member out in Python, which a kernel must not hand arrays to."""
-    return inspect.unwrap(member)(batch, index)
-
-
-@functools.cache
-def _own_fields(member: Member, kind: Any) -> list[str]:
-    """Find the fields of which ``member`` takes a row, by handing it lists that hold None."""
-    cut = member_views(member, kind(*[[None]] * len(kind._fields)), 0)
-    return [name for name in kind._fields if getattr(cut, name) is None]
+def _own(state: Any) -> dict[str, Any]:
+    return own_arrays(state) if isinstance(state, Simulation) else state._asdict()
 
 
 @kernel

@@ -28,13 +28,22 @@ class Knowledge(NamedTuple):
     table: Singles
 
 
-def make_knowledge(queues: Ints) -> Knowledge:
-    """Start with these queues, and no experience."""
-    table = np.zeros((len(ROWS), len(queues)), dtype=np.float32)
+def make_knowledge(queues: Ints, links: int = 0) -> Knowledge:
+    """Start with these queues, and no experience. The rows have room for so many ``links`` too."""
+    size = max(len(queues), links)
+    table = np.zeros((len(ROWS), size), dtype=np.float32)
     table[ESTIMATE] = 0.5
-    knowledge = Knowledge(np.zeros(len(queues)), np.zeros(len(queues)), table)
+    knowledge = Knowledge(np.zeros(size), np.zeros(size), table)
     see_queues(knowledge, queues)
     return knowledge
+
+
+def as_blocks(tables: Singles, queues: int, links: int) -> Singles:
+    """Cut the observation out of a `Knowledge.table`, or out of each of a batch."""
+    if queues == links:
+        return tables.reshape(*tables.shape[:-2], -1)
+    of_links = tables[..., ESTIMATE:, :links].reshape(*tables.shape[:-2], -1)
+    return np.concatenate([tables[..., LOG_QUEUE, :queues], of_links], axis=-1)
 
 
 @kernel

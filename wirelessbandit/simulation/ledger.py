@@ -2,7 +2,8 @@
 
 Each queue is a linked list of *runs*, oldest first. A run stands for packets that are alike, so
 the cost of a move does not grow with its packets. Whatever takes packets out of a queue takes them
-out of its list too, and so the ledger stays right.
+out of its list too, and so the ledger stays right. A slot only leaves `Notes` of its arrivals and
+transmissions, and `catch_up` works them into the lists.
 
 The memory is limited to `MOST_RUNS`. Beyond that, runs that came at about the same time are merged
 into one, which has their mean time and their mean hops.
@@ -23,8 +24,8 @@ IN_FLIGHT = -1
 
 LEAST_RUNS, MOST_RUNS = 2**16, 2**22
 RUNS_PER_QUEUE = 64  # A network with very many queues may exceed `MOST_RUNS` by this.
-FINEST = 2**-12
-MOST_ROWS, MOST_NOTES = 64, 2**16
+FINEST = 2**-12  # The first tolerance of merging.
+MOST_ROWS, MOST_NOTES = 64, 2**16  # A row for each bit of a word, unless the network is large.
 
 RUN = record_type(
     packets=np.int64,
@@ -97,7 +98,7 @@ def note_arrival(ledger: Ledger | None, slot: int, source: int, packets: int) ->
 
 @kernel
 def note_sent(ledger: Ledger | None, slot: int, link: int, packets: int) -> None:
-    """Note the packets that a link has taken from its ``source``, for its ``target``."""
+    """Note the packets that a link has taken from its ``queue``, for its ``target``."""
     if ledger is not None:
         _note(ledger.sent, _row(ledger, slot), link, packets)
 
@@ -127,9 +128,9 @@ def catch_up(ledger: Ledger, links: Records, slot: int) -> None:
             row, rows = _lowest_bit(rows), rows & (rows - 1)
             packets = ledger.sent.packets[np.uint64(row), link]
             if own.target == DELIVERED:
-                deliver(ledger, own.source, packets, start + row)
+                deliver(ledger, own.queue, packets, start + row)
             else:
-                move(ledger, own.source, IN_FLIGHT, packets)
+                move(ledger, own.queue, IN_FLIGHT, packets)
 
 
 @kernel

@@ -110,9 +110,11 @@ class Scenario:
     @property
     def is_memoryless(self) -> bool:
         """Whether packets come and leave by Bernoulli draws, at rates that stay put."""
-        instance, process = self.instance, self.options["arrival_process"]
+        instance = self.instance
         is_fresh = instance.channel.name in ("bernoulli", "finite") and not instance.rate_changes
-        return is_fresh and process.name == "bernoulli"
+        # Any other rule of the slot counts against it, until it is known to be harmless.
+        rules = (each for each in SLOT_OPTIONS if each.name != "feedback")
+        return is_fresh and all(str(self.options[each.name]) == str(each.default) for each in rules)
 
     @cached_property
     def load(self) -> float:

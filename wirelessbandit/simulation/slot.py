@@ -12,11 +12,10 @@ from ..network.interference import Medium, claim, crowding, make_medium, release
 from ..support.arrays import Bools, Floats, Indices, Ints, Records, record_type
 from ..support.jit import kernel
 from ..support.positive import list_positive
+from . import arrivals, channels
 from .actions import DELIVERED, Moves, first_queue, make_moves, queues_of
-from .arrivals import KINDS as PROCESSES
 from .arrivals import SOURCE, draw_arrivals
 from .channels import BERNOULLI, BY_ATTEMPT, MARKOV, draw_outcome, fade, outcome_table
-from .channels import KINDS as CHANNELS
 from .ledger import IN_FLIGHT, Ledger, keep_up, make_ledger, move, note_arrival, note_sent
 from .scenario import Scenario
 from .streams import Key, subkey, threshold
@@ -38,7 +37,7 @@ LINK = record_type(
     successes=np.float64,  # the sum of the others' outcomes
     level=np.float64,  # the state of a Markov channel
     # These are of the last slot in which the link was chosen.
-    source=np.uint32,  # the queue that it took from
+    queue=np.uint32,  # the queue that it took from
     target=np.int64,  # the queue that it sent to, or `DELIVERED`
     had_packets=np.bool_,  # at the slot's start
     sent=np.int64,  # its packets, if it is in `Simulation.schedule`
@@ -83,7 +82,7 @@ class Simulation(NamedTuple):
 
 
 OWN_FIELDS = Simulation._fields[: Simulation._fields.index("ledger")]
-"""What a pickle keeps. The rest follows from the scenario, or is working memory."""
+"""What a pickle keeps, and a batch has for each member. The rest follows from the scenario."""
 
 
 def make_simulation(scenario: Scenario) -> Simulation:
@@ -91,7 +90,7 @@ def make_simulation(scenario: Scenario) -> Simulation:
     instance, counts = scenario.instance, np.zeros(2, COUNTS)
     links = np.zeros(instance.network.num_links, LINK)
     sources = np.zeros(len(scenario.arrivals), SOURCE)
-    links["source"], links["target"] = np.arange(len(links)), DELIVERED
+    links["queue"], links["target"] = np.arange(len(links)), DELIVERED
     links["rate"], sources["arrival_rate"] = instance.rates, scenario.arrivals
     counts["backlog"] = scenario.initial_queues.sum()
     return Simulation(
@@ -117,9 +116,9 @@ def make_simulation(scenario: Scenario) -> Simulation:
 def _settings_of(scenario: Scenario) -> Records:
     channel, process = scenario.instance.channel, scenario.options["arrival_process"]
     settings = np.zeros(1, SETTINGS)
-    settings["channel"] = CHANNELS[channel.name]
+    settings["channel"] = channels.KINDS[channel.name]
     settings["memory"] = channel.parameters.get("memory", 0)
-    settings["process"] = PROCESSES[process.name]
+    settings["process"] = arrivals.KINDS[process.name]
     settings["burst"] = process.parameters.get("burst", 0)
     settings["hides_empty"] = scenario.options["feedback"] == "nonempty"
     settings["frame_length"] = scenario.frame_length
@@ -142,8 +141,8 @@ def with_ledger(simulation: Simulation, scenario: Scenario) -> Simulation:
     return simulation._replace(ledger=ledger)
 
 
-def saved(simulation: Simulation) -> dict[str, Any]:
-    """Return a state or a batch by its fields' names, so that later releases can open it."""
+def own_arrays(simulation: Simulation) -> dict[str, Any]:
+    """Return the `OWN_FIELDS` of a state or a batch, by name."""
     return {name: getattr(simulation, name) for name in OWN_FIELDS}
 
 
@@ -224,8 +223,8 @@ def _choose(simulation: Simulation, action: Bools | Ints) -> None:
         return  # Each link keeps its own queue, and nobody asks whether that is empty.
     for link in simulation.senders[:senders]:
         own = simulation.links[link]
-        own.source, own.target = queues_of(simulation.moves, link, action[link])
-        own.had_packets = simulation.queues[own.source] > 0
+        own.queue, own.target = queues_of(simulation.moves, link, action[link])
+        own.had_packets = simulation.queues[own.queue] > 0
 
 
 @kernel
@@ -257,10 +256,10 @@ def _send(simulation: Simulation, key: Key, channel: int, hides_empty: bool) -> 
         simulation.schedule[link], simulation.outcomes[link] = True, outcome
         own.successes += outcome
         service += own.share * outcome
-        source = link if simulation.moves is None else own.source  # The same, but known sooner.
+        queue = link if simulation.moves is None else own.queue  # The same, but known sooner.
         # Under a conflict graph, another link may just have taken from the same queue.
-        packets = own.sent = min(room, simulation.queues[source])
-        simulation.queues[source] -= packets
+        packets = own.sent = min(room, simulation.queues[queue])
+        simulation.queues[queue] -= packets
         departures += packets * (own.target == DELIVERED)
         note_sent(simulation.ledger, slot, link, packets)
     simulation.counts[SLOT].departures, simulation.counts[SLOT].collisions = departures, collisions
@@ -283,13 +282,13 @@ def _receive(simulation: Simulation, moves: Moves | None) -> None:
 def _admit(simulation: Simulation) -> None:
     tally, settings, fresh = simulation.tally[0], simulation.settings[0], simulation.fresh
     draw_arrivals(fresh, simulation.sources, simulation.arrival_thresholds, settings, tally)
-    arrivals, slot = 0, tally.slot
+    total, slot = 0, tally.slot
     for source in range(len(fresh)):
         packets = fresh[source]
         simulation.queues[first_queue(simulation.moves, source)] += packets
         note_arrival(simulation.ledger, slot, source, packets)
-        arrivals += packets
-    simulation.counts[SLOT].arrivals = arrivals
+        total += packets
+    simulation.counts[SLOT].arrivals = total
 
 
 @kernel

@@ -17,9 +17,9 @@ from ...scheduling.routes import (
     weigh_moves,
 )
 from ...scheduling.solver import Solver, make_solver, solve
-from ...support.arrays import Bools, Floats, Ints, Singles
+from ...support.arrays import Bools, Floats, Ints
 from ...support.jit import kernel
-from ..knowledge import ESTIMATE, LOG_QUEUE, Knowledge, make_knowledge, see_slot
+from ..knowledge import ESTIMATE, Knowledge, see_slot
 from ..slot import Simulation, play_slot
 
 PACKETS_PER_HOP = 4.0  # The bias of sp-bp on links of rate 1/2.
@@ -51,17 +51,6 @@ def make_bias_decoder(
     downhill = np.sign(hops[:, 0] - hops[:, 1]).ravel()
     arrays = downhill, np.zeros_like(downhill), np.zeros(links), np.zeros(links, np.bool_)
     return BiasDecoder(has_shortfall, router, reference, make_solver(network), *arrays, action)
-
-
-def make_routed_knowledge(queues: Ints, links: int) -> Knowledge:
-    """Start a `Knowledge` whose rows are long enough for the queues and for the links."""
-    return make_knowledge(np.pad(queues, (0, max(0, links - len(queues)))))
-
-
-def routed_blocks(tables: Singles, queues: int, links: int) -> Singles:
-    """Cut the observation out of such a knowledge's table, or out of each of a batch."""
-    of_links = tables[..., ESTIMATE:, :links].reshape(*tables.shape[:-2], -1)
-    return np.concatenate([tables[..., LOG_QUEUE, :queues], of_links], axis=-1)
 
 
 @kernel
