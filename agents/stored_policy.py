@@ -21,7 +21,7 @@ from wirelessbandit.toolkit import (
     make_weigher,
 )
 
-HERE = Path(__file__).parent
+PPO_FILE, ES_FILE = (Path(__file__).with_name(name) for name in ("ppo.npz", "es.npz"))
 
 
 class StoredPolicy(CompiledAgent):
@@ -55,7 +55,7 @@ class Ppo(StoredPolicy):
     """
 
     def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
-        super().__init__(HERE / "ppo.npz" if path is None else path)
+        super().__init__(PPO_FILE if path is None else path)
 
 
 class Es(StoredPolicy):
@@ -66,4 +66,4 @@ class Es(StoredPolicy):
     """
 
     def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
-        super().__init__(HERE / "es.npz" if path is None else path)
+        super().__init__(ES_FILE if path is None else path)

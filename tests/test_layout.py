@@ -112,6 +112,7 @@ def returned_by(value):
         fields = inspect.get_annotations(value, eval_str=True).items()
         public = [hint for name, hint in fields if f"{name}: Internal" not in value.__doc__]
         members = [each for name, each in vars(value).items() if not name.startswith("_")]
+        members += [base for base in value.__bases__ if base.__name__ == "ResultSet"]
         return public + [hint for each in members for hint in returned_by(each)]
     value = getattr(value, "fget", getattr(value, "func", inspect.unwrap(value)))
     is_public = inspect.isfunction(value) and "Internal" not in (value.__doc__ or "")

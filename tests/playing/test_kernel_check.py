@@ -41,7 +41,7 @@ MISTAKES = {
     "returns flags": ("return observation.queues > 0", ALLOCATING, "", RETURNS),
     "returns numbers": ("return np.argsort(-observation.queues)[:1]", ALLOCATING, "", RETURNS),
     "returns a link": ("return len(schedule) - 1", "kernel", "", NUMBER),
-    "clears, returns a link": ("schedule[:] = False; return 3", "kernel", "", NUMBER),
+    "clears, returns a link": ("schedule[:] = False; return 3", "kernel", "def decide", NUMBER),
     "replaces": ("schedule = observation.queues > 0", ALLOCATING, "", "replaces schedule.*Mark"),
     "past the end": ("state.weights[len(schedule)] = 1", "kernel", "", PAST),
     "later": ("state.weights[observation.frame_slot // 4] = 1", "kernel", "", f"slot 96.*{PAST}"),

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 
 import wirelessbandit as wb
 from wirelessbandit.policies.storage import load_policy, policy_bytes
-from wirelessbandit_agents.stored_policy import SHIPPED
+from wirelessbandit_agents.stored_policy import PPO_FILE
 
 
 def test_a_policy_is_written_as_it_was_read():
-    assert policy_bytes(load_policy(SHIPPED)) == SHIPPED.read_bytes()
+    assert policy_bytes(load_policy(PPO_FILE)) == PPO_FILE.read_bytes()
 
 
 class Trap:
@@ -36,7 +36,7 @@ class Trap:
     ],
 )
 def test_a_bad_file_is_refused_and_runs_no_code(workspace, changes, message):
-    with np.load(SHIPPED) as arrays:
+    with np.load(PPO_FILE) as arrays:
         np.savez("bad.npz", **{k: v for k, v in {**arrays, **changes}.items() if v is not None})
     with pytest.raises(wb.InputError, match=f"bad.npz.*{message}"):
         wb.make_agent("ppo:path=bad.npz")
@@ -45,7 +45,7 @@ def test_a_bad_file_is_refused_and_runs_no_code(workspace, changes, message):
 
 @given(st.integers(0, 10**6), st.booleans())
 def test_a_cut_or_a_flipped_bit_is_refused_or_harmless(tmp_path_factory, place, cut):
-    content, path = bytearray(SHIPPED.read_bytes()), tmp_path_factory.getbasetemp() / "flipped.npz"
+    content, path = bytearray(PPO_FILE.read_bytes()), tmp_path_factory.getbasetemp() / "flipped.npz"
     byte, bit = divmod(place % (8 * len(content)), 8)
     content[byte] ^= 1 << bit
     path.write_bytes(content[:byte] if cut else content)
@@ -53,7 +53,7 @@ def test_a_cut_or_a_flipped_bit_is_refused_or_harmless(tmp_path_factory, place, 
         policy = load_policy(path)
     except wb.InputError:
         return
-    assert policy_bytes(policy) == SHIPPED.read_bytes()
+    assert policy_bytes(policy) == PPO_FILE.read_bytes()
 
 
 def test_a_model_given_as_a_policy_is_told_its_own_agent(workspace):

@@ -194,7 +194,7 @@ def test_without_stable_baselines_the_extra_is_named(call, monkeypatch):
     for name in list(sys.modules):
         if name.startswith("stable_baselines3"):
             monkeypatch.setitem(sys.modules, name, None)
-    for name in ("model_loading", "ppo_trainer", "adapter"):
+    for name in ("model_loading", "training.ppo_trainer", "adapter"):
         monkeypatch.delitem(sys.modules, f"wirelessbandit.rl.{name}", raising=False)
     with pytest.raises(wb.InputError, match=r'pip install ".\[rl\]"'):
         call()

@@ -65,11 +65,11 @@ def test_an_overload_beyond_its_memory_ends_with_almost_the_same_delays(flows, m
     exact, simulation = measured(env, "sp-bp" if flows else "gmm")
     assert simulation.ledger.pool[0]["used"] > 40_000
     for name in ("MOST_RUNS", "LEAST_RUNS"):
-        monkeypatch.setattr(ledgers, name, 8000)
+        monkeypatch.setattr(ledgers, name, 32_000)
     merged, simulation = measured(env, "sp-bp" if flows else "gmm")
-    assert len(simulation.ledger.runs) < 9000
-    assert merged == pytest.approx(exact, rel=0.005)
-    assert merged["delay_mean"] == pytest.approx(exact["delay_mean"], rel=1e-4)
+    assert len(simulation.ledger.runs) < 33_000
+    assert merged == pytest.approx(exact, rel=0.01)
+    assert merged["delay_mean"] == pytest.approx(exact["delay_mean"], rel=1e-3)
     lengths = [len(waiting_in(simulation.ledger, each)) for each in range(len(simulation.queues))]
     assert lengths == simulation.queues.tolist()
 

@@ -77,6 +77,8 @@ MODULES = MOVED_SINCE_0_2 | {
 
 NAMES = {
     "agents.es:Es": "agents.stored_policy:Es",
+    "agents.es:SHIPPED": "agents.stored_policy:ES_FILE",
+    "agents.ppo:SHIPPED": "agents.stored_policy:PPO_FILE",
     "agents.ppo:Ppo": "agents.stored_policy:Ppo",
     "envs.link_sight:LinkSight": "envs.link_observation:LinkObserver",
     "experiments.analysis.comparison:Comparison": "report.comparison:Comparison",

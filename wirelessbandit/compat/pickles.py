@@ -64,7 +64,7 @@ def _scenario(state: State) -> State:
 
 def _view(state: State) -> State:
     links = state["network"].num_links
-    return {"flows": None, "shapes": Shapes(links, links), "is_memoryless": False} | state
+    return {"shapes": Shapes(links, links), "is_memoryless": False} | state
 
 
 def _renamed(state: State, **names: str) -> State:

@@ -31,11 +31,13 @@ class EnvView(gym.Env[Any, Any]):
         is_memoryless: Whether arrivals and outcomes are Bernoulli draws at constant rates.
     """
 
+    flows: Flows | None = None
+
     def __init__(self, env: gym.Env[Any, Any], oracle: bool = False) -> None:
         source = env if isinstance(env, EnvView) else base_env(env)
         self.action_space, self.observation_space = env.action_space, env.observation_space
         self.network: Network = source.network
-        self.flows: Flows | None = source.flows
+        self.flows = source.flows
         self.frame_length: int = source.frame_length
         self.slots: int = source.slots
         facts = source if isinstance(source, EnvView) else source.scenario

@@ -19,7 +19,7 @@ from tests.experiments.execution.test_pickled_agent import COMPILED, PLAIN, cell
 from tests.helpers import HANG, PUPPET, is_alive, read_logs, running, started, wait_for
 from wirelessbandit.experiments.execution import cluster
 from wirelessbandit.experiments.plan import run_seeds
-from wirelessbandit_agents.stored_policy import SHIPPED
+from wirelessbandit_agents.stored_policy import PPO_FILE
 
 pytestmark = pytest.mark.slow
 
@@ -96,7 +96,7 @@ def test_a_sweep_survives_a_killed_worker_and_equals_the_local_one(workspace, da
     Path("lab/helper.py").write_text("SHARE = 0.3")
     Path("lab/mine.py").write_text("import helper" + PUPPET.replace("0.2", "helper.SHARE"))
     Path("lab/mesh.csv").write_text("source,target,rate\na,b,0.5\nb,c,0.8\nc,a,0.6\n")
-    shutil.copy(SHIPPED, "lab/policy.npz")
+    shutil.copy(PPO_FILE, "lab/policy.npz")
     agents = ["lab/mine.py:links=3", "puppet:Puppet:links=3", "ppo:path=lab/policy.npz"]
     line = " ".join(f"--agent {agent}" for agent in agents)
     line = f"compare {line} --network lab/mesh.csv --slots 2000 --frame-length 100 --runs 8"

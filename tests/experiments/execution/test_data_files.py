@@ -6,7 +6,7 @@ import pytest
 
 import wirelessbandit as wb
 from tests.helpers import PUPPET, frames_of
-from wirelessbandit_agents.stored_policy import SHIPPED
+from wirelessbandit_agents.stored_policy import PPO_FILE
 
 SMALL = {"slots": 300, "workers": 1, "quiet": True, "out": "out"}
 
@@ -15,14 +15,14 @@ pytestmark = pytest.mark.usefixtures("workspace", "no_report")
 
 def test_a_policy_is_found_beside_its_spec_and_known_by_its_content():
     Path("a,b").mkdir()
-    shutil.copy(SHIPPED, "a,b/mine.npz")
+    shutil.copy(PPO_FILE, "a,b/mine.npz")
     Path("a,b/spec.toml").write_text('agents = ["ppo:path=mine.npz"]\nruns = 1')
     wb.compare("a,b/spec.toml", **SMALL)
     assert r"path=\"../a,b/mine.npz\"" in Path("out/spec.toml").read_text()
     found = wb.compare("out/spec.toml", runs=2, **SMALL)
     expected = [frames_of("ppo", seed, slots=300)[-1].mean_backlog for seed in found.seeds]
     assert found.result().values("mean_backlog") == pytest.approx(expected)
-    with np.load(SHIPPED) as arrays:
+    with np.load(PPO_FILE) as arrays:
         np.savez("a,b/mine.npz", **{**arrays, "weights_2": -arrays["weights_2"]})
     changed = wb.compare("a,b/spec.toml", runs=2, **SMALL).result().values("mean_backlog")
     assert changed != pytest.approx(expected)

@@ -41,7 +41,11 @@ class Failure(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ResultSet:
-    """An experiment's results. Users get them as a `Comparison`, which describes the fields."""
+    """An experiment's results. Users get them as a `Comparison`, which describes the fields.
+
+    Attributes:
+        plan: Internal: what was to be played.
+    """
 
     plan: Plan
     path: Path
