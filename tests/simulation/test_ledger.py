@@ -13,6 +13,7 @@ from wirelessbandit.measures.meter import meter_settings
 from wirelessbandit.playing.loop import play_in_stretches
 from wirelessbandit.simulation import ledger as ledgers
 from wirelessbandit.simulation.ledger import IN_FLIGHT, deliver, drop, enter, make_ledger, move
+from wirelessbandit.simulation.slot import make_simulation
 
 QUEUES = st.integers(0, 2)
 STEPS = st.tuples(st.sampled_from(["enter", "relay", "deliver", "drop"]), QUEUES, QUEUES)
@@ -72,6 +73,20 @@ def test_an_overload_beyond_its_memory_ends_with_almost_the_same_delays(flows, m
     assert merged["delay_mean"] == pytest.approx(exact["delay_mean"], rel=1e-3)
     lengths = [len(waiting_in(simulation.ledger, each)) for each in range(len(simulation.queues))]
     assert lengths == simulation.queues.tolist()
+
+
+def test_merging_keeps_the_number_of_each_sources_packets_and_their_mean_time():
+    env = make(LINE).unwrapped
+    ledger = make_ledger(env.scenario.instance, np.zeros(3, int), 0, 100)
+    for slot in range(3000):
+        enter(ledger, 0, 1 + slot % 3, slot % 2, slot)
+    before, ledger.pool["most"] = np.array(waiting_in(ledger, 0)), 200
+    ledgers.catch_up(ledger, make_simulation(env.scenario).links, 4000)
+    after = np.array(waiting_in(ledger, 0))
+    assert ledger.pool[0]["used"] <= 100
+    for source in (0, 1):
+        old, new = (each[each[:, 0] == source, 1] for each in (before, after))
+        assert (len(new), new.mean()) == (len(old), pytest.approx(old.mean(), abs=1))
 
 
 def test_a_run_ends_even_if_the_ledger_cannot_keep_its_flows_apart(monkeypatch):
