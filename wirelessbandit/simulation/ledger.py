@@ -12,6 +12,7 @@ into one, which has their mean time and their mean hops.
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..network.instance import Instance
 from ..support.arrays import NONE, Indices, Ints, Records, record_type
@@ -49,7 +50,7 @@ MARK = record_type(queue=np.int64, run=np.uint32)
 class Notes(NamedTuple):
     """Counts of packets that the lists do not show yet. Slots take turns with the 2 ** n rows."""
 
-    packets: Ints  # by row, and by source or link
+    packets: NDArray[np.int32]  # by row, and by source or link
     rows: Ints  # by source or link: a bit for each row that has packets
 
 
@@ -79,8 +80,8 @@ def make_ledger(instance: Instance, queues: Ints, slot: int, slots: int) -> Ledg
         runs=np.empty(len(lists) + most + rows * per_slot, RUN),  # Unused parts take no memory.
         lists=lists,
         pool=np.array([(NONE, len(lists), 0, most, FINEST)], POOL),
-        arrived=Notes(np.zeros((rows, sources), np.int64), np.zeros(sources, np.int64)),
-        sent=Notes(np.zeros((rows, links), np.int64), np.zeros(links, np.int64)),
+        arrived=Notes(np.zeros((rows, sources), np.int32), np.zeros(sources, np.int64)),
+        sent=Notes(np.zeros((rows, links), np.int32), np.zeros(links, np.int64)),
         first_queues=instance.first_queues.astype(np.uint32),
         marks=np.zeros(sources, MARK),
         deliveries=make_deliveries(instance, slots),
@@ -126,7 +127,7 @@ def catch_up(ledger: Ledger, links: Records, slot: int) -> None:
         rows, ledger.sent.rows[link] = ledger.sent.rows[link], 0
         while rows:
             row, rows = _lowest_bit(rows), rows & (rows - 1)
-            packets = ledger.sent.packets[np.uint64(row), link]
+            packets = int(ledger.sent.packets[np.uint64(row), link])
             if own.target == DELIVERED:
                 deliver(ledger, own.queue, packets, start + row)
             else:
