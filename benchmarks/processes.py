@@ -17,6 +17,14 @@ import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
+FIRST_PLAY = """
+import sys, gymnasium as gym, wirelessbandit as wb
+from wirelessbandit.support import jit
+if sys.argv[1:]:
+    jit.add_twin = lambda *_: None
+for name in ("ak-ucb", "mwm"):
+    next(wb.play(gym.make("WirelessBandit-v0"), wb.make_agent(name)))
+"""
 PAPERS_AGENTS = [f"--agent={name}" for name in ("ak-ucb", "dak-ucb", "ucb-gmm", "mwm")]
 
 
@@ -88,3 +96,10 @@ def start(brief: bool) -> Iterator[Ratio]:
         with tempfile.TemporaryDirectory() as cache:
             cold, warm = (compare(NUMBA_CACHE_DIR=cache).seconds for _ in range(2))
         yield Ratio("compare with an empty cache, a full one", cold, warm, cold / warm, 1.5, "s")
+        title = "compiling two agents, without inner kernels"
+        yield side_by_side(title, _first_play, lambda: _first_play("without"), 1, 0.8, "s")
+
+
+def _first_play(*arguments: str) -> float:
+    with tempfile.TemporaryDirectory() as cache:
+        return python("-c", FIRST_PLAY, *arguments, NUMBA_CACHE_DIR=cache).seconds

@@ -24,7 +24,13 @@ def side_by_side(
     name: str, work: Measure, reference: Measure, rounds: int, most: float | None, unit: str = "us"
 ) -> Ratio:
     """Measure the two back to back in each round, so that a drifting machine slows both alike."""
-    pairs = [(work(), reference()) for _ in range(rounds)]
+    return ratio_of(name, [(work(), reference()) for _ in range(rounds)], most, unit)
+
+
+def ratio_of(
+    name: str, pairs: list[tuple[float, float]], most: float | None, unit: str = "us"
+) -> Ratio:
+    """Sum up rounds, each with the cost of the work and that of its reference."""
     cost, other = map(statistics.median, zip(*pairs, strict=True))
     value = statistics.median(own / theirs for own, theirs in pairs)
     return Ratio(name, cost, other, value, most, unit)

@@ -1,7 +1,6 @@
 """This code beside the last release, which is taken from the git history."""
 
 import contextlib
-import functools
 import os
 import subprocess
 import sys
@@ -12,9 +11,10 @@ from pathlib import Path
 
 import pandas as pd
 from processes import python
-from ratios import Ratio, side_by_side
+from ratios import Ratio, ratio_of, side_by_side
 
 RELEASE = "ce0bb04"
+PROCESSES = 9
 LINKS, ROUTING = "WirelessBandit-v0", "WirelessBanditRouting-v0"
 SLOTS = [
     *((LINKS, agent) for agent in ("ak-ucb", "dak-ucb", "ucb-gmm", "mwm")),
@@ -87,15 +87,19 @@ def _timer(path: str) -> Iterator[Callable[[str], float]]:
 
 def release(brief: bool) -> Iterator[Ratio]:
     """A slot through `wb.play` with all of its defaults, and a step of an environment."""
-    slots, steps, rounds = (100, 100, 1) if brief else (100_000, 4_000, 61)
+    slots, steps, rounds = (100, 100, range(1)) if brief else (100_000, 4_000, range(9))
     works = {f"a slot of {agent}": f"slots {name} {agent} {slots}" for name, agent in SLOTS}
     for name, copies in STEPS:
         size = steps if copies == "1" else max(100, steps // 10)
         works[f"a step of {copies} {name}"] = f"steps {name} {copies} {size}"
-    with unpacked(brief) as old, _timer("") as now, _timer(old) as then:
-        for title, work in list(works.items())[:: len(SLOTS) if brief else 1]:
-            both = (functools.partial(each, work) for each in (now, then))
-            yield side_by_side(f"{title}, in {RELEASE}", next(both), next(both), rounds, 1.05)
+    pairs: dict[str, list[tuple[float, float]]] = {}
+    with unpacked(brief) as old:
+        # Where a process's memory happens to lie changes its speed by some percent.
+        for _ in range(1 if brief else PROCESSES):
+            with _timer("") as now, _timer(old) as then:
+                for title, work in list(works.items())[:: len(SLOTS) if brief else 1]:
+                    pairs.setdefault(title, []).extend((now(work), then(work)) for _ in rounds)
+    return (ratio_of(f"{title}, in {RELEASE}", own, 1.05) for title, own in pairs.items())
 
 
 def paper(brief: bool) -> Iterator[Ratio]:
