@@ -96,11 +96,6 @@ def test_every_public_name_resolves():
         assert [name for name in module.__all__ if not hasattr(module, name)] == []
 
 
-def test_type_checkers_see_every_public_name():
-    nodes = ast.walk(ast.parse((ROOT / "wirelessbandit/__init__.py").read_bytes()))
-    assert {node.asname for node in nodes if isinstance(node, ast.alias)} == {None, *wb.__all__}
-
-
 def classes_in(annotation):
     own = [annotation] if isinstance(annotation, type) else []
     return own + [each for part in typing.get_args(annotation) for each in classes_in(part)]

@@ -3,13 +3,13 @@
 Importing this package registers its environments with Gymnasium.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import gymnasium
 
 from .compat import install_aliases
 from .envs.parallel_ids import register_with_pettingzoo
+from .support.lazy_names import lazy_names
 
 if TYPE_CHECKING:
     from .envs.graph_observation import GraphObservation as GraphObservation
@@ -78,61 +78,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 
-# Each name is imported on first use, so that `--help` waits for neither numba nor TensorBoard.
-_NAMES_BY_MODULE = {
-    ".envs.graph_observation": ["GraphObservation"],
-    ".envs.masked_env": ["WirelessBanditMaskedEnv"],
-    ".envs.pettingzoo_env": ["WirelessBanditParallelEnv", "parallel_env"],
-    ".envs.routing_envs": ["WirelessBanditRoutingEnv", "WirelessBanditRoutingWeightsEnv"],
-    ".envs.schedule_env": ["WirelessBanditEnv"],
-    ".envs.vector": [
-        "RoutingVectorEnv",
-        "RoutingWeightsVectorEnv",
-        "ScheduleVectorEnv",
-        "WeightsV1VectorEnv",
-        "WeightsVectorEnv",
-    ],
-    ".envs.view": ["EnvView"],
-    ".envs.weights_env": ["WirelessBanditWeightsEnv", "WirelessBanditWeightsV1Env"],
-    ".errors": ["FailedRunsWarning", "InputError", "InputNotice", "InterruptedRunError"],
-    ".experiments.analysis.result_set": ["Failure"],
-    ".experiments.analysis.results": ["Result"],
-    ".experiments.analysis.stability": ["StabilityEdge"],
-    ".experiments.analysis.statistics": ["Estimate"],
-    ".measures.bound": ["backlog_bound"],
-    ".measures.declarations": ["Frame", "Frames"],
-    ".network.flows": ["Flows"],
-    ".network.graph": ["Network"],
-    ".paper.reproduction": ["Reproduction"],
-    ".paper.verdicts": ["Check", "Claim", "Reading"],
-    ".playing.contract": ["Agent", "CompiledAgent"],
-    ".playing.frame_env": ["WirelessBanditFrameEnv"],
-    ".playing.loop": ["play"],
-    ".playing.node_agent": ["LocalObservation", "NodeAgent"],
-    ".playing.radio": ["Exchange", "Message", "Note", "Radio", "Transceiver"],
-    ".playing.registry": ["agent_names", "make_agent"],
-    ".report.comparison": ["Comparison"],
-    ".report.plotting": ["plot"],
-    ".rl.training": ["Training", "train"],
-    ".scheduling.capacity": ["Bottleneck", "Capacity", "InexactCapacityWarning", "capacity"],
-    ".tracking.tensorboard": ["TensorBoardLogger", "TensorBoardWrapper"],
-    ".workflows": [
-        "benchmark",
-        "compare",
-        "load_results",
-        "reproduce",
-        "stability",
-        "write_report",
-    ],
-}
-__all__ = sorted(name for names in _NAMES_BY_MODULE.values() for name in names)
-
-
-def __getattr__(name: str) -> Any:
-    for module, names in _NAMES_BY_MODULE.items():
-        if name in names:
-            return getattr(importlib.import_module(module, __name__), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__all__, __getattr__ = lazy_names(__name__)
 
 
 def __dir__() -> list[str]:

@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..support.arrays import Indices, Ints
+from ..support.arrays import Bools, Indices, Ints
 from ..support.jit import kernel
 from .graph import PRIMARY, Network
 
@@ -34,6 +35,14 @@ def make_medium(network: Network) -> Medium:
     )
 
 
+def group_masks(network: Network) -> NDArray[np.uint64]:
+    """Return a word for each link, with a bit for each of its groups, or none if they are many."""
+    groups = network.groups
+    if groups.shape[1] + network.num_links.bit_length() > 64:  # Even their sum must fit.
+        return np.zeros(0, np.uint64)
+    return groups @ 2 ** np.arange(groups.shape[1], dtype=np.uint64)
+
+
 def require_primary(network: Network, what: str) -> None:
     """Raise unless the schedules of a network are its matchings."""
     if network.interference != PRIMARY:
@@ -41,6 +50,16 @@ def require_primary(network: Network, what: str) -> None:
             f"{what} needs matchings, and so primary interference, but the interference is "
             f"{network.interference!r}. Greedy agents such as gmm and ucb-gmm work with any."
         )
+
+
+@kernel
+def may_collide(masks: NDArray[np.uint64], action: Bools | Ints) -> bool:
+    """Return False if the `group_masks` of the chosen links share no bit: adding carries none."""
+    total = union = np.uint64(0)
+    for link in range(len(masks)):
+        mask = masks[link] if action[link] else np.uint64(0)
+        total, union = total + mask, union | mask
+    return bool(total != union) or not len(masks)
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..network.graph import Network
-from ..network.interference import Medium, claim, crowding, make_medium, release_all
+from ..network.interference import Medium, claim, crowding, group_masks, make_medium, release_all
 from ..support.arrays import NONE, Bools, Floats, Indices, Ints
 from ..support.jit import kernel
 from ..support.positive import list_positive
@@ -29,10 +29,8 @@ class Greedy(NamedTuple):
 def make_greedy(network: Network) -> Greedy:
     """Allocate what greedy scheduling needs on ``network``."""
     order = np.arange(network.num_links, dtype=np.uint32)
-    greedy = Greedy(make_medium(network), order, order.copy(), order.copy(), np.zeros(RUN))
-    if (groups := network.groups.shape[1]) > 64:
-        return greedy
-    return greedy._replace(masks=network.groups @ 2 ** np.arange(groups, dtype=np.uint64))
+    masks = group_masks(network)
+    return Greedy(make_medium(network), order, order.copy(), order.copy(), np.zeros(RUN), masks)
 
 
 @kernel

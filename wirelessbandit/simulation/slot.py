@@ -7,8 +7,17 @@ packets. The compiler then drops the code for them, which keeps the paper's case
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..network.interference import Medium, claim, crowding, make_medium, release_all
+from ..network.interference import (
+    Medium,
+    claim,
+    crowding,
+    group_masks,
+    make_medium,
+    may_collide,
+    release_all,
+)
 from ..support.arrays import Bools, Floats, Indices, Ints, Records, record_type
 from ..support.jit import kernel
 from ..support.positive import list_positive
@@ -77,7 +86,8 @@ class Simulation(NamedTuple):
     outcome_table: Floats
     changes: Records
     medium: Medium
-    senders: Indices  # begins with the links that tried to transmit
+    masks: NDArray[np.uint64]
+    senders: Indices  # begins with the chosen links that did not collide
     fresh: Ints  # by source: the packets that came in the last slot
 
 
@@ -108,6 +118,7 @@ def make_simulation(scenario: Scenario) -> Simulation:
         outcome_table=outcome_table(instance.channel),
         changes=list_changes(instance.rates, instance.rate_changes),
         medium=make_medium(instance.network),
+        masks=group_masks(instance.network),
         senders=np.zeros(len(links), dtype=np.uint32),
         fresh=np.zeros(len(sources), dtype=np.int64),
     )
@@ -164,6 +175,7 @@ def member_of(batch: Simulation, index: int) -> Simulation:
         batch.outcome_table,
         batch.changes,
         batch.medium,
+        batch.masks,
         batch.senders,
         batch.fresh,
     )
@@ -216,15 +228,29 @@ def _begin_frame(simulation: Simulation) -> None:
 @kernel
 def _choose(simulation: Simulation, action: Bools | Ints) -> None:
     senders = simulation.tally[0].senders = list_positive(action, simulation.senders)
-    release_all(simulation.medium)
-    for link in simulation.senders[:senders]:
-        claim(simulation.medium, link)
+    simulation.counts[SLOT].collisions = 0
+    if may_collide(simulation.masks, action):
+        senders = simulation.tally[0].senders = _collide(simulation, simulation.senders[:senders])
     if simulation.moves is None and not simulation.settings[0].hides_empty:
         return  # Each link keeps its own queue, and nobody asks whether that is empty.
     for link in simulation.senders[:senders]:
         own = simulation.links[link]
         own.queue, own.target = queues_of(simulation.moves, link, action[link])
         own.had_packets = simulation.queues[own.queue] > 0
+
+
+@kernel
+def _collide(simulation: Simulation, senders: Indices) -> int:
+    """Move the links that are in conflict with no other to the front, and count them."""
+    release_all(simulation.medium)
+    for link in senders:
+        claim(simulation.medium, link)
+    alone = 0
+    for link in senders:
+        senders[alone] = link
+        alone += crowding(simulation.medium, link) <= 1
+    simulation.counts[SLOT].collisions = len(senders) - alone
+    return alone
 
 
 @kernel
@@ -240,13 +266,9 @@ def _transmit(simulation: Simulation, key: Key) -> float:
 
 @kernel
 def _send(simulation: Simulation, key: Key, channel: int, hides_empty: bool) -> float:
-    """Draw the outcome of each link that is alone, even if its queue is empty, and send."""
-    service, departures, collisions = 0.0, 0, 0
-    slot = simulation.tally[0].slot
+    """Draw the outcome of each sender, even if its queue is empty, and send."""
+    service, departures, slot = 0.0, 0, simulation.tally[0].slot
     for link in simulation.senders[: simulation.tally[0].senders]:
-        if crowding(simulation.medium, link) > 1:
-            collisions += 1
-            continue
         own = simulation.links[link]
         outcome, room = draw_outcome(simulation.links, channel, simulation.outcome_table, link, key)
         own.plays += 1
@@ -262,7 +284,7 @@ def _send(simulation: Simulation, key: Key, channel: int, hides_empty: bool) -> 
         simulation.queues[queue] -= packets
         departures += packets * (own.target == DELIVERED)
         note_sent(simulation.ledger, slot, link, packets)
-    simulation.counts[SLOT].departures, simulation.counts[SLOT].collisions = departures, collisions
+    simulation.counts[SLOT].departures = departures
     return service
 
 
