@@ -16,11 +16,15 @@ from ratios import Ratio, ratio_of, side_by_side
 RELEASE = "ce0bb04"
 PROCESSES = 9
 LINKS, ROUTING = "WirelessBandit-v0", "WirelessBanditRouting-v0"
+WEIGHTS = "WirelessBanditWeights-v0"
 SLOTS = [
     *((LINKS, agent) for agent in ("ak-ucb", "dak-ucb", "ucb-gmm", "mwm")),
     (ROUTING, "sp-bp-ucb:solver=greedy"),
 ]
-STEPS = [(LINKS, "1"), ("WirelessBanditWeights-v1", "1"), (ROUTING, "1"), (LINKS, "256")]
+STEPS = [
+    *((name, "1") for name in (LINKS, WEIGHTS, "WirelessBanditWeights-v1", ROUTING)),
+    *((name, "256") for name in (LINKS, WEIGHTS)),
+]
 # It answers each line, which names some work, with the microseconds that one slot or step took.
 TIMER = """
 import collections, functools, sys, time, gymnasium as gym, numpy as np, wirelessbandit as wb
@@ -73,7 +77,10 @@ def _list_agents(folder: Path) -> None:
 
 @contextlib.contextmanager
 def _timer(path: str) -> Iterator[Callable[[str], float]]:
-    command, variables = [sys.executable, "-P", "-c", TIMER], os.environ | {"PYTHONPATH": path}
+    command, variables = (
+        [sys.executable, "-P", "-Wignore", "-c", TIMER],
+        os.environ | {"PYTHONPATH": path},
+    )
     pipe = subprocess.PIPE
     with subprocess.Popen(command, env=variables, stdin=pipe, stdout=pipe, text=True) as process:
         os.sched_setaffinity(process.pid, [min(os.sched_getaffinity(0))])  # Cores differ in speed.
@@ -97,7 +104,7 @@ def release(brief: bool) -> Iterator[Ratio]:
         # Where a process's memory happens to lie changes its speed by some percent.
         for _ in range(1 if brief else PROCESSES):
             with _timer("") as now, _timer(old) as then:
-                for title, work in list(works.items())[:: len(SLOTS) if brief else 1]:
+                for title, work in list(works.items())[:: len(SLOTS) + 1 if brief else 1]:
                     pairs.setdefault(title, []).extend((now(work), then(work)) for _ in rounds)
     return (ratio_of(f"{title}, in {RELEASE}", own, 1.05) for title, own in pairs.items())
 

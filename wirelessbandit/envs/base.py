@@ -2,6 +2,7 @@
 
 import inspect
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Never, Self, TypeVar
 
 import gymnasium as gym
@@ -309,7 +310,9 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
     def __getstate__(self) -> dict[str, Any]:
         # Whoever reads the meters holds this environment, not a copy. `_play` is machine code.
         state = vars(self) | {"_simulation": self._simulation and own_arrays(self._simulation)}
-        return {key: value for key, value in state.items() if key not in ("_meters", "_play")}
+        return {
+            key: value for key, value in state.items() if key not in ("_meters", "_play", "_counts")
+        }
 
     __setstate__ = restore
 
@@ -328,8 +331,14 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         # The machine code in a subclass's `_play` fits only states with a ledger, or only others.
         if simulation.ledger or (self._simulation and self._simulation.ledger):
             vars(self).pop("_play", None)
+        vars(self).pop("_counts", None)
         self._simulation = simulation
         return simulation
+
+    @cached_property
+    def _counts(self) -> Ints:
+        """The last slot's counters, as a plain view, which is faster to read than a record."""
+        return self._running().counts[SLOT:][:1].view(np.int64)
 
     def _running(self) -> Simulation:
         if self._simulation is None:
@@ -348,7 +357,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
     def _result(
         self, simulation: Simulation, service: float
     ) -> tuple[Seen, float, bool, bool, dict[str, Any]]:
-        backlog, arrivals, departures, collisions = simulation.counts.item(SLOT)
+        backlog, arrivals, departures, collisions = self._counts.tolist()
         reward = reward_of(self.reward, service, backlog, departures)
         info = {
             "backlog": backlog,

@@ -20,6 +20,7 @@ from ..support.jit import kernel
 DELIVERED = -1
 """The target of a move that takes packets out of the network."""
 
+_FLOAT = np.dtype(np.float64)
 _BYTE_TYPES = frozenset(map(np.dtype, (np.bool_, np.int8, np.uint8)))
 
 
@@ -104,7 +105,7 @@ def checked_schedule(action: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
 def checked_numbers(action: ArrayLike, shape: tuple[int, ...]) -> Floats:
     """Return a copy of an action that has a finite number for each link."""
     array = _numeric(action, shape, "a number")
-    numbers = array.astype(np.float64, order="C")
+    numbers = array.astype(_FLOAT, "C")
     if not _all_finite(numbers.ravel()):
         _require(np.isfinite(numbers), array, "finite numbers")
     return numbers
