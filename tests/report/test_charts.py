@@ -182,7 +182,7 @@ def test_a_score_panel_holds_only_its_own_load_where_networks_have_different_loa
     for case in plan.cases:
         scenario = case.scenario
         backlog = 1 if case.agent.name == "mwm" else ratios[scenario.instance.name, scenario.load]
-        runs[case, plan.seeds[0]] = made_up_run(0 * scenario.offered, mean_backlog=backlog)
+        runs[case, plan.seeds[0]] = made_up_run(0 * scenario.arrivals, mean_backlog=backlog)
     styles = styles_for({name: name for name in AGENTS})
     figure = score_figure(make_result_set(plan, Path(), runs, []), styles)
     marks = {

@@ -106,7 +106,7 @@ def _facts(instance: Instance, limit: Capacity) -> dict[str, Any]:
 
 
 def _routed_facts(instance: Instance, limit: Capacity) -> dict[str, Any]:
-    if instance.flows is None or limit.routes is None:
+    if limit.routes is None:
         return {}
     links = instance.network.links
     routes = [
@@ -119,15 +119,15 @@ def _routed_facts(instance: Instance, limit: Capacity) -> dict[str, Any]:
         for link, side in np.argwhere(limit.routes > 1e-9 * limit.routes.max()).tolist()
     ]
     return {
-        "flows": len(instance.flows),
-        "destinations": len(instance.flows.destinations),
+        "flows": len(instance.sources.flows),
+        "destinations": len(instance.sources.flows.destinations),
         "routes": routes,
     }
 
 
 def _describe_capacity(instance: Instance, limit: Capacity) -> str:
     value = f"{limit:.6g}" if limit.exact else f"between {limit.lower:.6g} and {limit.upper:.6g}"
-    each = instance.source_name
+    each = instance.sources.name
     if instance.traffic_is_absolute:
         return f"{value} times the file's arrival rates, which are a load of {1 / limit:.4g}"
     if (instance.traffic == 1).all():

@@ -269,7 +269,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         slot = int(now.tally[0]["slot"])
         groups, action = self.network.groups, action != 0
         collided = action & (groups @ (action.astype(np.int64) @ groups > 1))
-        queues = now.queues.reshape(self.network.num_nodes, -1) if self.flows else now.queues
+        queues = now.queues.reshape(self.scenario.instance.sources.shape)
         snapshot = Snapshot(slot, queues, collided | now.schedule, now.schedule, now.outcomes)
         return (draw_text if self.render_mode == "ansi" else draw_picture)(self.network, snapshot)
 

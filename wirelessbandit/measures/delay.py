@@ -50,14 +50,13 @@ class DelayMeter:
         sums = self._with_waiting(slot).sums
         if len(sums := sums[sums["packets"] > 0]):
             means = sums["delay"] / sums["packets"]
-            values[f"delay_worst_{self._instance.source_name}"] = float(means.max())
+            values[f"delay_worst_{self._instance.sources.name}"] = float(means.max())
             values["delay_fairness"] = float(means.mean() ** 2 / (means**2).mean())
         if (within := self._all.histogram.cumsum())[-1]:
             later = within[-1] - within[[bin_of(delay, FINE_BINS) for delay in points.tolist()]]
             curves["delay_tail"] = Curve(points.astype(float), later / within[-1])
-        if flows := len(self._all.by_flow):
-            numbers, own = np.arange(flows, dtype=np.float64), self._of_each_flow(slot)
-            curves |= {curve: Curve(numbers, own[name]) for name, curve in FLOW_CURVES.items()}
+        numbers, own = np.arange(len(self._all.by_flow), dtype=float), self._of_each_flow(slot)
+        curves |= {curve: Curve(numbers, own[name]) for name, curve in FLOW_CURVES.items()}
         return Totals(values, curves)
 
     def smooth_percentile(self, slot: int, percent: int) -> float:
@@ -88,6 +87,7 @@ class DelayMeter:
 
     def _of_each_flow(self, slot: int) -> dict[str, Floats]:
         sums, _, by_flow, fine = self._all
+        sums = sums[: len(by_flow)]
         pairs = list(zip(by_flow, sums["packets"].astype(int).tolist(), strict=True))
         packets = np.where(sums["packets"] > 0, sums["packets"], math.nan)
         return {

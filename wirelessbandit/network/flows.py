@@ -1,7 +1,9 @@
 """Routed traffic: where packets enter the network, and where they leave it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -49,6 +51,27 @@ class Flows:
         """Put each flow's value at its first queue, and 0 at all other queues."""
         queues = network.num_nodes * len(self.destinations)
         return np.bincount(self.first_queues, values, queues).astype(np.float64)
+
+
+class Sources(NamedTuple):
+    """Where packets arrive: at the flows, or else at the links. Ask this, in place of a test."""
+
+    name: str  # "flow" or "link"
+    first_queues: Ints  # the queue at which each one's packets arrive
+    shape: tuple[int, ...]  # of all queues: by node and destination, or by link
+    describe: Callable[[int], str]
+    flows: Flows  # perhaps none
+
+
+def sources_of(network: Network, flows: Flows | None) -> Sources:
+    """Describe the sources of a network with these flows."""
+    if flows is None:
+        links, none = network.num_links, Flows(np.zeros((0, 2), np.int64))
+        return Sources("link", np.arange(links), (links,), network.describe, none)
+    shape = network.num_nodes, len(flows.destinations)
+    return Sources(
+        "flow", flows.first_queues, shape, lambda flow: f"flow {flows.names(network)[flow]}", flows
+    )
 
 
 def check_queue_count(nodes: int, destinations: int) -> None:

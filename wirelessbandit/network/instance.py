@@ -1,16 +1,18 @@
 """A network together with what a scheduler does not know: its rates and its traffic."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
-from ..support.arrays import Bools, Floats, Ints
+from ..support.arrays import Bools, Floats
 from .channel import BERNOULLI
-from .flows import Flows
+from .flows import Flows, Sources, sources_of
 from .graph import Network
 from .model_specs import Model
 
@@ -43,32 +45,18 @@ class Instance:
     flows: Flows | None = None
 
     @property
-    def source_name(self) -> str:
-        """What a *source* of packets is. ``traffic`` has an entry for each."""
-        return "link" if self.flows is None else "flow"
+    def sources(self) -> Sources:
+        """Where its packets arrive. ``traffic`` has an entry for each source."""
+        return sources_of(self.network, self.flows)
 
-    @property
+    @cached_property
     def num_queues(self) -> int:
-        """The number of queues: one for each link, or one for each node and destination."""
-        network, flows = self.network, self.flows
-        return network.num_links if flows is None else network.num_nodes * len(flows.destinations)
-
-    @property
-    def first_queues(self) -> Ints:
-        """The queue at which each source's packets arrive."""
-        return np.arange(self.num_queues) if self.flows is None else self.flows.first_queues
+        """The number of its queues."""
+        return math.prod(self.sources.shape)
 
     def at_queues(self, values: NDArray[Any]) -> NDArray[Any]:
         """Put each source's value at its first queue, and 0 at all other queues."""
-        return np.bincount(self.first_queues, values, self.num_queues).astype(values.dtype)
-
-    def queue_owners(self) -> Ints:
-        """Choose a source for each queue: one that starts there, or else one that ends alike."""
-        firsts = self.first_queues
-        width = self.num_queues if self.flows is None else len(self.flows.destinations)
-        owners = np.zeros((self.num_queues // width, width), dtype=np.int64)
-        owners[:, firsts % width] = owners.flat[firsts] = np.arange(len(firsts))
-        return owners.ravel()
+        return np.bincount(self.sources.first_queues, values, self.num_queues).astype(values.dtype)
 
     @property
     def airtimes(self) -> Floats:
@@ -91,7 +79,8 @@ def make_instance(
 
 def per_link(quantity: str, values: Any, network: Network, flows: Flows | None = None) -> Floats:
     """Turn one number, or one for each link or for each of these flows, into a new array."""
-    size, each = (network.num_links, "link") if flows is None else (len(flows), "flow")
+    each, first_queues, *_ = sources_of(network, flows)
+    size = len(first_queues)
     try:
         array = np.array(values, dtype=np.float64)
     except (TypeError, ValueError, OverflowError) as error:
@@ -120,7 +109,7 @@ def require(
     """Raise for the first link, or the first of these flows, whose value is not ``valid``."""
     if not valid.all():
         index = int(np.argmin(valid))
-        whose = network.describe(index) if flows is None else f"flow {flows.names(network)[index]}"
+        whose = sources_of(network, flows).describe(index)
         raise InputError(f"the {quantity} of {whose} is {values[index]:g}. It must be {rule}.")
 
 

@@ -76,10 +76,10 @@ def draw_network(axes: Axes, instance: Instance, limit: Capacity | None) -> None
             zorder=3,
         )
         axes.plot([], [], linewidth=3, label="bottleneck", color=BOTTLENECK_COLOUR, alpha=0.45)
-    if routes is not None and instance.flows is not None:
+    if routes is not None:
         _draw_routes(axes, instance, places, routes, width)
         square: dict[str, Any] = {"marker": "s", "c": "none", "edgecolors": INK, "linewidths": 0.8}
-        ends = instance.flows.destinations
+        ends = instance.sources.flows.destinations
         axes.scatter(x[ends], y[ends], s=1.5 * size + 20, zorder=4, **square)
         axes.scatter([], [], s=25, label="destination", **square)
     for drawn in axes.collections:

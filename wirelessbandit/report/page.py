@@ -64,7 +64,7 @@ def describe_network(folder: Path, name: str, instance: Instance) -> Picture | s
     limit = capacity(instance) if instance.traffic.any() else None
     if limit is not None:
         even = not instance.traffic_is_absolute and (instance.traffic == 1).all()
-        each = instance.source_name
+        each = instance.sources.name
         unit = f"packets a slot on every {each}" if even else f"times each {each}'s traffic"
         facts += f" Its capacity is {'' if limit.exact else 'at least '}{limit:.6g} {unit}."
         facts += f" The bottleneck is {limit.bottleneck}."

@@ -53,7 +53,7 @@ def _bound(baseline: Result | None) -> str:
 
 def _note(comparison: ResultSet) -> str:
     spec = comparison.plan.spec
-    each = comparison.plan.networks[0].source_name
+    each = comparison.plan.networks[0].sources.name
     return (
         f"Mean backlog divided by that of {spec.baseline}, so lower is better. Each is from "
         f"{comparison.plan.runs_label} of {count(spec.slots, 'slot')}, paired by seed, with a 95% "

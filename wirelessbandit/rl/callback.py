@@ -41,11 +41,9 @@ class BacklogCallback(BaseCallback):
                 "BacklogCallback needs a wirelessbandit environment from gym.make or gym.make_vec. "
                 "With any other, including parallel_env, leave the callback out."
             ) from None
-        networks = self.training_env.get_attr("network", self._watched)
-        flows = self.training_env.get_attr("flows", self._watched)
+        scenarios = self.training_env.get_attr("scenario", self._watched)
         self._optimizers = [
-            Optimizer(network) if own_flows is None else None
-            for network, own_flows in zip(networks, flows, strict=True)
+            Optimizer(each.instance.network) if each.has_regret else None for each in scenarios
         ]
 
     def _on_step(self) -> bool:

@@ -26,7 +26,7 @@ class Deliveries(NamedTuple):
 
 def make_deliveries(instance: Instance, slots: int) -> Deliveries:
     """Start to count the packets of an episode of so many slots."""
-    flows = len(instance.flows or ())
+    flows = len(instance.sources.flows)
     fine = FINE_BINS if flows <= MOST_FINE_FLOWS else COARSE_BINS
     # An environment can be stepped beyond its last slot. The last bin takes all that is longer.
     longest = max(slots, 2**20)

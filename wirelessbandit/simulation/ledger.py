@@ -70,6 +70,7 @@ class Ledger(NamedTuple):
 def make_ledger(instance: Instance, queues: Ints, slot: int, slots: int) -> Ledger:
     """Start a ledger before ``slot``, in an episode of ``slots`` slots."""
     links, sources = instance.network.num_links, len(instance.traffic)
+    _, first_queues, shape, *_ = instance.sources
     # Many slots' notes are worked through faster at once. Relayed packets cannot wait for that.
     rows = 1 if instance.flows else 2 ** (min(MOST_ROWS, MOST_NOTES // links or 1).bit_length() - 1)
     lists = np.zeros(len(queues) + 1, LIST)
@@ -82,11 +83,14 @@ def make_ledger(instance: Instance, queues: Ints, slot: int, slots: int) -> Ledg
         pool=np.array([(NONE, len(lists), 0, most, FINEST)], POOL),
         arrived=Notes(np.zeros((rows, sources), np.int32), np.zeros(sources, np.int64)),
         sent=Notes(np.zeros((rows, links), np.int32), np.zeros(links, np.int64)),
-        first_queues=instance.first_queues.astype(np.uint32),
+        first_queues=first_queues.astype(np.uint32),
         marks=np.zeros(sources, MARK),
         deliveries=make_deliveries(instance, slots),
     )
-    _enter_all(ledger, queues, instance.queue_owners(), slot - 1)
+    # Waiting packets belong to the source that starts there, or else to one that ends alike.
+    owners = np.zeros(shape, dtype=np.int64)
+    owners[..., first_queues % shape[-1]] = owners.flat[first_queues] = np.arange(sources)
+    _enter_all(ledger, queues, owners.ravel(), slot - 1)
     return ledger
 
 

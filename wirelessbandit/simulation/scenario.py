@@ -62,11 +62,6 @@ class Scenario:
         return self.instance.flows is not None
 
     @property
-    def offered(self) -> Floats:
-        """Each queue's traffic, in packets a slot."""
-        return self.instance.at_queues(self.arrivals)
-
-    @property
     def shapes(self) -> Shapes:
         """The sizes and the type that an agent's kernel works with."""
         sizes = self.instance.network.num_links, self.instance.num_queues
@@ -102,10 +97,9 @@ class Scenario:
         So are all queues of a destination. Back-pressure spreads an overload over many nodes, which
         hides it from any one queue. But one flow can be next to nothing of a destination's traffic.
         """
-        firsts, flows = by_queue[self.instance.first_queues], self.instance.flows
-        if flows is None:
-            return firsts
-        return np.concatenate([by_queue.reshape(-1, len(flows.destinations)).sum(axis=0), firsts])
+        _, firsts, shape, *_ = self.instance.sources
+        totals = by_queue.reshape(shape).sum(axis=0) if self.is_routed else []
+        return np.concatenate([totals, by_queue[firsts]])
 
     @property
     def is_memoryless(self) -> bool:
@@ -200,7 +194,7 @@ def _arrivals_at(load: float, instance: Instance) -> Floats:
     if arrivals.max() > 1:
         raise InputError(
             f"load {load:g} needs more than one arrival per slot on a "
-            f"{instance.source_name}. It is a fraction of capacity, "
+            f"{instance.sources.name}. It is a fraction of capacity, "
             f"such as 0.9, and can be at most {load / arrivals.max():.4g} here."
         )
     return arrivals

@@ -136,9 +136,8 @@ def _edge(sweep: Sequence[Result]) -> StabilityEdge:
 
 def _shares(result: Result) -> Floats:
     scenario = result.case.scenario
-    arrivals = np.maximum(
-        scenario.in_groups(scenario.offered), FEWEST_PACKETS / (scenario.slots / 2)
-    )
+    offered = scenario.in_groups(scenario.instance.at_queues(scenario.arrivals))
+    arrivals = np.maximum(offered, FEWEST_PACKETS / (scenario.slots / 2))
     return np.array([scenario.in_groups(run.slopes) / arrivals for run in result.runs.values()])
 
 

@@ -113,13 +113,9 @@ def _item(comparison: ResultSet, result: Result, rank: int | None) -> dict[str, 
 
 def _flows(result: Result) -> Iterator[dict[str, Any]]:
     scenario = result.case.scenario
-    if (flows := scenario.instance.flows) is None:
-        return
-    nodes, each = (
-        scenario.instance.network.nodes,
-        {name: result.per_flow(name) for name in FLOW_CURVES},
-    )
-    for flow, ends in enumerate(flows.ends.tolist()):
+    nodes = scenario.instance.network.nodes
+    each = {name: result.per_flow(name) for name in FLOW_CURVES}
+    for flow, ends in enumerate(scenario.instance.sources.flows.ends.tolist()):
         source, destination = (
             nodes[end] if type(nodes[end]) is int else str(nodes[end]) for end in ends
         )

@@ -18,6 +18,7 @@ from .cache import UNCACHED_MODULE, KernelCache, trying_internals
 from .inner_kernels import add_twin
 
 CompilerError: type[Exception] = numba.NumbaError
+is_compiled: Callable[[object], bool] = is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,11 +45,6 @@ def kernel(function: Any = None, /, *, allocates: bool = False) -> Any:
 def separate_kernel(function: Function) -> Function:
     """Compile a `kernel` that is not inlined. Long, seldom run code slows its caller down."""
     return _compiled(function, function, allocates=False, is_inlined=False)
-
-
-def is_compiled(value: object) -> bool:
-    """Say whether numba compiles a function."""
-    return bool(is_jitted(value))
 
 
 def source_of(function: Any) -> Any:
