@@ -97,7 +97,7 @@ def test_an_agent_that_cannot_be_loaded_keeps_its_runs():
     assert wb.compare(runs=1, **SMALL).missing == 0
     # While it cannot be loaded, the folder remembers which code made its run.
     Path("helper.py").write_text("1 / 0")
-    with pytest.warns(wb.FailedRunsWarning, match="1 run failed"):
+    with pytest.warns(wb.FailedRunsWarning, match="2 runs failed"):
         wb.compare(runs=2, **SMALL)
     Path("helper.py").write_text("# Mended.")
     assert wb.compare(runs=2, **SMALL).missing == 0

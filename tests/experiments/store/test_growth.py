@@ -216,3 +216,21 @@ def test_a_stop_before_any_write_loses_nothing_and_resumes(monkeypatch):
         assert results_csv(compare(f"out{writes}", **changes)) == results_csv(whole)
         assert len(list(Path(f"out{writes}/runs").rglob("seed-*.json"))) == 5
     assert writes > 5
+
+
+@pytest.mark.parametrize("broken", ["np.flor", "def rounded(x): np.flor"], ids=["load", "play"])
+def test_an_agent_that_is_broken_now_is_an_error_whatever_is_stored(cli, broken):
+    # No reader of imports can see this helper.
+    loads = "import pathlib\nexec(pathlib.Path('helper.txt').read_text())"
+    Path("mine.py").write_text(loads + PUPPET.replace("slot += 1", "slot += rounded(1)"))
+    line = "compare --agent mine.py --agent mwm --slots 100 --runs 2 --out out"
+    Path("helper.txt").write_text("rounded = round")
+    assert cli(line).status == 0
+    before, table = contents("out/runs"), Path("out/results.csv").read_text()
+    Path("helper.txt").write_text(f"import numpy as np\n{broken}")
+    status, out, err = cli(line)
+    assert (status, "flor" in err, "mine.py" in out) == (1, True, False)
+    assert set(pd.read_csv("out/results.csv")["agent"]) == {"mwm"}
+    Path("helper.txt").write_text("rounded = round")
+    assert cli(line).status == 0
+    assert (contents("out/runs"), Path("out/results.csv").read_text()) == (before, table)

@@ -11,7 +11,7 @@ from ...tracking.logs import tensorboard_command
 from ...tracking.progress import COMPILING, Progress
 from ..analysis.recorder import Run
 from ..analysis.result_set import Failure, RunKey, wanted_results
-from ..plan import Plan
+from ..plan import Case, Plan
 from ..store.folder import Folder
 from .agent_code import AgentCode
 from .pickled_agent import pack
@@ -21,10 +21,11 @@ from .tasks import Compiling, Done, Episode, Failed, Inspection, Message, Played
 
 @dataclass(frozen=True)
 class Entries:
-    """A plan whose agents are known, and by name each one's code or why it cannot be loaded."""
+    """A plan whose agents are known. By name: each one's code, and why any cannot load or play."""
 
     plan: Plan
-    code: Mapping[str, AgentCode | Failed]
+    code: Mapping[str, AgentCode]
+    broken: Mapping[str, Failed]
 
 
 class Runner:
@@ -52,21 +53,23 @@ class Runner:
             Inspection(each.name, each.agent, None if each.given is None else pack(each.given))
             for each in plan.spec.agents
         ]
-        agents, code, trials = list(plan.agents), {}, {}
+        agents, code, trials, broken = list(plan.agents), {}, {}, {}
         # Traffic changes neither what an agent refuses nor what is compiled.
         # The heaviest is tried, since it is the most likely to overrun an array.
         by_traffic = sorted(plan.scenarios, key=lambda each: each.arrivals.sum())
         kinds = {(each.instance.network, each.frame_length): each for each in by_traffic}
         for index, end in enumerate(self._check(inspections, places)):
-            agents[index], found = end.value if isinstance(end, Done) else (agents[index], end)
-            code[agents[index].name] = found
-            if isinstance(found, AgentCode):
-                # Workers that compile in different orders find each other's kernels in the cache.
-                trials[index] = Trial(
-                    agents[index], found, list(kinds.values()), plan.spec.regret, index % 2 == 1
-                )
-        self._check(list(trials.values()), [places[index] for index in trials])
-        return Entries(dataclasses.replace(plan, agents=tuple(agents)), code)
+            if isinstance(end, Failed):
+                broken[agents[index].name] = end
+                continue
+            agent, found = end.value
+            agents[index], code[agent.name] = agent, found
+            # Workers that compile in different orders find each other's kernels in the cache.
+            trials[index] = Trial(agent, found, [*kinds.values()], plan.spec.regret, index % 2 == 1)
+        ends = self._check(list(trials.values()), [places[index] for index in trials])
+        for index, end in zip(trials, ends, strict=True):
+            broken |= {agents[index].name: end} if isinstance(end, Failed) else {}
+        return Entries(dataclasses.replace(plan, agents=tuple(agents)), code, broken)
 
     def fill(self, folder: Folder, entries: Entries) -> tuple[dict[RunKey, Run], list[Failure]]:
         """Play what the folder lacks of the runs asked for. Return all its runs, and failures."""
@@ -76,6 +79,10 @@ class Runner:
             self._progress.note(
                 f"{name} has changed. The runs of its earlier version stay in {kept}."
             )
+        # The stored runs of an agent that is broken now are kept, but they do not speak for it.
+        for case, seed in [key for key in runs if key[0].agent.name in entries.broken]:
+            del runs[case, seed]
+            failed[case, seed] = _failure(case, seed, entries.broken[case.agent.name])
         if runs:
             verb = "Using" if folder.replaced else "Resuming"
             self._progress.note(f"{verb} {folder.path}, which has {count(len(runs), 'run')}.")
@@ -86,9 +93,8 @@ class Runner:
                     folder.save_run(key, end.value)
                     runs[key] = end.value
                 else:
-                    case, seed = key
-                    failed[key] = Failure(case.agent.name, case.scenario.title(), seed, end.error)
-                    self._progress.note(f"{case.agent.name} failed: {failed[key].cause}")
+                    failed[key] = _failure(*key, end)
+                    self._progress.note(f"{failed[key].agent} failed: {failed[key].cause}")
         keys = list(itertools.product(asked.cases, asked.seeds))
         tried = {(case.agent.name, case.scenario.title(), seed) for case, seed in keys}
         failures = [failed[key] for key in keys if key in failed]
@@ -112,9 +118,8 @@ class Runner:
         plan, keys, episodes = folder.plan, [], []
         logged = set(plan.seeds[: plan.spec.logged_runs])
         for case, seed in todo:
-            code = entries.code[case.agent.name]
-            if isinstance(code, Failed):
-                yield (case, seed), code
+            if not (code := entries.code.get(case.agent.name)):
+                yield (case, seed), entries.broken[case.agent.name]
                 continue
             keys.append((case, seed))
             measures = plan.resolution(case.scenario), plan.spec.regret, seed in logged
@@ -150,6 +155,10 @@ class Runner:
         if plan.spec.logged_runs is None:
             self._progress.note(f"Watch live: {tensorboard_command(folder.path)}")
         return ""
+
+
+def _failure(case: Case, seed: int, end: Failed) -> Failure:
+    return Failure(case.agent.name, case.scenario.title(), seed, end.error)
 
 
 def _missing(plan: Plan, runs: Mapping[RunKey, Run]) -> list[RunKey]:

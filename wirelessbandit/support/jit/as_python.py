@@ -7,12 +7,7 @@ from typing import Any
 
 import numpy as np
 
-
-class _Thread(threading.local):
-    is_in_kernel = False
-
-
-_thread = _Thread()
+_thread = threading.local()
 
 
 def in_python(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -20,7 +15,7 @@ def in_python(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(function)
     def uncompiled(*arguments: Any, **named: Any) -> Any:
-        if _thread.is_in_kernel:
+        if getattr(_thread, "is_in_kernel", False):
             return function(*arguments, **named)
         _thread.is_in_kernel = True
         try:
