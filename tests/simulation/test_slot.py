@@ -95,8 +95,7 @@ def test_one_link_has_the_discrete_time_queues_known_mean():
 
 @pytest.mark.parametrize("nodes", [58, 59, 64, 65])  # From 59 on, a word cannot hold the sums.
 def test_three_links_collide_at_the_last_node_however_many_nodes_there_are(nodes):
-    graph = nx.path_graph(nodes)
-    graph.add_edges_from([(0, nodes - 1), (2, nodes - 1)])
-    env = make(graph, rates=0.5, load=0.5)
+    links = [*nx.path_graph(nodes).edges, (0, nodes - 1), (2, nodes - 1)]
+    env = make(wb.Network(links), rates=0.5, load=0.5)
     env.reset(seed=0)
     assert env.step((env.unwrapped.network.ends == nodes - 1).any(axis=1))[4]["collisions"] == 3

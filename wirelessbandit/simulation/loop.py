@@ -37,9 +37,8 @@ def loop_for(decide: Decide, watch: Callable[[Any, Simulation], None]) -> Callab
         for played in range(slots):
             frame_slot = simulation.tally[0].frame_slot
             action[:] = 0
-            decide(
-                state, Observation(seen.queues, seen.schedule, seen.outcomes, frame_slot), action
-            )
+            observation = Observation(seen.queues, seen.schedule, seen.outcomes, frame_slot)
+            decide(state, observation, action)
             if first_illegal(simulation.moves, action) < len(action):
                 return played
             play_slot(simulation, action)

@@ -174,6 +174,13 @@ def test_a_file_can_be_loaded_as_an_agent_and_then_run_as_a_script(tmp_path):
     assert any(path.name.startswith("play_slots") for path in cached(tmp_path))
 
 
+def test_a_kernel_on_a_scripts_own_state_is_loaded_once_and_not_in_every_call(tmp_path, run):
+    kernel = "from wirelessbandit.toolkit import kernel\n@kernel\ndef first(pair): return pair.a\n"
+    calls = "print([first(Pair(n, 0)) for n in range(3)], sum(first.stats.cache_hits.values()))"
+    (tmp_path / "outer.py").write_text(FILES["state.py"] + kernel + calls)
+    assert [run(), run()] == ["[0, 1, 2] 0\n", "[0, 1, 2] 1\n"]
+
+
 def test_checked_and_unchecked_code_are_cached_apart(run):
     runs = [run(NUMBA_BOUNDSCHECK=flag) for flag in "010"]
     assert runs == ["21 compiled\n", "21 compiled\n", "21 cached\n"]

@@ -72,7 +72,9 @@ class KernelCache:
             context.refresh()
             content = self._file(signature, context.codegen()).read_bytes()
             if hashlib.sha256(content[32:]).digest() == content[:32]:
-                return self._numbas._impl.rebuild(context, pickle.loads(content[32:]))
+                found = self._numbas._impl.rebuild(context, pickle.loads(content[32:]))
+                # A script's own NamedTuple comes back as a copy, which no call would ever match.
+                return found._replace(signature=found.signature.replace(args=tuple(signature)))
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
