@@ -94,8 +94,9 @@ def test_one_link_has_the_discrete_time_queues_known_mean():
 
 
 @pytest.mark.parametrize("nodes", [58, 59, 64, 65])  # From 59 on, a word cannot hold the sums.
-def test_three_links_collide_at_the_last_node_however_many_nodes_there_are(nodes):
+def test_three_links_collide_at_the_last_node_however_many_nodes_there_are(nodes, tmp_path):
     links = [*nx.path_graph(nodes).edges, (0, nodes - 1), (2, nodes - 1)]
-    env = make(wb.Network(links), rates=0.5, load=0.5)
+    (tmp_path / "mesh.csv").write_text("source,target\n" + "".join(f"{u},{v}\n" for u, v in links))
+    env = make(tmp_path / "mesh.csv", rates=0.5, load=0.5)
     env.reset(seed=0)
     assert env.step((env.unwrapped.network.ends == nodes - 1).any(axis=1))[4]["collisions"] == 3
