@@ -59,7 +59,7 @@ class Puppet:
         self.seed, self.slot = seed, 0
     def act(self, observation):
         self.slot += 1
-        if self.slot == 150:
+        if self.slot == 150 and self.seed:  # A trial has the seed 0.
             with open("started", "a") as file:
                 print(self.seed, os.getpid(), file=file)
             for order in pathlib.Path().glob(f"on-{self.seed}"):
@@ -157,7 +157,7 @@ def played(plan, path=Path()):
     """Play a plan in this process."""
     runs = {}
     for case in plan.cases:
-        code, resolution = read_code(case.agent.spec), plan.resolution(case.scenario)
+        code, resolution = read_code(case.agent.spec)[0], plan.resolution(case.scenario)
         for seed in plan.seeds:
             episode = Episode(
                 case.agent, code, case.scenario, seed, resolution, plan.spec.regret, logged=False

@@ -1,6 +1,7 @@
 """Whole jobs in one call: play an experiment, keep its results, and report on them."""
 
 import contextlib
+import dataclasses
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -38,6 +39,7 @@ def compare(
     workers: int | None = None,
     scheduler: str | None = None,
     quiet: bool = False,
+    replay: bool = False,
     **settings: Any,
 ) -> Comparison:
     """Play every agent on every network, load and frame length, and write the output folder.
@@ -57,6 +59,7 @@ def compare(
         workers: How many processes play at once. By default there is one for each core.
         scheduler: The address of a Dask scheduler, whose workers then play the runs.
         quiet: Whether to hide the progress, which goes to standard error.
+        replay: Whether to play all runs again. The stored ones are kept as earlier versions.
         **settings: Keys of a spec, such as ``agents`` and ``loads``. They override ``spec``.
 
     Raises:
@@ -67,7 +70,7 @@ def compare(
         FailedRunsWarning: If an agent failed. The other runs are not affected.
     """
     plan = make_plan(load_spec(spec, **settings))
-    return _run_and_report(plan, out, workers, scheduler, Progress(quiet))
+    return _run_and_report(plan, out, workers, scheduler, replay, Progress(quiet))
 
 
 def stability(
@@ -77,6 +80,7 @@ def stability(
     workers: int | None = None,
     scheduler: str | None = None,
     quiet: bool = False,
+    replay: bool = False,
     **settings: Any,
 ) -> Comparison:
     """Find the load at which each agent's queues begin to grow: its edge of stability.
@@ -93,7 +97,7 @@ def stability(
             "the search picks its own loads. To use yours, call compare: its result has edges too."
         )
     plan = search_plan(load_spec(spec, **settings))
-    return _run_and_report(plan, out, workers, scheduler, Progress(quiet))
+    return _run_and_report(plan, out, workers, scheduler, replay, Progress(quiet))
 
 
 def benchmark(
@@ -107,6 +111,7 @@ def benchmark(
     workers: int | None = None,
     scheduler: str | None = None,
     quiet: bool = False,
+    replay: bool = False,
 ) -> Comparison:
     """Score agents on the standard suite. The result's ``scores`` are backlogs relative to ``mwm``.
 
@@ -125,11 +130,12 @@ def benchmark(
         workers: See `compare`.
         scheduler: See `compare`.
         quiet: See `compare`.
+        replay: See `compare`.
     """
     plan, progress = make_plan(suite_spec(suite, agents, networks, quick, runs)), Progress(quiet)
     if quick:
         progress.note(REDUCED_SUITE)
-    return _run_and_report(plan, out, workers, scheduler, progress)
+    return _run_and_report(plan, out, workers, scheduler, replay, progress)
 
 
 def reproduce(
@@ -232,12 +238,20 @@ def _run_and_report(
     out: FolderPath | None,
     workers: int | None,
     scheduler: str | None,
+    replay: bool,
     progress: Progress,
 ) -> Comparison:
+    if not isinstance(replay, bool):
+        raise InputError(f"replay must be True or False, not {replay!r}.")
     with contextlib.closing(Runner(progress, workers, scheduler)) as runner:
-        entries = runner.enter(plan)
-        path = experiment_job(entries.plan).folder(out, plan.name)
-        with Folder.claimed(path, entries.plan) as folder, progress.resumable(path):
+        entries = runner.enter(dataclasses.replace(plan, replay=replay))
+        job = experiment_job(entries.plan)
+        used = job.used_folder(out, plan.name)
+        before = job.check(used) if used else None
+        runner.identify(entries, before[0].contents if before else None)
+        path = job.folder(out, plan.name)
+        advice = "the same command without --replay" if replay else "the same command"
+        with Folder.claimed(path, entries.plan) as folder, progress.resumable(path, how=advice):
             held, asked = _play_missing_runs(runner, folder, entries, progress)
             runner.close()
             _report(held)

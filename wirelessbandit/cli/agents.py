@@ -6,6 +6,7 @@ from typing import Any
 from ..playing.contract import is_oracle
 from ..playing.registry import agent_names, find_agent_class
 from ..report.text import print_table
+from ..support.annotations import signature
 
 DISTRIBUTED = {True: "yes", False: "no", None: ""}
 
@@ -20,7 +21,7 @@ def show_agents() -> None:
 def _describe(agent_class: Any) -> list[str]:
     parameters = [
         f"{each.name}={'...' if each.default is each.empty else each.default}"
-        for each in inspect.signature(agent_class).parameters.values()
+        for each in signature(agent_class).parameters.values()
     ]
     knows = getattr(agent_class, "knows", "queues, outcomes")
     own = getattr(agent_class, "made_for", "links")

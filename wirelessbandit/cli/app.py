@@ -80,6 +80,7 @@ def compare(
     out: o.Out = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
+    replay: o.Replay = False,
     as_json: o.Json = False,
 ) -> None:
     """Compare agents on the same arrivals and channel.
@@ -89,7 +90,7 @@ def compare(
     from .. import workflows
     from .results import show_comparison
 
-    settings |= {"networks": network or None, "agents": agent or None}
+    settings |= {"networks": network or None, "agents": agent or None, "replay": replay}
     found = workflows.compare(spec, out=out, workers=workers, scheduler=scheduler, **settings)
     raise typer.Exit(show_comparison(found, as_json))
 
@@ -105,6 +106,7 @@ def stability(
     out: o.Out = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
+    replay: o.Replay = False,
     as_json: o.Json = False,
 ) -> None:
     """Find the load at which each agent's queues begin to grow.
@@ -114,7 +116,7 @@ def stability(
     from .. import workflows
     from .results import show_comparison
 
-    settings |= {"networks": network or None, "agents": agent or None}
+    settings |= {"networks": network or None, "agents": agent or None, "replay": replay}
     found = workflows.stability(spec, out=out, workers=workers, scheduler=scheduler, **settings)
     raise typer.Exit(show_comparison(found, as_json))
 
@@ -129,6 +131,7 @@ def benchmark(
     out: o.Out = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
+    replay: o.Replay = False,
     as_json: o.Json = False,
 ) -> None:
     """Score agents on the standard suite, as backlog relative to mwm.
@@ -147,6 +150,7 @@ def benchmark(
         out=out,
         workers=workers,
         scheduler=scheduler,
+        replay=replay,
     )
     raise typer.Exit(show_comparison(comparison, as_json))
 

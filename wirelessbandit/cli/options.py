@@ -36,6 +36,9 @@ Workers = Annotated[int | None, option("N", "Processes that play at once.", "one
 Scheduler = Annotated[
     str | None, option("ADDRESS", "Play on a Dask cluster, such as tcp://127.0.0.1:8786.")
 ]
+Replay = Annotated[
+    bool, typer.Option("--replay", help="Play all runs again, and keep the stored ones as earlier.")
+]
 Json = Annotated[
     bool, typer.Option("--json", help="Print one JSON object, and all else to standard error.")
 ]

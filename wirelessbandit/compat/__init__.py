@@ -83,6 +83,7 @@ NAMES = {
     "envs.link_sight:LinkSight": "envs.link_observation:LinkObserver",
     "experiments.analysis.comparison:Comparison": "report.comparison:Comparison",
     "experiments.comparison:Comparison": "report.comparison:Comparison",
+    "experiments.execution.agent_code:Source": "experiments.execution.sources:Source",
     "experiments.execution.parcel:Parcel": "experiments.execution.pickled_agent:PickledAgent",
     "experiments.plan:Entrant": "experiments.plan:AgentInfo",
     "rl.models:Model": "rl.model_loading:LoadedModel",

@@ -16,6 +16,7 @@ from ..errors import InputError, blamed_on, error_at, unknown
 from ..network.graph import PRIMARY
 from ..network.instance import Instance
 from ..network.loading import load_instance
+from ..playing.specs import home_of
 from ..scheduling.branching import MOST_BRANCHED_LINKS
 from ..scheduling.capacity import capacity
 from ..simulation.options import NETWORK_OPTIONS, SLOT_OPTIONS
@@ -24,6 +25,7 @@ from ..support.defaults import DEFAULT_GREEDY_AGENTS, DEFAULT_ROUTING_AGENTS
 from ..support.formatting import count
 from .network_table import NetworkTable, instance_of
 from .spec import AgentTable, Spec
+from .versions import Version
 
 if not TYPE_CHECKING:  # mypy would take any name for one of this module's.
     __getattr__ = old_names(__name__)
@@ -49,8 +51,11 @@ class AgentInfo:
         oracle: Whether it knows the true rates.
         alpha: The fraction of ``r*`` that its alpha-regret is measured against.
         guarantee: The fraction of capacity that it declares it can carry, if any.
-        code: A fingerprint that tells its versions apart. Empty if it could not be loaded.
+        code: A fingerprint of its class. Empty if it could not be loaded.
         frame_based: Whether it fixes its weights for a frame, so that the paper's regret applies.
+        version: What else tells its versions apart. None if it has no code of a user's, or if a
+            release up to 0.2.0 has stored it.
+        released_code: The ``code`` that those releases would have stored. This is never stored.
     """
 
     name: str
@@ -61,11 +66,29 @@ class AgentInfo:
     guarantee: float | None = None
     code: str = ""
     frame_based: bool = False
+    version: Version | None = None
+    released_code: str = ""
 
     @property
     def label(self) -> str:
         """The name in tables and pictures, where oracles are marked."""
         return agent_label(self.name, self.oracle)
+
+    def difference(self, today: "AgentInfo") -> str | None:
+        """Say how an agent differs today from this stored one, if it does."""
+        # A parameter that an agent has gained since is None unless it is given.
+        if dict.fromkeys(today.parameters) | self.parameters != today.parameters:
+            return "its parameters or data"
+        if self.code != (today.code if self.version else today.released_code):
+            return "its code"
+        seen = today.version or Version()
+        return self.version.difference(seen, home_of(today.spec)) if self.version else None
+
+    def continued_by(self, today: "AgentInfo") -> "AgentInfo":
+        """Return what is stored from now on, if today's agent is the same version as this one."""
+        if self.version and today.version:
+            return dataclasses.replace(today, version=self.version.joined(today.version))
+        return today if today.code else self
 
 
 @dataclass(frozen=True)
@@ -97,6 +120,7 @@ class Plan:
         search: Whether only those loads are played that lead to the edge of stability.
         fewer: The number of runs of each case that has fewer than the spec says. It can be 0.
             Only a folder that has been added to has such cases.
+        replay: Whether its agents count as new versions, so that no stored run is used for them.
     """
 
     spec: Spec
@@ -105,6 +129,7 @@ class Plan:
     agents: tuple[AgentInfo, ...]
     search: bool = False
     fewer: Mapping[Case, int] = field(default_factory=dict)
+    replay: bool = False
 
     @property
     def name(self) -> str:

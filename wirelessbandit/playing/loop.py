@@ -1,6 +1,5 @@
 """The frame loop: one episode of an agent, compiled unless that would skip the user's code."""
 
-import inspect
 import weakref
 from collections.abc import Iterator
 from typing import Any
@@ -14,6 +13,7 @@ from ..envs.view import EnvView, base_env
 from ..errors import InputError, checked_seed
 from ..measures.declarations import Frame, Frames
 from ..measures.meter import Meter, MeterSettings, meter_settings
+from ..support.annotations import signature
 from .contract import (
     Agent,
     CompiledAgent,
@@ -87,17 +87,22 @@ def play_in_stretches(
             "an agent is an object with the methods reset(env, seed) and act(observation), "
             f"such as wb.make_agent('ak-ucb'), not {agent!r}."
         )
-    seed = checked_seed(seed)
-    # The agent goes first: if it refuses this environment, the episode under way is not lost.
-    view = EnvView(env, is_oracle(agent))
-    check_made_for(agent, view)
-    agent.reset(view, seed=base.scenario.agent_seed(seed))
-    observation, _ = env.reset(seed=seed)
+    observation = start(env, agent, checked_seed(seed))
     meter = _latest_episodes[id(agent)] = base.attach_meter(settings)
     meter.control_counts = getattr(agent, "control_counts", None)
     if isinstance(agent, CompiledAgent) and runs_compiled(env, agent):
         return meter, _play_compiled(base, agent, meter)
     return meter, _play_by_steps(env, agent, meter, observation)
+
+
+def start(env: gym.Env[Any, Any], agent: Agent, seed: int | None) -> ObservationDict:
+    """Reset the agent and the environment, and return the first observation."""
+    # The agent goes first: if it refuses this environment, the episode under way is not lost.
+    view = EnvView(env, is_oracle(agent))
+    check_made_for(agent, view)
+    agent.reset(view, seed=base_env(env).scenario.agent_seed(seed))
+    observation: ObservationDict = env.reset(seed=seed)[0]
+    return observation
 
 
 def runs_compiled(env: gym.Env[Any, Any], agent: Agent) -> bool:
@@ -111,8 +116,8 @@ def _can_play(agent: Agent) -> bool:
     if isinstance(agent, type) or not is_agent(agent):
         return False
     try:
-        inspect.signature(agent.reset).bind("env", seed=0)
-        inspect.signature(agent.act).bind("observation")
+        signature(agent.reset).bind("env", seed=0)
+        signature(agent.act).bind("observation")
     except TypeError:
         return False
     return True

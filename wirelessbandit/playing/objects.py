@@ -6,6 +6,7 @@ import inspect
 from typing import Any
 
 from ..errors import InputError
+from ..support.annotations import signature
 from ..support.object_fingerprint import ObjectFingerprint
 from ..support.own_code import is_ours
 from ..support.spec_grammar import spelt_spec
@@ -33,7 +34,7 @@ def parameters_of(agent: Any) -> dict[str, Any]:
     """Return a class's defaults, or the parameters that an instance keeps under their own names."""
     if isinstance(agent, type):
         return parameter_defaults(agent)
-    names = inspect.signature(type(agent)).parameters
+    names = signature(type(agent)).parameters
     return {name: getattr(agent, name) for name in names if hasattr(agent, name)}
 
 
@@ -67,7 +68,7 @@ def check_buildable(agent: Any) -> None:
         lacking = " and ".join(sorted(agent.__abstractmethods__))  # type: ignore[attr-defined]
         raise InputError(f"{name} lacks {lacking}. Add what is missing to the class.")
     try:
-        inspect.signature(agent).bind()
+        signature(agent).bind()
     except TypeError as error:
         raise InputError(f"cannot build {name}: {error}. Pass an instance: {name}(...).") from None
 

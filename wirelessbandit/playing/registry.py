@@ -13,6 +13,7 @@ from types import ModuleType
 from typing import Any
 
 from ..errors import InputError, unknown
+from ..support.annotations import signature
 from ..support.paths import original_of, user_path
 from ..support.spec_grammar import split_spec
 from .contract import Agent, is_agent
@@ -85,7 +86,7 @@ def find_object(name: str) -> Any:
 
 def parameter_defaults(agent_class: Any) -> dict[str, Any]:
     """Return the parameters of an agent's class that have defaults."""
-    parameters = inspect.signature(agent_class).parameters.values()
+    parameters = signature(agent_class).parameters.values()
     return {each.name: each.default for each in parameters if each.default is not each.empty}
 
 
@@ -128,13 +129,13 @@ def _installed_in(_folders: object) -> dict[str, EntryPoint]:
 
 
 def _check_parameters(name: str, agent_class: Any, parameters: dict[str, Any]) -> None:
-    signature = inspect.signature(agent_class)
-    if all(each.kind is not each.VAR_KEYWORD for each in signature.parameters.values()):
+    accepted = signature(agent_class)
+    if all(each.kind is not each.VAR_KEYWORD for each in accepted.parameters.values()):
         for key in parameters:
-            if key not in signature.parameters:
-                raise unknown(f"{name} parameter", key, signature.parameters)
+            if key not in accepted.parameters:
+                raise unknown(f"{name} parameter", key, accepted.parameters)
     try:
-        signature.bind(**parameters)
+        accepted.bind(**parameters)
     except TypeError as error:
         raise InputError(f"cannot build {name}: {error}. Add it as {name}:name=value.") from None
 

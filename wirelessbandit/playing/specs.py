@@ -1,7 +1,9 @@
 """The files, classes and paths in an agent's spec, such as ``mine.py:Mine:path=model.zip``."""
 
 from collections.abc import Callable
+from pathlib import Path
 
+from ..support.paths import user_path
 from ..support.spec_grammar import split_spec, with_parameters
 
 
@@ -19,6 +21,12 @@ def split_file(spec: str) -> tuple[str, str]:
     """Split a spec into the file that it names, which may be none, and all that follows."""
     source, _ = source_and_class(split_spec(spec)[0])
     return (source, spec[len(source) :]) if source.endswith(".py") else ("", spec)
+
+
+def home_of(spec: str) -> Path:
+    """Return the folder of the file that a spec names, or else the working directory."""
+    file, _ = split_file(spec)
+    return user_path(file).resolve().parent if file else Path.cwd()
 
 
 def with_paths(spec: str, move: Callable[[str], str]) -> str:

@@ -13,7 +13,7 @@ from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.results import by_scenario, grouped
 from ..experiments.analysis.stability import rule_of
 from ..experiments.store.contents import scenario_names
-from ..experiments.store.folder import FIGURES_FOLDER, PICTURE
+from ..experiments.store.folder import FIGURES_FOLDER, PICTURE, RANKING
 from ..experiments.store.rerun import SPEC_FILE, command, verb
 from ..playing.specs import is_object_spec
 from ..storage.files import write_view
@@ -188,7 +188,7 @@ def _save_table_files(comparison: ResultSet) -> None:
     explained = (f"{heading}: {text}" for heading, text in meanings(comparison, tables).items())
     notes = [*table_notes(comparison), *explained]
     for suffix, write in (("md", as_markdown), ("tex", as_latex)):
-        write_view(comparison.path / FIGURES_FOLDER / f"ranking.{suffix}", write(tables, notes))
+        write_view(comparison.path / FIGURES_FOLDER / f"{RANKING}.{suffix}", write(tables, notes))
 
 
 def _evenly_chosen(items: Sequence[Item]) -> list[Item]:

@@ -3,7 +3,7 @@
 import copy
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -122,6 +122,13 @@ class Scenario:
         other = copy.copy(self)
         object.__setattr__(other, "frame_length", frame_length)
         return other
+
+    def with_load(self, load: float) -> "Scenario":
+        """Return a copy at another load, or as near to it as its traffic can be scaled."""
+        if not self.instance.traffic.any():
+            return self
+        arrivals = load * capacity(self.instance) * self.instance.traffic
+        return replace(self, arrivals=np.minimum(arrivals, 1), requested_load=load)
 
     def title(self) -> str:
         """Name the scenario above a table or a plot."""

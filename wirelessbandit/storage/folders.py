@@ -63,8 +63,8 @@ class Job(Generic[Held]):
         with locked(path):
             yield self.check(path)
 
-    def folder(self, out: FolderPath | None, name: str) -> Path:
-        """Return ``out``, or else the folder under ``runs/`` that suits best, or a new one."""
+    def used_folder(self, out: FolderPath | None, name: str) -> Path | None:
+        """Return ``out``, or else the folder under ``runs/`` that suits best, if one does."""
         if out is not None:
             return user_path(out)
         name, fits = on_disk(file_name(name)), {}
@@ -72,9 +72,13 @@ class Job(Generic[Held]):
             if holds(path, self.marker) and not path.name.removeprefix(name).lstrip("-0123456789"):
                 with contextlib.suppress(InputError):
                     fits[path] = self.fit(self.examine(path))
-        if any(fits.values()):
-            return max(fits, key=fits.__getitem__)
-        for path in (DEFAULT_PARENT / each for each in numbered(name)):
+        return max(fits, key=fits.__getitem__) if any(fits.values()) else None
+
+    def folder(self, out: FolderPath | None, name: str) -> Path:
+        """Return the `used_folder`, or else make a new one under ``runs/``."""
+        if used := self.used_folder(out, name):
+            return used
+        for path in (DEFAULT_PARENT / each for each in numbered(on_disk(file_name(name)))):
             # Making it at once keeps two commands that start together from taking the same.
             with writing(path):
                 DEFAULT_PARENT.mkdir(exist_ok=True)

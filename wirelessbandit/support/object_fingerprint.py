@@ -4,10 +4,13 @@ A pickle would not do: it changes with a cell's file name, with line numbers, an
 Nor would the `fingerprint` of kernels, which sees only what numba can compile.
 """
 
+import dataclasses
 import dis
 import functools
 import hashlib
+import pickle
 import random
+import sys
 import types
 from collections.abc import Iterator
 from typing import Any
@@ -29,6 +32,7 @@ _NOTES = {
     *("__dict__", "__weakref__", "__module__", "__firstlineno__", "__slotnames__", "_abc_impl"),
     *("__builtins__", "__cached__", "__file__", "__loader__", "__path__", "__spec__"),
     *("__annotations__", "__annotate_func__", "__annotations_cache__", "__warningregistry__"),
+    *("__annotate__", "__conditional_annotations__", "__dataclass_fields__"),
 }
 
 
@@ -86,6 +90,12 @@ class ObjectFingerprint:
             yield value.co_exceptiontable
         elif isinstance(value, functools.cached_property):
             yield value.func
+        elif isinstance(value, types.ClassMethodDescriptorType):
+            yield value.__qualname__
+        elif isinstance(value, getattr(sys.modules.get("torch"), "Tensor", ())):
+            # Its own pickle holds the address of its memory.
+            values = pickle.dumps(value.to_dense().tolist(), protocol=4)
+            yield from (str(value.dtype), value.requires_grad, values, vars(value))
         else:
             yield from _reduced(value)
 
@@ -105,7 +115,9 @@ def instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
 
 
 def _members(value: object) -> list[tuple[str, Any]]:
-    return sorted((name, each) for name, each in vars(value).items() if name not in _NOTES)
+    # A dataclass's docstring may hold the addresses of its defaults.
+    notes = _NOTES | {"__doc__"} if dataclasses.is_dataclass(value) else _NOTES
+    return sorted((name, each) for name, each in vars(value).items() if name not in notes)
 
 
 def _content(cell: types.CellType) -> Iterator[Any]:

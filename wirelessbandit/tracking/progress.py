@@ -31,12 +31,14 @@ class Progress:
                 print(message, file=sys.stderr, flush=True)
 
     @contextlib.contextmanager
-    def resumable(self, folder: Path, kept: str = "finished runs") -> Iterator[None]:
+    def resumable(
+        self, folder: Path, kept: str = "finished runs", how: str = "the same command"
+    ) -> Iterator[None]:
         """If Ctrl-C ends the block, say what is kept."""
         try:
             yield
         except KeyboardInterrupt:
-            self.note(f"Stopped. The {kept} are in {folder}, and the same command resumes.")
+            self.note(f"Stopped. The {kept} are in {folder}, and {how} resumes.")
             raise
 
     @contextlib.contextmanager

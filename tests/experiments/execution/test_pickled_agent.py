@@ -15,7 +15,7 @@ COMPILED = (ROOT / "examples/compiled_agent.py").read_text().partition("if __nam
 PLAIN = """
 import numpy as np
 SCALE = np.ones(2)
-def chance(agent):
+def chance(agent, unused=np.arange(2)):
     return agent.p * SCALE[1]
 class Base:
     def reset(self, env, seed=None):
@@ -64,6 +64,7 @@ def test_classes_and_instances_play_in_workers_as_they_do_here():
         ("agent.p *", "agent.p /"),
         ("np.ones(2)", "np.array([1, 0.5])"),
         ("default_rng(seed)", "default_rng(0)"),
+        ("np.arange(2)", "np.arange(1, 3)"),
         ("class Mine(Base):", "class Mine(Base):\n    oracle = True"),
     ],
 )
@@ -88,6 +89,62 @@ def test_running_a_cell_again_makes_no_other_version():
     before = pack(compiled).digest
     played_here(compiled, 0)
     assert pack(compiled).digest == before
+
+
+DATACLASS = """
+import dataclasses
+import numpy as np
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    scale: float = 1.0
+@dataclasses.dataclass(slots=True)
+class Mine:
+    p: float = 0.2
+    settings: Settings = Settings()
+    pick: object = lambda draws: draws
+    weights: np.ndarray = dataclasses.field(default_factory=lambda: np.ones(24))
+    rng: np.random.Generator | None = dataclasses.field(default=None, init=False)
+    def reset(self, env, seed=None):
+        self.rng = np.random.default_rng(seed)
+    def act(self, observation):
+        return self.pick(self.rng.random(24)) < self.p * self.settings.scale * self.weights
+"""
+WITH_TORCH = """
+import torch
+class Mine:
+    def __init__(self, seed=0):
+        torch.manual_seed(seed)
+        self.model, self.offset = torch.nn.Linear(24, 24), torch.zeros(24, dtype=torch.bfloat16)
+        self.optimizer = torch.optim.Adam(self.model.parameters())
+    def reset(self, env, seed=None):
+        pass
+    def act(self, observation):
+        queues = torch.tensor(observation["queues"], dtype=torch.float32)
+        return (self.model(queues) + self.offset > 1).numpy()
+"""
+
+
+@pytest.mark.usefixtures("no_workers")
+@pytest.mark.parametrize("text", [DATACLASS, WITH_TORCH], ids=["dataclass", "torch"])
+def test_an_ordinary_instance_plays_and_an_equal_one_is_the_same_version(text):
+    first, second = cell(text)(), cell(text)()
+    found = wb.compare(agents=first, **SMALL)
+    expected = [played_here(cell(text)(), seed) for seed in found.seeds]
+    assert found.results[0].values("mean_backlog") == pytest.approx(expected)
+    before = contents("out/runs")
+    wb.compare(agents=second, **SMALL)
+    assert contents("out/runs") == before
+
+
+def test_a_change_to_a_dataclass_or_to_one_number_of_a_tensor_makes_another_version():
+    edits = [("", ""), ("= 1.0", "= 0.5"), ("np.ones", "np.zeros"), ("s: draws", "s: 1 - draws")]
+    assert len({pack(cell(DATACLASS.replace(*edit))).digest for edit in edits}) == len(edits)
+    agent = cell(WITH_TORCH)()
+    digests = {pack(agent).digest}
+    for tensor in (agent.model.weight.data[5], agent.offset):
+        tensor[7] += 1e-3
+        digests.add(pack(agent).digest)
+    assert len(digests) == 3
 
 
 @pytest.mark.slow

@@ -115,7 +115,7 @@ def test_a_users_compiled_agent_runs_between_others():
 
 def test_an_installed_agent_of_another_version_is_refused(tmp_path):
     code = dataclasses.replace(
-        read_code("wirelessbandit_agents.protocol:NodeAkUcb"), fingerprint="x"
+        read_code("wirelessbandit_agents.protocol:NodeAkUcb")[0], fingerprint="x"
     )
     with pytest.raises(wb.InputError, match="same version"), IsolatedLoader(tmp_path).loaded(code):
         pass

@@ -22,6 +22,7 @@ import cloudpickle
 from ...errors import InputError
 from ...playing.contract import Agent
 from ...playing.objects import class_behind, unplayed
+from ...support.annotations import make_readable
 from ...support.jit import by_value, is_compiled
 from ...support.object_fingerprint import GLOBAL_GENERATORS, ObjectFingerprint
 from ...support.own_code import is_importable, is_ours, is_users
@@ -81,6 +82,8 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         self._token = uuid.uuid4().hex
 
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, types.FunctionType) and is_users(value.__module__):
+            make_readable(value)
         if isinstance(value, types.ModuleType | types.FunctionType | type):
             module = value.__name__ if isinstance(value, types.ModuleType) else value.__module__
             if module in sys.modules and is_users(module):

@@ -12,11 +12,14 @@ from ...tracking.progress import COMPILING, Progress
 from ..analysis.recorder import Run
 from ..analysis.result_set import Failure, RunKey, wanted_results
 from ..plan import Case, Plan
+from ..store.contents import Contents
 from ..store.folder import Folder
+from ..versions import Version
 from .agent_code import AgentCode
 from .pickled_agent import pack
 from .pool import LocalPool, Pool
-from .tasks import Compiling, Done, Episode, Failed, Inspection, Message, Played, Task, Trial
+from .tasks import Check, Compiling, Done, Episode, Failed, Inspection, Message, Played, Task
+from .trials import heaviest, play_trials
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class Entries:
     """A plan whose agents are known. By name: each one's code, and why any cannot load or play."""
 
     plan: Plan
-    code: Mapping[str, AgentCode]
+    code: dict[str, AgentCode]
     broken: Mapping[str, Failed]
 
 
@@ -53,31 +56,45 @@ class Runner:
             Inspection(each.name, each.agent, None if each.given is None else pack(each.given))
             for each in plan.spec.agents
         ]
-        agents, code, trials, broken = list(plan.agents), {}, {}, {}
+        agents, code, checks, broken = list(plan.agents), {}, {}, {}
         # Traffic changes neither what an agent refuses nor what is compiled.
         # The heaviest is tried, since it is the most likely to overrun an array.
-        by_traffic = sorted(plan.scenarios, key=lambda each: each.arrivals.sum())
-        kinds = {(each.instance.network, each.frame_length): each for each in by_traffic}
-        for index, end in enumerate(self._check(inspections, places)):
+        kinds = heaviest(plan.scenarios, lambda each: (each.instance.network, each.frame_length))
+        for index, end in enumerate(self._ends(inspections, places)):
             if isinstance(end, Failed):
                 broken[agents[index].name] = end
                 continue
             agent, found = end.value
-            agents[index], code[agent.name] = agent, found
+            if end.loaded:  # Even a built-in agent may load a user's code, such as a wrapper.
+                agent = dataclasses.replace(agent, version=Version(found.modules_among(end.loaded)))
+            agents[index], code[agent.name] = agent, found.having(end.loaded)
             # Workers that compile in different orders find each other's kernels in the cache.
-            trials[index] = Trial(agent, found, [*kinds.values()], plan.spec.regret, index % 2 == 1)
-        ends = self._check(list(trials.values()), [places[index] for index in trials])
-        for index, end in zip(trials, ends, strict=True):
+            checks[index] = Check(agent, code[agent.name], kinds, plan.spec.regret, index % 2 == 1)
+        ends = self._ends(list(checks.values()), [places[index] for index in checks])
+        for index, end in zip(checks, ends, strict=True):
             broken |= {agents[index].name: end} if isinstance(end, Failed) else {}
         return Entries(dataclasses.replace(plan, agents=tuple(agents)), code, broken)
+
+    def identify(self, entries: Entries, stored: Contents | None) -> None:
+        """Find out by trials which versions of the user's agents these are."""
+        play_trials(entries.plan, entries.code, stored, self._ends)
+        for agent in entries.plan.agents if stored and not entries.plan.replay else ():
+            if agent.version and stored and (same := stored.version_of(agent)) and not same.version:
+                self._progress.note(
+                    f"An earlier release stored the runs of {agent.name}, without a trial. If you "
+                    "have changed more than its own files since, use --replay (replay=True)."
+                )
 
     def fill(self, folder: Folder, entries: Entries) -> tuple[dict[RunKey, Run], list[Failure]]:
         """Play what the folder lacks of the runs asked for. Return all its runs, and failures."""
         runs, failed = folder.load_runs(), dict[RunKey, Failure]()
         asked = folder.plan.part(entries.plan)
-        for name, kept in folder.replaced.items():
+        today = {agent.name: agent for agent in asked.agents}
+        for old, kept in folder.replaced.items():
+            cause = old.difference(today[old.name])
             self._progress.note(
-                f"{name} has changed. The runs of its earlier version stay in {kept}."
+                f"{old.name} {'has changed' if cause else 'is played again'}. The runs of its "
+                f"earlier version stay in {kept}.{f' What differs: {cause}.' if cause else ''}"
             )
         # The stored runs of an agent that is broken now are kept, but they do not speak for it.
         for case, seed in [key for key in runs if key[0].agent.name in entries.broken]:
@@ -90,6 +107,8 @@ class Runner:
         while todo := [key for key in _missing(asked, runs) if key not in failed]:
             for key, end in self._play(folder, entries, todo):
                 if isinstance(end, Done):
+                    agent = key[0].agent
+                    folder.note_modules(agent, entries.code[agent.name].modules_among(end.loaded))
                     folder.save_run(key, end.value)
                     runs[key] = end.value
                 else:
@@ -102,14 +121,13 @@ class Runner:
         folder.save_failures(failures)
         return runs, failures
 
-    def _check(self, tasks: Sequence[Task], places: Sequence[str]) -> list[Done | Failed]:
-        ends: dict[int, Done | Failed] = {}
-        for index, message in self._heard(self._local, tasks):
-            if isinstance(message, Done | Failed):
-                ends[index] = message
-        for index, end in sorted(ends.items()):
-            if isinstance(end, Failed) and end.refused:
-                raise error_at(places[index], end.error)
+    def _ends(self, tasks: Sequence[Task], places: Sequence[str] = ()) -> list[Done | Failed]:
+        """Do tasks on this machine. If they have ``places`` in a spec, a refusal is raised."""
+        heard = self._heard(self._local, tasks)
+        ends = {index: end for index, end in heard if isinstance(end, Done | Failed)}
+        for index, place in enumerate(places):
+            if isinstance(end := ends[index], Failed) and end.refused:
+                raise error_at(place, end.error)
         return [ends[index] for index in range(len(tasks))]
 
     def _play(

@@ -1,9 +1,11 @@
 """The work that a worker does, and what it says about it."""
 
+import contextlib
 import dataclasses
+import hashlib
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
@@ -13,18 +15,20 @@ from ...envs.schedule_env import WirelessBanditEnv
 from ...errors import blamed_on
 from ...measures.meter import MeterSettings, meter_settings
 from ...playing.contract import alpha_of, guarantee_of, is_oracle
-from ...playing.loop import play, play_in_stretches
+from ...playing.loop import play, play_in_stretches, start
 from ...playing.objects import parameters_of
-from ...playing.registry import agent_parameters
+from ...playing.registry import agent_parameters, is_built_in
 from ...playing.specs import name_in_file
 from ...scheduling.optimum import Optimizer
 from ...simulation.scenario import Scenario
 from ..analysis.recorder import Run, RunRecorder
 from ..plan import AgentInfo
-from .agent_code import AgentCode, read_code, read_pickled
+from ..versions import Version
+from .agent_code import AgentCode, read_code
 from .data_files import read_data_files
 from .import_isolation import Build, seed_global_generators
 from .pickled_agent import PickledAgent
+from .sources import Sources
 
 REPORT_SECONDS = 0.25
 
@@ -42,9 +46,10 @@ class Played(NamedTuple):
 
 
 class Done(NamedTuple):
-    """The task's result."""
+    """The task's result, and the user's files that were ``loaded`` for it."""
 
     value: Any
+    loaded: Sources
 
 
 class Failed(NamedTuple):
@@ -74,13 +79,9 @@ class Inspection:
     def run(self, build: Build, tell: Tell) -> tuple[AgentInfo, AgentCode]:
         """Do the task."""
         agent = build()
-        if self.pickled:
-            code, given = (
-                read_pickled(self.spec, self.pickled),
-                parameters_of(self.pickled.unpack()),
-            )
-        else:
-            code, given = read_code(self.spec), agent_parameters(self.spec)
+        code, released_code = read_code(self.spec, self.pickled)
+        pickled = self.pickled
+        given = parameters_of(pickled.unpack()) if pickled else agent_parameters(self.spec)
         code = dataclasses.replace(code, data=read_data_files(agent))
         parameters = {key: _plain(value) for key, value in given.items()}
         # By content, since the same file has other paths from other folders.
@@ -89,11 +90,12 @@ class Inspection:
         alpha = meter_settings(alpha_of(agent)).alpha
         facts = parameters, is_oracle(agent), alpha, guarantee_of(agent), code.fingerprint
         frame_based = getattr(agent, "frame_based", False) is True
-        return AgentInfo(self.name, self.spec, *facts, frame_based), code
+        version = None if is_built_in(self.spec) else Version()
+        return AgentInfo(self.name, self.spec, *facts, frame_based, version, released_code), code
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class Check:
     """Start to play each scenario. That shows what the agent refuses, and checks its kernel."""
 
     agent: AgentInfo
@@ -111,6 +113,40 @@ class Trial:
             with blamed_on(self.agent.name):
                 env, agent = WirelessBanditEnv.of(scenario), build()
                 next(play(env, agent, seed=0, resolution=1, regret=self.regret))
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Play the first ``slots`` on one seed, and hash the agent's actions, by scenario.
+
+    Of each list of scenarios, it plays one after another until the agent does not fail. An error
+    only ends a hash: if the agent is broken, its runs will say so.
+    """
+
+    code: AgentCode
+    scenarios: list[list[Scenario]]
+    slots: int
+
+    def run(self, build: Build, tell: Tell) -> dict[str, str]:
+        """Do the task."""
+        digests = {}
+        for choices in self.scenarios:
+            for scenario in choices:
+                digest = digests[scenario.title()] = hashlib.sha256()
+                with contextlib.suppress(Exception):
+                    for action in self._actions(scenario, build):
+                        digest.update(np.asarray(action).astype("<i8").tobytes())
+                    break
+        return {title: digest.hexdigest()[:16] for title, digest in digests.items()}
+
+    def _actions(self, scenario: Scenario, build: Build) -> Iterator[Any]:
+        seed_global_generators(scenario.agent_seed(0))
+        env, agent = WirelessBanditEnv.of(scenario), build()
+        observation = start(env, agent, seed=0)
+        for _ in range(min(self.slots, scenario.slots)):
+            action = agent.act(observation)
+            observation = env.step(action)[0]
+            yield action
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,7 +195,7 @@ class Episode:
         }
 
 
-Task: TypeAlias = Inspection | Trial | Episode
+Task: TypeAlias = Inspection | Check | Trial | Episode
 """Each has the agent's ``code``, and is ``run`` with a function that builds it in the worker."""
 
 

@@ -164,9 +164,10 @@ def perform(pickled: bytes, loader: IsolatedLoader, tell: Tell) -> None:
     """Do a task in this process, and tell how it goes and how it ends."""
     try:
         task: Task = pickle.loads(pickled)
-        with on_first_compilation(lambda: tell(Compiling())), loader.loaded(task.code) as build:
+        compiling = on_first_compilation(lambda: tell(Compiling()))
+        with compiling, loader.loaded(task.code) as (build, loaded):
             result = task.run(build, tell)
-        tell(Done(result))
+        tell(Done(result, loaded))
     except InputError as error:
         tell(Failed(str(error), refused=True))
     except BaseException:  # An agent may even call sys.exit.

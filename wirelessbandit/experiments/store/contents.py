@@ -55,14 +55,10 @@ class Contents:
         return (*self.plan.agents, *self.earlier)
 
     def version_of(self, agent: AgentInfo) -> AgentInfo | None:
-        """Find the stored agent with this name, code and parameters."""
-        for stored in (each for each in self.versions if each.name == agent.name):
-            # A parameter that an agent has gained since is None unless it is given.
-            parameters = dict.fromkeys(agent.parameters) | stored.parameters
-            # An agent that cannot be loaded today is still the one that made its runs.
-            if not agent.code or (stored.code, parameters) == (agent.code, agent.parameters):
-                return stored
-        return None
+        """Find the latest stored version that an agent does not differ from."""
+        namesakes = (each for each in self.versions if each.name == agent.name)
+        # An agent that cannot be loaded today is still the one that made its runs.
+        return next((e for e in namesakes if not agent.code or not e.difference(agent)), None)
 
     def version_name(self, agent: AgentInfo) -> str:
         """Name an earlier version by the number of its folder."""
@@ -99,9 +95,10 @@ def extended(
         raise InputError(difference)
     played = {case.agent for case in ended}
     successors = {
-        old: agent if agent.code else old
+        old: old.continued_by(agent)
         for agent in asked.agents
         if (old := stored.version_of(agent)) in played and old
+        if not (asked.replay and agent.code)
     }
     by_name = {each.name: each for each in (*asked.agents, *successors.values())}
     left = [each for each in stored.versions if each in played and each not in successors]

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import itertools
+import os
 import shutil
 import warnings
 import zlib
@@ -27,7 +28,7 @@ from ...support.paths import as_letters, file_names, on_disk
 from ...tracking.logs import LOG_FILE, LOGS
 from ..analysis.recorder import Run
 from ..analysis.result_set import Failure, ResultSet, RunKey, make_result_set
-from ..plan import Case, Plan, agent_label, run_seeds
+from ..plan import AgentInfo, Case, Plan, agent_label, run_seeds
 from .contents import Contents, extended, fit
 from .exports import number_or_none, results_csv, results_document
 from .manifest import GROWN_FORMAT, contents_of, manifest_of
@@ -36,6 +37,8 @@ from .rerun import SPEC_FILE, spec_text
 RUNS, FAILURES = "runs", "failures.json"
 JSON_FILE, CSV_FILE = "results.json", "results.csv"
 PAGE, FIGURES_FOLDER, PICTURE = "report.html", "figures", "comparison.png"
+RANKING = "ranking"  # The tables among the figures.
+VIEWS = (JSON_FILE, CSV_FILE, PAGE, PICTURE)
 OWN_NAMES = (SPEC_FILE, RUNS, LOGS, FAILURES, JSON_FILE, CSV_FILE, PAGE, FIGURES_FOLDER, PICTURE)
 
 
@@ -60,12 +63,12 @@ class Folder:
         path: The folder.
         contents: What it holds.
         plan: The cases that its results show.
-        replaced: For each agent that this request has changed, the folder of its earlier runs.
+        replaced: The agents that this request has replaced, each with the folder of its runs.
     """
 
     def __init__(self, path: Path, contents: Contents) -> None:
         self.path, self.contents, self.plan = path, contents, contents.plan
-        self.replaced: dict[str, Path] = {}
+        self.replaced: dict[AgentInfo, Path] = {}
         self._names, agents = contents.names, contents.versions
         labels = (agent_label(self._names[agent], agent.oracle) for agent in agents)
         self._labels = dict(zip(agents, file_names(labels), strict=True))
@@ -88,6 +91,8 @@ class Folder:
             stored, folder = held or (None, cls(path, Contents.of(plan)))
             if stored is not None and len(stored.plan.scenarios) == 1 < len(folder.plan.scenarios):
                 stored._nest_logs()
+            if folder.replaced:  # If the command is stopped, these must not pass for current.
+                folder._remove_views()
             write_json(path / MANIFEST, manifest_of(folder.contents))
             write_whole(path / SPEC_FILE, spec_text(folder.plan, path))
             yield folder
@@ -98,7 +103,7 @@ class Folder:
         taken = {as_letters(file.parts[-3]) for file in with_runs}
         grown = Folder(self.path, extended(self.contents, plan, self._ended(), taken))
         grown.replaced = {
-            agent.name: self.path / RUNS / self._names[agent]
+            agent: self.path / RUNS / self._names[agent]
             for agent in grown.contents.earlier
             if agent in self.plan.agents
         }
@@ -115,6 +120,12 @@ class Folder:
                     message = f"{self._run_file(key)} is damaged, and counts as not played."
                     warnings.warn(message, stacklevel=1)
         return runs
+
+    def note_modules(self, agent: AgentInfo, modules: dict[str, str]) -> None:
+        """Add to an agent's version the modules that one of its runs has loaded."""
+        if agent.version and modules.keys() - agent.version.modules.keys():
+            agent.version.modules |= modules
+            write_json(self.path / MANIFEST, manifest_of(self.contents))
 
     def save_run(self, key: RunKey, run: Run) -> None:
         """Keep a finished run."""
@@ -208,6 +219,18 @@ class Folder:
                 )
                 counts[case] = max(ends, default=runs)
         return plan.whole_sweeps(counts) if plan.search else counts
+
+    def _remove_views(self) -> None:
+        """Remove the tables, the report and the figures that it names. The runs can make them."""
+        page = (self.path / PAGE).read_bytes() if holds(self.path, PAGE) else b""
+        figures = [
+            file
+            for file in (self.path / FIGURES_FOLDER).glob("*")
+            if file.stem == RANKING or os.fsencode(f"{FIGURES_FOLDER}/{file.stem}.") in page
+        ]
+        for file in (*figures, *(self.path / name for name in VIEWS)):
+            with contextlib.suppress(OSError):  # It is gone, or open in another program.
+                file.unlink()
 
     def _nest_logs(self) -> None:
         """Move the logs of the only scenario into a subfolder, as a sweep has for each scenario."""

@@ -63,7 +63,7 @@ def _layout(contents: Contents) -> dict[str, Any]:
         "agent_folders": [names[agent] for agent in plan.agents],
         "scenarios": {names[each]: plan.key_of(each)._asdict() for each in plan.scenarios},
         "fewer_runs": fewer,
-        "earlier": {names[agent]: dataclasses.asdict(agent) for agent in contents.earlier},
+        "earlier": {names[agent]: _written_agent(agent) for agent in contents.earlier},
     }
 
 
@@ -83,9 +83,14 @@ def _written_plan(plan: Plan) -> dict[str, Any]:
         "search": plan.search,
         "settings": settings_of(plan) | (plan.spec.given(NETWORK_OPTIONS) if is_plain else {}),
         "seeds": list(plan.seeds),
-        "agents": [dataclasses.asdict(agent) for agent in plan.agents],
+        "agents": [_written_agent(agent) for agent in plan.agents],
         "networks": networks,
     }
+
+
+def _written_agent(agent: AgentInfo) -> dict[str, Any]:
+    left_out = {"released_code"} if agent.version else {"released_code", "version"}
+    return {key: value for key, value in dataclasses.asdict(agent).items() if key not in left_out}
 
 
 def _read_plan(manifest: dict[str, Any]) -> Plan:

@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast, overload
 import numba
 from numba.extending import is_jitted
 
+from ..annotations import make_readable
 from .as_python import in_python
 from .cache import UNCACHED_MODULE, KernelCache, trying_internals
 from .inner_kernels import add_twin
@@ -113,6 +114,7 @@ def _compiled(function: Any, owner: Any, allocates: bool, is_inlined: bool = Tru
     wanted = {"forceinline": is_inlined, "no_cfunc_wrapper": True, "_nrt": allocates}
     options: dict[str, Any] = {name: value for name, value in wanted.items() if _is_option(name)}
     options |= {"nogil": True, "error_model": "numpy"}
+    make_readable(function)
     compiled = numba.njit(**options)(function)
     KernelCache(compiled, owner).install()
     if is_inlined and _is_option("no_cpython_wrapper"):

@@ -1,0 +1,74 @@
+"""Find out by a short trial how each of a user's agents acts today."""
+
+import dataclasses
+import time
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeAlias
+
+from ...errors import notice
+from ...simulation.scenario import Scenario
+from ..plan import AgentInfo, Plan
+from ..store.contents import Contents
+from ..versions import OTHER_ACTIONS, VARIES
+from .agent_code import AgentCode
+from .tasks import Done, Failed, Task, Trial
+
+Do: TypeAlias = Callable[[Sequence[Task]], list[Done | Failed]]
+
+# Stored digests rest on these three. A change would make every user's agent a new version.
+SLOTS = 400
+FRAME_LENGTH = 20  # Short, so that the trial shows what an agent does between frames.
+LOAD = 0.9  # The same for every request, so that a folder can get other loads.
+
+
+def play_trials(plan: Plan, code: dict[str, AgentCode], stored: Contents | None, do: Do) -> None:
+    """Enter what the trials show into the agents' versions, and what they load into ``code``."""
+    versions = {agent: agent.version for agent in plan.agents if agent.version}
+    trials = {
+        agent: Trial(code[agent.name], _scenarios(agent, plan, stored), SLOTS) for agent in versions
+    }
+    for agent, end in zip(trials, do(list(trials.values())), strict=True):
+        versions[agent].trials = _digests(trials[agent], end)
+        if isinstance(end, Done):
+            versions[agent].modules |= code[agent.name].modules_among(end.loaded)
+            code[agent.name] = code[agent.name].having(end.loaded)
+
+    # An agent that has repeated a stored trial needs no second one.
+    earlier = [each for each in (stored.versions if stored else ()) if each.version]
+    found = {a: [each.difference(a) for each in earlier if each.name == a.name] for a in versions}
+    again = {
+        # Without its fingerprint, even a compiled agent is imported again.
+        agent: dataclasses.replace(trial, code=dataclasses.replace(trial.code, fingerprint=""))
+        for agent, trial in trials.items()
+        if None not in found[agent]
+    }
+    if any(OTHER_ACTIONS in found[agent] for agent in again):
+        time.sleep(1)  # A seed that is taken from the clock must change between the two as well.
+    for agent, end in zip(again, do(list(again.values())), strict=True):
+        if _digests(again[agent], end) != versions[agent].trials:
+            versions[agent].trials = dict.fromkeys(versions[agent].trials, VARIES)
+            notice(
+                f"{agent.name} acted differently in two trials on one seed. So its runs cannot be "
+                "repeated, and only a change to its code or parameters is noticed. Seed all its "
+                "random numbers in reset(), or use --replay (replay=True) after any other change."
+            )
+
+
+def heaviest(scenarios: Iterable[Scenario], kind: Callable[[Scenario], object]) -> list[Scenario]:
+    """Choose the scenario with the most traffic of each kind."""
+    by_traffic = sorted(scenarios, key=lambda each: each.arrivals.sum())
+    return list({kind(each): each for each in by_traffic}.values())
+
+
+def _scenarios(agent: AgentInfo, asked: Plan, stored: Contents | None) -> list[list[Scenario]]:
+    """List what a `Trial` tries on each network that is asked for, or that the agent has played."""
+    cases = stored.plan.cases if stored else ()
+    played = (case.scenario for case in cases if case.agent.name == agent.name)
+    chosen = heaviest([*played, *asked.scenarios], lambda each: each.instance.name)
+    # An agent may insist on the settings that it was made for.
+    return [[each.with_load(LOAD).with_frame_length(FRAME_LENGTH), each] for each in chosen]
+
+
+def _digests(trial: Trial, end: Done | Failed) -> dict[str, str]:
+    titles = (first.title() for first, *_ in trial.scenarios)
+    return dict(end.value) if isinstance(end, Done) else dict.fromkeys(titles, "failed")

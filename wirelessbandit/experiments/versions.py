@@ -1,0 +1,52 @@
+"""What tells one version of a user's code from another: the files that ran, and what it did."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+OTHER_ACTIONS = "its actions in a short trial"
+VARIES = "varies"
+"""Stands for a trial's digest if two trials gave different ones."""
+
+
+@dataclass
+class Version:
+    """What was seen while a user's code ran.
+
+    Attributes:
+        modules: The path of each module that it loaded, by the module's file name and digest. A
+            path starts at the code's home, so that a project can move.
+        trials: A digest of its actions in a short trial, by the title of the scenario.
+    """
+
+    modules: dict[str, str] = field(default_factory=dict)
+    trials: dict[str, str] = field(default_factory=dict)
+
+    def difference(self, today: "Version", home: Path) -> str | None:
+        """Say how the code differs today from this stored version, if it does."""
+        for module in sorted(today.modules.keys() ^ self.modules.keys()):
+            name, _, digest = module.rpartition(" ")
+            # Only a long run may load a module, so one that today's trial did not load is read.
+            if module in today.modules or _digest_of_file(home / self.modules[module]) != digest:
+                return f"its module {name}"
+        if any(self.trials.get(place, digest) != digest for place, digest in today.trials.items()):
+            return OTHER_ACTIONS
+        return None
+
+    def joined(self, today: "Version") -> "Version":
+        """Add what was seen today of the same version."""
+        return Version(self.modules | today.modules, self.trials | today.trials)
+
+
+def digest_of(texts: Iterable[bytes]) -> str:
+    """Hash source code. Windows and Unix line ends give the same hash."""
+    listed = repr([text.replace(b"\r\n", b"\n") for text in texts])
+    return hashlib.sha256(listed.encode()).hexdigest()[:16]
+
+
+def _digest_of_file(path: Path) -> str | None:
+    try:
+        return digest_of([path.read_bytes()])
+    except OSError:
+        return None

@@ -1,0 +1,30 @@
+"""Annotations that name a type which was imported only under ``TYPE_CHECKING``.
+
+Python 3.14 evaluates an annotation when it is first read, and such a one then raises a `NameError`.
+"""
+
+import inspect
+import sys
+from collections.abc import Callable
+from typing import Any
+
+
+def signature(function: Callable[..., Any]) -> inspect.Signature:
+    """Do as `inspect.signature` does, but leave the annotations as text."""
+    if sys.version_info < (3, 14):
+        return inspect.signature(function)
+    import annotationlib
+
+    return inspect.signature(function, annotation_format=annotationlib.Format.STRING)
+
+
+def make_readable(function: Callable[..., Any]) -> None:
+    """Turn a function's annotations into text if they raise. numba and cloudpickle read them."""
+    if sys.version_info >= (3, 14):
+        import annotationlib
+
+        try:
+            annotationlib.get_annotations(function)
+        except NameError:
+            as_text = annotationlib.Format.STRING
+            function.__annotations__ = annotationlib.get_annotations(function, format=as_text)
