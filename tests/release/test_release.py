@@ -1,4 +1,4 @@
-"""What worked with a release still works. `record.py` made the folders beside this file."""
+"""What worked with a release still works. The scripts beside this file made its folders."""
 
 import io
 import json
@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 
 import wirelessbandit as wb
-from tests.helpers import ROOT
-from tests.release import record
+from tests.helpers import ROOT, contents
+from tests.release import own_agents, record
 from wirelessbandit.experiments.store.exports import results_csv
 from wirelessbandit.support.defaults import DEFAULT_METHOD, DEFAULT_STEPS
 
@@ -176,3 +176,33 @@ def test_a_pickled_comparison_shows_what_its_folder_shows(release):
 def test_a_stored_training_goes_on_as_it_did(release, objective):
     weights = record.train_es(Path(f"es-{objective}"), objective, 2)
     assert weights == pytest.approx(RELEASES[release]["es"][objective], abs=1e-4)
+
+
+@each_release
+@pytest.mark.usefixtures("workspace", "no_report", "no_workers")
+def test_stored_runs_of_a_users_agents_are_used_until_the_agents_change(
+    release, monkeypatch, capfd
+):
+    with zipfile.ZipFile(release / "own-agents.zip") as archive:
+        archive.extractall()
+    # The hash of a class covers its bytecode.
+    with_objects = release.name != "5f0de43" and sys.version_info[:2] == (3, 11)
+    before = contents("own/runs")
+    for notes in (4 if with_objects else 2, 0):
+        assert own_agents.compare(with_objects).missing == 0
+        assert contents("own/runs") == before
+        assert capfd.readouterr().err.count("An earlier release stored") == notes
+    monkeypatch.setitem(own_agents.PROJECT, "tools/deep.py", "FACTOR = 1.5  # An edit.")
+    own_agents.compare(with_objects)
+    assert len(contents("own/runs")) == len(before) + (4 if with_objects else 2)
+
+
+@each_release
+@pytest.mark.usefixtures("workspace", "no_report", "no_workers")
+def test_an_edit_between_a_release_and_today_is_noticed(release, monkeypatch):
+    with zipfile.ZipFile(release / "own-agents.zip") as archive:
+        archive.extractall()
+    before = contents("own/runs")
+    monkeypatch.setitem(own_agents.PROJECT, "helper.py", "SHARE = 0.3")
+    own_agents.compare(with_objects=False)
+    assert len(contents("own/runs")) == len(before) + 2

@@ -8,23 +8,21 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+if sys.version_info >= (3, 14):
+    from annotationlib import Format, get_annotations
+
 
 def signature(function: Callable[..., Any]) -> inspect.Signature:
     """Do as `inspect.signature` does, but leave the annotations as text."""
-    if sys.version_info < (3, 14):
-        return inspect.signature(function)
-    import annotationlib
-
-    return inspect.signature(function, annotation_format=annotationlib.Format.STRING)
+    if sys.version_info >= (3, 14):
+        return inspect.signature(function, annotation_format=Format.STRING)
+    return inspect.signature(function)
 
 
 def make_readable(function: Callable[..., Any]) -> None:
     """Turn a function's annotations into text if they raise. numba and cloudpickle read them."""
     if sys.version_info >= (3, 14):
-        import annotationlib
-
         try:
-            annotationlib.get_annotations(function)
+            get_annotations(function)
         except NameError:
-            as_text = annotationlib.Format.STRING
-            function.__annotations__ = annotationlib.get_annotations(function, format=as_text)
+            function.__annotations__ = get_annotations(function, format=Format.STRING)

@@ -92,10 +92,6 @@ class ObjectFingerprint:
             yield value.func
         elif isinstance(value, types.ClassMethodDescriptorType):
             yield value.__qualname__
-        elif isinstance(value, getattr(sys.modules.get("torch"), "Tensor", ())):
-            # Its own pickle holds the address of its memory.
-            values = pickle.dumps(value.to_dense().tolist(), protocol=4)
-            yield from (str(value.dtype), value.requires_grad, values, vars(value))
         else:
             yield from _reduced(value)
 
@@ -127,6 +123,11 @@ def _content(cell: types.CellType) -> Iterator[Any]:
 
 def _reduced(value: Any) -> Iterator[Any]:
     """List what a pickle of the value would be made from."""
+    if issubclass(type(value), getattr(sys.modules.get("torch"), "Tensor", ())):
+        # A tensor's own pickle holds the address of its memory.
+        values = pickle.dumps(value.to_dense().tolist(), protocol=4)
+        yield from (str(value.dtype), value.requires_grad, values, vars(value))
+        return
     reduce = cloudpickle.Pickler.dispatch_table.get(type(value))
     parts = reduce(value) if reduce else value.__reduce_ex__(4)
     if isinstance(parts, str):  # It is pickled by name, as a function with a cache is.
