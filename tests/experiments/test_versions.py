@@ -191,10 +191,17 @@ def test_two_versions_are_not_mixed_when_they_are_asked_for_on_different_network
     assert [each.network for each in wb.load_results("out").results] == ["ring"]
 
 
-def test_an_agent_that_now_fails_after_its_first_slot_is_an_error(monkeypatch):
-    write_agent(early=f"({FROM_ENVIRONMENT} if self.slot > 300 else 0.2)")
+@pytest.mark.filterwarnings("ignore:Mine acted differently")
+@pytest.mark.parametrize("kind", ["usual", "unrepeatable", "stored without a trial"])
+def test_an_agent_that_now_fails_after_its_first_slot_is_an_error(monkeypatch, kind):
+    early = f"({FROM_ENVIRONMENT} if self.slot > 300 else 0.2)"
+    write_agent(early=early, seed=None if kind == "unrepeatable" else "seed")
     monkeypatch.setenv("SHARE", "0.2")
     first = backlog()
+    if kind == "stored without a trial":
+        manifest = json.loads(Path("out/experiment.json").read_text())
+        del manifest["agents"][0]["version"]
+        Path("out/experiment.json").write_text(json.dumps(manifest))
     monkeypatch.delenv("SHARE")
     with pytest.warns(wb.FailedRunsWarning, match="SHARE"):
         assert not wb.compare(agents={"name": "Mine", "agent": "lab/mine.py"}, **SMALL).results
@@ -244,7 +251,8 @@ def test_replay_plays_again_and_keeps_what_was_stored(cli, monkeypatch):
         backlog(replay="mwm")
 
 
-def test_a_stopped_command_leaves_no_table_or_plot_of_the_earlier_version(monkeypatch):
+@pytest.mark.parametrize("head", ["# An edit.", "1 / 0"])
+def test_a_stopped_command_leaves_no_table_or_plot_of_the_earlier_version(monkeypatch, head):
     def files():
         found = (path for path in Path("out").glob("**/*.*") if path.is_file())
         return {path.name for path in found if not {"runs", "tensorboard"} & set(path.parts)}
@@ -261,11 +269,11 @@ def test_a_stopped_command_leaves_no_table_or_plot_of_the_earlier_version(monkey
     with pytest.raises(KeyboardInterrupt):
         backlog(runs=2)
     assert "results.csv" in files()
-    write_agent(early=0.3)
+    write_agent(head)
     with pytest.raises(KeyboardInterrupt):
-        backlog()
+        wb.compare(agents=[{"name": "Mine", "agent": "lab/mine.py"}, "mwm"], **SMALL)
     assert files() == {".lock", "experiment.json", "spec.toml", "my-own.pdf"}
-    assert [e.agent for e in wb.load_results("out", earlier=True).results] == ["Mine (version 1)"]
+    assert len(wb.load_results("out", earlier=True).results) == 1
 
 
 @pytest.mark.slow

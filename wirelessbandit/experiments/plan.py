@@ -25,7 +25,7 @@ from ..support.defaults import DEFAULT_GREEDY_AGENTS, DEFAULT_ROUTING_AGENTS
 from ..support.formatting import count
 from .network_table import NetworkTable, instance_of
 from .spec import AgentTable, Spec
-from .versions import Version
+from .versions import FAILED, OTHER_ACTIONS, Version
 
 if not TYPE_CHECKING:  # mypy would take any name for one of this module's.
     __getattr__ = old_names(__name__)
@@ -82,7 +82,10 @@ class AgentInfo:
         if self.code != (today.code if self.version else today.released_code):
             return "its code"
         seen = today.version or Version()
-        return self.version.difference(seen, home_of(today.spec)) if self.version else None
+        if self.version:
+            return self.version.difference(seen, home_of(today.spec))
+        # There is no trial to compare with, but it did not fail when it made its runs.
+        return OTHER_ACTIONS if FAILED in seen.trials.values() else None
 
     def continued_by(self, today: "AgentInfo") -> "AgentInfo":
         """Return what is stored from now on, if today's agent is the same version as this one."""

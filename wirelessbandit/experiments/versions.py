@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 OTHER_ACTIONS = "its actions in a short trial"
-VARIES = "varies"
-"""Stands for a trial's digest if two trials gave different ones."""
+# These stand for a trial's digest if the trial failed, and if two trials gave different digests.
+FAILED, VARIES = "failed", "varies"
 
 
 @dataclass

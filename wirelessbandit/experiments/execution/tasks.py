@@ -1,11 +1,10 @@
 """The work that a worker does, and what it says about it."""
 
-import contextlib
 import dataclasses
 import hashlib
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
@@ -23,7 +22,7 @@ from ...scheduling.optimum import Optimizer
 from ...simulation.scenario import Scenario
 from ..analysis.recorder import Run, RunRecorder
 from ..plan import AgentInfo
-from ..versions import Version
+from ..versions import FAILED, Version
 from .agent_code import AgentCode, read_code
 from .data_files import read_data_files
 from .import_isolation import Build, seed_global_generators
@@ -119,8 +118,8 @@ class Check:
 class Trial:
     """Play the first ``slots`` on one seed, and hash the agent's actions, by scenario.
 
-    Of each list of scenarios, it plays one after another until the agent does not fail. An error
-    only ends a hash: if the agent is broken, its runs will say so.
+    Of each list of scenarios, it plays one after another until the agent does not fail. It raises
+    no error, since the runs of a broken agent will do that.
     """
 
     code: AgentCode
@@ -132,21 +131,22 @@ class Trial:
         digests = {}
         for choices in self.scenarios:
             for scenario in choices:
-                digest = digests[scenario.title()] = hashlib.sha256()
-                with contextlib.suppress(Exception):
-                    for action in self._actions(scenario, build):
-                        digest.update(np.asarray(action).astype("<i8").tobytes())
+                try:
+                    digests[scenario.title()] = self._digest(scenario, build)
                     break
-        return {title: digest.hexdigest()[:16] for title, digest in digests.items()}
+                except Exception:
+                    digests[scenario.title()] = FAILED if scenario is choices[-1] else "refused"
+        return digests
 
-    def _actions(self, scenario: Scenario, build: Build) -> Iterator[Any]:
+    def _digest(self, scenario: Scenario, build: Build) -> str:
         seed_global_generators(scenario.agent_seed(0))
-        env, agent = WirelessBanditEnv.of(scenario), build()
+        env, agent, digest = WirelessBanditEnv.of(scenario), build(), hashlib.sha256()
         observation = start(env, agent, seed=0)
         for _ in range(min(self.slots, scenario.slots)):
             action = agent.act(observation)
             observation = env.step(action)[0]
-            yield action
+            digest.update(np.asarray(action).astype("<i8").tobytes())
+        return digest.hexdigest()[:16]
 
 
 @dataclass(frozen=True, eq=False)

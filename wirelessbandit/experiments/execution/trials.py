@@ -9,7 +9,7 @@ from ...errors import notice
 from ...simulation.scenario import Scenario
 from ..plan import AgentInfo, Plan
 from ..store.contents import Contents
-from ..versions import OTHER_ACTIONS, VARIES
+from ..versions import FAILED, OTHER_ACTIONS, VARIES
 from .agent_code import AgentCode
 from .tasks import Done, Failed, Task, Trial
 
@@ -46,7 +46,8 @@ def play_trials(plan: Plan, code: dict[str, AgentCode], stored: Contents | None,
         time.sleep(1)  # A seed that is taken from the clock must change between the two as well.
     for agent, end in zip(again, do(list(again.values())), strict=True):
         if _digests(again[agent], end) != versions[agent].trials:
-            versions[agent].trials = dict.fromkeys(versions[agent].trials, VARIES)
+            ended = (title for title, end in versions[agent].trials.items() if end != FAILED)
+            versions[agent].trials |= dict.fromkeys(ended, VARIES)
             notice(
                 f"{agent.name} acted differently in two trials on one seed. So its runs cannot be "
                 "repeated, and only a change to its code or parameters is noticed. Seed all its "
@@ -71,4 +72,4 @@ def _scenarios(agent: AgentInfo, asked: Plan, stored: Contents | None) -> list[l
 
 def _digests(trial: Trial, end: Done | Failed) -> dict[str, str]:
     titles = (first.title() for first, *_ in trial.scenarios)
-    return dict(end.value) if isinstance(end, Done) else dict.fromkeys(titles, "failed")
+    return dict(end.value) if isinstance(end, Done) else dict.fromkeys(titles, FAILED)

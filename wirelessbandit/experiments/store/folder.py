@@ -91,7 +91,8 @@ class Folder:
             stored, folder = held or (None, cls(path, Contents.of(plan)))
             if stored is not None and len(stored.plan.scenarios) == 1 < len(folder.plan.scenarios):
                 stored._nest_logs()
-            if folder.replaced:  # If the command is stopped, these must not pass for current.
+            # If the command is stopped, an earlier version's numbers must not pass for current.
+            if folder.replaced or not all(agent.code for agent in plan.agents):
                 folder._remove_views()
             write_json(path / MANIFEST, manifest_of(folder.contents))
             write_whole(path / SPEC_FILE, spec_text(folder.plan, path))
