@@ -9,7 +9,7 @@ import pytest
 from tests.helpers import PUPPET, ROOT, small_plan
 from wirelessbandit.experiments.execution.agent_code import read_code
 from wirelessbandit.experiments.execution.import_isolation import IsolatedLoader
-from wirelessbandit.experiments.execution.tasks import Check, Compiling, Done, Inspection
+from wirelessbandit.experiments.execution.tasks import Compiling, Done, FirstSlot, Inspection
 from wirelessbandit.experiments.execution.worker import Worker, perform
 
 MINE = f"""
@@ -69,7 +69,9 @@ def test_a_compiled_agent_that_is_sent_to_a_worker_compiles_once(workspace, monk
 
     def compiles_in_a_new_process(text):
         Path("mine.py").write_text(text)
-        check = Check(plan.agents[0], read_code("mine.py")[0], list(plan.scenarios), regret=False)
+        check = FirstSlot(
+            plan.agents[0], read_code("mine.py")[0], list(plan.scenarios), regret=False
+        )
         Path("mine.py").unlink()
         with contextlib.closing(Worker()) as worker:
             messages = list(map(type, worker.do(check)))

@@ -136,6 +136,23 @@ def test_an_ordinary_instance_plays_and_an_equal_one_is_the_same_version(text):
     assert contents("out/runs") == before
 
 
+@pytest.mark.usefixtures("no_workers")
+def test_an_agent_that_does_not_seed_torch_gets_a_notice_beside_one_that_does():
+    text = PLAIN.replace("self.generator.random(self.links)", "torch.rand(24).numpy()")
+    seeding = text.replace("np.random.default_rng(seed)", "torch.manual_seed(seed)")
+    agents = [cell(f"import torch{each}") for each in (seeding, text)]
+    with pytest.warns(wb.InputNotice, match="^Careless acted differently"):
+        wb.compare(agents=[agents[0], {"name": "Careless", "agent": agents[1]}], **SMALL)
+
+
+@pytest.mark.usefixtures("no_workers")
+def test_a_traceback_shows_the_file_and_the_line_of_a_class():
+    Path("cells.py").write_text(text := PLAIN.replace("agent.p *", "agent.q *"))
+    with pytest.warns(wb.FailedRunsWarning):
+        found = wb.compare(agents=cell(text, file="cells.py"), **SMALL)
+    assert '"cells.py", line 5, in chance\n    return agent.q *' in found.failures[0].error
+
+
 def test_a_change_to_a_dataclass_or_to_one_number_of_a_tensor_makes_another_version():
     edits = [("", ""), ("= 1.0", "= 0.5"), ("np.ones", "np.zeros"), ("s: draws", "s: 1 - draws")]
     assert len({pack(cell(DATACLASS.replace(*edit))).digest for edit in edits}) == len(edits)

@@ -61,6 +61,8 @@ class IsolatedLoader:
         compiled = False
         try:
             seed_global_generators(0)  # For what a module draws as it is imported.
+            if torch := sys.modules.get("torch"):  # Another agent's seed must not linger.
+                torch.default_generator.seed()
             copies = copies_of(spec, code.data, self._scratch)
             with noting_loads(code.sources, sources, self._scratch):
                 if code.pickled:

@@ -8,6 +8,7 @@ import dis
 import functools
 import io
 import linecache
+import marshal
 import pickle
 import sys
 import types
@@ -88,6 +89,8 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
             module = value.__name__ if isinstance(value, types.ModuleType) else value.__module__
             if module in sys.modules and is_users(module):
                 cloudpickle.register_pickle_by_value(sys.modules[module])
+        elif isinstance(value, types.CodeType):  # cloudpickle may drop the name of its file.
+            return marshal.loads, (marshal.dumps(value),)
         elif is_compiled(value):
             if is_importable(value):
                 return value.__qualname__  # numba would send it by value, without its cache.

@@ -18,7 +18,7 @@ from ..versions import Version
 from .agent_code import AgentCode
 from .pickled_agent import pack
 from .pool import LocalPool, Pool
-from .tasks import Check, Compiling, Done, Episode, Failed, Inspection, Message, Played, Task
+from .tasks import Compiling, Done, Episode, Failed, FirstSlot, Inspection, Message, Played, Task
 from .trials import heaviest, play_trials
 
 
@@ -69,7 +69,9 @@ class Runner:
                 agent = dataclasses.replace(agent, version=Version(found.modules_among(end.loaded)))
             agents[index], code[agent.name] = agent, found.having(end.loaded)
             # Workers that compile in different orders find each other's kernels in the cache.
-            checks[index] = Check(agent, code[agent.name], kinds, plan.spec.regret, index % 2 == 1)
+            checks[index] = FirstSlot(
+                agent, code[agent.name], kinds, plan.spec.regret, index % 2 == 1
+            )
         ends = self._ends(list(checks.values()), [places[index] for index in checks])
         for index, end in zip(checks, ends, strict=True):
             broken |= {agents[index].name: end} if isinstance(end, Failed) else {}

@@ -94,7 +94,7 @@ class Inspection:
 
 
 @dataclass(frozen=True, eq=False)
-class Check:
+class FirstSlot:
     """Start to play each scenario. That shows what the agent refuses, and checks its kernel."""
 
     agent: AgentInfo
@@ -195,7 +195,7 @@ class Episode:
         }
 
 
-Task: TypeAlias = Inspection | Check | Trial | Episode
+Task: TypeAlias = Inspection | FirstSlot | Trial | Episode
 """Each has the agent's ``code``, and is ``run`` with a function that builds it in the worker."""
 
 
