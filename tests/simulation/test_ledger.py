@@ -13,7 +13,7 @@ from wirelessbandit.measures.meter import meter_settings
 from wirelessbandit.playing.loop import play_in_stretches
 from wirelessbandit.simulation import ledger as ledgers
 from wirelessbandit.simulation.ledger import IN_FLIGHT, deliver, drop, enter, make_ledger, move
-from wirelessbandit.simulation.slot import make_simulation
+from wirelessbandit.simulation.slot import LINK, make_simulation
 
 QUEUES = st.integers(0, 2)
 STEPS = st.tuples(st.sampled_from(["enter", "relay", "deliver", "drop"]), QUEUES, QUEUES)
@@ -47,10 +47,28 @@ def test_it_stays_right_whether_packets_are_relayed_delivered_or_dropped(steps):
             for source, came, hops in taken:
                 sums[source] += 1, slot - came, hops + 1
         else:
-            drop(ledger, queue, len(taken))
+            drop(ledger, np.zeros(0, LINK), slot, queue, len(taken))
     assert [waiting_in(ledger, queue) for queue in range(3)] == list(map(list, queues))
     assert ledger.deliveries.sums.tolist() == list(map(tuple, sums))
     assert ledger.pool[0]["used"] <= sum(map(len, queues))
+
+
+def test_a_drop_is_right_while_the_notes_are_ahead_of_the_lists():
+    scenario, generator = make(LINE).unwrapped.scenario, np.random.default_rng(0)
+    links = make_simulation(scenario).links
+    ledger = make_ledger(scenario.instance, np.array([90, 0, 0]), 0, 200)
+    assert len(ledger.sent.packets) > 1
+    queue, delays = collections.deque([-1] * 90), []
+    for slot, (sent, dropped) in enumerate((generator.random((200, 2)) < [0.8, 0.2]).tolist()):
+        ledgers.note_sent(ledger, slot, 0, int(sent))
+        delays += [slot - queue.popleft() for _ in range(sent)]
+        ledgers.keep_up(ledger, links, slot)
+        drop(ledger, links, slot, 0, len([queue.popleft() for _ in range(dropped)]))
+        ledgers.note_arrival(ledger, slot, 0, 1)
+        queue.append(slot)
+    ledgers.catch_up(ledger, links, 200)
+    assert ledger.deliveries.sums[0].item() == (len(delays), sum(delays), len(delays))
+    assert [came for _, came, _ in waiting_in(ledger, 0)] == list(queue)
 
 
 def measured(env, agent):

@@ -189,10 +189,11 @@ def deliver(ledger: Ledger, queue: int, packets: int, slot: int) -> None:
 
 
 @kernel
-def drop(ledger: Ledger | None, queue: int, packets: int) -> None:
-    """Forget a list's first packets."""
-    if ledger is None:
+def drop(ledger: Ledger | None, links: Records, slot: int, queue: int, packets: int) -> None:
+    """Forget a list's first packets. Call it after `keep_up`, and before the slot's arrivals."""
+    if ledger is None or not packets:
         return
+    catch_up(ledger, links, slot)  # Or the list may lack them, and hold packets that have left.
     while packets:
         packets -= _take(ledger, queue, packets)
 
