@@ -85,8 +85,9 @@ def test_a_kernel_that_marks_links_may_return_them_too():
 
 
 @pytest.mark.usefixtures("workspace")
-def test_a_returned_link_is_named_behind_a_wrapper_too():
-    write("return 0")
+@pytest.mark.parametrize("links", ["1", "len(schedule)", "schedule.size", "schedule.shape[0]"])
+def test_a_returned_link_is_named_behind_a_wrapper_too(links):
+    write(f"return {links} - 1")
     with pytest.raises(wb.InputError, match="returns a number, and marks no link"):
         list(wb.play(gym.Wrapper(make(slots=5)), wb.make_agent("mine.py"), seed=0))
 

@@ -72,11 +72,12 @@ def check_returned(decide: Any, returned: Any, links: int) -> None:
 @functools.cache
 def _can_mark(code: Any) -> bool:
     """Say whether a function does more with its last argument than to take its length."""
-    name, steps = code.co_varnames[code.co_argcount - 1], dis.get_instructions(code)
+    name, steps = code.co_varnames[code.co_argcount - 1], list(dis.get_instructions(code))
     return any(
         name in (step.argval if isinstance(step.argval, tuple) else [step.argval])
         and before.argval != "len"
-        for before, step in itertools.pairwise(steps)
+        and after.argval not in ("shape", "size")
+        for before, step, after in zip(steps, steps[1:], steps[2:], strict=False)
     )
 
 
