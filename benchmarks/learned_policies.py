@@ -21,7 +21,7 @@ RECIPES = {
     "shared, on varied": "--network varied",
 }
 UNLEARNED = Path(__file__).with_name("unlearned.py")
-YARDSTICKS = [
+BASELINES = [
     {"name": "mwm", "agent": "mwm"},
     {"name": "gmm", "agent": "gmm"},
     {"name": "the reward's weights, greedy", "agent": f"{UNLEARNED}"},
@@ -68,9 +68,9 @@ def main() -> None:
     with ThreadPoolExecutor(2) as pool:
         agents = list(pool.map(lambda job: train(job[0], job[1], options), jobs))
     common: dict[str, Any] = {"slots": options.slots, "seed": SEED, "logged_runs": 0, "quiet": True}
-    grid: dict[str, Any] = {"agents": [*YARDSTICKS, *agents], "loads": [0.9, 0.99]}
+    grid: dict[str, Any] = {"agents": [*BASELINES, *agents], "loads": [0.9, 0.99]}
     show(wb.compare(out=options.out / "grid", runs=options.runs, **grid, **common), "mwm")
-    networks, varied = [*UNSEEN, *options.network], [*YARDSTICKS[:2], *agents[-3:]]
+    networks, varied = [*UNSEEN, *options.network], [*BASELINES[:2], *agents[-3:]]
     unseen: dict[str, Any] = {"networks": networks, "agents": varied, "runs": options.runs}
     show(wb.compare(out=options.out / "unseen", **unseen, **common), "gmm")
 

@@ -23,7 +23,7 @@ from ..support.positive import list_positive
 from .perceptron import Layer, Perceptron, batch_size, evaluate, make_perceptron
 
 # A link's features. Those of its two ends follow, the end with fewer idle slots first.
-LOG_QUEUE, SHORTNESS, LOG_RATE, DOUBT, FIRST_END = range(5)
+LOG_QUEUE, SHORTNESS, LOG_RATE, UNCERTAINTY, FIRST_END = range(5)
 LOG_BACKLOG, LOG_WORK, LOG_IDLE, ROOM, END_FEATURES = range(5)
 INPUTS = FIRST_END + 2 * END_FEATURES
 
@@ -62,7 +62,7 @@ def make_weigher(layers: Sequence[Layer], network: Network) -> Weigher:
     links, nodes = network.num_links, np.zeros(network.num_nodes, NODE)
     nodes["idle"] = 0.5
     link_features = np.zeros((links, FIRST_END), dtype=np.float32)
-    link_features[:, DOUBT] = 2  # As `_learn` would set it after no plays.
+    link_features[:, UNCERTAINTY] = 2  # As `_learn` would set it after no plays.
     return Weigher(
         perceptron=make_perceptron(layers),
         ends=network.ends.astype(np.uint32),
@@ -110,7 +110,7 @@ def _learn(weigher: Weigher, observation: Observation) -> None:
         weigher.successes[link] *= 1 - 1 / PLAYS_REMEMBERED
         count_plays(weigher, link, 1, observation.outcomes[link])
         weigher.link_features[link, LOG_RATE] = 2 * math.log(2 * estimated_rate(weigher, link))
-        weigher.link_features[link, DOUBT] = 2 / math.sqrt(1 + weigher.plays[link])
+        weigher.link_features[link, UNCERTAINTY] = 2 / math.sqrt(1 + weigher.plays[link])
         for side in range(2):
             node = weigher.nodes[weigher.ends[link, side]]
             node.idle = max(node.idle - step, 0.0)
@@ -152,7 +152,7 @@ def _describe_nodes(weigher: Weigher) -> None:
 def _describe_link(weigher: Weigher, link: int, queue: int, row: Singles) -> None:
     row[LOG_QUEUE] = _log_of_quarter(2.0 * queue)
     row[SHORTNESS] = 2 / queue - 1
-    for feature in (LOG_RATE, DOUBT):
+    for feature in (LOG_RATE, UNCERTAINTY):
         row[feature] = weigher.link_features[link, feature]
     ends = weigher.ends[link]
     for place in range(2):
