@@ -15,7 +15,7 @@ from wirelessbandit.experiments.plan import make_plan
 from wirelessbandit.experiments.spec import load_spec
 from wirelessbandit.experiments.store.contents import Contents, extended
 from wirelessbandit.report.lines import Line, draw_backlogs
-from wirelessbandit.report.plotting import VARYING
+from wirelessbandit.report.plotting import ALL_PLOTS
 from wirelessbandit.report.score_chart import score_figure
 from wirelessbandit.report.style import COLOURS, shown_apart, styles_for
 
@@ -118,7 +118,7 @@ def test_frame_lengths_are_lines_in_a_sweep_of_loads_and_else_the_axis():
     assert list(lines(plot(found, "frame_length", load=0.3))[0].get_xdata()) == [100, 200]
 
 
-@pytest.mark.parametrize("name", VARYING)
+@pytest.mark.parametrize("name", ALL_PLOTS)
 def test_each_plot_goes_on_the_users_axes_with_their_labels_and_no_title(name, sweep):
     figure = Figure()
     own, other = figure.subplots(2)

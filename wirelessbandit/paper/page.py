@@ -1,30 +1,25 @@
 """The report on a reproduction: the verdicts, and every figure of the paper's section VI."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from ..experiments.analysis.results import Result, grouped
 from ..experiments.analysis.statistics import Estimate
 from ..report.comparison import Comparison
+from ..report.comparison_page import Figures, edge_figures
 from ..report.lines import Line, draw_lines, plain_ticks
-from ..report.page import describe_network, save_page, save_picture, saved_spec, troubles
-from ..report.ranked_tables import meanings, ranked_tables, table_notes
+from ..report.page import describe_network, page_facts, save_page, save_picture, saved_spec
+from ..report.ranked_tables import ranked_tables
 from ..report.scenario_charts import label_slots
 from ..report.style import Styles, add_legend, house_style, new_figure, styles_for
-from ..report.sweep_charts import edge_figure, load_figure
-from ..report.tables import edge_table
-from ..support.arrays import Floats
+from ..report.sweep_charts import sweep_figure
 from .claims import METHOD
 from .reproduction import REDUCED, Reproduction
 from .specs import TITLES, paper_spec
-
-Figures = Iterator[tuple[str, str, Figure]]
-"""Each figure's name, caption and drawing."""
 
 FINAL = ["final_backlog"]
 
@@ -76,57 +71,40 @@ def _section(
     pictures = []
     if name in ("grid", "random", "ring"):
         pictures.append(describe_network(folder, f"{name}_network", plan.networks[0]))
-    if not comparison.missing:
-        pictures += [
-            save_picture(folder, f"{name}_{part}", caption, figure)
-            for part, caption, figure in FIGURES[name](comparison, styles)
-        ]
-    if comparison.edges:
-        figure = edge_figure(comparison.edges, styles)
-        caption = "The edge of each stability region."
-        pictures.append(save_picture(folder, f"{name}_edges", caption, figure))
+    own = () if comparison.missing else FIGURES[name](comparison, styles)
+    for part, caption, figure in (*own, *edge_figures(comparison, styles)):
+        pictures.append(save_picture(folder, f"{name}_{part}", caption, figure))
+    tables = ranked_tables(comparison, "ranking")
     return {
         "name": name,
         "title": TITLES[name],
-        "plan": plan,
-        **troubles(comparison),
+        **page_facts(comparison, tables),
         "claims": [claim for claim in reproduction.claims if claim.experiment == name],
         "pictures": pictures,
-        "edges": edge_table(comparison.edges),
-        "tables": (tables := ranked_tables(comparison, "ranking")),
-        "meanings": meanings(comparison, tables),
-        "notes": table_notes(comparison),
+        "tables": tables,
         "spec": saved_spec(comparison),
     }
 
 
 def _regret(found: Comparison, styles: Styles) -> Figures:
-    def regret(result: Result) -> tuple[Floats, Estimate]:
-        return result.curve("regret")
-
-    def alpha_regret(result: Result) -> tuple[Floats, Estimate]:
+    def line(result: Result, quantity: str) -> Line:
         slots, (mean, half_width) = result.curve("regret")
         played = (slots - 1) % result.frame_length + 1
-        return slots, Estimate(mean - (1 - result.case.agent.alpha) * played, half_width)
+        allowed = (1 - result.case.agent.alpha) * played if quantity == "alpha-regret" else 0
+        return Line(slots, Estimate(mean - allowed, half_width), styles[result.agent])
 
-    for name, family, curve, quantity, caption in (
-        ("ak-ucb", "ak-ucb", regret, "regret", "Regret of Aᵏ-UCB, from 0 in each frame."),
-        ("alpha", "ak-ucb", alpha_regret, "alpha-regret", "Its alpha-regret, for (k-1)/(k+1)."),
-        ("dak-ucb", "dak-ucb", regret, "regret", "Regret of dAᵏ-UCB."),
+    for name, family, quantity, caption in (
+        ("ak-ucb", "ak-ucb", "regret", "Regret of Aᵏ-UCB, from 0 in each frame."),
+        ("alpha", "ak-ucb", "alpha-regret", "Its alpha-regret, for (k-1)/(k+1)."),
+        ("dak-ucb", "dak-ucb", "regret", "Regret of dAᵏ-UCB."),
     ):
         figure, (axes,) = new_figure()
-        draw_lines(axes, [Line(*curve(r), styles[r.agent]) for r in _results_of(found, family)])
+        draw_lines(axes, [line(r, quantity) for r in _results_of(found, family)])
         label_slots(axes, found.plan.spec.slots, f"{quantity} / r*")
         yield name, caption, add_legend(figure)
     figure, (axes,) = new_figure()
-    lines = []
-    for result in _results_of(found, "ak-ucb"):
-        slots, (mean, half_width) = result.curve("regret")
-        first = slots <= result.frame_length
-        lines.append(
-            Line(slots[first], Estimate(mean[first], half_width[first]), styles[result.agent])
-        )
-    draw_lines(axes, lines)
+    lines = [line(result, "regret") for result in _results_of(found, "ak-ucb")]
+    draw_lines(axes, [each.where(each.x <= found.results[0].frame_length) for each in lines])
     axes.set(xscale="log", xlabel="slot", ylabel="regret / r*")
     plain_ticks(axes.xaxis, sparse=True)
     axes.yaxis.set_major_formatter("{x:,.0f}")
@@ -135,14 +113,13 @@ def _regret(found: Comparison, styles: Styles) -> Figures:
 
 
 def _frames(found: Comparison, styles: Styles) -> Figures:
-    figure = load_figure(found.results, styles, FINAL, by_rate=True)
+    figure = sweep_figure(found, found.results, styles, FINAL)
     yield "backlog", "Final backlog of Aᵏ-UCB for several frame lengths.", figure
 
 
 def _sweep(found: Comparison, styles: Styles) -> Figures:
     for family, name in (("ak-ucb", "Aᵏ-UCB"), ("dak-ucb", "dAᵏ-UCB")):
-        results = _results_of(found, "mwm", "ucb-gmm", family)
-        figure = load_figure(results, styles, FINAL, by_rate=bool(found.plan.spec.arrivals))
+        figure = sweep_figure(found, _results_of(found, "mwm", "ucb-gmm", family), styles, FINAL)
         yield family, f"Final backlog of MWM, UCB-GMM and {name}.", figure
 
 

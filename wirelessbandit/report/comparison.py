@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from ..experiments.analysis.result_set import ResultSet
 from ..experiments.store.exports import CSV_COLUMNS, result_rows
-from .display import notebook_html, print_results
+from .display import print_results
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +35,8 @@ class Comparison(ResultSet):
         return text.getvalue().strip("\n") or repr(self)
 
     def _repr_html_(self) -> str:
+        from .comparison_page import notebook_html  # The terminal need not wait for matplotlib.
+
         return notebook_html(self)
 
     def to_frame(self) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..experiments.analysis.result_set import ResultSet
-from ..experiments.analysis.results import by_scenario, grouped
+from ..experiments.analysis.results import Result, by_scenario, grouped
 from ..experiments.analysis.stability import rule_of
 from ..experiments.store.contents import scenario_names
 from ..experiments.store.folder import FIGURES_FOLDER, PICTURE, RANKING
@@ -18,16 +18,17 @@ from ..experiments.store.rerun import SPEC_FILE, command, verb
 from ..playing.specs import is_object_spec
 from ..storage.files import write_view
 from ..support.paths import file_names
+from .display import short_tables
 from .flow_tables import flow_tables
-from .page import Picture, describe_network, save_page, save_picture, saved_spec, troubles
+from .page import Picture, describe_network, filled, page_facts, save_page, save_picture, saved_spec
 from .ranked_tables import meanings, ranked_tables, table_notes
 from .scenario_charts import can_draw, scenario_figure
 from .score_chart import fits_score_figure, score_figure
 from .score_tables import score_tables
 from .style import Styles, house_style, styles_for
-from .sweep_charts import edge_figure, frame_figure, load_figure
+from .sweep_charts import edge_figure, sweep_figure, sweeps_traffic
 from .table_files import as_latex, as_markdown
-from .tables import BACKLOGS, edge_table, search_tables
+from .tables import BACKLOGS, search_tables
 
 # Drawing takes about a second a figure, and a page with hundreds is of no use.
 MOST_FIGURES_OF_A_KIND = 12
@@ -51,6 +52,8 @@ CAPTIONS = {
 }
 
 Item = TypeVar("Item")
+Figures = Iterator[tuple[str, str, Figure]]
+"""Each figure's name, caption and drawing."""
 
 
 def write_comparison_page(comparison: ResultSet) -> Path:
@@ -65,17 +68,11 @@ def write_comparison_page(comparison: ResultSet) -> Path:
             describe_network(folder, f"network_{name}", played[instance.name])
             for name, instance in zip(names, plan.networks, strict=True)
         ]
-        scores = []
-        if fits_score_figure(comparison):
-            caption = "Mean backlog relative to the baseline's, with 95% intervals."
-            scores = [save_picture(folder, "scores", caption, score_figure(comparison, styles))]
-        sweeps = _save_all(folder, list(_sweep_figures(comparison, styles)))
+        scores, sweeps, edges = (
+            _save_all(folder, list(figures(comparison, styles)))
+            for figures in (_score_figures, _sweep_figures, edge_figures)
+        )
         pictures = _save_scenarios(comparison, styles)
-        if 0 < len(comparison.edges) <= MOST_DRAWN_EDGES:
-            figure = edge_figure(comparison.edges, styles)
-            edges = [save_picture(folder, "edges", "The edge of each stability region.", figure)]
-        else:
-            edges = []
     own = [picture for group in pictures.values() for picture in group]
     for picture in ([*own, *scores] if len(plan.scenarios) == 1 else [*scores, *sweeps, *own])[:1]:
         write_view(folder / PICTURE, picture.png)
@@ -87,20 +84,16 @@ def write_comparison_page(comparison: ResultSet) -> Path:
         folder,
         "comparison.html",
         title=plan.name,
-        plan=plan,
-        **troubles(comparison),
+        **page_facts(comparison, [*ranking, *delays]),
         networks=networks,
         score_pictures=scores,
         scores=score_tables(comparison),
         sweeps=sweeps,
         edge_pictures=edges,
-        edges=edge_table(comparison.edges),
         tables=ranking,
         delays={table.title: table for table in delays if len(table.headers) > 1},
         flows={} if plan.search else flow_tables(comparison),
         rule=rule_of(plan),
-        meanings=meanings(comparison, [*ranking, *delays]),
-        notes=table_notes(comparison),
         pictures=pictures,
         command=command(plan),
         spec_command=f"wirelessbandit {verb(plan)} {SPEC_FILE} --out again",
@@ -109,48 +102,61 @@ def write_comparison_page(comparison: ResultSet) -> Path:
     )
 
 
-def leading_png(comparison: ResultSet) -> bytes | None:
-    """Draw the plot that says most about these results, at the resolution of a screen."""
-    plan, buffer = comparison.plan, io.BytesIO()
-    styles = styles_for({agent.name: agent.label for agent in plan.agents})
+def notebook_html(comparison: ResultSet) -> str:
+    """Return the tables, and the plot that says most at the resolution of a screen."""
+    (ranked, others), png = short_tables(comparison), io.BytesIO()
+    styles = styles_for({agent.name: agent.label for agent in comparison.plan.agents})
     with house_style():
-        figure = next(_leading_figures(comparison, styles), None)
-        if figure is None:
-            return None
-        figure.savefig(buffer, format="png", dpi=SCREEN_DPI)
-    return buffer.getvalue()
+        for *_, figure in itertools.islice(_leading_figures(comparison, styles), 1):
+            figure.savefig(png, format="png", dpi=SCREEN_DPI)
+    shown = {"tables": [*ranked, *others], "picture": png.getvalue(), "path": comparison.path}
+    return filled("notebook.html", **page_facts(comparison, ranked), **shown)
 
 
-def _leading_figures(comparison: ResultSet, styles: Styles) -> Iterator[Figure]:
-    if comparison.plan.search and 0 < len(comparison.edges) <= MOST_DRAWN_EDGES:
-        yield edge_figure(comparison.edges, styles)
+def _leading_figures(comparison: ResultSet, styles: Styles) -> Figures:
+    if comparison.plan.search:
+        yield from edge_figures(comparison, styles)
     if len(comparison.plan.scenarios) > 1:
-        if fits_score_figure(comparison):
-            yield score_figure(comparison, styles)
-        yield from (figure for _, _, figure in _sweep_figures(comparison, styles))
+        yield from _score_figures(comparison, styles)
+        yield from _sweep_figures(comparison, styles)
     for results in by_scenario(comparison.results).values():
-        if plots := [name for name in FIGURES["ranking"] if can_draw(name, comparison, results)]:
-            yield scenario_figure(plots, comparison, results, styles)
+        yield from _scenario_figures(["ranking"], comparison, results, styles)
 
 
-def _sweep_figures(comparison: ResultSet, styles: Styles) -> Iterator[tuple[str, str, Figure]]:
+def edge_figures(comparison: ResultSet, styles: Styles) -> Figures:
+    """Draw the edges of stability, if there are some and not too many."""
+    if 0 < len(comparison.edges) <= MOST_DRAWN_EDGES:
+        yield "edges", "The edge of each stability region.", edge_figure(comparison, styles)
+
+
+def _score_figures(comparison: ResultSet, styles: Styles) -> Figures:
+    if fits_score_figure(comparison):
+        caption = "Mean backlog relative to the baseline's, with 95% intervals."
+        yield "scores", caption, score_figure(comparison, styles)
+
+
+def _sweep_figures(comparison: ResultSet, styles: Styles) -> Figures:
     """Draw backlog against whichever of traffic and frame length varies."""
-    spec, results = comparison.plan.spec, comparison.results
-    if len(spec.loads or spec.arrivals) > 1:
-        alone = len(spec.agents) == 1
-        groups = grouped(results, lambda each: (each.network, 0 if alone else each.frame_length))
-        for (network, length), group in _evenly_chosen(list(groups.items())):
-            name = f"backlog-by-load_{network}" + ("" if alone else f"_frame-{length}")
-            figure = load_figure(
-                group, styles, [*BACKLOGS], bool(spec.arrivals), not comparison.plan.search
-            )
-            yield name, "Backlog against traffic, averaged over the run and at its end.", figure
-    elif len(spec.frame_lengths) > 1:
-        for network, group in _evenly_chosen(
-            list(grouped(results, lambda each: each.network).items())
-        ):
-            caption = "Backlog against frame length, averaged over the run and at its end."
-            yield f"backlog-by-frame_{network}", caption, frame_figure(group, styles, [*BACKLOGS])
+    spec, by_traffic = comparison.plan.spec, sweeps_traffic(comparison)
+    if not by_traffic and len(spec.frame_lengths) == 1:
+        return
+    axis, words = ("load", "traffic") if by_traffic else ("frame", "frame length")
+    caption = f"Backlog against {words}, averaged over the run and at its end."
+    apart = by_traffic and len(spec.agents) > 1  # Each frame length then has its own figure.
+    groups = grouped(comparison.results, lambda each: (each.network, apart * each.frame_length))
+    for (network, length), group in _evenly_chosen(list(groups.items())):
+        name = f"backlog-by-{axis}_{network}" + (f"_frame-{length}" if apart else "")
+        yield name, caption, sweep_figure(comparison, group, styles, [*BACKLOGS])
+
+
+def _scenario_figures(
+    kinds: Sequence[str], comparison: ResultSet, results: Sequence[Result], styles: Styles
+) -> Figures:
+    for kind in kinds:
+        if plots := [name for name in FIGURES[kind] if can_draw(name, comparison, results)]:
+            sides = ("Left: ", "Right: ") if len(plots) > 1 else ("",)
+            captions = (side + CAPTIONS[name] for side, name in zip(sides, plots, strict=True))
+            yield kind, " ".join(captions), scenario_figure(plots, comparison, results, styles)
 
 
 def _save_all(folder: Path, figures: Sequence[tuple[str, str, Figure]]) -> list[Picture]:
@@ -169,15 +175,8 @@ def _save_scenarios(comparison: ResultSet, styles: Styles) -> dict[str, list[Pic
     )
     kinds = list(FIGURES)[: None if len(drawn) <= MOST_DETAILED_SCENARIOS else 2]
     pictures: dict[str, list[Picture]] = {}
-    for scenario, kind in itertools.product(drawn, kinds):
-        if plots := [
-            name for name in FIGURES[kind] if can_draw(name, comparison, groups[scenario])
-        ]:
-            sides = ("Left: ", "Right: ") if len(plots) > 1 else ("",)
-            caption = " ".join(
-                side + CAPTIONS[name] for side, name in zip(sides, plots, strict=True)
-            )
-            figure = scenario_figure(plots, comparison, groups[scenario], styles)
+    for scenario in drawn:
+        for kind, caption, figure in _scenario_figures(kinds, comparison, groups[scenario], styles):
             picture = save_picture(comparison.path, f"{kind}_{names[scenario]}", caption, figure)
             pictures.setdefault(scenario.title(), []).append(picture)
     return pictures

@@ -16,7 +16,7 @@ HEADER_WIDTH = 10
 
 def print_results(comparison: ResultSet, file: TextIO | None = None) -> None:
     """Print the tables, and what they mean."""
-    ranked, others = _tables(comparison)
+    ranked, others = short_tables(comparison)
     print_tables(ranked, file)
     if ranked:
         print(f"\n{textwrap.fill(' '.join(table_notes(comparison)), WIDTH)}\n", file=file)
@@ -35,25 +35,7 @@ def print_tables(tables: Sequence[Table], file: TextIO | None = None) -> None:
             print(f"\n{textwrap.fill(paragraph, WIDTH)}", file=file)
 
 
-def notebook_html(comparison: ResultSet) -> str:
-    """Return the tables and the leading plot, for a notebook."""
-    from .comparison_page import leading_png  # The terminal need not wait for matplotlib.
-    from .page import as_data, filled, troubles
-
-    ranked, others = _tables(comparison)
-    png = leading_png(comparison)
-    return filled(
-        "notebook.html",
-        **troubles(comparison),
-        tables=[*ranked, *others],
-        notes=table_notes(comparison) if ranked else [],
-        meanings=meanings(comparison, ranked),
-        picture=png and as_data(png),
-        path=comparison.path,
-    )
-
-
-def _tables(comparison: ResultSet) -> tuple[list[Table], list[Table]]:
+def short_tables(comparison: ResultSet) -> tuple[list[Table], list[Table]]:
     """Return the ranked tables, and those that follow them."""
     plan = comparison.plan
     is_ranked = not plan.search and (len(plan.scenarios) == 1 or not plan.spec.baseline)

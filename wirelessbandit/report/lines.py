@@ -28,6 +28,10 @@ class Line(NamedTuple):
     y: Estimate
     style: Style
 
+    def where(self, kept: Bools) -> "Line":
+        """Return the marked points."""
+        return Line(self.x[kept], Estimate(self.y.mean[kept], self.y.half_width[kept]), self.style)
+
 
 def draw_lines(axes: Axes, lines: Sequence[Line], scale: str = "linear", **options: Any) -> None:
     """Draw lines on one of matplotlib's scales, which takes the ``options``."""

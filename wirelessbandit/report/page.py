@@ -2,6 +2,7 @@
 
 import base64
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,8 +23,9 @@ from ..support.formatting import count
 from ..support.paths import on_disk
 from ..support.text_files import read_text
 from .network import MOST_DRAWN_NODES, network_figure
+from .ranked_tables import meanings, table_notes
 from .style import COLUMN, rendered
-from .tables import failure_reports
+from .tables import Table, edge_table, failure_reports
 
 
 class Picture(NamedTuple):
@@ -33,16 +35,6 @@ class Picture(NamedTuple):
     caption: str
     png: bytes
     wide: bool
-
-    @property
-    def data(self) -> str:
-        """The picture as the page embeds it."""
-        return as_data(self.png)
-
-
-def as_data(png: bytes) -> str:
-    """Return a PNG picture as a data URL."""
-    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
 def save_picture(folder: Path, name: str, caption: str, figure: Figure) -> Picture:
@@ -76,9 +68,16 @@ def describe_network(folder: Path, name: str, instance: Instance) -> Picture | s
     return save_picture(folder, name, facts, figure)
 
 
-def troubles(comparison: ResultSet) -> dict[str, Any]:
-    """Gather what a page must say first, if some runs are not there."""
-    return {"missing": comparison.missing, "failures": failure_reports(comparison)}
+def page_facts(comparison: ResultSet, ranked: Sequence[Table]) -> dict[str, Any]:
+    """Gather what every page says of an experiment, beside its ``ranked`` tables and its plots."""
+    return {
+        "plan": comparison.plan,
+        "missing": comparison.missing,
+        "failures": failure_reports(comparison),
+        "edges": edge_table(comparison.edges),
+        "meanings": meanings(comparison, ranked),
+        "notes": table_notes(comparison),
+    }
 
 
 def saved_spec(comparison: ResultSet) -> str:
@@ -104,7 +103,11 @@ def filled(template: str, **content: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"counted": count, "raised": _with_superscripts}
+    templates.filters |= {
+        "counted": count,
+        "raised": _with_superscripts,
+        "base64": base64.b64encode,
+    }
     return templates.get_template(template).render({"version": __version__, "rule": RULE} | content)
 
 

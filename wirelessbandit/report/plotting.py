@@ -10,17 +10,26 @@ from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.results import Result
 from ..scheduling.capacity import capacity
 from .network import draw_network
-from .scenario_charts import PLOTS, can_draw
+from .scenario_charts import PLOTS, Draw, can_draw
 from .score_chart import draw_scores
 from .style import Styles, styles_for
 from .sweep_charts import draw_by_frame, draw_by_load, draw_edges
 
-# The settings that may differ among the results of each plot.
-VARYING = {
-    **dict.fromkeys(PLOTS, ()),
-    **{"load": ("load",), "frame_length": ("frame_length",), "scores": ("network",)},
-    **{"edges": ("network", "load", "frame_length"), "network": ("load", "frame_length")},
+
+def _draw_network(axes: Axes, _: ResultSet, results: Sequence[Result], styles: Styles) -> None:
+    instance = results[0].case.scenario.instance
+    draw_network(axes, instance, capacity(instance) if instance.traffic.any() else None)
+
+
+ALL_PLOTS: dict[str, tuple[Draw, set[str]]] = {
+    **{name: (draw, set()) for name, draw in PLOTS.items()},
+    "load": (draw_by_load, {"load"}),
+    "frame_length": (draw_by_frame, {"frame_length"}),
+    "scores": (draw_scores, {"network"}),
+    "edges": (draw_edges, {"network", "load", "frame_length"}),
+    "network": (_draw_network, {"load", "frame_length"}),
 }
+"""What draws each plot, and the settings that may differ among its results."""
 
 
 def plot(
@@ -48,8 +57,8 @@ def plot(
     """
     if not isinstance(found, ResultSet):
         raise InputError(f"plot takes the result of wb.compare, not {found!r:.80}.")
-    if name not in VARYING:
-        raise unknown("plot", name, VARYING)
+    if name not in ALL_PLOTS:
+        raise unknown("plot", name, ALL_PLOTS)
     known = {agent.name: agent.label for agent in found.plan.agents}
     agents = [agents] if isinstance(agents, str) else list(known if agents is None else agents)
     for agent in {*agents, *(labels or ())} - known.keys():
@@ -57,13 +66,14 @@ def plot(
     styles = styles_for(known | dict(labels or {}))
     styles = {agent: style for agent, style in styles.items() if agent in agents}
     results = [result for result in found.select(**settings) if result.agent in agents]
-    _check(name, found, results)
+    draw, varying = ALL_PLOTS[name]
+    _check(name, found, results, set(varying))
     if ax is None:
         import matplotlib.pyplot as plt
 
         ax = plt.gca()
     own, earlier = {"xlabel": ax.get_xlabel(), "ylabel": ax.get_ylabel()}, len(ax.get_lines())
-    _draw(ax, name, found, results, styles)
+    draw(ax, found, results, styles)
     ax.set(**{key: text for key, text in own.items() if text})
     named = [line for line in ax.get_lines()[earlier:] if line.get_gid()]
     for line in named:
@@ -73,12 +83,11 @@ def plot(
     return ax
 
 
-def _check(name: str, found: ResultSet, results: Sequence[Result]) -> None:
+def _check(name: str, found: ResultSet, results: Sequence[Result], free: set[str]) -> None:
     if not results:
         raise InputError(
             "no finished result has these agents and settings. Print the results to see which do."
         )
-    free = set(VARYING[name])
     if name == "load" and len({result.agent for result in results}) == 1:
         free.add("frame_length")  # Each is a line.
     if not (found.plan.spec.loads or found.plan.spec.arrivals):
@@ -99,22 +108,3 @@ def _check(name: str, found: ResultSet, results: Sequence[Result]) -> None:
     if not holds or (name in PLOTS and not can_draw(name, found, results)):
         need = "a frame-based agent, with regret measured" if name == "frame_regret" else need
         raise InputError(f"the plot {name} needs {need}.")
-
-
-def _draw(ax: Axes, name: str, found: ResultSet, results: list[Result], styles: Styles) -> None:
-    if name in PLOTS:
-        PLOTS[name](ax, found, results, styles)
-    elif name == "load":
-        by_rate = bool(found.plan.spec.arrivals)
-        draw_by_load(ax, results, styles, "mean_backlog", by_rate, not found.plan.search)
-    elif name == "frame_length":
-        draw_by_frame(ax, results, styles, "mean_backlog")
-    elif name == "scores":
-        draw_scores(ax, found, results, styles)
-    elif name == "edges":
-        chosen = {(each.agent, each.network, each.frame_length) for each in results}
-        edges = [e for e in found.edges if (e.agent, e.network, e.frame_length) in chosen]
-        draw_edges(ax, edges, styles)
-    else:
-        instance = results[0].case.scenario.instance
-        draw_network(ax, instance, capacity(instance) if instance.traffic.any() else None)

@@ -117,14 +117,8 @@ def draw_frame_regret(axes: Axes, _: ResultSet, results: Sequence[Result], style
 
 def draw_delay_tail(axes: Axes, _: ResultSet, results: Sequence[Result], styles: Styles) -> None:
     """Draw the share of the delivered packets that waited longer than each delay."""
-    lines = []
-    for result in results:
-        delays, (mean, half_width) = result.curve("delay_tail")
-        kept = mean >= FEWEST_IN_THE_TAIL / 10
-        lines.append(
-            Line(delays[kept], Estimate(mean[kept], half_width[kept]), styles[result.agent])
-        )
-    draw_lines(axes, lines, "log")
+    lines = [Line(*each.curve("delay_tail"), styles[each.agent]) for each in results]
+    draw_lines(axes, [line.where(line.y.mean >= FEWEST_IN_THE_TAIL / 10) for line in lines], "log")
     axes.set(xscale="log", xlabel="delay (slots)", ylim=(FEWEST_IN_THE_TAIL, 1.3))
     axes.set_ylabel("share that waited longer")
     plain_ticks(axes.xaxis, sparse=True)

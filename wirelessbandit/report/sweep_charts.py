@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.results import Result, grouped
-from ..experiments.analysis.stability import StabilityEdge
 from ..experiments.analysis.statistics import Estimate
 from ..measures.bound import is_level
 from .lines import BOUND, BOUND_LABEL, Line, draw_backlogs, mark_bound, plain_ticks
@@ -16,16 +16,17 @@ from .style import GUIDE, MARKERS, Style, Styles, add_legend, new_figure, shown,
 from .tables import BACKLOGS, edge_label
 
 EDGE_ROW = 0.19
+MEAN = "mean_backlog"
 
 
 def draw_by_load(
-    axes: Axes, results: Sequence[Result], styles: Styles, name: str, by_rate: bool, bound: bool
+    axes: Axes, found: ResultSet, results: Sequence[Result], styles: Styles, name: str = MEAN
 ) -> None:
-    """Draw one of the `BACKLOGS` against the load or the arrival rate, and perhaps the ``bound``.
+    """Draw one of the `BACKLOGS` against the load or the arrival rate.
 
     There is a line for each agent or, where one agent has several, for each frame length.
     """
-    results = sorted(results, key=lambda result: result.load)
+    results, by_rate = sorted(results, key=lambda each: each.load), bool(found.plan.spec.arrivals)
     lengths, lines = sorted({result.frame_length for result in results}), []
     traffic = {result: result.arrival_rate if by_rate else result.load for result in results}
     groups = grouped(
@@ -35,7 +36,7 @@ def draw_by_load(
         style = styles[group[0].agent] if len(lengths) == 1 else _shade(lengths, length)
         lines.append(Line([traffic[each] for each in group], _stacked(group, name), style))
     draw_backlogs(axes, lines)
-    if bound and name == "mean_backlog":
+    if name == MEAN and not found.plan.search:
         bounds = {traffic[each]: each.backlog_bound for each in results}
         if points := [point for point in bounds.items() if is_level(point[1])]:
             axes.plot(*np.transpose(points), gid=BOUND_LABEL, marker="_", **BOUND)
@@ -46,24 +47,9 @@ def draw_by_load(
     axes.locator_params("x", nbins=5)
 
 
-def load_figure(
-    results: Sequence[Result],
-    styles: Styles,
-    names: Sequence[str],
-    by_rate: bool,
-    bound: bool = True,
-) -> Figure:
-    """`draw_by_load` in a panel for each of ``names``."""
-    figure, panels = new_figure(len(names))
-    for axes, name in zip(panels, names, strict=True):
-        draw_by_load(axes, results, styles, name, by_rate, bound)
-    first, is_one = results[0], len({result.frame_length for result in results}) == 1
-    subject = f"frames of {first.frame_length:,}" if is_one else first.case.agent.label
-    figure.suptitle(f"{shown(first.network, 30)}, {shown(subject, 30)}", fontsize=9)
-    return add_legend(figure)
-
-
-def draw_by_frame(axes: Axes, results: Sequence[Result], styles: Styles, name: str) -> None:
+def draw_by_frame(
+    axes: Axes, _: ResultSet, results: Sequence[Result], styles: Styles, name: str = MEAN
+) -> None:
     """Draw one of the `BACKLOGS` against the frame length, for one network and traffic."""
     lines = []
     for agent, group in grouped(results, lambda result: result.agent).items():
@@ -72,23 +58,36 @@ def draw_by_frame(axes: Axes, results: Sequence[Result], styles: Styles, name: s
             Line([each.frame_length for each in group], _stacked(group, name), styles[agent])
         )
     draw_backlogs(axes, lines)
-    if name == "mean_backlog":
+    if name == MEAN:
         mark_bound(axes, results[0].backlog_bound)
     axes.set(xlabel="frame length (slots)", xscale="log", ylabel=f"{BACKLOGS[name]} (packets)")
     plain_ticks(axes.xaxis)
 
 
-def frame_figure(results: Sequence[Result], styles: Styles, names: Sequence[str]) -> Figure:
-    """`draw_by_frame` in a panel for each of ``names``."""
+def sweeps_traffic(found: ResultSet) -> bool:
+    """Say whether an experiment has several loads or arrival rates."""
+    return len(found.plan.spec.loads or found.plan.spec.arrivals) > 1
+
+
+def sweep_figure(
+    found: ResultSet, results: Sequence[Result], styles: Styles, names: Sequence[str]
+) -> Figure:
+    """Draw each of ``names`` in a panel: against the traffic, or else against the frame length."""
     figure, panels = new_figure(len(names))
+    draw, first = draw_by_load if sweeps_traffic(found) else draw_by_frame, results[0]
     for axes, name in zip(panels, names, strict=True):
-        draw_by_frame(axes, results, styles, name)
-    figure.suptitle(f"{shown(results[0].network, 30)}, load {results[0].load:.4g}", fontsize=9)
+        draw(axes, found, results, styles, name)
+    is_one = len({result.frame_length for result in results}) == 1
+    subject = f"frames of {first.frame_length:,}" if is_one else first.case.agent.label
+    subject = subject if sweeps_traffic(found) else f"load {first.load:.4g}"
+    figure.suptitle(f"{shown(first.network, 30)}, {shown(subject, 30)}", fontsize=9)
     return add_legend(figure)
 
 
-def draw_edges(axes: Axes, edges: Sequence[StabilityEdge], styles: Styles) -> None:
+def draw_edges(axes: Axes, found: ResultSet, results: Sequence[Result], styles: Styles) -> None:
     """Draw each edge in its range, beside the agent's guarantee and the capacity."""
+    chosen = {(each.agent, each.network, each.frame_length) for each in results}
+    edges = [e for e in found.edges if (e.agent, e.network, e.frame_length) in chosen]
     right = max([1.1, *(1.05 * (edge.high or edge.low or 0) for edge in edges)])
     for row, edge in enumerate(edges):
         style = styles[edge.agent]
@@ -106,10 +105,10 @@ def draw_edges(axes: Axes, edges: Sequence[StabilityEdge], styles: Styles) -> No
     axes.set(xlim=(0, right), ylim=(len(edges) - 0.4, -0.6), xlabel="load (share of capacity)")
 
 
-def edge_figure(edges: Sequence[StabilityEdge], styles: Styles) -> Figure:
+def edge_figure(found: ResultSet, styles: Styles) -> Figure:
     """`draw_edges` in a figure that has room for them."""
-    figure, (axes,) = new_figure(height=0.8 + EDGE_ROW * len(edges))
-    draw_edges(axes, edges, styles)
+    figure, (axes,) = new_figure(height=0.8 + EDGE_ROW * len(found.edges))
+    draw_edges(axes, found, found.results, styles)
     return add_legend(figure)
 
 
