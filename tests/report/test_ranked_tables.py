@@ -7,8 +7,7 @@ import pytest
 import wirelessbandit as wb
 from tests.helpers import ROOT, played, small_plan
 from wirelessbandit.report.ranked_tables import meanings, ranked_tables
-from wirelessbandit.report.table_files import as_latex, as_markdown
-from wirelessbandit.report.tables import Table
+from wirelessbandit.report.text import Table, as_latex, as_markdown
 
 FORMAT_1 = ROOT / "tests/experiments/store/format-1"
 

@@ -19,16 +19,14 @@ from ..playing.specs import is_object_spec
 from ..storage.files import write_view
 from ..support.paths import file_names
 from .display import short_tables
-from .flow_tables import flow_tables
 from .page import Picture, describe_network, filled, page_facts, save_page, save_picture, saved_spec
-from .ranked_tables import meanings, ranked_tables, table_notes
+from .ranked_tables import flow_tables, meanings, ranked_tables, table_notes
 from .scenario_charts import can_draw, scenario_figure
 from .score_chart import fits_score_figure, score_figure
-from .score_tables import score_tables
 from .style import Styles, house_style, styles_for
 from .sweep_charts import edge_figure, sweep_figure, sweeps_traffic
-from .table_files import as_latex, as_markdown
-from .tables import BACKLOGS, search_tables
+from .tables import BACKLOGS, score_tables, search_tables
+from .text import as_latex, as_markdown
 
 # Drawing takes about a second a figure, and a page with hundreds is of no use.
 MOST_FIGURES_OF_A_KIND = 12

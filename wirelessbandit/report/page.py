@@ -25,7 +25,8 @@ from ..support.text_files import read_text
 from .network import MOST_DRAWN_NODES, network_figure
 from .ranked_tables import meanings, table_notes
 from .style import COLUMN, rendered
-from .tables import Table, edge_table, failure_reports
+from .tables import edge_table, failure_reports
+from .text import Table
 
 
 class Picture(NamedTuple):

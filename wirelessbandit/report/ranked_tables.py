@@ -9,11 +9,15 @@ from ..measures.bound import bound_of, describe_bound
 from ..measures.declarations import MEASURES, Measure, TableKind
 from ..scheduling.capacity import capacity
 from ..support.formatting import with_interval
-from .tables import GROWTH, ROUTED_GROWTH, Table, growth_label, growth_percent
+from .tables import GROWTH, ROUTED_GROWTH, growth_label, growth_percent
+from .text import Table
 
 BACKLOG, GAP, BOUND = MEASURES["mean_backlog"].label, "gap to the above", "lower bound"
 QUEUE_REGRET, UNDEFINED = "queue regret", "-"
 RANKED = ("terminal", "ranking")
+
+MOST_FLOWS = 8
+OF_FLOWS = ("throughput", "delay_p50", "delay_p95", "delay_p99", "mean_hops")
 
 
 def ranked_tables(comparison: ResultSet, kind: TableKind) -> list[Table]:
@@ -36,6 +40,44 @@ def control_tables(comparison: ResultSet) -> list[Table]:
         for title, headers, rows, *_ in ranked_tables(comparison, "control")
         if len(headers) > 1
     ]
+
+
+def flow_tables(comparison: ResultSet) -> dict[str, Table]:
+    """Make a table for each scenario with flows, by the scenario's title."""
+    return {
+        scenario.title(): _flow_table(flows.names(scenario.instance.network), standings)
+        for scenario, standings in comparison.standings().items()
+        if (flows := scenario.instance.flows) is not None
+    }
+
+
+def _flow_table(names: list[str], standings: list[Standing]) -> Table:
+    rows = []
+    for result, *_ in standings:
+        each = {name: result.per_flow(name) for name in OF_FLOWS}
+        offered = result.case.scenario.arrivals
+        # A flow with traffic of which nothing is delivered is the worst of all.
+        delays = [
+            math.inf if math.isnan(own.mean) and rate else own.mean if rate else 0.0
+            for own, rate in zip(each["delay_p95"], offered, strict=True)
+        ]
+        worst = sorted(range(len(names)), key=delays.__getitem__)[-MOST_FLOWS:]
+        rows += [
+            [
+                f"{result.case.agent.label}: {names[flow]}",
+                f"{offered[flow]:.3g}",
+                *(str(each[name][flow]) for name in OF_FLOWS),
+            ]
+            for flow in sorted(worst)
+        ]
+    note = ""
+    if len(names) > MOST_FLOWS:
+        note = (
+            f"For each agent, these are the {MOST_FLOWS} of the {len(names):,} flows with the "
+            "highest delay p95. results.json has all flows."
+        )
+    headers = ["agent and flow", "arrival rate", *(MEASURES[name].label for name in OF_FLOWS)]
+    return Table("Each flow, from end to end", headers, rows, note)
 
 
 def meanings(comparison: ResultSet, tables: Sequence[Table]) -> dict[str, str]:

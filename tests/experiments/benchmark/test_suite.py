@@ -12,7 +12,7 @@ from wirelessbandit.experiments.analysis.statistics import mean_ratio, ratio
 from wirelessbandit.experiments.benchmark import suite_spec
 from wirelessbandit.experiments.plan import make_plan
 from wirelessbandit.network.loading import load_instance
-from wirelessbandit.report.score_tables import score_tables
+from wirelessbandit.report.tables import score_tables
 
 
 def test_version_1_never_changes():
