@@ -21,6 +21,7 @@ RELEASES = {
     path.parent: json.loads(path.read_text()) for path in Path(__file__).parent.glob("*/*.json")
 }
 NEVER_PICKLED = {
+    "wirelessbandit.rl.evaluation:Evaluation",
     "wirelessbandit.simulation.batch:Reports",
     "wirelessbandit.simulation.dynamics:Dynamics",
 }

@@ -49,8 +49,8 @@ MOVED_SINCE_0_2 = {
     "report.paper_page": "paper.page",
     "rl.random_networks": "rl.training.random_networks",
     "rl.relay": "rl.wrapper_thread",
-    **_moved("rl.", "rl.training.", "es_episodes es_trainer evaluation folder ppo_trainer"),
-    **_moved("rl.training_", "rl.training.", "env reward setup"),
+    **_moved("rl.", "rl.training.", "es_episodes es_trainer folder ppo_trainer"),
+    **_moved("rl.training_", "rl.training.", "env setup"),
     **_moved("simulation.", "measures.", "live_regret meter regret"),
     **_moved("simulation.", "simulation.decoders.", "biases choices priorities"),
     "simulation.compiled_loop": "simulation.loop",
@@ -72,6 +72,7 @@ MODULES = MOVED_SINCE_0_2 | {
     "report.score_tables": "report.tables",
     "report.table_files": "report.text",
     "rl.models": "rl.model_loading",
+    "rl.training_reward": "rl.training.env",
     "rl.players": "rl.policy_adapters",
     "agents.protocol.radio": "playing.radio",
 }

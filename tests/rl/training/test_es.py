@@ -22,7 +22,7 @@ SMALL = {"network": "ring:4", "method": "es", "quiet": True}
 
 @pytest.fixture(autouse=True)
 def quick(monkeypatch):
-    monkeypatch.setattr("wirelessbandit.rl.training.evaluation.PROBE_SLOTS", 5000)
+    monkeypatch.setattr("wirelessbandit.rl.training.PROBE_SLOTS", 5000)
     monkeypatch.setattr(training_setup, "ES_ROUND_STEPS", 1_000_000)
 
 

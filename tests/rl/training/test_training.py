@@ -42,7 +42,7 @@ def training(request, tmp_path_factory):
 @pytest.fixture
 def quick(monkeypatch):
     """Shorten the episode that shows each checkpoint's backlog."""
-    monkeypatch.setattr("wirelessbandit.rl.training.evaluation.PROBE_SLOTS", 100)
+    monkeypatch.setattr("wirelessbandit.rl.training.PROBE_SLOTS", 100)
 
 
 def agreement(folder, **settings):

@@ -4,13 +4,16 @@ import contextlib
 import functools
 import shlex
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
 
+from ...envs.schedule_env import WirelessBanditEnv
 from ...errors import InputError, needing_extra, notice, whole_number
 from ...network.graph import PRIMARY
 from ...network.sources import NetworkSource
+from ...playing.loop import play
+from ...playing.registry import make_agent
 from ...policies.storage import Policy, policy_bytes
 from ...storage.files import write_json, write_whole
 from ...storage.folders import TRAINING, FolderPath, holds
@@ -18,12 +21,14 @@ from ...support.cores import available_cores
 from ...support.defaults import DEFAULT_METHOD, DEFAULT_POLICY, DEFAULT_STEPS
 from ...support.jit import on_first_compilation
 from ...support.spec_grammar import with_parameters
+from ...tracking import events
 from ...tracking.logs import tensorboard_command
 from ...tracking.progress import COMPILING, Progress
 from .es_trainer import EsTrainer
-from .evaluation import probe, statistics_log
 from .folder import MODEL, POLICY, TrainingFolder, training_job
-from .setup import TrainingSetup, make_setup
+from .setup import ROUND_STEPS, TrainingSetup, make_setup
+
+PROBE_SLOTS = ROUND_STEPS
 
 
 class Trainer(Protocol):
@@ -170,7 +175,15 @@ def _learn(
     progress: Progress,
 ) -> None:
     start = folder.last_round()
-    trainer = make_trainer(None if start is None else folder.model(start))
+    try:
+        trainer = make_trainer(None if start is None else folder.model(start))
+    except Exception as error:  # Unpickling can raise anything.
+        if start is None:
+            raise
+        raise InputError(
+            f"{folder.model(start)} is damaged ({error}). Delete it, and the same command resumes "
+            "from the checkpoint before."
+        ) from None
     if start:
         progress.note(f"Resuming {folder.path} from step {start:,}.")
     progress.note(f"Training the {setup.policy} policy for {total:,} steps into {folder.path}.")
@@ -182,7 +195,8 @@ def _learn(
         progress.note(_evaluate(setup, folder, trainer.steps, total))
         while trainer.steps < total:
             statistics = trainer.learn_round(total, show)
-            write_whole(folder.log(trainer.steps), statistics_log(statistics, trainer.steps))
+            log = [events.opening_event(), events.scalar_event(statistics, trainer.steps)]
+            write_whole(folder.log(trainer.steps), events.encoded(log))
             _save(folder, trainer)
             progress.note(_evaluate(setup, folder, trainer.steps, total))
 
@@ -194,10 +208,23 @@ def _save(folder: TrainingFolder, trainer: Trainer) -> None:
 
 
 def _evaluate(setup: TrainingSetup, folder: TrainingFolder, steps: int, total: int) -> str:
-    """Play a checkpoint, write its log, and return a line of progress."""
-    backlog, log = probe(setup, folder.policy(steps), steps, total)
-    write_whole(folder.probe_log(steps), log)
-    return f"  step {steps:>9,}: mean backlog {backlog:,.1f} on {setup.watched.instance.name}"
+    """Play a checkpoint on a seed that it never learned from. Log it, and return a line for people.
+
+    Its frames are logged from step ``steps`` on. So TensorBoard's step axis counts the slots that
+    the policy has learned from, as it does for the bandit agents.
+    """
+    scenario, slots = setup.watched, min(PROBE_SLOTS, total - steps) or PROBE_SLOTS
+    env = WirelessBanditEnv.of(replace(scenario, slots=slots))
+    frames = list(play(env, make_agent(setup.method, path=folder.policy(steps)), setup.probe_seed))
+    log = [events.opening_event()]
+    if not steps:
+        settings = {"agent": setup.method, "policy": setup.policy, "seed": setup.seed}
+        facts = {key: scenario.summary()[key] for key in ("network", "links", "load")}
+        log += events.parameter_events(settings | facts)
+    log += [events.frame_event(frame, steps + frame.slot) for frame in frames]
+    write_whole(folder.probe_log(steps), events.encoded(log))
+    backlog = sum(frame.mean_backlog * frame.length for frame in frames) / slots
+    return f"  step {steps:>9,}: mean backlog {backlog:,.1f} on {scenario.instance.name}"
 
 
 def _agent_spec(path: Path, method: str) -> str:

@@ -21,7 +21,6 @@ from ...policies.weigher import INPUTS
 from ...simulation.scenario import Scenario
 from ...support.arrays import Floats
 from .es_episodes import cost, scenarios_of_pairs
-from .folder import damaged_checkpoint
 from .setup import ES_UPDATE_STEPS, TrainingSetup
 
 SHAPES = tuple(itertools.pairwise((INPUTS, 12, 2)))
@@ -46,7 +45,9 @@ class EsTrainer:
         self._state = {"centre": first, "average": first.copy(), "direction": np.zeros(PARAMETERS)}
         self._state |= {"scale": np.zeros(1), "updates": np.zeros(1)}
         if checkpoint is not None:
-            self._load(checkpoint)
+            with checkpoint.open("rb") as file, np.load(file) as stored:
+                for name, array in self._state.items():
+                    array[:] = stored[name].reshape(array.shape)
 
     @property
     def steps(self) -> int:
@@ -111,14 +112,6 @@ class EsTrainer:
 
     def _learning_rate(self) -> float:
         return STEP / (1 + self._state["updates"][0] / HALVING_UPDATES)
-
-    def _load(self, checkpoint: Path) -> None:
-        try:
-            with checkpoint.open("rb") as file, np.load(file) as stored:
-                for name, array in self._state.items():
-                    array[:] = stored[name].reshape(array.shape)
-        except Exception as error:  # What zipfile and NumPy raise has no common class.
-            raise damaged_checkpoint(checkpoint, error) from None
 
 
 def _layers(parameters: Floats) -> tuple[Layer, ...]:

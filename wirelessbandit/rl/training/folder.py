@@ -43,14 +43,6 @@ def training_job(setup: TrainingSetup, steps: int) -> Job[None]:
     return Job(TRAINING, (LOGS, CHECKPOINTS, MODEL, POLICY), examine)
 
 
-def damaged_checkpoint(path: Path, error: Exception) -> InputError:
-    """Build the error for a checkpoint that cannot be loaded."""
-    return InputError(
-        f"{path} is damaged ({error}). Delete it, and the same command resumes from the "
-        "checkpoint before."
-    )
-
-
 def _have_same_bytes(first: Path, second: Path) -> bool:
     try:
         return first.read_bytes() == second.read_bytes()

@@ -19,7 +19,6 @@ from ...support.arrays import Ints
 from ..model_loading import GRAPH_ATTRIBUTE
 from ..shared_policy import CENTRE, DEFAULT_WIDTHS, SharedPolicy
 from .env import TrainingEnv
-from .folder import damaged_checkpoint
 from .setup import ROLLOUT_SLOTS, ROUND_STEPS, UPDATE_STEPS, TrainingSetup
 
 # The discount is 0 because the reward judges each slot's schedule by itself.
@@ -49,7 +48,9 @@ class PpoTrainer:
 
     def __init__(self, setup: TrainingSetup, checkpoint: Path | None) -> None:
         self._setup = setup
-        self._model = self._new_model() if checkpoint is None else _load(checkpoint)
+        self._model = (
+            self._new_model() if checkpoint is None else PPO.load(checkpoint, device="cpu")
+        )
         self._model.set_logger(Logger(None, []))
 
     @property
@@ -96,13 +97,6 @@ class PpoTrainer:
     def _env(self, number: int, generator: np.random.Generator) -> TrainingEnv:
         batches = self._setup.batches(number, generator)
         return TrainingEnv(batches, shared=self._setup.policy == "shared", links=self._setup.links)
-
-
-def _load(checkpoint: Path) -> PPO:
-    try:
-        return PPO.load(checkpoint, device="cpu")
-    except Exception as error:  # Unpickling can raise anything.
-        raise damaged_checkpoint(checkpoint, error) from None
 
 
 def export(policy: ActorCriticPolicy, ends: Ints | None, command: str) -> Policy:

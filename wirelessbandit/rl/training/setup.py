@@ -21,6 +21,7 @@ from ...network.sources import NetworkSource
 from ...simulation.options import CONDITIONS, SLOT_OPTIONS
 from ...simulation.scenario import Scenario, make_scenario
 from ...support.defaults import DEFAULT_STEPS
+from ...support.options import choice
 from . import random_networks
 
 VARIED = "varied"
@@ -207,13 +208,9 @@ def make_setup(
 
 
 def _check_method(method: str, policy: str, objective: str) -> None:
-    for kind, name, known in (
-        ("method", method, DEFAULT_STEPS),
-        ("policy", policy, POLICIES),
-        ("objective", objective, OBJECTIVES),
-    ):
-        if not isinstance(name, str) or name not in known:
-            raise unknown(kind, name, known)
+    choice("method", DEFAULT_STEPS)(method)
+    choice("policy", POLICIES)(policy)
+    choice("objective", OBJECTIVES)(objective)
     if method == "es" and policy != "shared":
         raise InputError("evolution strategies train the shared policy only. Leave out policy.")
     if method == "ppo" and objective != "backlog":
