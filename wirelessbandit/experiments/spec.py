@@ -117,8 +117,7 @@ def load_spec(file: SpecSource | None = None, /, **settings: Any) -> Spec:
             message = f"the loads 0 and {rest:g} look like a decimal comma. Use a decimal point."
             raise error_at(_place(files, ("loads",)), message)
     beside = {
-        "interference": _conflicts_beside(path.parent, spec.interference),
-        "flows": _flows_beside(path.parent, spec.flows),
+        **_files_beside(path.parent, spec),
         "networks": [_network_beside(path.parent, network) for network in spec.networks],
         "agents": [_agent_beside(path.parent, agent) for agent in spec.agents],
     }
@@ -175,25 +174,19 @@ def _key(location: tuple[str | int, ...]) -> str:
 def _network_beside(folder: Path, network: Any) -> Any:
     """Resolve a path from the spec's folder. A bare word that is not a file is a misspelt name."""
     if isinstance(network, NetworkTable):
-        beside = {
-            "network": _network_beside(folder, network.network),
-            "interference": _conflicts_beside(folder, network.interference),
-            "flows": _flows_beside(folder, network.flows),
-        }
-        return network.model_copy(update=beside)
+        beside = {"network": _network_beside(folder, network.network)}
+        return network.model_copy(update=beside | _files_beside(folder, network))
     if not isinstance(network, str) or is_builtin(network):
         return network
     path = _path_beside(folder, network)
     return network if network == Path(network).stem and not os.path.exists(path) else path  # noqa: PTH110
 
 
-def _conflicts_beside(folder: Path, interference: Any) -> Any:
-    is_file = isinstance(interference, str) and not is_hop_model(interference)
-    return _path_beside(folder, interference) if is_file else interference
-
-
-def _flows_beside(folder: Path, flows: Any) -> Any:
-    return _path_beside(folder, flows) if is_flow_file(flows) else flows
+def _files_beside(folder: Path, table: Spec | NetworkTable) -> dict[str, str]:
+    """Resolve the files of conflicts and of flows, where a table names such."""
+    conflicts = isinstance(table.interference, str) and not is_hop_model(table.interference)
+    is_file = {"interference": conflicts, "flows": is_flow_file(table.flows)}
+    return {key: _path_beside(folder, getattr(table, key)) for key in is_file if is_file[key]}
 
 
 def _agent_beside(folder: Path, table: AgentTable) -> AgentTable:
