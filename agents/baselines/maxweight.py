@@ -41,13 +41,16 @@ class MaxWeightState(NamedTuple):
 
 
 class MaxWeight(SolvingAgent):
-    """What the four agents have in common."""
+    """What the four agents have in common. Some make ``c`` or ``discount`` a parameter."""
 
     rule: ClassVar[int] = UCB
+    c: float = 1.0
+    discount: float = 1.0
 
     def initial_state(self, env: EnvView, seed: int | None) -> MaxWeightState:
-        history, solver = make_history(env.network.num_links), make_solver(env.network, self.solver)
-        return MaxWeightState(self.rule, 1.0, history, solver, make_stream(seed))
+        history = make_history(env.network.num_links, self.discount)
+        solver = make_solver(env.network, self.solver)
+        return MaxWeightState(self.rule, self.c, history, solver, make_stream(seed))
 
     @staticmethod
     @kernel
@@ -86,9 +89,6 @@ class MaxWeightUcb(MaxWeight):
         if self.c <= 0:
             raise InputError(f"c must be above 0, or a link could be given up on, not {self.c:g}.")
 
-    def initial_state(self, env: EnvView, seed: int | None) -> MaxWeightState:
-        return super().initial_state(env, seed)._replace(exploration=self.c)
-
 
 @dataclass(eq=False)
 class MaxWeightDucb(MaxWeightUcb):
@@ -107,10 +107,6 @@ class MaxWeightDucb(MaxWeightUcb):
         self.discount = real_number("discount", self.discount)
         if not 0 < self.discount <= 1:
             raise InputError(f"discount must be in (0, 1], such as 0.999, not {self.discount:g}.")
-
-    def initial_state(self, env: EnvView, seed: int | None) -> MaxWeightState:
-        history = make_history(env.network.num_links, self.discount)
-        return super().initial_state(env, seed)._replace(history=history)
 
 
 class MaxWeightKlUcb(MaxWeight):

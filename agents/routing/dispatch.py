@@ -73,11 +73,21 @@ class RoutingAgent(CompiledAgent):
         )
 
 
-def checked_bias(bias: object) -> float:
-    """Return the packets that each expected transmission to the destination counts as."""
-    if not 0 <= (value := real_number("bias", bias)) <= MOST_BIAS:
-        raise InputError(f"bias must be from 0 to {MOST_BIAS:g}, such as 2, not {value:g}.")
-    return value
+@dataclass(eq=False)
+class BiasedAgent(RoutingAgent):
+    """An agent that pushes packets towards their destination.
+
+    Attributes:
+        bias: The packets that each expected transmission to the destination counts as.
+    """
+
+    bias: float = 2.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.bias = real_number("bias", self.bias)
+        if not 0 <= self.bias <= MOST_BIAS:
+            raise InputError(f"bias must be from 0 to {MOST_BIAS:g}, such as 2, not {self.bias:g}.")
 
 
 @kernel

@@ -1,6 +1,5 @@
 """Back-pressure with the true rates: plain, biased towards short paths, or held to them."""
 
-from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from wirelessbandit import EnvView
@@ -18,7 +17,7 @@ from wirelessbandit.toolkit import (
     weigh_moves,
 )
 
-from .dispatch import Dispatcher, RoutingAgent, checked_bias, dispatch
+from .dispatch import BiasedAgent, Dispatcher, RoutingAgent, dispatch
 
 TIE_BREAK = 1e-7
 
@@ -78,19 +77,8 @@ def _remove_draws(weights: Floats, rates: Floats) -> None:
             weights[link] = rates[link] * round(weights[link] / rates[link])
 
 
-@dataclass(eq=False)
-class SpBp(BackPressure):
-    """Back-pressure with a bias towards the paths that need the fewest transmissions.
-
-    Attributes:
-        bias: The packets that each expected transmission to the destination counts as.
-    """
-
-    bias: float = 2.0
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.bias = checked_bias(self.bias)
+class SpBp(BiasedAgent, BackPressure):
+    """Back-pressure with a bias towards the paths that need the fewest transmissions."""
 
 
 class ShortestPath(SpBp):

@@ -1,6 +1,5 @@
 """``sp-bp-ucb``: ``sp-bp`` on rates that it learns, and learns anew when they change."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +24,7 @@ from wirelessbandit.toolkit import (
 )
 
 from ..lifelong import narrow_ucb
-from .dispatch import Dispatcher, RoutingAgent, checked_bias, dispatch
+from .dispatch import BiasedAgent, Dispatcher, dispatch
 
 EXPLORATION = 0.5
 # In slots: the time between two searches for paths, and the time in which counts fade to 1/e.
@@ -49,19 +48,11 @@ class LearnerState(NamedTuple):
     dispatcher: Dispatcher
 
 
-@dataclass(eq=False)
-class SpBpUcb(RoutingAgent):
+class SpBpUcb(BiasedAgent):
     """sp-bp on learned rates. It probes idle links, and starts over on a link whose rate changes.
 
-    Attributes:
-        bias: The packets that each expected transmission to the destination counts as.
+    Its parameters are those of `BiasedAgent`.
     """
-
-    bias: float = 2.0
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.bias = checked_bias(self.bias)
 
     def initial_state(self, env: EnvView, seed: int | None) -> LearnerState:
         links = env.network.num_links
