@@ -15,6 +15,10 @@ class InputError(ValueError):
     """An argument, file or action cannot be used. The message names the cause and the fix."""
 
 
+class UnknownArgumentError(InputError, TypeError):
+    """Python's own error for this mistake. TorchRL tries again without the argument after it."""
+
+
 class InterruptedRunError(RuntimeError):
     """The disk is full, or the cluster was lost. Repeat the call to resume the experiment."""
 
@@ -64,12 +68,13 @@ def unknown(kind: str, name: object, known: Iterable[str], advice: str = "") -> 
     choices = sorted(known)
     nearest = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.5)
     parts = [
-        f"unknown {kind} {name!r}.",
+        f"{'unexpected keyword' if kind == 'argument' else 'unknown'} {kind} {name!r}.",
         f"Did you mean {nearest[0]!r}?" if nearest else "",
         f"Choose from: {', '.join(choices)}." if choices else "There are none to choose from.",
         advice,
     ]
-    return InputError(" ".join(filter(None, parts)))
+    error = UnknownArgumentError if kind == "argument" else InputError
+    return error(" ".join(filter(None, parts)))
 
 
 def real_number(name: str, value: object) -> float:
