@@ -127,7 +127,7 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
         self._decoder = self.make_memory(self._action)
 
     def _observe(self, simulation: Simulation) -> Singles:
-        return self._knowledge.table.flatten()  # As `shown`, but faster.
+        return self._knowledge.table.ravel() * self._scale  # As `shown`, but faster.
 
 
 class WirelessBanditWeightsV1Env(WirelessBanditWeightsEnv):
@@ -176,6 +176,3 @@ class WirelessBanditWeightsV1Env(WirelessBanditWeightsEnv):
         self, network: NetworkSource = "grid", *, reward: str = SHORTFALL, **settings: Any
     ) -> None:
         super().__init__(network, reward=reward, **settings)
-
-    def _observe(self, simulation: Simulation) -> Singles:
-        return self._knowledge.table.ravel() * V1_SCALE

@@ -60,10 +60,31 @@ class WrapperThread:
         predict: Callable[[Any], Any],
         seed: int | None,
     ) -> None:
-        self._observations, self._actions = queue.SimpleQueue[Any](), queue.SimpleQueue[Any]()
-        arguments = inner, outer, predict, seed, self._observations, self._actions
-        threading.Thread(target=_play, args=arguments, daemon=True).start()
-        weakref.finalize(self, self._observations.put, GeneratorExit)
+        observations, actions = queue.SimpleQueue[Any](), queue.SimpleQueue[Any]()
+
+        def exchange(action: Any) -> Any:
+            actions.put(action)
+            return receive()
+
+        def receive() -> Any:
+            if (observation := observations.get()) is GeneratorExit:
+                raise GeneratorExit
+            return observation
+
+        def play() -> None:  # It must not refer to `self`, whose end ends the thread.
+            try:
+                inner.exchange, inner.latest = exchange, receive()
+                observation, _ = outer.reset(seed=seed)
+                while True:
+                    observation, _, terminated, truncated, _ = outer.step(predict(observation))
+                    if terminated or truncated:
+                        observation, _ = outer.reset()
+            except BaseException as error:
+                actions.put(error)
+
+        self._observations, self._actions = observations, actions
+        threading.Thread(target=play, daemon=True).start()
+        weakref.finalize(self, observations.put, GeneratorExit)
 
     def __call__(self, observation: Any) -> Any:
         self._observations.put(observation)
@@ -72,31 +93,3 @@ class WrapperThread:
             self._actions.put(action)  # The thread has ended, so a later call must not wait.
             raise action
         return action
-
-
-def _play(
-    inner: StandIn,
-    outer: gym.Env[Any, Any],
-    predict: Callable[[Any], Any],
-    seed: int | None,
-    observations: "queue.SimpleQueue[Any]",
-    actions: "queue.SimpleQueue[Any]",
-) -> None:
-    def receive() -> Any:
-        if (observation := observations.get()) is GeneratorExit:
-            raise GeneratorExit
-        return observation
-
-    def exchange(action: Any) -> Any:
-        actions.put(action)
-        return receive()
-
-    try:
-        inner.exchange, inner.latest = exchange, receive()
-        observation, _ = outer.reset(seed=seed)
-        while True:
-            observation, _, terminated, truncated, _ = outer.step(predict(observation))
-            if terminated or truncated:
-                observation, _ = outer.reset()
-    except BaseException as error:
-        actions.put(error)
