@@ -88,7 +88,7 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
         **settings: The other arguments of `WirelessBanditEnv`.
 
     Attributes:
-        env: The `WirelessBanditEnv` inside, which has the true rates.
+        env: The `WirelessBanditEnv` inside, with the true rates. `TensorBoardWrapper` can wrap it.
     """
 
     metadata = {**WirelessBanditEnv.metadata, "name": PARALLEL, "is_parallelizable": True}  # noqa: RUF012
@@ -116,7 +116,7 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
             raise unknown("argument", name, known)
         if slots is None:
             slots = DEFAULT_WEIGHTS_SLOTS if max_cycles is None else max_cycles
-        self.env = WirelessBanditEnv(network, reward=reward, slots=slots, **settings)
+        self.env: Any = WirelessBanditEnv(network, reward=reward, slots=slots, **settings)
         self.neighbours, self.reward_scope = neighbours, reward_scope
         self.render_mode = self.env.render_mode
         self.possible_agents = [f"link_{link}" for link in range(self.network.num_links)]
@@ -132,7 +132,7 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
     @property
     def network(self) -> Network:
         """The graph, which holds no rates."""
-        return self.env.network
+        return self.env.unwrapped.network
 
     def action_space(self, agent: str) -> spaces.Discrete:
         """Return ``Discrete(2)``."""
@@ -147,6 +147,7 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
     ) -> tuple[dict[str, Singles], dict[str, dict[str, int]]]:
         """Start an episode. ``options`` are ignored, since some libraries always pass their own."""
         observation, info = self.env.reset(seed=seed)
+        self.np_random = self.env.np_random  # SuperSuit's frame_skip_v0 draws from it.
         self.agents = list(self.possible_agents)
         self._observer = LinkObserver(self.network, self.neighbours)
         return self._observations_and_infos(np.zeros(len(self.agents), np.bool_), observation, info)
@@ -162,7 +163,10 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
     ]:
         """Play one slot. ``actions`` has a 0 or a 1 for each agent."""
         if not self.agents:
-            raise gym.error.ResetNeeded("no episode is under way. Call env.reset() first.")
+            raise gym.error.ResetNeeded(
+                "no episode is under way. Call env.reset() first. If you use SuperSuit's "
+                "black_death_v3, remove it: it hides the end of an episode, and no link dies."
+            )
         names, action = self.agents, self._joint_action(actions)
         observation, total, _, is_over, info = self.env.step(action)
         observations, infos = self._observations_and_infos(action == 1, observation, info)
@@ -180,6 +184,10 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
     def render(self) -> Any:
         """Show the queues, and whether each link's last transmission succeeded or collided."""
         return self.env.render()
+
+    def close(self) -> None:
+        """Close the environment inside, and any log of it."""
+        self.env.close()
 
     __setstate__ = restore
 
@@ -213,10 +221,10 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
     def _rewards(self, total: float) -> Floats:
         if self.reward_scope == "shared":
             return np.full(len(self.agents), total)
-        now = self.env.simulation
-        if self.env.reward == "backlog":
+        now, reward = self.env.unwrapped.simulation, self.env.unwrapped.reward
+        if reward == "backlog":
             own = (-now.queues).astype(np.float64)
-        elif self.env.reward == "throughput":
+        elif reward == "throughput":
             own = (now.links["sent"] * now.schedule).astype(np.float64)
         else:
             own = now.links["share"] * now.outcomes

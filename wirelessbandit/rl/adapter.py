@@ -20,7 +20,7 @@ from stable_baselines3.common.vec_env.base_vec_env import (
 
 from ..errors import InputError
 from ..support.arrays import Bools
-from .link_batch import LinkBatch, is_parallel_env
+from .link_batch import LinkBatch
 
 
 class VecEnvAdapter(VecEnv):
@@ -42,11 +42,13 @@ class VecEnvAdapter(VecEnv):
 
     def __init__(self, envs: Any) -> None:
         listed = envs if isinstance(envs, list | tuple) else [envs]
-        if listed and all(map(is_parallel_env, listed)):
+        parallel = (hasattr(x, "possible_agents") and not hasattr(x, "agent_iter") for x in listed)
+        if listed and all(parallel):
             envs = LinkBatch(listed)
-        if not isinstance(envs, VectorEnv):
+        if not isinstance(envs, VectorEnv) or not hasattr(envs, "single_action_space"):
             raise InputError(
-                f"expected the result of gym.make_vec, or of wb.parallel_env, not {envs!r}."
+                f"expected the result of gym.make_vec, or of wb.parallel_env, not {envs!r}. With "
+                "SuperSuit, leave out pettingzoo_env_to_vec_env_v1 and concat_vec_envs_v1."
             )
         self.envs = envs
         self._restarts_itself = envs.metadata.get("autoreset_mode") is AutoresetMode.SAME_STEP

@@ -11,11 +11,6 @@ from numpy.typing import NDArray
 from ..errors import InputError
 
 
-def is_parallel_env(candidate: object) -> bool:
-    """Say whether an object has the interface of PettingZoo's ``ParallelEnv``."""
-    return hasattr(candidate, "possible_agents") and not hasattr(candidate, "agent_iter")
-
-
 class LinkBatch(VectorEnv[Any, Any, Any]):
     """The links of several parallel environments, in order. One policy then acts for all of them.
 
@@ -33,7 +28,7 @@ class LinkBatch(VectorEnv[Any, Any, Any]):
             raise InputError(
                 "the environments' observations differ. Give all the same neighbours=."
             )
-        self.envs = envs
+        self.envs, self.render_mode = envs, getattr(envs[0].unwrapped, "render_mode", None)
         self._starts = np.cumsum([0, *(len(env.possible_agents) for env in envs)]).tolist()
         self.num_envs = self._starts.pop()
         self.single_observation_space = seen[0]
@@ -61,6 +56,10 @@ class LinkBatch(VectorEnv[Any, Any, Any]):
         *parts, infos = zip(*results, strict=True)
         observations, rewards, terminated, truncated = map(self._joined, parts)
         return observations, rewards, terminated, truncated, self._batched(infos)
+
+    def render(self) -> tuple[Any, ...]:
+        """Render each environment once, not each link."""
+        return tuple(env.render() for env in self.envs)
 
     def close_extras(self, **keywords: Any) -> None:
         """Close the environments."""
