@@ -1,13 +1,16 @@
+import itertools
+
 import gymnasium as gym
 import numpy as np
 import pytest
+from pettingzoo.utils import BaseParallelWrapper, parallel_to_aec
 from tensorboard.plugins.hparams.metadata import (
     SESSION_START_INFO_TAG,
     parse_session_start_info_plugin_data,
 )
 
 import wirelessbandit as wb
-from tests.helpers import frames_of, make, read_logs, rollout
+from tests.helpers import SCHEDULE, frames_of, make, read_logs, rollout
 from wirelessbandit.experiments.spec import load_spec
 
 TAGS = {
@@ -112,6 +115,38 @@ def test_the_wrapper_refuses_another_environment_before_writing(tmp_path):
     with pytest.raises(wb.InputError, match="WirelessBandit-v0"):
         wb.TensorBoardWrapper(gym.make("CartPole-v1"), tmp_path / "logs")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        wb.parallel_env,
+        lambda: parallel_to_aec(wb.parallel_env()),
+        lambda: gym.make_vec(SCHEDULE, 2),
+        lambda: gym.wrappers.vector.ClipReward(gym.make_vec(SCHEDULE, 2, "sync"), 0, 1),
+    ],
+)
+def test_the_wrapper_says_how_to_log_a_vector_or_a_parallel_env(build, tmp_path):
+    with pytest.raises(wb.InputError, match=r"env.unwrapped.env = .* envs.envs\[0\]"):
+        wb.TensorBoardWrapper(build(), tmp_path / "logs")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("kind", ["parallel", "vector"])
+def test_following_that_advice_logs_the_episode(kind, tmp_path):
+    settings = {"frame_length": 40, "slots": 100}
+    if kind == "parallel":
+        env = BaseParallelWrapper(wb.parallel_env(reward_scope="local", **settings))
+        env.unwrapped.env = wb.TensorBoardWrapper(env.unwrapped.env, tmp_path)
+    else:
+        env = gym.make_vec(SCHEDULE, 2, vectorization_mode="sync", **settings)
+        env.envs[0] = wb.TensorBoardWrapper(env.envs[0], tmp_path)
+    env.reset(seed=0)
+    slots = rollout(make(**settings), wb.make_agent("mwm"), seed=0)
+    for _, action, _, _ in itertools.islice(slots, 90):
+        env.step(dict(zip(env.agents, action, strict=True)) if kind == "parallel" else [action] * 2)
+    env.close()
+    assert_logs_show(tmp_path, frames_of("mwm", frame_length=40, slots=90))
 
 
 def test_a_folder_that_cannot_be_made_is_refused(tmp_path):

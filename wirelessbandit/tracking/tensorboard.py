@@ -5,7 +5,7 @@ import math
 import os
 import time
 from collections.abc import Mapping
-from typing import Any, Self, SupportsFloat
+from typing import Any, SupportsFloat
 
 import gymnasium as gym
 from tensorboard.summary.writer.event_file_writer import EventFileWriter
@@ -20,7 +20,7 @@ from .events import frame_event, parameter_events
 FLUSH_SECONDS = 1.0
 
 
-class TensorBoardLogger:
+class TensorBoardLogger(contextlib.AbstractContextManager["TensorBoardLogger"]):
     """Writes frames to one TensorBoard run. The step axis counts slots.
 
     Use it in a ``with`` block, and `log` each frame that `play` yields.
@@ -58,9 +58,6 @@ class TensorBoardLogger:
         """Flush, and close the file."""
         self._writer.close()
 
-    def __enter__(self) -> Self:
-        return self
-
     def __exit__(self, *exception: object) -> None:
         self.close()
 
@@ -72,7 +69,7 @@ class TensorBoardWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstr
     logged as far as it got. Observations, rewards and infos pass through unchanged.
 
     Args:
-        env: Any of the environments, with any wrappers.
+        env: Any result of `gym.make`, with any wrappers.
         log_dir: The run's folder.
         resolution: Also log every so many slots within each frame.
         alpha: The fraction of ``r*`` that alpha-regret is measured against.
@@ -98,8 +95,15 @@ class TensorBoardWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstr
             regret=regret,
             parameters=parameters,
         )
-        gym.Wrapper.__init__(self, env)
+        if hasattr(env, "num_envs") or hasattr(env, "possible_agents"):
+            raise InputError(
+                "TensorBoardWrapper takes one Gymnasium environment. For a parallel_env, set "
+                "env.unwrapped.env = TensorBoardWrapper(env.unwrapped.env, log_dir). For a vector, "
+                "pass vectorization_mode='sync' to gym.make_vec, and replace envs.envs[0] in the "
+                "same way. With Stable-Baselines3, use wirelessbandit.rl.BacklogCallback."
+            )
         scenario = base_env(env).scenario
+        gym.Wrapper.__init__(self, env)
         self._settings = meter_settings(alpha, resolution, regret)
         self._logger = TensorBoardLogger(log_dir, {**scenario.summary(), **(parameters or {})})
         self._meter: Meter | None = None
