@@ -1,5 +1,7 @@
 """`parallel_env` behind SuperSuit's wrappers."""
 
+from types import SimpleNamespace
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -9,7 +11,8 @@ import wirelessbandit as wb
 from tests.helpers import python
 from wirelessbandit.rl import VecEnvAdapter
 
-ss = pytest.importorskip("supersuit")
+# Doctest asks each global for attributes, and SuperSuit's module answers with an ImportError.
+ss = SimpleNamespace(**vars(pytest.importorskip("supersuit")))
 
 WRAPPERS = {
     "none": lambda env: env,

@@ -22,11 +22,12 @@ def class_behind(agent: Any) -> Any:
 
 def unplayed(agent: Any) -> Any:
     """Return the agent without the attributes that the ``reset`` of our base classes has set."""
-    if not isinstance(agent, CompiledAgent | NodeAgent) or not hasattr(agent, "_env_shapes"):
+    mark = "_env_shapes" if isinstance(agent, CompiledAgent | NodeAgent) else "_stand_in"
+    if not hasattr(type(agent), "_set_by_reset") or not hasattr(agent, mark):
         return agent
     fresh = copy.copy(agent)
     for name in agent._set_by_reset:
-        delattr(fresh, name)
+        vars(fresh).pop(name, None)
     return fresh
 
 

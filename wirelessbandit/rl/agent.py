@@ -1,13 +1,15 @@
 """``sb3:path=model.zip``: a Stable-Baselines3 model as an agent. Torch is loaded with the model."""
 
+import copy
+import dataclasses
+import functools
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, Literal, TypeAlias
 
 import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
-from numpy.typing import ArrayLike
 
 from ..compat import restore
 from ..envs.parallel_ids import PARALLEL_IDS
@@ -18,11 +20,11 @@ from ..playing.registry import find_object
 from ..playing.specs import source_and_class
 from ..policies.storage import check_same_graph, misfit
 from ..support.paths import existing_file
-from .policy_adapters import Predict, SharedAdapter
-from .policy_agent import IDS, ROUTED_IDS, ROUTING, SCHEDULE, WEIGHTS, PolicyAgent, stand_in
+from .policy_agent import IDS, ROUTED_IDS, WEIGHTS, PolicyAgent, stand_in
 
 Wrapper: TypeAlias = Callable[[gym.Env[Any, Any]], gym.Env[Any, Any]]
 NAME_THE_WRAPPER = "Name the wrappers of its training with wrapper=FILE.py:FUNCTION."
+STACK_IT = "For VecFrameStack, add FrameStackObservation(padding_type='zero') and flatten."
 
 
 class Sb3Agent(PolicyAgent):
@@ -36,12 +38,15 @@ class Sb3Agent(PolicyAgent):
             False says that the model has none.
         deterministic: Whether to play the most likely action. If not, actions are sampled, with the
             run's seed. A model of `parallel_env` usually needs False, because only random actions
-            end its collisions.
+            end its collisions. DQN explores as its training last did. TD3, DDPG and ARS never do.
         inner: The agent that a model of ``WirelessBanditFrame-v0`` steers.
         wrapper: A function or class that wraps an environment as it was wrapped in training, or
             its name as ``FILE.py:NAME`` or ``MODULE:NAME``.
         env_id: The environment under that wrapper, if the model's spaces fit more than one.
     """
+
+    _memory: Any = None
+    _set_by_reset = (*PolicyAgent._set_by_reset, "env_id", "_is_shared", "_memory", "_playing")
 
     def __init__(
         self,
@@ -58,6 +63,7 @@ class Sb3Agent(PolicyAgent):
         if stats_path is not None and stats_path is not False:
             stats_path = existing_file(stats_path, "statistics")
         self._wrapper = find_object(wrapper) if isinstance(wrapper, str) else wrapper
+        self._given_id, self.inner = env_id, inner  # A version depends on the order of `restore`.
         if wrapper is not None and not callable(self._wrapper):
             raise InputError(f"wrapper must be a function or a class, not {self._wrapper!r}.")
         with needing_extra("rl", "the agent sb3"):
@@ -69,8 +75,6 @@ class Sb3Agent(PolicyAgent):
                 f"{file.name} decides for each link alone. With the likeliest action, links that "
                 "see the same can collide for ever. Add deterministic=false to play it as trained."
             )
-        self.inner, self._given_id = inner, env_id
-        self._memory: Any = None
         source = source_and_class(wrapper)[0] if isinstance(wrapper, str) else ""
         found = {"path": file, "stats_path": self._model.stats_path}
         found["wrapper"] = existing_file(source, "wrapper") if source.endswith(".py") else None
@@ -78,29 +82,35 @@ class Sb3Agent(PolicyAgent):
 
     __setstate__ = restore
 
+    @functools.cached_property
+    def _playing(self) -> Any:
+        """A copy of the model. Playing changes it, which must not count as a new version."""
+        return dataclasses.replace(self._model, policy=copy.deepcopy(self._model.policy))
+
     def wrap(self, env: gym.Env[Any, Any]) -> gym.Env[Any, Any]:
-        """Apply ``wrapper``."""
+        """Apply ``wrapper``, and then any ``VecFrameStack`` of the training."""
         wrapped = env if self._wrapper is None else self._wrapper(env)
         if not isinstance(wrapped, gym.Env):
             raise InputError(f"wrapper must return an environment, but returned {wrapped!r}.")
-        return wrapped
+        return self._model.stacked(wrapped)
 
     def reset(self, env: gym.Env[Any, Any], seed: int | None = None) -> None:
         """Check that the model fits the network, and forget the last episode."""
         view = EnvView(env)
-        self._model.stretch_to(view.network.num_links)
-        self.env_id = WEIGHTS if self._model.is_shared else self._infer_env_id(view)
+        self._playing.stretch_to(view.network.num_links)
+        self._is_shared = self._model.is_shared
+        self.env_id = WEIGHTS if self._is_shared else self._infer_env_id(view)
         if self._model.ends is not None:
             check_same_graph(self._name, self._model.ends, view.network)
         super().reset(view, seed)
-        if self._model.takes_masks and not self.env.has_wrapper_attr("action_masks"):
+        if self._playing.takes_masks and not self.env.has_wrapper_attr("action_masks"):
             raise InputError(
                 f"{self._name} was trained with action masks, and {self.env_id} has none. "
                 f"{NAME_THE_WRAPPER}"
             )
         self._memory = None
         if not self._deterministic and seed is not None:
-            self._model.seed(seed)
+            self._playing.seed(seed)
 
     def predict(self, observation: Any) -> Any:
         """Return the model's action."""
@@ -112,19 +122,12 @@ class Sb3Agent(PolicyAgent):
         if self._model.normalizer is not None:
             observation = self._model.normalizer.normalize_obs(observation)
         settings: dict[str, Any] = {"deterministic": self._deterministic}
-        if self._model.takes_masks:
+        if self._playing.takes_masks:
             settings["action_masks"] = self.env.get_wrapper_attr("action_masks")()
-        action, self._memory = self._model.policy.predict(observation, self._memory, **settings)
-        return action
+        action, self._memory = self._playing.policy.predict(observation, self._memory, **settings)
+        return action if self._deterministic else self._playing.explored(action)
 
     _predict = predict  # Its name in the pickles of the first release.
-
-    def _adapter(
-        self, env: EnvView, predict: Predict, seed: int | None
-    ) -> Callable[[Mapping[str, Any]], ArrayLike]:
-        if self._model.is_shared:
-            return SharedAdapter(env, predict)
-        return super()._adapter(env, predict, seed)
 
     def _infer_env_id(self, env: EnvView) -> str:
         """Find the environment that the model was trained on, by comparing their spaces."""
@@ -147,8 +150,8 @@ class Sb3Agent(PolicyAgent):
                 f"behind its wrapper, {self._name} fits {' and '.join(fitting)}. Say with env_id= "
                 "which it was trained on."
             )
-        is_flat = fitting[0] not in (SCHEDULE, ROUTING)
-        if self._wrapper is None and is_flat and self._model.saw_other_numbers:
+        space = stand_in(env, fitting[0]).observation_space
+        if self._wrapper is None and not self._model.may_have_seen(space):
             raise InputError(
                 f"the last observation that {self._name} saw is none of {fitting[0]}'s. "
                 f"{NAME_THE_WRAPPER}"
@@ -158,11 +161,12 @@ class Sb3Agent(PolicyAgent):
     def _misfit(self, env: EnvView) -> InputError:
         seen: Any = self._model.policy.observation_space
         actions: Any = self._model.policy.action_space
+        advice = NAME_THE_WRAPPER if self._wrapper is None else f"{NAME_THE_WRAPPER} {STACK_IT}"
         if env.flows is not None:
             return InputError(
                 f"{self._name} does not fit this scenario, whose flows have {env.shapes.queues:,} "
                 f"queues on {env.shapes.links:,} links. Train it on the same network and flows, in "
-                f"{' or '.join(ROUTED_IDS)}. {NAME_THE_WRAPPER}"
+                f"{' or '.join(ROUTED_IDS)}. {advice}"
             )
         links = (
             int(actions.n)
@@ -183,7 +187,7 @@ class Sb3Agent(PolicyAgent):
         return InputError(
             f"{self._name} is not from one of this package's environments {how}: its observations "
             f"have shape {seen.shape}, and its actions are {actions}. If it was trained on flows, "
-            f"give the same flows. {NAME_THE_WRAPPER}"
+            f"give the same flows. {advice}"
         )
 
 

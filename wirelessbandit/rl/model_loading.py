@@ -3,9 +3,9 @@
 Both files hold pickles, which can run any code.
 """
 
+import contextlib
 import functools
 import inspect
-import math
 import pickle
 import re
 import zipfile
@@ -16,9 +16,11 @@ from typing import Any, Literal, cast
 import gymnasium as gym
 import numpy as np
 import torch
+from gymnasium.spaces import flatdim, flatten, flatten_space, unflatten
+from gymnasium.wrappers import TransformObservation
 from stable_baselines3.common.policies import ActorCriticPolicy, BasePolicy
 from stable_baselines3.common.save_util import load_from_zip_file
-from stable_baselines3.common.vec_env import VecNormalize
+from stable_baselines3.common.vec_env import StackedObservations, VecNormalize
 
 from ..envs.link_observation import link_spaces
 from ..envs.weights_env import V1_SCALE, weights_spaces
@@ -42,15 +44,16 @@ class LoadedModel:
         normalizer: The statistics, if it has any.
         stats_path: Their file.
         ends: The `Network.ends` of the graph that it was trained on, if it is known and matters.
-        saw_other_numbers: Whether its last observation cannot come from our environments, because
-            it does not start with queue lengths.
+        seen: The observations that were saved with it, and were not normalized.
+        exploration_rate: For DQN and its kin, the last share of random actions in training.
     """
 
     policy: BasePolicy
     normalizer: VecNormalize | None
     stats_path: Path | None
     ends: Ints | None
-    saw_other_numbers: bool = False
+    seen: tuple[Any, ...] = ()
+    exploration_rate: float | None = None
 
     @property
     def is_shared(self) -> bool:
@@ -60,7 +63,8 @@ class LoadedModel:
     @property
     def is_for_one_link(self) -> bool:
         """Whether it has the spaces of one agent of `parallel_env`."""
-        return _are_spaces_of_one_link(self.policy.action_space, self.policy.observation_space)
+        own = self.policy.action_space, self.policy.observation_space
+        return any(own == link_spaces(neighbours) for neighbours in (False, True))
 
     @functools.cached_property
     def takes_masks(self) -> bool:
@@ -72,11 +76,34 @@ class LoadedModel:
         own = self.policy.observation_space, self.policy.action_space
         return own == (env.observation_space, env.action_space)
 
+    def may_have_seen(self, space: gym.Space[Any]) -> bool:
+        """Say whether the saved observations can come from our environment with this space."""
+        is_flat = isinstance(space, gym.spaces.Box)
+        return not is_flat or all(_starts_with_queues(each, space) for each in self.seen)
+
+    def explored(self, action: Any) -> Any:
+        """Sometimes give a random action instead, as ``DQN.predict`` does, but not its policy."""
+        if self.exploration_rate and torch.rand(()) < self.exploration_rate:
+            return torch.randint(cast(Any, self.policy.action_space).n, action.shape).numpy()
+        return action
+
     def seed(self, seed: int) -> None:
         """Seed torch, and draw anew any noise that the policy holds."""
         torch.manual_seed(seed % 2**64)
         if getattr(getattr(self.policy, "actor", self.policy), "use_sde", False):
             cast(Any, self.policy).reset_noise()
+
+    def stacked(self, env: gym.Env[Any, Any]) -> gym.Env[Any, Any]:
+        """Do what ``VecFrameStack`` did, if the policy's bounds show that it was trained on one."""
+        own, seen = self.policy.observation_space, env.observation_space
+        with contextlib.suppress(TypeError, ValueError):  # Only boxes can be stacked.
+            stack: Any = StackedObservations(1, flatdim(own) // flatdim(seen), cast(Any, seen))
+            # If all bounds are equal, a stack looks like the observation of a larger network.
+            is_clear = stack.n_stack > 1 and len(set(cast(Any, flatten_space(seen)).high)) > 1
+            if is_clear and stack.stacked_observation_space == own:
+                batches = TransformObservation(env, lambda x: stack.update(x, (), [])[0], own)
+                return TransformObservation(batches, lambda x: unflatten(own, flatten(own, x)), own)
+        return env
 
     def stretch_to(self, links: int) -> None:
         """Give a shared policy the spaces of a network of this size. Any other keeps its own."""
@@ -92,25 +119,27 @@ def load_model(
     ``stats`` is their file, False if the model has none, or None to search beside the model.
     """
     data, policy = _load_policy(path)
-    # Behind a wrapper, the numbers do not show whether VecNormalize has changed them.
-    normalized = data.get("_last_original_obs") is not None if is_wrapped else _is_normalized(data)
-    if stats is None and normalized is not False:
-        stats = _stats_beside(path) if normalized else None
+    last, original = data.get("_last_obs"), data.get("_last_original_obs")
+    # A model that was loaded and saved again can lack the last observation.
+    may_be_normalized = original is not None and (
+        last is None or _is_normalized(last, original, policy.observation_space)
+    )
+    if stats is None and may_be_normalized:
+        is_known = last is not None or (is_wrapped and "buffer_size" not in data)
+        stats = _stats_beside(path) if is_known else None
         if stats is None:
             raise InputError(
-                f"{path} {'was' if normalized else 'may have been'} trained on normalized "
-                "observations. Save its statistics with VecNormalize.save, and add "
-                "stats_path=FILE.pkl to the agent's parameters. If it has none, add "
-                "stats_path=false."
+                f"{path} may have been trained on normalized observations. Save its statistics "
+                "with VecNormalize.save, and add stats_path=FILE.pkl to the agent's parameters. "
+                "If it has none, add stats_path=false."
             )
     normalizer = _load_stats(stats, policy) if stats else None
-    ends = data.get(GRAPH_ATTRIBUTE)
-    is_strange = data.get("_last_original_obs") is None and not _starts_with_queues(data)
-    return LoadedModel(
-        policy, normalizer, stats or None, None if ends is None else np.array(ends), is_strange
-    )
+    ends = None if data.get(GRAPH_ATTRIBUTE) is None else np.array(data[GRAPH_ATTRIBUTE])
+    seen = tuple(x for x in (original, None if may_be_normalized else last) if x is not None)
+    return LoadedModel(policy, normalizer, stats or None, ends, seen, data.get("exploration_rate"))
 
 
+@torch.no_grad()  # Or else the noise of gSDE could not be copied.
 def _load_policy(path: Path) -> tuple[dict[str, Any], BasePolicy]:
     try:
         with zipfile.ZipFile(path) as archive:
@@ -154,37 +183,32 @@ def _stats_beside(path: Path) -> Path | None:
     return next(filter(Path.is_file, (path.parent / name for name in names)), None)
 
 
-def _is_normalized(data: dict[str, Any]) -> bool | None:
-    """Judge by the last observation, which SB3 saves with a model. None is "unknown"."""
-    if data.get("_last_original_obs") is None:  # Learning in a VecNormalize always sets it.
-        return False
-    last, space = data.get("_last_obs"), data["observation_space"]
-    if last is None:  # It was loaded, and saved again.
-        return None
-    if isinstance(last, dict):  # Normalizing turns any type into float32.
-        return any(last[key].dtype != space[key].dtype for key in last)
-    return bool(last.min() < 0) or not _starts_with_queues(data)
+def _is_normalized(last: Any, original: Any, space: Any) -> bool:
+    """Say whether VecNormalize may have changed ``last``, the policy's last observation.
+
+    It keeps an ``original`` one. But so does every off-policy algorithm: the one before the last.
+    """
+    if isinstance(last, dict):
+        return any(_is_normalized(last[key], original[key], space[key]) for key in last)
+    if last.dtype != np.float32 or space.dtype != np.float32:  # Normalizing gives float32.
+        return last.dtype == np.float32
+    # Normalizing turns each number into a new one, whereas a slot leaves many as they were.
+    kept = last[0] % 1 != 0  # A whole number can come from clipping.
+    now, before = last[0][kept], np.resize(original[0], kept.shape)[kept]
+    has_old_numbers = np.setdiff1d(now, original[0]).size <= 0.9 * np.unique(before).size
+    # Standard scores do not stay within a dozen narrow bounds by chance.
+    is_in_bounds = last[0] in space and np.count_nonzero(space.high - space.low <= 1) >= 12
+    return not (has_old_numbers or is_in_bounds or _starts_with_queues(last, space))
 
 
-def _are_spaces_of_one_link(actions: gym.Space[Any], observations: gym.Space[Any]) -> bool:
-    return any((actions, observations) == link_spaces(told) for told in (False, True))
-
-
-def _starts_with_queues(data: dict[str, Any]) -> bool:
-    """Say whether the last observation can be ours, which begins with logarithms of counts."""
-    last, actions = data.get("_last_obs"), data["action_space"]
-    is_flat = isinstance(data["observation_space"], gym.spaces.Box)
-    if not (is_flat and isinstance(last, np.ndarray) and last.ndim == 2):
-        return True
-    links = actions.n if isinstance(actions, gym.spaces.Discrete) else math.prod(actions.shape)
-    if _are_spaces_of_one_link(actions, data["observation_space"]):
-        links = 1
-    high = data["observation_space"].high.ravel()
+def _starts_with_queues(observations: Any, space: Any) -> bool:
+    """Say whether observations can be ours, whose widest entries are logarithms of counts."""
+    high = space.high.ravel()
+    newest = observations.reshape(len(observations), -1)[:, -high.size :]  # It may be a stack.
     is_v1 = high[0] < weights_spaces(1)[1].high[0]
-    count = min(links, np.count_nonzero(high == high[0]))  # Flows can have fewer queues.
-    logs = last[:, :count].astype(np.float64) / (V1_SCALE if is_v1 else 1)
+    logs = newest[:, high == high[0]].astype(np.float64) / (V1_SCALE if is_v1 else 1)
     queues = np.expm1(np.minimum(logs, 50))
-    return bool(last.min() >= 0) and np.allclose(queues, np.rint(queues))
+    return bool(observations.min() >= 0) and np.allclose(queues, np.rint(queues))
 
 
 def _load_stats(path: Path, policy: BasePolicy) -> VecNormalize:
@@ -195,10 +219,14 @@ def _load_stats(path: Path, policy: BasePolicy) -> VecNormalize:
     if not isinstance(normalizer, VecNormalize):
         raise InputError(f"{path} holds no statistics. Name a file from VecNormalize.save.")
     if normalizer.observation_space != policy.observation_space:
-        raise InputError(f"{path} is for other observations than the model. Name its own file.")
+        raise InputError(
+            f"{path} is for other observations than the model. Name its own file. If VecFrameStack "
+            "wrapped VecNormalize, normalize in wrapper=FILE.py:FUNCTION, and add stats_path=false."
+        )
     if isinstance(policy, SharedPolicy) and normalizer.norm_obs:
         raise InputError(
             f"{path} normalizes observations, which hides from SharedPolicy which links are "
             "waiting. Train it with VecNormalize(envs, norm_obs=False)."
         )
+    vars(normalizer).update(class_attributes={}, returns=None)  # It cannot be pickled without.
     return normalizer

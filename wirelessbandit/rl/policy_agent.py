@@ -21,6 +21,7 @@ from .policy_adapters import (
     MaskedAdapter,
     Predict,
     ScheduleAdapter,
+    SharedAdapter,
     WeightsAdapter,
     WeightsV1Adapter,
 )
@@ -66,6 +67,8 @@ class PolicyAgent:
     inner: str = DEFAULT_INNER_AGENT
     env: gym.Env[Any, Any]
     _act: Callable[[Mapping[str, Any]], ArrayLike] | None = None
+    _is_shared = False  # Whether the policy sees the rows of a `TrainingEnv`.
+    _set_by_reset: tuple[str, ...] = ("env", "_stand_in", "_act")
 
     def wrap(self, env: gym.Env[Any, Any]) -> gym.Env[Any, Any]:
         """Override this to apply the wrappers of the training. They get no rewards or infos."""
@@ -88,8 +91,8 @@ class PolicyAgent:
                     "Subclass wirelessbandit.rl.PolicyAgent, and change the rows in predict."
                 )
             # The thread ends when the agent is garbage-collected, so it must not keep it alive.
-            method = weakref.WeakMethod(self.predict)
-            predict = WrapperThread(self._stand_in, self.env, lambda seen: method()(seen), seed)  # type: ignore[misc]
+            agent = weakref.proxy(self)
+            predict = WrapperThread(self._stand_in, self.env, lambda x: agent.predict(x), seed)
         self._act = self._adapter(view, predict, seed)
 
     def act(self, observation: Mapping[str, Any]) -> ArrayLike:
@@ -112,7 +115,7 @@ class PolicyAgent:
         if self.env_id == ROUTING_WEIGHTS and env.flows is not None:
             return BiasAdapter(env, predict, env.flows)
         adapters: dict[str, Any] = {
-            WEIGHTS: WeightsV1Adapter,
+            WEIGHTS: SharedAdapter if self._is_shared else WeightsV1Adapter,
             MASKED: MaskedAdapter,
             SCHEDULE: ScheduleAdapter,
             ROUTING: ScheduleAdapter,
