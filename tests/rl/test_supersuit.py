@@ -5,10 +5,11 @@ from types import SimpleNamespace
 import gymnasium as gym
 import numpy as np
 import pytest
+from stable_baselines3 import A2C
 from stable_baselines3.common.vec_env import VecNormalize
 
 import wirelessbandit as wb
-from tests.helpers import python
+from tests.helpers import make, python
 from wirelessbandit.rl import VecEnvAdapter
 
 # Doctest asks each global for attributes, and SuperSuit's module answers with an ImportError.
@@ -84,6 +85,12 @@ def test_the_wrapper_that_hides_the_end_of_an_episode_is_named():
     assert not any(envs.step(np.zeros(12, int))[3].any() for _ in range(10))
     with pytest.raises(gym.error.ResetNeeded, match="black_death_v3, remove it"):
         envs.step(np.zeros(12, int))
+
+
+def test_a_model_from_behind_its_wrappers_is_refused_with_the_remedy(tmp_path):
+    A2C("MlpPolicy", VecEnvAdapter(ss.frame_stack_v1(links()))).save(tmp_path / "model.zip")
+    with pytest.raises(wb.InputError, match=r"parallel_env, subclass .*PolicyAgent"):
+        wb.make_agent("sb3", path=tmp_path / "model.zip").reset(make("ring"))
 
 
 def test_skipping_frames_leaves_the_episode_as_it_is():

@@ -62,8 +62,9 @@ class Sb3Agent(PolicyAgent):
         file = existing_file(path, "model", suffix=".zip")
         if stats_path is not None and stats_path is not False:
             stats_path = existing_file(stats_path, "statistics")
+        # A copy has these two first. The same order here lets an agent and its copy hash alike.
         self._wrapper = find_object(wrapper) if isinstance(wrapper, str) else wrapper
-        self._given_id, self.inner = env_id, inner  # A version depends on the order of `restore`.
+        self._given_id, self.inner = env_id, inner
         if wrapper is not None and not callable(self._wrapper):
             raise InputError(f"wrapper must be a function or a class, not {self._wrapper!r}.")
         with needing_extra("rl", "the agent sb3"):
@@ -162,6 +163,8 @@ class Sb3Agent(PolicyAgent):
         seen: Any = self._model.policy.observation_space
         actions: Any = self._model.policy.action_space
         advice = NAME_THE_WRAPPER if self._wrapper is None else f"{NAME_THE_WRAPPER} {STACK_IT}"
+        if actions == spaces.Discrete(2):
+            advice += " For the wrappers of a parallel_env, subclass wirelessbandit.rl.PolicyAgent."
         if env.flows is not None:
             return InputError(
                 f"{self._name} does not fit this scenario, whose flows have {env.shapes.queues:,} "
