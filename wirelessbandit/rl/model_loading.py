@@ -152,7 +152,9 @@ def _load_policy(path: Path) -> tuple[dict[str, Any], BasePolicy]:
         settings = dict(data["policy_kwargs"])
         if issubclass(data["policy_class"], ActorCriticPolicy):
             settings["use_sde"] = data["use_sde"]
-        if not _learns_without_gradients(data["policy_class"]):
+        # The policies of ARS learn without gradients, and take no learning rate.
+        inits = (inspect.signature(each.__init__) for each in data["policy_class"].__mro__)
+        if any("lr_schedule" in each.parameters for each in inits):
             settings["lr_schedule"] = lambda _: 0.0
         policy = data["policy_class"](data["observation_space"], data["action_space"], **settings)
         policy.load_state_dict(parameters["policy"])
@@ -164,12 +166,6 @@ def _load_policy(path: Path) -> tuple[dict[str, Any], BasePolicy]:
             "Name a file from model.save, and install any module that its policy comes from."
         ) from None
     return data, policy
-
-
-def _learns_without_gradients(policy_class: type) -> bool:
-    """Say whether a policy takes no learning rate, as those of ARS do."""
-    inits = (vars(each)["__init__"] for each in policy_class.__mro__ if "__init__" in vars(each))
-    return not any("lr_schedule" in inspect.signature(each).parameters for each in inits)
 
 
 def _stats_beside(path: Path) -> Path | None:
