@@ -85,7 +85,7 @@ OFF_POLICY_CASES = pytest.mark.parametrize(
         (SAC, WEIGHTS_V1, halved, 50),
         (SAC, WEIGHTS_V1, centred, 100),  # The last observation is the first of an episode.
         (SAC, WEIGHTS_V1, in_a_dict, 50),
-        (SAC, FRAME, halved, 3),
+        (SAC, FRAME, halved, 7),  # A frame changes nearly every number.
         (TD3, WEIGHTS_V1, centred, 50),
         (DQN, MASKED, halved, 50),
     ],
