@@ -132,6 +132,7 @@ class Sb3Agent(PolicyAgent):
 
     def _infer_env_id(self, env: EnvView) -> str:
         """Find the environment that the model was trained on, by comparing their spaces."""
+        own = self._model.policy.observation_space, self._model.policy.action_space
         fitting, failures = [], []
         known: tuple[str, ...] = IDS if self._wrapper else (*IDS, *PARALLEL_IDS)
         known = known if env.flows is None else ROUTED_IDS
@@ -139,7 +140,8 @@ class Sb3Agent(PolicyAgent):
         for env_id in candidates:
             bare = stand_in(env, env_id)
             try:
-                fitting += [env_id] * self._model.fits(self.wrap(bare))
+                wrapped = self.wrap(bare)
+                fitting += [env_id] * (own == (wrapped.observation_space, wrapped.action_space))
             except Exception as error:  # A wrapper for one environment can fail on the others.
                 failures.append(error)
         if len(failures) == len(candidates):

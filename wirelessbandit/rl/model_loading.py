@@ -71,11 +71,6 @@ class LoadedModel:
         """Whether it was trained with action masks."""
         return "action_masks" in inspect.signature(self.policy.predict).parameters
 
-    def fits(self, env: gym.Env[Any, Any]) -> bool:
-        """Say whether an environment has the policy's spaces."""
-        own = self.policy.observation_space, self.policy.action_space
-        return own == (env.observation_space, env.action_space)
-
     def may_have_seen(self, space: gym.Space[Any]) -> bool:
         """Say whether the saved observations can come from our environment with this space."""
         is_flat = isinstance(space, gym.spaces.Box)

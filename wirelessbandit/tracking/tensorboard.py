@@ -5,7 +5,7 @@ import math
 import os
 import time
 from collections.abc import Mapping
-from typing import Any, SupportsFloat
+from typing import Any, Self, SupportsFloat
 
 import gymnasium as gym
 from tensorboard.summary.writer.event_file_writer import EventFileWriter
@@ -20,7 +20,7 @@ from .events import frame_event, parameter_events
 FLUSH_SECONDS = 1.0
 
 
-class TensorBoardLogger(contextlib.AbstractContextManager["TensorBoardLogger"]):
+class TensorBoardLogger:
     """Writes frames to one TensorBoard run. The step axis counts slots.
 
     Use it in a ``with`` block, and `log` each frame that `play` yields.
@@ -57,6 +57,9 @@ class TensorBoardLogger(contextlib.AbstractContextManager["TensorBoardLogger"]):
     def close(self) -> None:
         """Flush, and close the file."""
         self._writer.close()
+
+    def __enter__(self) -> Self:
+        return self
 
     def __exit__(self, *exception: object) -> None:
         self.close()
