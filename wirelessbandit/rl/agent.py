@@ -173,11 +173,7 @@ class Sb3Agent(PolicyAgent):
                 f"queues on {env.shapes.links:,} links. Train it on the same network and flows, in "
                 f"{' or '.join(ROUTED_IDS)}. {advice}"
             )
-        links = (
-            int(actions.n)
-            if isinstance(actions, spaces.Discrete)
-            else (*(actions.shape or ()), 0)[0]
-        )
+        links = actions.shape[0] if actions.shape else int(getattr(actions, "n", 0))
         frame_slot = seen.get("frame_slot") if isinstance(seen, spaces.Dict) else None
         has_blocks = seen.shape in [(rows * links,) for rows in (3, 4, 5)] and not seen.low.any()
         is_ours = frame_slot is not None or has_blocks

@@ -58,7 +58,8 @@ class Progress:
         if self._quiet or not screen.is_terminal:
             if caption:
                 self.note(caption)
-            yield (lambda done: None) if self._quiet or minor else _Tenths(total).show
+            once = Progress(self._quiet or minor).note  # It says each tenth once.
+            yield lambda n: once(f"  {n * 10 // total / 10:.0%}") if 0 < total <= n * 10 else None
             return
         columns = (
             rich.progress.BarColumn(),
@@ -73,14 +74,3 @@ class Progress:
         ) as bar:
             task = bar.add_task(caption, total=total)
             yield lambda done: bar.update(task, completed=done)
-
-
-class _Tenths:
-    def __init__(self, total: float) -> None:
-        self._total, self._shown = total, 0
-
-    def show(self, done: float) -> None:
-        tenths = int(10 * done // self._total)
-        if tenths > self._shown:
-            self._shown = tenths
-            print(f"  {10 * tenths}%", file=sys.stderr, flush=True)

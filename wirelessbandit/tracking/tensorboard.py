@@ -132,9 +132,8 @@ class TensorBoardWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstr
 
     def close(self) -> None:
         """Log what is left, and close the log and the environment."""
-        if self._meter is not None:
-            self._log(episode_over=True)
-            self._meter = None
+        self._log(episode_over=True)
+        self._meter = None
         self._logger.close()
         super().close()
 
