@@ -30,16 +30,17 @@ def backlog_bound(
 
     Raises:
         InputError: If the bound does not cover the models. It needs Bernoulli arrivals, and
-            outcomes that are drawn anew in each slot at rates that do not change.
+            outcomes that are drawn anew in each slot at rates that do not change. Also if the
+            bound is too much work on this network.
     """
     scenario = make_scenario(network, load=load, **options)
-    if reason := why_no_bound(scenario):
-        raise InputError(reason)
-    return bound_of(scenario)
+    if math.isnan(bound := bound_of(scenario)):
+        raise InputError(describe_bound(scenario))
+    return bound
 
 
-def why_no_bound(scenario: Scenario) -> str:
-    """Say why a scenario has no bound, or nothing if it has one."""
+def _why_no_bound(scenario: Scenario) -> str:
+    """Say why the bound does not cover a scenario's models, or nothing if it does."""
     if scenario.is_routed:
         return "no lower bound on the backlog is available for routed flows."
     if not scenario.is_memoryless:
@@ -47,15 +48,13 @@ def why_no_bound(scenario: Scenario) -> str:
             "no lower bound on the backlog is available for these models. It needs Bernoulli "
             "arrivals, and a channel without memory or rate changes."
         )
-    if scenario.instance.network.groups.nnz > MOST_ENTRIES:
-        return "no lower bound on the backlog is available for a network of this size."
     return ""
 
 
 def bound_of(scenario: Scenario) -> float:
     """Return a scenario's bound, or NaN if it has none."""
     instance, arrivals = scenario.instance, scenario.arrivals
-    if why_no_bound(scenario):
+    if _why_no_bound(scenario) or instance.network.groups.nnz > MOST_ENTRIES:
         return math.nan
     if scenario.load > 1 + 1e-9 and capacity(instance).exact:
         return math.inf
@@ -81,8 +80,11 @@ def is_level(bound: float) -> bool:
 
 def describe_bound(scenario: Scenario) -> str:
     """Say in a sentence what a scenario's bound is, or why it has none."""
-    if reason := why_no_bound(scenario):
-        return reason
-    if math.isinf(bound := bound_of(scenario)):
+    if math.isnan(bound := bound_of(scenario)):
+        return _why_no_bound(scenario) or (
+            f"no lower bound on the backlog is available for {scenario.instance.name}, because it "
+            "is too much work to compute. No other result depends on the bound."
+        )
+    if math.isinf(bound):
         return "at this load, no scheduler keeps the queues stable."
     return f"no scheduler's long-run mean backlog is below {with_interval(bound, 0)} packets."

@@ -28,7 +28,10 @@ from ..support.arrays import Floats, Ints
 
 TOLERANCE = 1e-7
 # The limits count work and not seconds, so that every machine gives the same number.
-MOST_ROUNDS, MOST_WORK = 60, 200_000  # The work is the number of constraints, summed over rounds.
+MOST_ROUNDS, FIRST_STEPS = 60, 60_000  # Steps are those of the simplex method, in the first round.
+MOST_WORK = 200_000_000  # Steps times constraints, summed over the later rounds.
+# Equal rates give very many solutions of one value, and rounds then only move between them.
+FUTILITY = 10  # The work of a round that does not raise the bound counts so many times.
 SLOPES = np.geomspace(1e-3, 1, 12)
 
 
@@ -49,7 +52,8 @@ def least_backlog(
 ) -> float:
     """Bound the long-run mean backlog under Bernoulli arrivals and outcomes.
 
-    Of the links in ``odd_set``, at most ``servers`` can transmit together.
+    Of the links in ``odd_set``, at most ``servers`` can transmit together. The result is NaN if
+    even the first round is too much work.
     """
     rates = np.where(arrivals > 0, rates, 1.0)
     demand = Demand(arrivals / rates, arrivals * (2 - rates - arrivals) / rates**2)
@@ -65,17 +69,22 @@ def least_backlog(
     alone = _least_work(*demand)
     if np.isinf(alone).any() or any(np.isinf(least[-1]) for _, least in limits):
         return math.inf
-    work = 0
-    for _ in range(MOST_ROUNDS):
-        waiting = _solve(rates, alone, limits)
-        work += sum(len(order) for order, _ in limits)
-        if work > MOST_WORK:
-            break
+    waiting, _ = _solve(rates, alone, limits, FIRST_STEPS)
+    if waiting is None:
+        return math.nan
+    bound, work = rates @ waiting, MOST_WORK
+    for _ in range(1, MOST_ROUNDS):
         violated = [order for group in shared if len(order := _violated(group, waiting, demand))]
-        if not violated:
-            break
         limits += [(order, demand.of_prefixes(order)) for order in violated]
-    return float(rates @ waiting)
+        size = sum(len(order) for order, _ in limits)
+        if not violated or work < size**2:  # A round takes about a step for each constraint.
+            break
+        waiting, steps = _solve(rates, alone, limits, work // size)
+        if waiting is None:
+            break
+        work -= steps * size * (1 if rates @ waiting > bound * (1 + TOLERANCE) else FUTILITY)
+        bound = max(bound, rates @ waiting)
+    return float(bound)
 
 
 def _least_work(mean: Floats, variance: Floats, servers: int = 1) -> Floats:
@@ -87,15 +96,17 @@ def _least_work(mean: Floats, variance: Floats, servers: int = 1) -> Floats:
     return np.where(is_full, math.inf, (variance / np.maximum(idle, 1e-12) + part * share) / 2)
 
 
-def _solve(rates: Floats, alone: Floats, limits: list[tuple[Ints, Floats]]) -> Floats:
-    """Return each link's waiting work at the optimum of the linear program.
+def _solve(
+    rates: Floats, alone: Floats, limits: list[tuple[Ints, Floats]], most_steps: int
+) -> tuple[Floats | None, int]:
+    """Return each link's waiting work at the optimum, if it is reached, and the steps taken.
 
     Each of the ``limits`` is an order of links, with the least work of each prefix of that order.
     Each prefix's sum is a variable of its own: the sum before it, plus one link. So a node with n
     links adds O(n) entries to the matrix, not O(n**2).
     """
     if not limits:
-        return alone
+        return alone, 0
     orders, leasts = zip(*limits, strict=True)
     links, members = len(rates), np.concatenate(orders)
     rows = np.arange(len(members))
@@ -108,8 +119,9 @@ def _solve(rates: Floats, alone: Floats, limits: list[tuple[Ints, Floats]]) -> F
         A_eq=coo_array((signs, places)),
         b_eq=np.zeros(len(rows)),
         bounds=np.c_[lowest, np.full(len(lowest), math.inf)],
+        options={"maxiter": most_steps},
     )
-    return result.x[:links] if result.success else alone
+    return result.x[:links] if result.success else None, result.nit
 
 
 def _violated(group: Ints, waiting: Floats, demand: Demand) -> Ints:
