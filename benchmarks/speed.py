@@ -6,6 +6,7 @@ python benchmarks/speed.py [PART ...] [--brief]
 import argparse
 
 from files import files
+from limits import limits
 from matching import matching
 from processes import memory, start, sweep
 from ratios import show
@@ -14,7 +15,7 @@ from routing import routing
 from scaling import scaling
 from steps import slots, steps
 
-USUAL = (slots, matching, steps, sweep, scaling, memory, start, files, routing, release)
+USUAL = (slots, matching, steps, sweep, scaling, memory, start, files, routing, limits, release)
 PARTS = {part.__name__: part for part in (*USUAL, paper)}  # The last takes over half an hour.
 
 

@@ -12,6 +12,7 @@ from scipy.optimize import linprog
 
 import wirelessbandit as wb
 from tests.helpers import graphs, make, mean_backlog
+from wirelessbandit.scheduling import bounds
 
 
 def over_all_subsets(env):
@@ -48,6 +49,73 @@ def test_it_is_the_optimum_over_all_subsets(graph, load):
     if wb.capacity(graph).bottleneck.kind == "node":
         assert wb.backlog_bound(graph, load) == pytest.approx(expected, rel=1e-5)
     assert wb.backlog_bound(graph, load) >= (1 - 1e-5) * expected
+
+
+@pytest.fixture
+def steps(monkeypatch):
+    """List the steps of the simplex method in each round."""
+    taken = []
+
+    def counted(*arguments, **options):
+        result = linprog(*arguments, **options)
+        taken.append(result.nit)
+        return result
+
+    monkeypatch.setattr(bounds, "linprog", counted)
+    return taken
+
+
+def served_together(links, servers, arrival, rate):
+    """Return the least backlog of equal links that share some servers."""
+    rho, variance = links * arrival / rate, links * arrival * (2 - rate - arrival) / rate**2
+    return rate * (variance + rho % 1 - (rho % 1) ** 2) / (2 * (servers - rho))
+
+
+@pytest.mark.parametrize("nodes", [50, 51])
+def test_a_complete_graph_takes_two_rounds_and_has_its_closed_form(nodes, steps):
+    """By symmetry, some optimum gives every link the same backlog."""
+    links = math.comb(nodes, 2)
+    arrival = 0.9 * 0.5 * (nodes // 2) / links
+    expected = nodes / 2 * served_together(nodes - 1, 1, arrival, 0.5)
+    if nodes % 2:
+        expected = max(expected, served_together(links, nodes // 2, arrival, 0.5))
+    assert wb.backlog_bound(nx.complete_graph(nodes), 0.9, rates=0.5) == pytest.approx(expected)
+    assert len(steps) <= 2
+
+
+def test_less_work_gives_a_weaker_bound_that_still_holds(monkeypatch, steps):
+    found = []
+    for work in (0, 800_000, 10**12):
+        steps.clear()
+        monkeypatch.setattr(bounds, "MOST_WORK", work)
+        found.append(wb.backlog_bound("random:20x150", 0.9))
+        assert 300 * sum(steps[1:]) <= work  # There are at least 300 constraints.
+        assert work or len(steps) == 1
+    assert 0.95 * found[-1] < found[0] < found[1] < found[2]
+
+
+def test_a_round_that_is_cut_short_leaves_the_bound_of_the_round_before(monkeypatch, steps):
+    monkeypatch.setattr(bounds, "MOST_WORK", 0)
+    first = wb.backlog_bound("random:20x150", 0.9)
+    monkeypatch.setattr(bounds, "MOST_WORK", 300_000)
+    assert wb.backlog_bound("random:20x150", 0.9) == first
+    assert len(steps) == 3
+
+
+def test_a_bound_that_is_too_much_work_is_left_out_and_the_comparison_goes_on(
+    cli, workspace, monkeypatch, no_workers
+):
+    monkeypatch.setattr(bounds, "FIRST_STEPS", 3)
+    notice = "lower bound on the backlog is available for grid:5x6, because it is too much work"
+    with pytest.raises(wb.InputError, match=notice):
+        wb.backlog_bound("grid:5x6")
+    facts = json.loads(cli("inspect grid:5x6 --load 0.9 --json").out)
+    assert (facts["backlog_bound"], notice in facts["backlog_bound_note"]) == (None, True)
+    out = cli("compare --network grid:5x6 --agent gmm --slots 10 --runs 1 --out run").out
+    assert notice in " ".join(out.split())
+    assert re.search(r"^gmm.* \d", out, re.MULTILINE)
+    assert not re.search(r"^lower bound +\d", out, re.MULTILINE)
+    assert notice in (workspace / "run/report.html").read_text()
 
 
 def test_a_triangle_is_as_good_as_a_star_since_one_link_transmits_at_a_time():

@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 import wirelessbandit as wb
 from tests.helpers import CORNERS, LINE, all_matchings, graphs, shared_network
 from wirelessbandit.network.loading import load_instance
-from wirelessbandit.scheduling import flow_capacity
+from wirelessbandit.scheduling import flow_capacity, time_sharing
 
 
 def by_all_schedules(instance, schedules):
@@ -97,3 +97,27 @@ def test_a_network_too_large_for_the_program_gets_labelled_bounds(monkeypatch):
     with pytest.warns(wb.InexactCapacityWarning):
         found = wb.capacity("grid", flows=CORNERS)
     assert 0.9 * exact < found.lower < exact <= found.upper < 1.1 * exact
+
+
+def test_a_program_with_too_many_entries_is_not_begun(monkeypatch):
+    """All links of a complete graph are within two hops, so two flows get a slot in turn."""
+    monkeypatch.setattr(flow_capacity, "linprog", None)
+    monkeypatch.setattr(flow_capacity, "MOST_PRICINGS", 10)
+    graph, flows = nx.complete_graph(110), [(0, 1), (2, 3)]
+    with pytest.warns(wb.InexactCapacityWarning):
+        found = wb.capacity(graph, 0.5, flows=flows, interference="2-hop")
+    assert found.lower == pytest.approx(0.25)
+
+
+def test_very_many_links_that_all_conflict_take_turns_without_a_search(monkeypatch):
+    schedule, calls = time_sharing.greedy_schedule, itertools.count()
+
+    def counted(*arguments):
+        assert next(calls) == 0
+        schedule(*arguments)
+
+    monkeypatch.setattr(time_sharing, "greedy_schedule", counted)
+    monkeypatch.setattr(flow_capacity, "MOST_PRICINGS", 10)
+    with pytest.warns(wb.InexactCapacityWarning):
+        found = wb.capacity(nx.complete_graph(110), 0.5, flows="all-pairs", interference="2-hop")
+    assert found.lower == pytest.approx(0.5 / (110 * 109))

@@ -7,6 +7,7 @@ an odd set. The program's value is a lower bound and any routing gives an upper 
 is exact when the two meet.
 
 The limits on work count variables, not seconds, so that a load means the same on every machine.
+Another way to solve the same program can change the tenth digit, and with it the arrival rates.
 """
 
 from typing import NamedTuple
@@ -24,6 +25,7 @@ from .time_sharing import share_time
 
 TOLERANCE = 1e-7
 MOST_VARIABLES, MOST_ROUNDS, WORK_LIMIT = 40_000, 60, 400_000  # Work is variables times rounds.
+MOST_ENTRIES = 5_000_000  # Of variables in groups. Only dense conflicts lead to so many.
 MOST_PRICINGS, PRICING_WORK = 1000, 50_000_000  # Rounds, and rounds times links times destinations.
 # A small cost on airtime. Among routings that need equally many slots, it favours short paths.
 THRIFT = 1e-4
@@ -54,7 +56,10 @@ class Routing(NamedTuple):
 def route(network: Network, rates: Floats, flows: Flows, traffic: Floats) -> Routing:
     """Find the routing that needs the least share of all slots."""
     unit, limits = traffic.max(), _group_limits(network)
-    is_small = 2 * network.num_links * len(flows.destinations) <= MOST_VARIABLES
+    moves = 2 * len(flows.destinations)
+    is_small = (
+        moves * network.num_links <= MOST_VARIABLES and moves * network.groups.nnz <= MOST_ENTRIES
+    )
     found = (_route_by_linear_program if is_small else _route_by_frank_wolfe)(
         network, rates, flows, traffic / unit, limits
     )

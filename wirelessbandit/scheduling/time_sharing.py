@@ -22,6 +22,7 @@ WORK_LIMIT = 2_000_000  # Rounds times the square of the links.
 SCHEDULES_PER_LINK = 2
 TRIES = 10
 COARSE_STEPS = 200
+MOST_SERIAL_WORK = 5_000_000_000  # Links that are served one at a time, times links in groups.
 
 
 class Sharing(NamedTuple):
@@ -76,6 +77,8 @@ def _greedy_mix(network: Network, needs: Floats, least_step: float) -> tuple[lis
         schedule = np.zeros(len(left), dtype=np.bool_)
         urgency = left + _row_maxima(groups, left @ groups) * 1e3
         greedy_schedule(greedy, urgency * (left > 0), schedule)
+        if schedule.sum() == 1 and np.count_nonzero(left) * groups.nnz > MOST_SERIAL_WORK:
+            return schedules, total + left.sum()  # Taking turns is always possible.
         step = max(left[schedule].min(), least_step)
         left, total = np.maximum(left - step * schedule, 0), total + step
         schedules += [] if least_step else [schedule]
