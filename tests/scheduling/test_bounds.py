@@ -85,11 +85,11 @@ def test_a_complete_graph_takes_two_rounds_and_has_its_closed_form(nodes, steps)
 
 def test_less_work_gives_a_weaker_bound_that_still_holds(monkeypatch, steps):
     found = []
-    for work in (0, 800_000, 10**12):
+    for work in (0, 60_000, 10**9):
         steps.clear()
         monkeypatch.setattr(bounds, "MOST_WORK", work)
         found.append(wb.backlog_bound("random:20x150", 0.9))
-        assert 300 * sum(steps[1:]) <= work  # There are at least 300 constraints.
+        assert bounds.LEAST_COST * sum(steps[1:]) <= work
         assert work or len(steps) == 1
     assert 0.95 * found[-1] < found[0] < found[1] < found[2]
 
@@ -97,9 +97,16 @@ def test_less_work_gives_a_weaker_bound_that_still_holds(monkeypatch, steps):
 def test_a_round_that_is_cut_short_leaves_the_bound_of_the_round_before(monkeypatch, steps):
     monkeypatch.setattr(bounds, "MOST_WORK", 0)
     first = wb.backlog_bound("random:20x150", 0.9)
-    monkeypatch.setattr(bounds, "MOST_WORK", 300_000)
+    monkeypatch.setattr(bounds, "MOST_WORK", 26_000)
     assert wb.backlog_bound("random:20x150", 0.9) == first
     assert len(steps) == 3
+
+
+def test_a_step_costs_more_at_a_hub(monkeypatch, steps):
+    monkeypatch.setattr(bounds, "FIRST_WORK", 30_000)
+    with pytest.raises(wb.InputError, match="too much work"):
+        wb.backlog_bound(nx.complete_bipartite_graph(3, 300), rates=0.5)
+    assert steps == [100]
 
 
 def test_a_bound_that_is_too_much_work_is_left_out_and_the_comparison_goes_on(

@@ -28,8 +28,10 @@ from ..support.arrays import Floats, Ints
 
 TOLERANCE = 1e-7
 # The limits count work and not seconds, so that every machine gives the same number.
-MOST_ROUNDS, FIRST_STEPS = 60, 60_000  # Steps are those of the simplex method, in the first round.
-MOST_WORK = 200_000_000  # Steps times constraints, summed over the later rounds.
+# The work is the steps of the simplex method, each with a cost that follows its time.
+MOST_ROUNDS, MOST_WORK, LEAST_COST = 60, 5_000_000, 25
+# The first round may use more, since there is no bound without it.
+FIRST_WORK, FIRST_STEPS = 20_000_000, 80_000
 # Equal rates give very many solutions of one value, and rounds then only move between them.
 FUTILITY = 10  # The work of a round that does not raise the bound counts so many times.
 SLOPES = np.geomspace(1e-3, 1, 12)
@@ -69,22 +71,24 @@ def least_backlog(
     alone = _least_work(*demand)
     if np.isinf(alone).any() or any(np.isinf(least[-1]) for _, least in limits):
         return math.inf
-    waiting, _ = _solve(rates, alone, limits, FIRST_STEPS)
-    if waiting is None:
-        return math.nan
-    bound, work = rates @ waiting, MOST_WORK
-    for _ in range(1, MOST_ROUNDS):
-        violated = [order for group in shared if len(order := _violated(group, waiting, demand))]
-        limits += [(order, demand.of_prefixes(order)) for order in violated]
+    bound, work, largest = math.nan, MOST_WORK, max(map(len, shared), default=1)
+    for number in range(MOST_ROUNDS):
         size = sum(len(order) for order, _ in limits)
-        if not violated or work < size**2:  # A round takes about a step for each constraint.
+        cost = max(size // network.num_nodes, largest, LEAST_COST)
+        allowed = work // cost if number else min(FIRST_WORK // cost, FIRST_STEPS)
+        if number and allowed < size:  # A round takes about a step for each constraint.
             break
-        waiting, steps = _solve(rates, alone, limits, work // size)
+        waiting, steps = _solve(rates, alone, limits, allowed)
         if waiting is None:
             break
-        work -= steps * size * (1 if rates @ waiting > bound * (1 + TOLERANCE) else FUTILITY)
-        bound = max(bound, rates @ waiting)
-    return float(bound)
+        value = rates @ waiting
+        work -= steps * cost * (FUTILITY if value <= bound * (1 + TOLERANCE) else 1)
+        bound = float(np.fmax(bound, value))
+        violated = [order for group in shared if len(order := _violated(group, waiting, demand))]
+        if not violated:
+            break
+        limits += [(order, demand.of_prefixes(order)) for order in violated]
+    return bound
 
 
 def _least_work(mean: Floats, variance: Floats, servers: int = 1) -> Floats:
@@ -99,7 +103,7 @@ def _least_work(mean: Floats, variance: Floats, servers: int = 1) -> Floats:
 def _solve(
     rates: Floats, alone: Floats, limits: list[tuple[Ints, Floats]], most_steps: int
 ) -> tuple[Floats | None, int]:
-    """Return each link's waiting work at the optimum, if it is reached, and the steps taken.
+    """Return each link's waiting work at the optimum, or None if the steps run out, and the steps.
 
     Each of the ``limits`` is an order of links, with the least work of each prefix of that order.
     Each prefix's sum is a variable of its own: the sum before it, plus one link. So a node with n
@@ -121,7 +125,9 @@ def _solve(
         bounds=np.c_[lowest, np.full(len(lowest), math.inf)],
         options={"maxiter": most_steps},
     )
-    return result.x[:links] if result.success else None, result.nit
+    if result.status == 1:
+        return None, most_steps
+    return result.x[:links] if result.success else alone, result.nit
 
 
 def _violated(group: Ints, waiting: Floats, demand: Demand) -> Ints:
