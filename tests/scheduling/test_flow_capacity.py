@@ -119,5 +119,5 @@ def test_very_many_links_that_all_conflict_take_turns_without_a_search(monkeypat
     monkeypatch.setattr(time_sharing, "greedy_schedule", counted)
     monkeypatch.setattr(flow_capacity, "MOST_PRICINGS", 10)
     with pytest.warns(wb.InexactCapacityWarning):
-        found = wb.capacity(nx.complete_graph(110), 0.5, flows="all-pairs", interference="2-hop")
-    assert found.lower == pytest.approx(0.5 / (110 * 109))
+        found = wb.capacity(nx.complete_graph(140), 0.5, flows="all-pairs", interference="2-hop")
+    assert found.lower == pytest.approx(0.5 / (140 * 139))

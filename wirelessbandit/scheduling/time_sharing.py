@@ -22,7 +22,7 @@ WORK_LIMIT = 2_000_000  # Rounds times the square of the links.
 SCHEDULES_PER_LINK = 2
 TRIES = 10
 COARSE_STEPS = 200
-MOST_SERIAL_WORK = 5_000_000_000  # Links that are served one at a time, times links in groups.
+MOST_SERIAL_WORK = 20_000_000_000  # Links that still need slots, times links in groups.
 
 
 class Sharing(NamedTuple):
