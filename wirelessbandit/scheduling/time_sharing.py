@@ -72,7 +72,8 @@ def share_time(network: Network, airtimes: Floats) -> Sharing:
 def _greedy_mix(network: Network, needs: Floats, least_step: float) -> tuple[list[Bools], float]:
     """Serve the links of the most crowded groups until one is done, again and again."""
     greedy, groups = make_greedy(network), network.groups.astype(np.float64)
-    left, schedules, total = needs.copy(), [], 0.0
+    left, total = needs.copy(), 0.0
+    schedules: list[Bools] = []
     while left.any():
         schedule = np.zeros(len(left), dtype=np.bool_)
         urgency = left + _row_maxima(groups, left @ groups) * 1e3
