@@ -183,12 +183,13 @@ def test_an_agent_that_acts_differently_is_a_new_version(monkeypatch, capfd, ear
     assert "What differs: its actions in a short trial" in capfd.readouterr().err
 
 
-def test_two_versions_are_not_mixed_when_they_are_asked_for_on_different_networks(monkeypatch):
+@pytest.mark.parametrize("other", [{"networks": "ring"}, {"loads": 0.95}, {"frame_lengths": 60}])
+def test_two_versions_are_not_mixed_when_they_are_asked_for_in_other_scenarios(monkeypatch, other):
     write_agent(early=FROM_ENVIRONMENT)
-    for value, network in (("0.2", "grid"), ("0.4", "ring")):
+    for value, changes in (("0.2", {}), ("0.4", other)):
         monkeypatch.setenv("SHARE", value)
-        backlog(networks=network)
-    assert [each.network for each in wb.load_results("out").results] == ["ring"]
+        backlog(**changes)
+    assert (len(wb.load_results("out").results), versions()) == (1, 2)
 
 
 @pytest.mark.filterwarnings("ignore:Mine acted differently")

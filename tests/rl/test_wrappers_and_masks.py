@@ -1,6 +1,7 @@
 """`sb3` plays a model as it was trained, or says that it cannot."""
 
 import gc
+import sys
 import threading
 from pathlib import Path
 
@@ -128,13 +129,16 @@ def test_no_thread_outlives_its_episode_or_its_agent():
 
 def test_an_experiment_watches_the_wrappers_file_and_repeats_from_its_folder(no_workers):
     trained(WEIGHTS_V1, A2C, "halved")
+    del sys.modules[find_object("wraps.py:halved").__module__]  # A worker would not have it.
     settings = {"networks": "ring", "slots": 50, "runs": 1, "out": "out"}
     spec = "sb3:path=model.zip,wrapper=wraps.py:halved"
     assert wb.compare(agents=spec, **settings).missing == 0
     assert wb.compare("out/spec.toml", out="out").missing == 0
-    Path("wraps.py").write_text(WRAPPERS + "\n# edited")
-    wb.compare(agents=spec, **settings)
-    assert wb.load_results("out", earlier=True).result(f"{spec} (version 1)").runs
+    Path("wraps.py").write_text(WRAPPERS + "import lab_helper")
+    for text in ("", "", "# Edited."):
+        Path("lab_helper.py").write_text(text)
+        assert wb.compare(agents=spec, **settings).missing == 0
+    assert len(wb.load_results("out", earlier=True).results) == 3
 
 
 def test_masks_pass_through_the_vector_adapter():

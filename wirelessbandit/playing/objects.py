@@ -41,7 +41,7 @@ def parameters_of(agent: Any) -> dict[str, Any]:
 
 def name_of(agent: Any) -> str:
     """Name an agent by its class, and by the simple parameters that are not the defaults."""
-    return spelt_spec(class_behind(agent).__name__, _changed_parameters(agent))
+    return spelt_spec(class_behind(agent).__name__, _changed_parameters(unplayed(agent)))
 
 
 def equal_spec(agent: Any) -> str | None:

@@ -5,7 +5,6 @@ Both files hold pickles, which can run any code.
 
 import contextlib
 import functools
-import inspect
 import pickle
 import re
 import zipfile
@@ -25,6 +24,7 @@ from stable_baselines3.common.vec_env import StackedObservations, VecNormalize
 from ..envs.link_observation import link_spaces
 from ..envs.weights_env import V1_SCALE, weights_spaces
 from ..errors import InputError
+from ..support.annotations import signature
 from ..support.arrays import Ints
 from .shared_policy import SharedPolicy, shared_spaces
 
@@ -69,7 +69,7 @@ class LoadedModel:
     @functools.cached_property
     def takes_masks(self) -> bool:
         """Whether it was trained with action masks."""
-        return "action_masks" in inspect.signature(self.policy.predict).parameters
+        return "action_masks" in signature(self.policy.predict).parameters
 
     def may_have_seen(self, space: gym.Space[Any]) -> bool:
         """Say whether the saved observations can come from our environment with this space."""
@@ -148,7 +148,7 @@ def _load_policy(path: Path) -> tuple[dict[str, Any], BasePolicy]:
         if issubclass(data["policy_class"], ActorCriticPolicy):
             settings["use_sde"] = data["use_sde"]
         # The policies of ARS learn without gradients, and take no learning rate.
-        inits = (inspect.signature(each.__init__) for each in data["policy_class"].__mro__)
+        inits = (signature(each.__init__) for each in data["policy_class"].__mro__)
         if any("lr_schedule" in each.parameters for each in inits):
             settings["lr_schedule"] = lambda _: 0.0
         policy = data["policy_class"](data["observation_space"], data["action_space"], **settings)
