@@ -290,3 +290,21 @@ def test_a_changed_default_of_a_kernel_makes_a_new_version_with_new_machine_code
         write("lab/helper.py", helper.replace("np.full(2000, 1.0)", scale))
         found.append(backlog())
     assert found[0] != found[1]
+
+
+def test_an_earlier_version_is_tried_on_its_own_network_before_it_comes_back(monkeypatch):
+    write_agent(early=FROM_ENVIRONMENT)
+    for value, network in (("0.2", "grid"), ("0.4", "ring"), ("0.6", "ring")):
+        monkeypatch.setenv("SHARE", value)
+        backlog(networks=network)
+    assert [each.network for each in wb.load_results("out").results] == ["ring"]
+    assert versions() == 3
+
+
+def test_an_agent_that_insists_on_its_frames_repeats_its_trial_when_a_load_is_added(monkeypatch):
+    write_agent(early=f"{FROM_ENVIRONMENT} / (self.env.frame_length == 100)")
+    monkeypatch.setenv("SHARE", "0.2")
+    first = backlog(loads=0.5)
+    assert (backlog(loads=[0.5, 0.6]), versions()) == (first, 1)
+    monkeypatch.setenv("SHARE", "0.4")
+    assert backlog(loads=[0.5, 0.6, 0.7]) != first

@@ -62,12 +62,26 @@ def heaviest(scenarios: Iterable[Scenario], kind: Callable[[Scenario], object]) 
 
 
 def _scenarios(agent: AgentInfo, asked: Plan, stored: Contents | None) -> list[list[Scenario]]:
-    """List what a `Trial` tries on each network that is asked for, or that the agent has played."""
-    cases = stored.plan.cases if stored else ()
-    played = (case.scenario for case in cases if case.agent.name == agent.name)
+    """List what a `Trial` tries on each network that is asked for, or that the agent has played.
+
+    It repeats the trials of all stored versions, since only the same scenario can be compared.
+    """
+    versions = [e.version for e in stored.versions if e.name == agent.name] if stored else []
+    tried = {title for e in versions if e for title, end in e.trials.items() if end != FAILED}
+    cases, held = (stored.plan.cases, stored.plan.scenarios) if stored else ((), ())
+    played = [case.scenario for case in cases if case.agent.name == agent.name]
+    played += [each for each in held if tried and _standard(each).title() in tried]
     chosen = heaviest([*played, *asked.scenarios], lambda each: each.instance.name)
     # An agent may insist on the settings that it was made for.
-    return [[each.with_load(LOAD).with_frame_length(FRAME_LENGTH), each] for each in chosen]
+    own = [each for each in played if each.title() in tried]
+    return [
+        [_standard(each), *(old for old in own if old.instance.name == each.instance.name), each]
+        for each in chosen
+    ]
+
+
+def _standard(scenario: Scenario) -> Scenario:
+    return scenario.with_load(LOAD).with_frame_length(FRAME_LENGTH)
 
 
 def _digests(trial: Trial, end: Done | Failed) -> dict[str, str]:
