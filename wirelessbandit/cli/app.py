@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import sys
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,7 +15,7 @@ from ..errors import FailedRunsWarning, InputError, InterruptedRunError
 from ..experiments.options import SEARCH_OPTIONS, SPEC_OPTIONS
 from ..simulation.options import CONDITIONS, OPTIONS
 from ..support import defaults
-from ..support.options import number
+from ..support.options import Option, number
 from . import options as o
 from .interrupt import ended_by_ctrl_c
 from .options import with_options
@@ -69,56 +70,44 @@ def common(
     """Learn to schedule a multi-hop wireless network whose link rates are unknown."""
 
 
-@app.command()
-@with_options(SPEC_OPTIONS)
-def compare(
-    spec: o.SpecFile = None,
-    network: o.Networks = None,
-    agent: o.Agents = None,
-    *,
-    settings: dict[str, Any],
-    out: o.Out = None,
-    workers: o.Workers = None,
-    scheduler: o.Scheduler = None,
-    replay: o.Replay = False,
-    as_json: o.Json = False,
-) -> None:
-    """Compare agents on the same arrivals and channel.
+def _add_spec_command(name: str, options: Sequence[Option], text: str) -> None:
+    """Add the command for the workflow of this name, which takes a spec with these options."""
 
-    Options replace the keys of the spec. The same command resumes after any interruption.
-    """
-    from .. import workflows
-    from .results import show_comparison
+    @app.command(name, help=text)
+    @with_options(options)
+    def command(
+        spec: o.SpecFile = None,
+        network: o.Networks = None,
+        agent: o.Agents = None,
+        *,
+        settings: dict[str, Any],
+        out: o.Out = None,
+        workers: o.Workers = None,
+        scheduler: o.Scheduler = None,
+        replay: o.Replay = False,
+        as_json: o.Json = False,
+    ) -> None:
+        from .. import workflows
+        from .results import show_comparison
 
-    settings |= {"networks": network or None, "agents": agent or None, "replay": replay}
-    found = workflows.compare(spec, out=out, workers=workers, scheduler=scheduler, **settings)
-    raise typer.Exit(show_comparison(found, as_json))
+        settings |= {"networks": network or None, "agents": agent or None, "replay": replay}
+        play = getattr(workflows, name)
+        found = play(spec, out=out, workers=workers, scheduler=scheduler, **settings)
+        raise typer.Exit(show_comparison(found, as_json))
 
 
-@app.command()
-@with_options(SEARCH_OPTIONS)
-def stability(
-    spec: o.SpecFile = None,
-    network: o.Networks = None,
-    agent: o.Agents = None,
-    *,
-    settings: dict[str, Any],
-    out: o.Out = None,
-    workers: o.Workers = None,
-    scheduler: o.Scheduler = None,
-    replay: o.Replay = False,
-    as_json: o.Json = False,
-) -> None:
-    """Find the load at which each agent's queues begin to grow.
-
-    It bisects between loads of 0.01 and 1.2, to within 0.01 of capacity.
-    """
-    from .. import workflows
-    from .results import show_comparison
-
-    settings |= {"networks": network or None, "agents": agent or None, "replay": replay}
-    found = workflows.stability(spec, out=out, workers=workers, scheduler=scheduler, **settings)
-    raise typer.Exit(show_comparison(found, as_json))
+_add_spec_command(
+    "compare",
+    SPEC_OPTIONS,
+    "Compare agents on the same arrivals and channel.\n\n"
+    "Options replace the keys of the spec. The same command resumes after any interruption.",
+)
+_add_spec_command(
+    "stability",
+    SEARCH_OPTIONS,
+    "Find the load at which each agent's queues begin to grow.\n\n"
+    "It bisects between loads of 0.01 and 1.2, to within 0.01 of capacity.",
+)
 
 
 @app.command()
