@@ -16,10 +16,11 @@ from ..experiments.options import SEARCH_OPTIONS, SPEC_OPTIONS
 from ..simulation.options import CONDITIONS, OPTIONS
 from ..support import defaults
 from ..support.options import Option, number
+from ..tracking.logs import tensorboard_command
 from . import options as o
 from .interrupt import ended_by_ctrl_c
 from .options import with_options
-from .output import note, print_any_letter
+from .output import aside, note, print_any_letter, print_json
 
 ONE_TRAFFIC = [dataclasses.replace(OPTIONS[name], list_key="") for name in ("load", "arrivals")]
 INSPECTED_LOAD = dataclasses.replace(
@@ -187,11 +188,21 @@ def train(
     PPO needs the extra rl. The same command resumes after any interruption.
     """
     from ..rl import training
-    from .training import show_training
 
     settings |= {"policy": policy, "method": method, "objective": objective, "workers": workers}
     settings |= {"steps": None if steps is None else number("--steps", steps), "seed": seed}
-    show_training(training.train(network or "grid", out=out, **settings), as_json)
+    found = training.train(network or "grid", out=out, **settings)
+    model = None if found.model_path is None else str(found.model_path)
+    with aside(as_json):
+        print(f"\nTrained for {found.steps:,} steps.\n")
+        print(f"Policy:  {found.policy_path}")
+        if model:
+            print(f"Model:   {model}")
+        print(f"Curves:  {tensorboard_command(found.path)}")
+        print(f"Compare: {found.compare_command}")
+    if as_json:
+        files = {"policy": str(found.policy_path), "model": model}
+        print_json({"steps": found.steps, "agent": found.agent, **files})
 
 
 @app.command()
