@@ -7,7 +7,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from ..errors import InputError
 from ..measures.bound import bound_of, describe_bound
+from ..network.formats.export import link_table
 from ..network.graph import PRIMARY
 from ..network.instance import Instance
 from ..network.loading import load_instance
@@ -17,9 +19,10 @@ from ..scheduling.weak_link import weak_link, weak_link_advice
 from ..simulation.options import NETWORK_OPTIONS
 from ..simulation.scenario import make_scenario
 from ..support.formatting import count
-from .network_files import check_picture, save_network
+from ..support.paths import file_name, on_disk
 from .output import note, print_json
 
+PICTURES = Path("runs", "networks")
 MOST_LISTED_LINKS = 10
 READ = {option.key for option in NETWORK_OPTIONS}
 
@@ -28,12 +31,13 @@ def show_network(
     network: str, settings: dict[str, Any], picture: Path | None, csv: Path | None, as_json: bool
 ) -> None:
     """Print a network's size, capacity and bound on the backlog, and save what is asked for."""
-    check_picture(picture)
+    if picture is not None and picture.suffix.lower() not in (".png", ".pdf"):
+        raise InputError(f"--picture needs a name that ends in .png or .pdf, not {picture}.")
     instance = load_instance(network, **{key: settings[key] for key in settings.keys() & READ})
     rest = {key: settings[key] for key in settings.keys() - READ}
     scenario = make_scenario(instance, **rest) if rest else None
     limit = capacity(instance)
-    saved = save_network(instance, limit, picture, csv, draw_anyway=not as_json)
+    saved = _save(instance, limit, picture, csv, draw_anyway=not as_json)
     facts = _facts(instance, limit)
     if scenario is not None:
         bound = bound_of(scenario)
@@ -134,3 +138,49 @@ def _describe_capacity(instance: Instance, limit: Capacity) -> str:
         return f"{value} packets a slot on every {each}"
     shares = f"{instance.traffic.min():.2g} to {instance.traffic.max():.2g}"
     return f"{value} packets a slot, times each {each}'s share of traffic ({shares})"
+
+
+def _save(
+    instance: Instance, limit: Capacity, picture: Path | None, csv: Path | None, draw_anyway: bool
+) -> list[str]:
+    """Write the files that are asked for, and return a line to print for each."""
+    lines = []
+    if csv is not None:
+        _write(csv, link_table(instance).encode(), replace=False)
+        lines.append(f"Links:   {csv}")
+        if instance.flows is not None:
+            note(f"Note: {csv} has the links, and not the flows.")
+        elif not instance.traffic_is_absolute and (instance.traffic != 1).any():
+            note(f"Note: {csv} has no shares of traffic, so it reads back with equal ones.")
+    if picture is not None or draw_anyway:
+        path = picture or PICTURES / on_disk(f"{file_name(instance.name)}.png")
+        try:
+            _write(path, _drawn(instance, limit)[path.suffix.lower()[1:]], replace=True)
+            lines.append(f"Picture: {path}")
+        except InputError as error:
+            if picture is not None:
+                raise
+            note(f"Note: there is no picture: {error}")
+    return lines
+
+
+def _drawn(instance: Instance, limit: Capacity) -> dict[str, bytes]:
+    from ..report.network import MOST_DRAWN_NODES, network_figure
+    from ..report.style import house_style, rendered
+
+    if instance.network.num_nodes > MOST_DRAWN_NODES:
+        raise InputError(f"a network of over {MOST_DRAWN_NODES:,} nodes is too large to draw.")
+    with house_style():
+        return rendered(network_figure(instance, limit))
+
+
+def _write(path: Path, content: bytes, replace: bool) -> None:
+    try:
+        if not replace and path.is_file():
+            if path.read_bytes() == content:
+                return
+            raise InputError(f"{path} exists, and would be lost. Remove it, or name another file.")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"cannot write to {path}: {error.strerror}.") from None
