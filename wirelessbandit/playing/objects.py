@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..support.annotations import signature
 from ..support.object_fingerprint import ObjectFingerprint
 from ..support.own_code import is_ours
-from ..support.spec_grammar import spelt_spec
+from ..support.spec_grammar import with_parameters
 from .contract import CompiledAgent, data_files_of
 from .node_agent import NodeAgent
 from .registry import installed_name, make_agent, parameter_defaults
@@ -41,7 +41,7 @@ def parameters_of(agent: Any) -> dict[str, Any]:
 
 def name_of(agent: Any) -> str:
     """Name an agent by its class, and by the simple parameters that are not the defaults."""
-    return spelt_spec(class_behind(agent).__name__, _changed_parameters(unplayed(agent)))
+    return with_parameters(class_behind(agent).__name__, _changed_parameters(unplayed(agent)))
 
 
 def equal_spec(agent: Any) -> str | None:
@@ -52,7 +52,7 @@ def equal_spec(agent: Any) -> str | None:
         return name
     given = _changed_parameters(agent)
     files = {key: str(path) for key, path in data_files_of(agent).items()}
-    for spec in dict.fromkeys([spelt_spec(name, given), spelt_spec(name, given | files)]):
+    for spec in dict.fromkeys([with_parameters(name, given), with_parameters(name, given | files)]):
         with contextlib.suppress(InputError, TypeError):  # A TypeError: it cannot be pickled.
             built, own = (ObjectFingerprint(each) for each in (make_agent(spec), unplayed(agent)))
             if built.digest == own.digest:

@@ -31,13 +31,15 @@ def split_spec(spec: str, takes_text: bool = True) -> tuple[str, dict[str, Any]]
     return spec, {}
 
 
-def with_parameters(spec: str, changes: Mapping[str, str]) -> str:
+def with_parameters(spec: str, changes: Mapping[str, float | str | None]) -> str:
     """Return a spec in which these parameters have these values. The rest stays as it is written.
 
     >>> with_parameters("sb3:path=a.zip,deterministic=false", {"path": "b.zip"})
     'sb3:path=b.zip,deterministic=false'
     >>> with_parameters("ppo", {"path": "lr=1,seed=0/policy.npz"})
     'ppo:path="lr=1,seed=0/policy.npz"'
+    >>> with_parameters("Mine", {"k": 2, "greedy": True, "label": "1"})
+    'Mine:k=2,greedy=true,label="1"'
     """
     if not changes:
         return spec
@@ -45,19 +47,6 @@ def with_parameters(spec: str, changes: Mapping[str, str]) -> str:
     written = {_key(item): item for item in _PARAMETER.findall(f"{spec[len(name) + 1 :]},")}
     written |= {key: f"{key}={_spelt(value)}" for key, value in changes.items()}
     return f"{name}:{','.join(filter(None, written.values()))}"
-
-
-def spelt_spec(name: str, parameters: Mapping[str, float | str | None]) -> str:
-    """Write a spec that `split_spec` reads back.
-
-    >>> spelt_spec("Mine", {"k": 2, "greedy": True, "label": "1"})
-    'Mine:k=2,greedy=true,label="1"'
-    """
-    items = (
-        f"{key}={_spelt(value) if isinstance(value, str) else str(value).lower()}"
-        for key, value in parameters.items()
-    )
-    return f"{name}:{','.join(items)}" if parameters else name
 
 
 def _parameters(spec: str, text: str, takes_text: bool) -> dict[str, Any]:
@@ -98,7 +87,10 @@ def _as_json(item: str | None) -> str:
     return json.dumps(item[1:-1] if item[0] == item[-1] == "'" else _value(item, False))
 
 
-def _spelt(text: str) -> str:
-    """Write a text so that it is read back as it is."""
-    is_plain = text.strip() and not set(text) & set(',"') and _value(text.strip(), True) == text
-    return text if is_plain else '"' + text.replace('"', '""') + '"'
+def _spelt(value: float | str | None) -> str:
+    """Write a value so that it is read back as it is."""
+    if not isinstance(value, str):
+        return str(value).lower()
+    if value.strip() and not set(value) & set(',"') and _value(value.strip(), True) == value:
+        return value
+    return '"' + value.replace('"', '""') + '"'
