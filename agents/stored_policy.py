@@ -10,12 +10,9 @@ from pathlib import Path
 from wirelessbandit import CompiledAgent, EnvView
 from wirelessbandit.toolkit import (
     Actor,
-    Bools,
-    Observation,
     Weigher,
     follow_policy,
     follow_weights,
-    kernel,
     load_policy,
     make_actor,
     make_weigher,
@@ -29,22 +26,18 @@ class StoredPolicy(CompiledAgent):
 
     distributed = False
     steerable = False
+    decide = staticmethod(follow_policy)  # type: ignore[assignment]
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.policy = load_policy(path)
         self.data_files = {"path": Path(path)}
         if self.policy.gives_weights:
-            self.decide = follow_weights  # type: ignore[assignment,method-assign]
+            self.decide = follow_weights  # type: ignore[assignment]
 
     def initial_state(self, env: EnvView, seed: int | None) -> Actor | Weigher:
         if self.policy.gives_weights:
             return make_weigher(self.policy.layers, env.network)
         return make_actor(self.policy, env.network, self.data_files["path"].name)
-
-    @staticmethod
-    @kernel
-    def decide(state: Actor, observation: Observation, schedule: Bools) -> None:
-        follow_policy(state, observation, schedule)
 
 
 class Ppo(StoredPolicy):
