@@ -65,6 +65,7 @@ MODULES = MOVED_SINCE_0_2 | {
     **_moved("", "playing.", "frame_env loop registry"),
     **_moved("experiments.", "experiments.analysis.", "recorder results stability statistics"),
     "experiments.comparison": "experiments.analysis.result_set",
+    "experiments.execution.data_files": "experiments.execution.agent_code",
     "experiments.tensorboard": "tracking.tensorboard",
     "jit": "support.jit",
     "network.models": "network.model_specs",

@@ -1,19 +1,43 @@
 """A user's agent as another process needs it, on this machine or on another."""
 
 import dataclasses
+import hashlib
 import os
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from ...errors import InputError
+from ...playing.contract import data_files_of
 from ...playing.registry import class_of, is_built_in, is_installed
-from ...playing.specs import home_of, split_file
-from ...support.paths import ORIGINALS, user_path
+from ...playing.specs import home_of, name_in_file, split_file
+from ...support.paths import ORIGINALS, file_name, on_disk, user_path
+from ...support.spec_grammar import split_spec
 from ..versions import digest_of
-from .data_files import DataFile
 from .pickled_agent import PickledAgent
 from .sources import Source, Sources, add_named, imports_in
+
+
+class DataFile(NamedTuple):
+    """A file that an agent reads, such as a trained model. Runs get it as it was at first."""
+
+    name: str
+    content: bytes
+
+    @property
+    def digest(self) -> str:
+        """What tells one version of it from another."""
+        return hashlib.sha256(self.content).hexdigest()[:16]
+
+
+def read_data_files(agent: object) -> dict[str, DataFile]:
+    """Read the files that an agent declares, by the parameters that name them."""
+    try:
+        files = data_files_of(agent).items()
+        return {parameter: DataFile(path.name, path.read_bytes()) for parameter, path in files}
+    except OSError as error:
+        raise InputError(f"cannot read {error.filename}: {error.strerror}.") from None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +91,19 @@ class AgentCode:
 
         for path, source in self.sources.items():
             ORIGINALS[copy_of(path)] = Path(path)
-            if not copy_of(path).exists():
-                copy_of(path).parent.mkdir(parents=True, exist_ok=True)
-                copy_of(path).write_bytes(source.text)
+            _write_once(copy_of(path), source.text)
         file, rest = split_file(self.spec)
         spec = f"{copy_of(file)}{rest}" if file else self.spec
         return spec, [str(copy_of(folder)) for folder in dict.fromkeys(folders)]
+
+    def placed_data(self, parent: Path) -> dict[str, str]:
+        """Copy the data files below ``parent``, and return the parameters that name the copies."""
+        copies = {}
+        for parameter, file in self.data.items():
+            copy = parent / file.digest / on_disk(file_name(file.name))
+            _write_once(copy, file.content)
+            copies[parameter] = str(copy) + name_in_file(split_spec(self.spec)[1].get(parameter))
+        return copies
 
     def _is_in_place(self) -> bool:
         try:
@@ -107,6 +138,12 @@ def read_code(spec: str, pickled: PickledAgent | None = None) -> tuple[AgentCode
         named = sorted(each.text for each in sources.values()) or [own]
     code = AgentCode(spec, f"{title} {digest_of([own])}", sources, pickled=pickled)
     return code, f"{title} {digest_of(named)}"
+
+
+def _write_once(path: Path, content: bytes) -> None:
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
 
 
 def _relative(path: str, home: Path) -> str:

@@ -19,7 +19,6 @@ from ...playing.specs import home_of, split_file
 from ...support.own_code import is_library, is_users
 from ...support.spec_grammar import with_parameters
 from .agent_code import AgentCode, read_code
-from .data_files import copies_of
 from .sources import Sources, noting_loads
 
 Build: TypeAlias = Callable[[], Agent]
@@ -63,7 +62,7 @@ class IsolatedLoader:
             seed_global_generators(0)  # For what a module draws as it is imported.
             if torch := sys.modules.get("torch"):  # Another agent's seed must not linger.
                 torch.default_generator.seed()
-            copies = copies_of(spec, code.data, self._scratch)
+            copies = code.placed_data(self._scratch)
             with noting_loads(code.sources, sources, self._scratch):
                 if code.pickled:
                     yield functools.partial(code.pickled.build, **copies), sources

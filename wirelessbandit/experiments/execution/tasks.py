@@ -23,8 +23,7 @@ from ...simulation.scenario import Scenario
 from ..analysis.recorder import Run, RunRecorder
 from ..plan import AgentInfo
 from ..versions import FAILED, Version
-from .agent_code import AgentCode, read_code
-from .data_files import read_data_files
+from .agent_code import AgentCode, read_code, read_data_files
 from .import_isolation import Build, seed_global_generators
 from .pickled_agent import PickledAgent
 from .sources import Sources
