@@ -12,7 +12,7 @@ from ..support.own_code import is_ours
 from ..support.spec_grammar import with_parameters
 from .contract import CompiledAgent, data_files_of
 from .node_agent import NodeAgent
-from .registry import installed_name, make_agent, parameter_defaults
+from .registry import installed_name, make_agent
 
 
 def class_behind(agent: Any) -> Any:
@@ -33,10 +33,10 @@ def unplayed(agent: Any) -> Any:
 
 def parameters_of(agent: Any) -> dict[str, Any]:
     """Return a class's defaults, or the parameters that an instance keeps under their own names."""
+    accepted = signature(class_behind(agent)).parameters
     if isinstance(agent, type):
-        return parameter_defaults(agent)
-    names = signature(type(agent)).parameters
-    return {name: getattr(agent, name) for name in names if hasattr(agent, name)}
+        return {name: p.default for name, p in accepted.items() if p.default is not p.empty}
+    return {name: getattr(agent, name) for name in accepted if hasattr(agent, name)}
 
 
 def name_of(agent: Any) -> str:
@@ -75,7 +75,7 @@ def check_buildable(agent: Any) -> None:
 
 
 def _changed_parameters(agent: Any) -> dict[str, Any]:
-    defaults = parameter_defaults(class_behind(agent))
+    defaults = parameters_of(class_behind(agent))
     simple = {
         name: value.item() if getattr(value, "shape", None) == () else value
         for name, value in parameters_of(agent).items()

@@ -84,17 +84,6 @@ def find_object(name: str) -> Any:
     return getattr(module, attribute)
 
 
-def parameter_defaults(agent_class: Any) -> dict[str, Any]:
-    """Return the parameters of an agent's class that have defaults."""
-    parameters = signature(agent_class).parameters.values()
-    return {each.name: each.default for each in parameters if each.default is not each.empty}
-
-
-def agent_parameters(spec: str) -> dict[str, Any]:
-    """Return the parameters of the agent that ``spec`` builds, defaults included."""
-    return parameter_defaults(class_of(spec)) | split_spec(spec)[1]
-
-
 def class_of(spec: str) -> Any:
     """Return the class that a spec names."""
     return find_agent_class(split_spec(spec)[0])

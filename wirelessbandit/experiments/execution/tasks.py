@@ -16,10 +16,11 @@ from ...measures.meter import MeterSettings, meter_settings
 from ...playing.contract import alpha_of, guarantee_of, is_oracle
 from ...playing.loop import play, play_in_stretches, start
 from ...playing.objects import parameters_of
-from ...playing.registry import agent_parameters, is_built_in
+from ...playing.registry import class_of, is_built_in
 from ...playing.specs import name_in_file
 from ...scheduling.optimum import Optimizer
 from ...simulation.scenario import Scenario
+from ...support.spec_grammar import split_spec
 from ..analysis.recorder import Run, RunRecorder
 from ..plan import AgentInfo
 from ..versions import FAILED, Version
@@ -78,8 +79,8 @@ class Inspection:
         """Do the task."""
         agent = build()
         code, released_code = read_code(self.spec, self.pickled)
-        pickled = self.pickled
-        given = parameters_of(pickled.unpack()) if pickled else agent_parameters(self.spec)
+        given = parameters_of(self.pickled.unpack() if self.pickled else class_of(self.spec))
+        given |= split_spec(self.spec)[1]
         code = dataclasses.replace(code, data=read_data_files(agent))
         parameters = {key: _plain(value) for key, value in given.items()}
         # By content, since the same file has other paths from other folders.
