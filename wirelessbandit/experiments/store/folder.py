@@ -30,7 +30,7 @@ from ..analysis.recorder import Run
 from ..analysis.result_set import Failure, ResultSet, RunKey, make_result_set
 from ..plan import AgentInfo, Case, Plan, agent_label, run_seeds
 from .contents import Contents, extended, fit
-from .exports import number_or_none, results_csv, results_document
+from .exports import mean_log, number_or_none, results_csv, results_document
 from .manifest import GROWN_FORMAT, contents_of, manifest_of
 from .rerun import SPEC_FILE, spec_text
 
@@ -167,8 +167,6 @@ class Folder:
             name = f"{LOG_FILE}.{zlib.crc32(repr(numbers).encode()):08x}"
             path = self._logs_of(result.case) / "mean" / name
             if result.complete and not path.exists():
-                from .mean_logs import mean_log  # TensorBoard takes a while to import.
-
                 shutil.rmtree(path.parent, ignore_errors=True)
                 write_whole(path, mean_log(comparison, result))
 
