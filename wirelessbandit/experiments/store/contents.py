@@ -5,9 +5,9 @@ it first got. So a folder grows by one atomic write of its manifest.
 """
 
 import dataclasses
-from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 from ...errors import InputError
 from ...simulation.options import NETWORK_OPTIONS, SLOT_OPTIONS
@@ -22,8 +22,6 @@ from ..spec import AgentTable
 # The network's options are not among these: the networks that result from them are compared.
 STORED_OPTIONS = (*RUN_OPTIONS, *SLOT_OPTIONS)
 AXES = ("loads", "arrivals", "frame_lengths")
-
-Item = TypeVar("Item", bound=Hashable)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +41,7 @@ class Contents:
     @classmethod
     def of(cls, plan: Plan) -> "Contents":
         """Lay out a new folder. Format 1 has no other layout."""
-        names = [
-            *file_names(agent.name for agent in plan.agents),
-            *file_names(scenario_names(plan)),
-        ]
-        return cls(plan, (), dict(zip((*plan.agents, *plan.scenarios), names, strict=True)))
+        return cls(plan, (), _folder_names(plan, {}, ()))
 
     @property
     def versions(self) -> tuple[AgentInfo, ...]:
@@ -120,11 +114,9 @@ def extended(
     counts |= {case: max(asked.spec.runs, rounds * (case in counts)) for case in wanted}
 
     names: dict[Any, str] = {successors.get(each, each): stored.names[each] for each in played}
-    names |= _new_folder_names(plan.agents, [each.name for each in plan.agents], names, taken)
-    kept = {new: stored.names[old] for old, new in same.items() if new}
-    names |= kept | _new_folder_names(plan.scenarios, scenario_names(plan), kept, kept.values())
+    names |= {new: stored.names[old] for old, new in same.items() if new}
     earlier = tuple(each for each in left if each not in agents)
-    return Contents(plan.with_counts(counts), earlier, names)
+    return Contents(plan.with_counts(counts), earlier, _folder_names(plan, names, taken))
 
 
 def _differences(stored: Plan, asked: Plan) -> Iterator[str]:
@@ -177,16 +169,19 @@ def _with_scenarios(
     return dataclasses.replace(whole, scenarios=tuple(scenarios), agents=tuple(agents))
 
 
-def _joined(stored: Sequence[Item], asked: Sequence[Item]) -> list[Item]:
+def _joined(stored: Sequence[str], asked: Sequence[str]) -> list[str]:
     """Join two lists. A request that has all the items sets their order."""
     return list(dict.fromkeys(asked if set(stored) <= set(asked) else [*stored, *asked]))
 
 
-def _new_folder_names(
-    items: Sequence[Item], wishes: Sequence[str], named: Collection[Item], taken: Collection[str]
-) -> dict[Item, str]:
-    new = {item: wish for item, wish in zip(items, wishes, strict=True) if item not in named}
-    return dict(zip(new, file_names(new.values(), taken), strict=True))
+def _folder_names(plan: Plan, named: dict[Any, str], taken: Collection[str]) -> dict[Any, str]:
+    """Add names for the agents and scenarios that have none. No agent gets one that is taken."""
+    agents = {each: each.name for each in plan.agents if each not in named}
+    wishes = zip(plan.scenarios, scenario_names(plan), strict=True)
+    scenarios = {each: wish for each, wish in wishes if each not in named}
+    kept = (named[each] for each in plan.scenarios if each in named)
+    names = [*file_names(agents.values(), taken), *file_names(scenarios.values(), kept)]
+    return named | dict(zip((*agents, *scenarios), names, strict=True))
 
 
 def _in_effect(plan: Plan, key: str) -> Any:
