@@ -1,6 +1,6 @@
 """A distributed scheduler, written as the program of one node.
 
-wirelessbandit compare --agent examples/node_agent.py --agent contend-ucb --slots 10000
+wirelessbandit compare --agent examples/node_agent.py --agent confirm-ucb --slots 10000
 """
 
 import gymnasium as gym
@@ -12,6 +12,7 @@ class AskTheBest(wb.NodeAgent):
     """A free node asks along its heaviest link. A free node that hears one request accepts it."""
 
     budget = 8  # mini-slots in each slot
+    strict_radio = True  # a node that holds a link transmits, whatever the other end holds
 
     def set_up(self, seed: int) -> None:
         self.successes = dict.fromkeys(self.neighbours, 1.0)

@@ -70,12 +70,39 @@ def test_a_node_sees_only_its_own_links():
     assert agent.nodes[0].links is not agent.nodes[1].links
 
 
-def test_a_link_transmits_only_if_both_ends_hold_it():
+def test_by_default_a_link_transmits_only_if_both_ends_hold_it():
     class Holding(Scripted):
         def begin_slot(self, observation):
             self.scheduled = [0, 1, 1, 2][self.number]
 
     assert one_slot(Holding(), arrivals=0, initial_queues=1).queues.tolist() == [1, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("held", "queues", "collisions"),
+    [
+        ([0, 0, 2, 2], [0, 1, 0], 0),
+        ([0, 1, 1, None], [1, 1, 1], 2),
+        ([0, None, 2, 2], [0, 1, 0], 0),
+    ],
+    ids=["both ends agree", "a node that was left disturbs", "a silent end listens"],
+)
+def test_on_the_strict_radio_a_link_transmits_if_either_end_holds_it(held, queues, collisions):
+    class Holding(Scripted):
+        strict_radio = True
+
+        def begin_slot(self, observation):
+            self.scheduled = held[self.number]
+
+    frame = one_slot(Holding(), arrivals=0, initial_queues=1)
+    assert (frame.queues.tolist(), frame.collisions) == (queues, collisions)
+
+
+def test_the_choice_of_the_radio_must_be_true_or_false():
+    agent = Scripted()
+    agent.strict_radio = "no"
+    with pytest.raises(wb.InputError, match="strict_radio must be true or false, not 'no'"):
+        one_slot(agent)
 
 
 def test_the_budget_ends_the_slot():

@@ -42,6 +42,8 @@ class NodeAgent(Transceiver, ABC):
 
     Attributes:
         budget: The most mini-slots in a slot.
+        strict_radio: Whether a node transmits over its ``scheduled`` link even if the other end
+            does not hold that link. Otherwise the radio is forgiving, and silences such a node.
         number: In a copy, the number of its node.
         neighbours: In a copy, the node at the other end of each of its links, by link number.
         generator: In a copy, its own source of random numbers.
@@ -50,6 +52,7 @@ class NodeAgent(Transceiver, ABC):
     """
 
     budget: int = 14
+    strict_radio: bool | None = None
     distributed = True
     knows = "own links, messages"
 
@@ -79,6 +82,8 @@ class NodeAgent(Transceiver, ABC):
         check_made_for(self, view)
         require_primary(view.network, "a node-level agent")
         whole_number("budget", self.budget, 0, MOST_MINI_SLOTS)
+        if self.strict_radio not in (True, False, None):
+            raise InputError(f"strict_radio must be true or false, not {self.strict_radio!r}.")
         for name in self._set_by_reset:
             vars(self).pop(name, None)
         root = np.random.SeedSequence(checked_seed(seed))
@@ -93,7 +98,7 @@ class NodeAgent(Transceiver, ABC):
         self._links = view.network.neighbours()
 
     def act(self, observation: Mapping[str, Any]) -> NDArray[np.int8]:
-        """Show each copy its own links, run the mini-slots, and return what the nodes agree on."""
+        """Show each copy its own links, run the mini-slots, and return the links that transmit."""
         if not hasattr(self, "_radio"):
             raise InputError("call agent.reset(env) before agent.act(observation).")
         seen = checked_observation(observation, self._env_shapes)
@@ -103,7 +108,7 @@ class NodeAgent(Transceiver, ABC):
             node.begin_slot(LocalObservation({k: queues[k] for k in links}, own, seen.frame_slot))
         self.exchanges = list(self._radio.run_slot(self.nodes, int(self.budget)))
         self.control_counts += Radio.cost(self.exchanges)
-        return self._radio.schedule(self.nodes).astype(np.int8)
+        return self._radio.schedule(self.nodes, bool(self.strict_radio)).astype(np.int8)
 
     def _copy_at(self, number: int, neighbours: dict[int, int], seed: Any) -> Self:
         node = copy.deepcopy(self)

@@ -39,7 +39,7 @@ class Transceiver:
     """A node as the `Radio` drives it. Mini-slots are numbered from 1 in each slot.
 
     Attributes:
-        scheduled: The link that the node holds, if any. A link transmits if both its ends hold it.
+        scheduled: The link that the node holds, if any. See `Radio.schedule`.
     """
 
     scheduled: int | None = None
@@ -118,8 +118,11 @@ class Radio:
         deaf = collisions | {message.sender for message in messages}
         return [message for message in messages if message.receiver not in deaf], collisions
 
-    def schedule(self, nodes: Sequence[Transceiver]) -> Bools:
-        """Mark the links that both their ends hold."""
+    def schedule(self, nodes: Sequence[Transceiver], strict: bool = False) -> Bools:
+        """Mark the links that both their ends hold, or if ``strict`` those that either end holds.
+
+        The first is forgiving: it silences a node that has not heard that its partner has left.
+        """
         held = np.zeros(len(self._ends), dtype=np.int64)
         for number, node in enumerate(nodes):
             if node.scheduled is not None:
@@ -129,7 +132,7 @@ class Radio:
                         "number of one of its own links, or None."
                     )
                 held[node.scheduled] += 1
-        return held == 2
+        return held > 0 if strict else held == 2
 
     @staticmethod
     def cost(exchanges: Sequence[Any]) -> tuple[int, int]:
