@@ -56,7 +56,7 @@ class MeshAgent(PapersAugmentation, ABC):
         if not hasattr(self, "mesh"):
             raise InputError("call agent.reset(env) before agent.act(observation).")
         queues, played, outcomes = (
-            self._per_link(observation, name) for name in ("queues", "schedule", "outcomes")
+            self.mesh._per_link(key, observation[key]) for key in ("queues", "schedule", "outcomes")
         )
         frame_slot = whole_number("frame_slot", observation["frame_slot"], 0)
         if frame_slot == 0:
@@ -89,15 +89,6 @@ class MeshAgent(PapersAugmentation, ABC):
         maximal_schedule(self._greedy, link, below(key, 0, len(schedule)), schedule)
         self.mesh.give_schedule(schedule)
         self.mini_slots = []
-
-    def _per_link(self, observation: Mapping[str, Any], name: str) -> list[Any]:
-        values, links = np.asarray(observation[name]), self.mesh.network.num_links
-        if values.shape != (links,):
-            raise InputError(
-                f"the agent was reset for {links} links, but the observation's {name!r} has shape "
-                f"{values.shape}. Reset it on this network."
-            )
-        return values.tolist()
 
 
 class NodeAkUcb(MeshAgent):

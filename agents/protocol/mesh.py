@@ -1,7 +1,7 @@
 """The driver: it creates a `Node` for each node of a network, and records what they do."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -66,7 +66,7 @@ class Mesh:
         """Tell each node the weights of its own links."""
         values = self._per_link("weights", weights)
         for node in self.nodes:
-            node.weigher = GivenWeights({link: values[link] for link in node.neighbours})
+            node.weigher = GivenWeights({link: float(values[link]) for link in node.neighbours})
 
     def draw(self, key: Key | int, p: float) -> list[Choices]:
         """Draw each node's choices for the next slot, as the compiled agents do on ``key``."""
@@ -91,10 +91,13 @@ class Mesh:
             for exchange in self._radio.run_slot(self.nodes)
         ]
 
-    def _per_link(self, name: str, values: ArrayLike) -> list[float]:
-        array, links = np.asarray(values, dtype=np.float64), self.network.num_links
+    def _per_link(self, name: str, values: ArrayLike) -> list[Any]:
+        array, links = np.asarray(values), self.network.num_links
         if array.shape != (links,):
-            raise InputError(f"give the {name} as {links} numbers, not with shape {array.shape}.")
+            raise InputError(
+                f"give the {name} as {links} numbers, not with shape {array.shape}. For another "
+                "network, reset the agent on it, or make a new Mesh."
+            )
         return array.tolist()
 
     def _check(self, choices: Sequence[Choices]) -> None:

@@ -112,5 +112,5 @@ def test_acting_needs_a_reset_on_the_same_network():
     with pytest.raises(wb.InputError, match=r"call agent\.reset"):
         agent.act(observation)
     agent.reset(make(nx.path_graph(3), rates=1))
-    with pytest.raises(wb.InputError, match="reset for 2 links"):
+    with pytest.raises(wb.InputError, match=r"as 2 numbers.*reset the agent"):
         agent.act(observation)
