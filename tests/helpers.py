@@ -31,7 +31,7 @@ ROOT = Path(__file__).parent.parent
 AGENTS = [
     *("ak-ucb", "dak-ucb", "ucb-gmm", "mwm", "gmm", "augment", "ppo", "q-csma", "random"),
     *("maxweight-ucb", "maxweight-klucb", "maxweight-ts", "maxweight-ducb"),
-    *("workload-ucb", "live-dak-ucb", "es", "contend-ucb"),
+    *("workload-ucb", "live-dak-ucb", "es", "contend-ucb", "confirm-ucb"),
 ]
 LEARNERS = AGENTS[:3]
 SCHEDULE, WEIGHTS, FRAME = (f"WirelessBandit{face}-v0" for face in ("", "Weights", "Frame"))

@@ -66,6 +66,7 @@ def test_agents_lists_each_with_its_parameters_and_marks_oracles(cli):
         "q-csma",
         "live-dak-ucb",
         "contend-ucb",
+        "confirm-ucb",
     ]
     assert "k=3 p=0.2" in lines["dak-ucb"]
     assert "path=..." in lines["sb3"]

@@ -14,7 +14,7 @@ from wirelessbandit.network.loading import load_instance
 from wirelessbandit.scheduling import optimum, time_sharing
 from wirelessbandit.scheduling.optimum import Optimizer
 
-NEED_MATCHINGS = ["ak-ucb", "dak-ucb", "augment", "live-dak-ucb", "contend-ucb"]
+NEED_MATCHINGS = ["ak-ucb", "dak-ucb", "augment", "live-dak-ucb", "contend-ucb", "confirm-ucb"]
 
 
 def conflicts_of(network):

@@ -29,19 +29,7 @@ from wirelessbandit.toolkit import (
 )
 
 from ...lifelong import narrow_ucb
-from .rules import (
-    DOUBT,
-    EXPLORATION,
-    MEMORY,
-    OPENING,
-    TRUST,
-    ContendParameters,
-    has_turn,
-    lead_of,
-    own_weight,
-    price_of,
-    speaks,
-)
+from . import rules
 
 # One end of a link. `node.Port` explains the fields from `price` on.
 PORT = record_type(
@@ -81,9 +69,12 @@ class ContendState(NamedTuple):
     senders: Indices  # begins with those that send in this mini-slot
     control_counts: Ints
     stream: Stream
+    # The pickles of 0.2.0 lack these.
+    strict_radio: bool = False
+    callers: Indices = np.zeros(0, np.uint32)  # for a roll call, by link: the port that accepted it
 
 
-class ContendUcb(ContendParameters, CompiledAgent):
+class ContendUcb(rules.ContendParameters, CompiledAgent):
     """A distributed auction: a node asks its best neighbour, who may leave a worse partner."""
 
     @property
@@ -93,7 +84,7 @@ class ContendUcb(ContendParameters, CompiledAgent):
 
     def initial_state(self, env: EnvView, seed: int | None) -> ContendState:
         network = env.network
-        require_primary(network, "contend-ucb")
+        require_primary(network, "confirm-ucb" if self.has_roll_call else "contend-ucb")
         ends, start = network.ends.ravel(), network.adjacency().start
         order = np.argsort(ends, kind="stable")
         ports, nodes = np.zeros(len(ends), PORT), np.zeros(network.num_nodes, NODE)
@@ -111,22 +102,34 @@ class ContendUcb(ContendParameters, CompiledAgent):
             senders=np.zeros(len(nodes), np.uint32),
             control_counts=np.zeros(2, np.int64),
             stream=make_stream(seed),
+            strict_radio=bool(self.strict_radio),
+            callers=np.zeros(network.num_links * self.has_roll_call, np.uint32),
         )
 
     @staticmethod
     @kernel
     def decide(state: ContendState, observation: Observation, schedule: Bools) -> None:
         key, active, used = next_key(state.stream), _begin_slot(state, observation), 0
-        for mini_slot in range(1, state.budget + 1):
+        has_roll_call = len(state.callers) > 0
+        for mini_slot in range(1, state.budget + 1 - has_roll_call):
             senders = _send(state, active, subkey(key, mini_slot), mini_slot)
             if senders > 0:
                 _deliver(state, senders, mini_slot >= state.closing_from)
                 used = mini_slot
+        if has_roll_call and _call_roll(state) > 0:
+            used = state.budget
         state.control_counts[1] += used
         for node in state.nodes:
             if node.held != NONE:
                 port = state.ports[node.held]
-                schedule[port.link] = state.nodes[port.neighbour].held == port.opposite
+                is_mutual = state.nodes[port.neighbour].held == port.opposite
+                schedule[port.link] = is_mutual | state.strict_radio
+
+
+class ConfirmUcb(ContendUcb):
+    """The auction of contend-ucb and then a roll call, so that it needs no forgiving radio."""
+
+    has_roll_call = True
 
 
 @kernel
@@ -134,25 +137,25 @@ def _begin_slot(state: ContendState, observation: Observation) -> int:
     """Weigh the links and price the nodes. List and count the nodes that have packets."""
     history, active = state.history, 0
     remember(history, observation)
-    exploring = EXPLORATION * math.log(history.slots[0])
+    exploring = rules.EXPLORATION * math.log(history.slots[0])
     for number, node in enumerate(state.nodes):
         node.workload, node.left = 0.0, NONE
         for place in range(node.first, node.stop):
             port = state.ports[place]
-            port.alternative *= MEMORY
+            port.alternative *= rules.MEMORY
             port.weight, port.trust, port.refused = 0.0, 1.0, False
             queue = observation.queues[port.link]
             if queue > 0:
                 mean = estimated_rate(history, port.link)
                 index = narrow_ucb(mean, history.plays[port.link], exploring)
-                port.weight = own_weight(queue, index)
+                port.weight = rules.own_weight(queue, index)
                 node.workload += queue / index
         if node.held != NONE:
             held = state.ports[node.held]
             if not (held.weight > 0) & observation.schedule[held.link]:
                 node.held = NONE
         if node.workload:
-            node.price, state.active[active] = price_of(node.workload), number
+            node.price, state.active[active] = rules.price_of(node.workload), number
             active += 1
     return active
 
@@ -163,8 +166,8 @@ def _send(state: ContendState, active: int, key: Key, mini_slot: int) -> int:
     senders = 0
     for number in state.active[:active]:
         node = state.nodes[number]
-        may_send = (node.left != NONE) | (node.held == NONE) | (mini_slot <= OPENING)
-        if may_send and speaks(key, number):
+        may_send = (node.left != NONE) | (node.held == NONE) | (mini_slot <= rules.OPENING)
+        if may_send and rules.speaks(key, number):
             port = node.left
             if port == NONE:
                 port = _best_port(state, node, key, mini_slot >= state.closing_from)
@@ -180,10 +183,11 @@ def _best_port(state: ContendState, node: Record, key: Key, is_closing: bool) ->
     best, most = NONE, -math.inf
     for place in range(node.first, node.stop):
         port = state.ports[place]
-        value = _weight(node, port) * port.trust - DOUBT * port.alternative
+        value = _weight(node, port) * port.trust - rules.DOUBT * port.alternative
         is_open = (port.weight > 0) & ~(port.refused & (is_closing | (value <= 0)))
         if is_open & (value > most) and (
-            place == node.held or has_turn(key, port.link, port.node < port.neighbour, port.lead)
+            place == node.held
+            or rules.has_turn(key, port.link, port.node < port.neighbour, port.lead)
         ):
             best, most = place, value
     return best
@@ -201,7 +205,7 @@ def _deliver(state: ContendState, senders: int, is_closing: bool) -> None:
             _talk(state, node, receiver, is_closing)
             state.control_counts[0] += 1
         else:
-            port.trust *= TRUST
+            port.trust *= rules.TRUST
     for number in state.senders[:senders]:
         node = state.nodes[number]
         state.nodes[state.ports[node.sent].neighbour].calls, node.sent = 0, NONE
@@ -220,8 +224,31 @@ def _talk(state: ContendState, sender: Record, receiver: Record, is_closing: boo
     elif _prefers(state, receiver, far, is_closing):
         _take(sender, near)
         _take(receiver, far)
+        if len(state.callers):
+            state.callers[state.ports[far].link] = far
     else:
         state.ports[near].refused = True
+
+
+@kernel
+def _call_roll(state: ContendState) -> int:
+    """Keep only the links that are called and answered. Count the messages."""
+    nodes, ports, messages = state.nodes, state.ports, 0
+    for node in nodes:
+        if node.held != NONE and state.callers[ports[node.held].link] == node.held:
+            nodes[ports[node.held].neighbour].calls += 1
+            messages += 1
+    for node in nodes:
+        if node.held != NONE:
+            port = ports[node.held]
+            other, is_caller = nodes[port.neighbour], state.callers[port.link] == node.held
+            if (other.held != port.opposite) | ((other if is_caller else node).calls != 1):
+                node.held = NONE
+            elif not is_caller:
+                messages += 1
+    nodes["calls"][:] = 0
+    state.control_counts[0] += messages
+    return messages
 
 
 @kernel
@@ -232,7 +259,7 @@ def _hear(state: ContendState, node: Record, place: int, other: Record) -> None:
         if (each != port.opposite) & (state.ports[each].weight > 0):
             alternative = max(alternative, _value(other, state.ports[each]))
     port.price, port.alternative, port.trust = other.price, alternative, 1.0
-    port.lead = lead_of(node.workload, other.workload, port.node < port.neighbour)
+    port.lead = rules.lead_of(node.workload, other.workload, port.node < port.neighbour)
     if node.left == place:
         node.left = NONE
 
@@ -261,4 +288,4 @@ def _weight(node: Record, port: Record) -> float:
 
 @kernel
 def _value(node: Record, port: Record) -> float:
-    return _weight(node, port) - DOUBT * port.alternative
+    return _weight(node, port) - rules.DOUBT * port.alternative

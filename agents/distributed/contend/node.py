@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,19 +10,7 @@ from wirelessbandit import LocalObservation, Message, NodeAgent
 from wirelessbandit.toolkit import make_stream, next_key, subkey
 
 from ...lifelong import narrow_ucb
-from .rules import (
-    DOUBT,
-    EXPLORATION,
-    MEMORY,
-    OPENING,
-    TRUST,
-    ContendParameters,
-    has_turn,
-    lead_of,
-    own_weight,
-    price_of,
-    speaks,
-)
+from . import rules
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +42,7 @@ class Port:
     refused: bool = False  # whether the other end has refused the link, or has left it
 
 
-class ContendNode(ContendParameters, NodeAgent):
+class ContendNode(rules.ContendParameters, NodeAgent):
     """``contend-ucb``, node by node."""
 
     def set_up(self, seed: int) -> None:
@@ -65,15 +54,15 @@ class ContendNode(ContendParameters, NodeAgent):
         for link, outcome in observation.outcomes.items():
             self.ports[link].plays += 1
             self.ports[link].successes += outcome
-        self.workload, exploring = 0.0, EXPLORATION * math.log(self.slots)
+        self.workload, exploring = 0.0, rules.EXPLORATION * math.log(self.slots)
         for link, port in self.ports.items():
-            port.alternative *= MEMORY
+            port.alternative *= rules.MEMORY
             port.weight, port.trust, port.refused = 0.0, 1.0, False
             if queue := observation.queues[link]:
                 index = narrow_ucb((port.successes + 1) / (port.plays + 2), port.plays, exploring)
-                port.weight = own_weight(queue, index)
+                port.weight = rules.own_weight(queue, index)
                 self.workload += queue / index
-        self.price = price_of(self.workload)
+        self.price = rules.price_of(self.workload)
         # If the scheduled link did not transmit, the other end has given it up.
         if self.scheduled not in observation.outcomes or not observation.queues[self.scheduled]:
             self.scheduled = None
@@ -82,39 +71,39 @@ class ContendNode(ContendParameters, NodeAgent):
 
     def send(self, mini_slot: int) -> Word | None:
         key = np.uint64(subkey(self.key, mini_slot))
-        if self.workload and speaks(key, self.number):
+        if self.workload and rules.speaks(key, self.number):
             if self.left is not None:
                 self.sent = self._word(self.left, wants=False)
-            elif self.scheduled is None or mini_slot <= OPENING:
+            elif self.scheduled is None or mini_slot <= rules.OPENING:
                 link = self._best_link(key, mini_slot >= self.closing_from)
                 self.sent = None if link in (None, self.scheduled) else self._word(link, wants=True)
         return self.sent
 
     def receive(self, message: Word, mini_slot: int) -> Word | None:
         link, port, sent = message.link, self.ports[message.link], self.sent
-        port.price, port.alternative = price_of(message.workload), message.alternative
-        port.lead = lead_of(self.workload, message.workload, self.number < message.sender)
+        port.price, port.alternative = rules.price_of(message.workload), message.alternative
+        port.lead = rules.lead_of(self.workload, message.workload, self.number < message.sender)
         port.trust, self.sent = 1.0, None
         if self.left == link:
             self.left = None
         if sent is None:
             return self._answer(message, mini_slot >= self.closing_from)
         if message.wants:
-            self._take(link)
+            self._take(link, is_caller=False)
         elif sent.wants:
             port.refused = True
         return None
 
     def end_mini_slot(self, mini_slot: int) -> None:
         if self.sent is not None:
-            self.ports[self.sent.link].trust *= TRUST
+            self.ports[self.sent.link].trust *= rules.TRUST
             self.sent = None
 
     def _answer(self, message: Word, is_closing: bool) -> Word:
         link = message.link
         accepts = message.wants and self._prefers(link, is_closing)
         if accepts:
-            self._take(link)
+            self._take(link, is_caller=True)
         elif not message.wants:
             self.ports[link].refused = True
             if self.scheduled == link:
@@ -124,10 +113,10 @@ class ContendNode(ContendParameters, NodeAgent):
     def _best_link(self, key: np.uint64, is_closing: bool) -> int | None:
         best, most = None, -math.inf
         for link, port in self.ports.items():
-            value = self._weight(link) * port.trust - DOUBT * port.alternative
+            value = self._weight(link) * port.trust - rules.DOUBT * port.alternative
             is_open = port.weight and not (port.refused and (is_closing or value <= 0))
             is_lower = self.number < self.neighbours[link]
-            may_ask = link == self.scheduled or has_turn(key, link, is_lower, port.lead)
+            may_ask = link == self.scheduled or rules.has_turn(key, link, is_lower, port.lead)
             if is_open and may_ask and value > most:
                 best, most = link, value
         return best
@@ -138,10 +127,10 @@ class ContendNode(ContendParameters, NodeAgent):
         worth = self._weight if is_closing else self._value
         return self.left is None and worth(link) > worth(self.scheduled)
 
-    def _take(self, link: int) -> None:
+    def _take(self, link: int, is_caller: bool) -> None:
         if self.scheduled is not None:
             self.left = self.scheduled
-        self.scheduled = link
+        self.scheduled, self.is_caller = link, is_caller
 
     def _word(self, link: int, wants: bool) -> Word:
         others = (self._value(k) for k, port in self.ports.items() if k != link and port.weight)
@@ -152,4 +141,28 @@ class ContendNode(ContendParameters, NodeAgent):
         return self.ports[link].weight + self.ports[link].price + self.price
 
     def _value(self, link: int) -> float:
-        return self._weight(link) - DOUBT * self.ports[link].alternative
+        return self._weight(link) - rules.DOUBT * self.ports[link].alternative
+
+
+class ConfirmNode(ContendNode):
+    """``confirm-ucb``, node by node: only a link that is confirmed in the last mini-slot is held.
+
+    The end that accepted the link calls. It is the one that may have left a partner, and while it
+    sends, a call from that partner cannot collide with its own.
+    """
+
+    has_roll_call = True
+
+    def send(self, mini_slot: int) -> Any:
+        if mini_slot < self.budget:
+            return super().send(mini_slot)
+        self.agreed, self.scheduled = self.scheduled, None
+        return self.note(self.agreed) if self.agreed is not None and self.is_caller else None
+
+    def receive(self, message: Any, mini_slot: int) -> Any:
+        if mini_slot < self.budget:
+            return super().receive(message, mini_slot)
+        if message.link != self.agreed:
+            return None
+        self.scheduled = message.link
+        return self.note(message.link)

@@ -1,7 +1,8 @@
 """The constants, formulas and draws of ``contend-ucb``. Each needs only one node's knowledge."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from wirelessbandit import InputError
 from wirelessbandit.toolkit import Key, kernel, uniform, whole_number
 
 HEAD_START = 1.0  # packets added to each queue that is not empty, so that more links are served
@@ -21,16 +22,23 @@ class ContendParameters:
 
     Attributes:
         budget: The mini-slots in a slot. The paper's augmentation takes 14 with ``k = 3``.
+        strict_radio: As for a `NodeAgent`. Without a roll call, links collide on that radio.
     """
 
     budget: int = 14
+    strict_radio: bool | None = field(default=None, kw_only=True)
 
+    has_roll_call = False  # in the last mini-slot
     distributed = True
     steerable = False
     knows = "queues, outcomes"
 
     def __post_init__(self) -> None:
-        self.budget = whole_number("budget", self.budget, 1, 10_000)
+        self.budget = whole_number("budget", self.budget, 1 + self.has_roll_call, 10_000)
+        if self.strict_radio not in (True, False, None):
+            raise InputError(f"strict_radio must be true or false, not {self.strict_radio!r}.")
+        if self.strict_radio is None:  # A subclass may set it, and stored instances lack it.
+            del self.strict_radio
 
     @property
     def closing_from(self) -> int:
