@@ -162,6 +162,15 @@ def test_stored_folders_open_whole_and_their_runs_give_the_same_numbers_today():
 
 
 @since_0_2
+@pytest.mark.usefixtures("stored", "no_report", "no_workers")
+def test_stored_runs_are_used_although_an_agent_has_gained_a_parameter():
+    before = contents("links/runs")
+    found = record.results(Path())["links"]
+    assert contents("links/runs") == before
+    assert [each.label for each in found.plan.agents] == ["gmm (oracle)", "contend-ucb (forgiving)"]
+
+
+@since_0_2
 @pytest.mark.usefixtures("stored")
 def test_a_pickled_comparison_shows_what_its_folder_shows(release):
     then, now = unpickled(release, "comparison"), wb.load_results("flows")

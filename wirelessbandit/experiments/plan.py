@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -71,8 +72,14 @@ class AgentInfo:
 
     @property
     def label(self) -> str:
-        """The name in tables and pictures, where oracles are marked."""
-        return agent_label(self.name, self.oracle)
+        """The name in tables and pictures, where oracles and forgiven agents are marked."""
+        return agent_label(self.name, self.oracle) + " (forgiving)" * self.is_forgiven
+
+    @property
+    def is_forgiven(self) -> bool:
+        """Whether it is the built-in protocol that gains from the forgiving radio, and has it."""
+        is_contend = re.match(r"<?(contend-ucb|ContendNode)\b", self.code)
+        return bool(is_contend) and not self.parameters.get("strict_radio")
 
     def difference(self, today: "AgentInfo") -> str | None:
         """Say how an agent differs today from this stored one, if it does."""

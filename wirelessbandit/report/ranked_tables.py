@@ -9,7 +9,7 @@ from ..measures.bound import bound_of, describe_bound
 from ..measures.declarations import MEASURES, Measure, TableKind
 from ..scheduling.capacity import capacity
 from ..support.formatting import with_interval
-from .tables import GROWTH, ROUTED_GROWTH, growth_label, growth_percent
+from .tables import FORGIVING_NOTE, GROWTH, ROUTED_GROWTH, growth_label, growth_percent
 from .text import Table
 
 BACKLOG, GAP, BOUND = MEASURES["mean_backlog"].label, "gap to the above", "lower bound"
@@ -110,6 +110,8 @@ def table_notes(comparison: ResultSet) -> list[str]:
     ]
     if any(agent.oracle for agent in plan.agents):
         notes.append("An oracle knows the true rates.")
+    if any(agent.is_forgiven for agent in plan.agents):
+        notes.append(FORGIVING_NOTE)
     if any(instance.flows for instance in plan.networks):
         notes.append("Throughput and delay are from end to end. Flows have no live regret.")
     figures = (run.figures for result in comparison.results for run in result.runs.values())

@@ -26,6 +26,10 @@ FEW_FRAMES_NOTE = (
     f" A * marks runs of fewer than {TRUSTED_FRAMES} frames, in which a slow oscillation of the "
     "queues can look like growth."
 )
+FORGIVING_NOTE = (
+    "A forgiving radio helps an agent: it silences a node that has not heard that its partner has "
+    "left. confirm-ucb needs no such help."
+)
 BACKLOGS = {"mean_backlog": "mean backlog", "final_backlog": "final backlog"}
 GROWTH = "worst link's growth (%)"
 ROUTED_GROWTH = "worst growth (%)"
@@ -122,7 +126,8 @@ def _relative_bound(baseline: Result | None) -> str:
 
 
 def _score_note(comparison: ResultSet) -> str:
-    spec = comparison.plan.spec
+    spec, agents = comparison.plan.spec, comparison.plan.agents
+    is_seen = comparison.plan.name.startswith("benchmark-v1") and "es" in (e.spec for e in agents)
     each = comparison.plan.networks[0].sources.name
     return (
         f"Mean backlog divided by that of {spec.baseline}, so lower is better. Each is from "
@@ -131,6 +136,8 @@ def _score_note(comparison: ResultSet) -> str:
         "pile up in the second half of a run, so the number depends on the run's length. An "
         "oracle knows the true rates. In the long run, no scheduler is below the lower bound. "
         "For some models, no lower bound is available."
+        + f"\n{FORGIVING_NOTE}" * any(agent.is_forgiven for agent in agents)
+        + "\nes was chosen with sight of this suite, so its score is not a blind test." * is_seen
     )
 
 

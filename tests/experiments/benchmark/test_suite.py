@@ -67,6 +67,33 @@ def test_a_growing_queue_is_starred():
     assert (light[0] == "*", heavy[0] == "*") == (False, True)
 
 
+@pytest.mark.parametrize(
+    ("spec", "is_marked"),
+    [
+        ("contend-ucb", True),
+        ("contend-ucb:strict_radio=false", True),
+        ("wirelessbandit_agents.distributed.contend:ContendNode", True),
+        ("contend-ucb:strict_radio=true", False),
+        ("confirm-ucb", False),
+    ],
+)
+def test_a_result_on_the_forgiving_radio_says_so(spec, is_marked):
+    agents = ["mwm", {"name": "mine", "agent": spec}]
+    for settings in ({}, {"baseline": "mwm", "loads": [0.5, 0.9]}):
+        text = str(played(small_plan(agents, slots=20, runs=1, **settings)))
+        assert ("mine (forgiving)" in text) == is_marked
+        assert ("A forgiving radio helps" in " ".join(text.split())) == is_marked
+
+
+@pytest.mark.parametrize(
+    ("name", "agent", "is_said"),
+    [("benchmark-v1-quick", "es", True), ("benchmark-v1", "gmm", False), ("mine", "es", False)],
+)
+def test_the_score_of_es_on_version_1_says_that_it_is_no_blind_test(name, agent, is_said):
+    plan = small_plan(["mwm", agent], name=name, baseline="mwm", slots=20, runs=1)
+    assert ("es was chosen with sight" in score_tables(played(plan))[-1].note) == is_said
+
+
 @pytest.mark.slow
 def test_the_command_scores_a_users_agent(cli, no_workers, monkeypatch):
     monkeypatch.setitem(suite.QUICK, "slots", 300)
