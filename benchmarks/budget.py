@@ -1,4 +1,4 @@
-"""Plot the backlog of contend-ucb against its budget of mini-slots.
+"""Plot the backlog of confirm-ucb against its budget of mini-slots.
 
     python benchmarks/budget.py [--picture docs/images/budget.png]
 
@@ -22,17 +22,17 @@ def draw(found: wb.Comparison) -> Figure:
     axes = figure.subplots()
     results = {(each.agent, each.network): each for each in found.results}
     for (network, marker), colour in zip(NETWORKS.items(), COLOURS, strict=True):
-        own = [results[f"contend-ucb:budget={budget}", network] for budget in BUDGETS]
+        own = [results[f"confirm-ucb:budget={budget}", network] for budget in BUDGETS]
         ratios = [each.over(results["mwm", network]) for each in own]
         print(network, *ratios, sep="  ")
         means, widths = zip(*ratios, strict=True)
         axes.errorbar(BUDGETS, means, widths, marker=marker, color=colour, label=network)
     axes.axhline(1, color="grey", linewidth=0.8)
-    axes.set(xscale="log", yscale="log", title="contend-ucb at load 0.9")
+    axes.set(xscale="log", yscale="log", title="confirm-ucb at load 0.9")
     axes.set(xlabel="mini-slots in a slot", ylabel="mean backlog / that of mwm")
     axes.minorticks_off()
     axes.set_xticks(BUDGETS, map(str, BUDGETS))
-    ticks = [tick for tick in (1, 1.5, 2, 3, 5, 10, 20, 50, 100, 200) if tick < axes.get_ylim()[1]]
+    ticks = [tick for tick in (1, 2, 5, 10, 20, 50, 100, 200, 500) if tick < axes.get_ylim()[1]]
     axes.set_yticks(ticks, map(str, ticks))
     axes.legend(frameon=False)
     return figure
@@ -43,7 +43,7 @@ if __name__ == "__main__":
     parser.add_argument("--picture", default="runs/budget/budget.png")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
-    agents = ["mwm", *(f"contend-ucb:budget={budget}" for budget in BUDGETS)]
+    agents = ["mwm", *(f"confirm-ucb:budget={budget}" for budget in BUDGETS)]
     settings = {"slots": 100_000, "runs": 3, "seed": 2026, "regret": False, "baseline": "mwm"}
     spec = {"agents": agents, "networks": list(NETWORKS), **settings}
     found = wb.compare(spec, out="runs/budget", workers=options.workers)

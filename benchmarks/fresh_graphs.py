@@ -67,7 +67,8 @@ def main() -> None:
     for agent in agents:
         ratios = found[agent] = backlogs(agent) / oracle
         print(f"\n{agent}: score {score(ratios)}")
-        print(f"  over {agents[0]}: {score(ratios / found[agents[0]])}" * (agent != agents[0]))
+        if agent != agents[0]:
+            print(f"  over {agents[0]}: {score(ratios / found[agents[0]])}")
         for load, column in zip(LOADS, ratios.T, strict=True):
             print(f"  load {load}: {score(column)}")
         for name, row in zip(names, ratios, strict=True):
