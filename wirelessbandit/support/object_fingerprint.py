@@ -72,7 +72,7 @@ class ObjectFingerprint:
         elif isinstance(value, types.ModuleType):
             yield value.__name__
             yield _members(value) if is_users(value.__name__) else None
-        elif any(value is generator for generator in GLOBAL_GENERATORS):
+        elif any(value is generator for generator in GLOBAL_GENERATORS) or _is_unseeded(value):
             return
         elif callable(value) and is_importable(value):
             yield from released_name(value.__module__, value.__qualname__)
@@ -108,6 +108,12 @@ def instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
             yield from instructions(constant)
+
+
+def _is_unseeded(value: Any) -> bool:
+    """Say whether NumPy drew a generator's seed. If ``reset`` keeps it, the trial shows that."""
+    seeds = value.seed_seq if isinstance(value, np.random.BitGenerator) else None
+    return isinstance(entropy := getattr(seeds, "entropy", None), int) and entropy > 2**96
 
 
 def _members(value: object) -> list[tuple[str, Any]]:

@@ -82,6 +82,14 @@ def test_an_edit_to_a_kernel_or_to_an_instances_data_makes_another_version():
     assert pack(agent).digest != before
 
 
+def test_a_generator_counts_only_if_it_was_seeded():
+    agent, digests = cell(PLAIN)(), []
+    for seed in (None, None, 1, 2):
+        agent.generator = np.random.default_rng(seed)
+        digests.append(pack(agent).digest)
+    assert (digests[0] == digests[1], len(set(digests))) == (True, 3)
+
+
 def test_running_a_cell_again_makes_no_other_version():
     moved = "# A comment.\n\n" + PLAIN
     assert pack(cell(PLAIN)).digest == pack(cell(moved, file="<cell 7>")).digest

@@ -130,6 +130,17 @@ def test_what_an_agent_starts_ends_with_the_experiment():
     wait_for(lambda: not is_alive(int(Path("child").read_text())))
 
 
+def test_an_agent_that_is_seeded_by_its_process_is_not_played_for_ever():
+    text = PUPPET.replace('print("chatter")', "np.random.seed(os.getpid())")
+    Path("puppet.py").write_text(text)
+    settings = SMALL | {"agents": "puppet.py", "workers": 1, "runs": 1}
+    wb.compare(**settings)
+    for _ in range(2):
+        with pytest.warns(wb.InputNotice, match="acted differently"):
+            wb.compare(**settings)
+    assert len(started()) == 2
+
+
 def test_a_script_needs_no_main_guard():
     Path("script.py").write_text(
         "import wirelessbandit as wb\nprint('once')\n"

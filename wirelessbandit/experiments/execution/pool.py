@@ -65,7 +65,11 @@ class LocalPool:
     def close(self) -> None:
         """See `Pool.close`."""
         self._closed = True
+        self.end_workers()
+
+    def end_workers(self) -> None:
+        """End the processes. Further tasks get new ones."""
         for worker in self._workers:
             worker.kill()
-        for worker in self._workers:
-            worker.close()
+        while self._workers:
+            self._workers.pop().close()

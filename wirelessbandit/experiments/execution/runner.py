@@ -79,7 +79,7 @@ class Runner:
 
     def identify(self, entries: Entries, stored: Contents | None) -> None:
         """Find out by trials which versions of the user's agents these are."""
-        play_trials(entries.plan, entries.code, stored, self._ends)
+        play_trials(entries.plan, entries.code, stored, self._ends, self._local.end_workers)
         for agent in entries.plan.agents if stored and not entries.plan.replay else ():
             if agent.version and stored and (same := stored.version_of(agent)) and not same.version:
                 self._progress.note(

@@ -21,8 +21,17 @@ FRAME_LENGTH = 20  # Short, so that the trial shows what an agent does between f
 LOAD = 0.9  # The same for every request, so that a folder can get other loads.
 
 
-def play_trials(plan: Plan, code: dict[str, AgentCode], stored: Contents | None, do: Do) -> None:
-    """Enter what the trials show into the agents' versions, and what they load into ``code``."""
+def play_trials(
+    plan: Plan,
+    code: dict[str, AgentCode],
+    stored: Contents | None,
+    do: Do,
+    restart: Callable[[], None],
+) -> None:
+    """Enter what the trials show into the agents' versions, and what they load into ``code``.
+
+    ``do`` does tasks, and ``restart`` gives it new processes.
+    """
     versions = {agent: agent.version for agent in plan.agents if agent.version}
     trials = {
         agent: Trial(code[agent.name], _scenarios(agent, plan, stored), SLOTS) for agent in versions
@@ -43,7 +52,9 @@ def play_trials(plan: Plan, code: dict[str, AgentCode], stored: Contents | None,
         if None not in found[agent]
     }
     if any(OTHER_ACTIONS in found[agent] for agent in again):
-        time.sleep(1)  # A seed that is taken from the clock must change between the two as well.
+        # A seed from the clock or the process's number must change between the two trials as well.
+        restart()
+        time.sleep(1)
     for agent, end in zip(again, do(list(again.values())), strict=True):
         if _digests(again[agent], end) != versions[agent].trials:
             ended = (title for title, end in versions[agent].trials.items() if end != FAILED)
