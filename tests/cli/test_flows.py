@@ -1,5 +1,6 @@
 import json
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -76,3 +77,20 @@ def test_mistakes_write_nothing(cli, workspace, line, message):
     status, _, err = cli(line, "--out", "out")
     assert (status, message in err) == (2, True), err
     assert not (workspace / "out").exists()
+
+
+def test_one_option_names_the_columns_of_three_files_and_a_folder_keeps_it(
+    cli, no_workers, no_report
+):
+    Path("links.csv").write_text("e0,a,b,0.8\ne1,b,c,0.8\ne2,c,a,0.8\n")
+    Path("flows.csv").write_text("need;nach;von\n2;a;b\n")
+    Path("conflicts.csv").write_text("nr,x,y\n0,1,2\n")
+    roles = "source=2,target=3,rate=4,origin=von,destination=nach,share=need,link=x,rival=y"
+    line = f"links.csv --flows flows.csv --interference conflicts.csv --columns {roles}"
+    line += " --rate-kind probability"
+    found = [json.loads(cli(f"inspect {line} {more} --json").out) for more in ("", "--directed")]
+    assert [each["capacity"] for each in found] == pytest.approx([0.6, 0.2])
+    line = f"compare --network {line} --agent sp-bp --load 0.5 --slots 200 --runs 1 --out out"
+    assert cli(f"{line} --directed").status == 0
+    assert "Resuming" in cli("compare out/spec.toml --out out").err
+    assert "holds a different experiment" in cli(line).err

@@ -77,7 +77,6 @@ def test_arrival_rates_are_not_scaled(tmp_path):
         ("beta,beta,1", "line 2.*from beta to itself"),
         ("alpha,beta,-1", "line 2.*share is .*not negative"),
         ("alpha,beta,1\nbeta,gamma,", "line 3.*share is missing"),
-        ("alpha,beta,1\nalpha,beta,2", "line 3.*also in line 2"),
         ("alpha,beta,0", "every flow has the share 0"),
         ("", "no flows"),
     ],

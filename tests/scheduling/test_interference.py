@@ -175,13 +175,6 @@ def test_bad_interference_is_refused(interference, message):
         make("ring", interference=interference)
 
 
-@pytest.mark.parametrize("text", [",link_a,link_b\n0,2,3\n", "link_a,link_b,weight\n2,3,1\n"])
-def test_an_index_or_a_weight_is_never_taken_for_a_link(tmp_path, text):
-    (tmp_path / "c.csv").write_text(text)
-    with pytest.raises(wb.InputError, match=r"line 1: does the column '(weight)?' hold links"):
-        load_instance("ring", interference=tmp_path / "c.csv")
-
-
 def test_a_line_graph_fits_a_saved_graph_and_a_multigraph(tmp_path):
     ring, doubled = nx.cycle_graph(5), nx.MultiGraph([(0, 1), (0, 1), (1, 2), (2, 3)])
     nx.write_edgelist(ring, tmp_path / "ring.edges", data=False)

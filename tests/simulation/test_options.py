@@ -29,6 +29,7 @@ USUAL = {"frame_length": 50, "slots": 400}
 UNUSUAL = {
     **{"load": 0.5, "arrivals": 0.1, "frame_length": 70, "slots": 300, "initial_queues": 4},
     **{"rates": [0.9, 0.8, 0.7, 0.6, 0.5, 0.4], "rate_column": "other", "rate_kind": "percent"},
+    **{"columns": "rate=other", "directed": True},
     **{"keep_one_way": True, "min_rate": 0.4, "largest_component": True, "traffic": "proportional"},
     **{"interference": "2-hop", "channel": "markov:memory=.8", "rate_changes": {"90": 0.2}},
     **{"arrival_process": "on-off:burst=5", "feedback": "nonempty", "flows": "random:2"},
@@ -67,7 +68,7 @@ def test_each_is_described_in_the_docstring_and_in_the_manual():
 
 
 @pytest.mark.filterwarnings("ignore::wirelessbandit.InputNotice")
-@pytest.mark.parametrize("name", [name for name in OPTIONS if name != "flows"])  # See test_flows.
+@pytest.mark.parametrize("name", sorted(OPTIONS.keys() - {"flows", "directed"}))  # See test_flows.
 def test_a_flag_reaches_the_workers_and_the_folder(name, cli, no_workers, no_report):
     Path("mesh.csv").write_text(MESH)
     values = USUAL | {name: UNUSUAL[name]}

@@ -42,9 +42,10 @@ MOVED_SINCE_0_2 = {
     ),
     **_moved(
         "network.files.", "network.formats.",
-        "conflicts count_line export flow_table graph_files header json_files json_text k7 "
-        "link_table matrix matrix_shapes nesting not_links olsr rows workbook",
+        "conflicts export flow_table graph_files header json_files json_text k7 matrix "
+        "matrix_shapes nesting olsr rows workbook",
     ),
+    "network.files.link_table": "network.formats.table",
     "network.files.cleaning": "network.cleaning.links",
     "report.paper_page": "paper.page",
     "rl.random_networks": "rl.training.random_networks",
@@ -91,6 +92,7 @@ NAMES = {
     "experiments.execution.agent_code:Source": "experiments.execution.sources:Source",
     "experiments.execution.parcel:Parcel": "experiments.execution.pickled_agent:PickledAgent",
     "experiments.plan:Entrant": "experiments.plan:AgentInfo",
+    "network.files.raw_links:ReadOptions": "network.cleaning.read_options:ReadOptions",
     "rl.models:Model": "rl.model_loading:LoadedModel",
     "rl.players:FramePlayer": "rl.policy_adapters:FrameAdapter",
     "rl.players:SharedPlayer": "rl.policy_adapters:SharedAdapter",

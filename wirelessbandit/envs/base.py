@@ -2,6 +2,7 @@
 
 import inspect
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Never, Self, TypeVar
 
@@ -110,7 +111,9 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         reward: str = "weighted",
         rate_column: str | int | None = None,
         rate_kind: str | None = None,
+        columns: str | Mapping[str, str | int] | None = None,
         keep_one_way: bool = False,
+        directed: bool = False,
         min_rate: float | None = None,
         largest_component: bool = False,
         traffic: str | None = None,
@@ -141,7 +144,9 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
             rate_column: The column or attribute with the link quality, if it has no usual name.
             rate_kind: What that quality is, if the file does not say: ``"probability"``,
                 ``"percent"``, ``"etx"`` or ``"loss"``.
+            columns: What the columns of a table hold, as in ``"source=2,target=4,rate=pdr"``.
             keep_one_way: Whether to keep a file's links that were heard in only one direction.
+            directed: Whether flows may cross a file's links from source to target only.
             min_rate: Links with a lower success rate are removed.
             largest_component: Whether to keep only the largest connected component. This is applied
                 after ``min_rate``.

@@ -9,8 +9,8 @@ from pydantic import BeforeValidator
 from ..errors import InputError
 from ..network.builtin import is_builtin
 from ..network.channel import BERNOULLI
+from ..network.conflict_groups import conflict_groups
 from ..network.flow_sources import listed_flows
-from ..network.formats.conflicts import conflict_groups
 from ..network.graph import CONFLICT_GRAPH, Network
 from ..network.instance import Instance, make_instance
 from ..network.loading import load_instance

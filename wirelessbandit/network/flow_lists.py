@@ -36,7 +36,16 @@ def plain_flows(spec: Any) -> str | list[Any]:
 def _is_matrix(spec: Any) -> bool:
     """Detect a traffic matrix. A list with rows of 2 or 3 items is flows, even if it is square."""
     if isinstance(spec, np.ndarray) and spec.ndim == 2 and spec.dtype.kind in "fiub":
-        return spec.shape[0] == spec.shape[1] and (len(spec) > 3 or not spec.diagonal().any())
+        if spec.shape[0] != spec.shape[1] or len(spec) > 3:
+            return spec.shape[0] == spec.shape[1]
+        ends = spec[:, :2].astype(float)
+        are_pairs = not (ends % 1).any() and (ends[:, 0] != ends[:, -1]).all()
+        if are_pairs and not spec.diagonal().any() and spec.tolist() != [[0, 1], [1, 0]]:
+            raise InputError(
+                f"the array {spec.tolist()} could be a list of flows, or a traffic matrix. Give "
+                "array.tolist() for a list, or pandas.DataFrame(array) for a matrix."
+            )
+        return not are_pairs
     if not isinstance(spec, list | tuple) or len(spec) <= 3:
         return False
     return all(isinstance(row, list | tuple) and len(row) == len(spec) for row in spec)

@@ -2,7 +2,6 @@
 
 import dataclasses
 import difflib
-import math
 import os
 import re
 from collections.abc import Sequence
@@ -10,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, blamed_on, error_at
+from ..errors import InputError, blamed_on, error_at, notice
 from ..support.arrays import Floats, Ints
 from ..support.number_parsing import from_percent, read_number
 from ..support.paths import user_path
 from .cleaning.raw_links import node_name
+from .cleaning.read_options import FLOWS, ReadOptions
 from .flow_lists import FlowSpec, plain_flows
 from .flows import Flows, check_queue_count, reaching
 from .formats.flow_table import ListedFlow, read_flows
@@ -30,17 +30,21 @@ def is_flow_file(spec: object) -> bool:
     return isinstance(spec, str) and not NAMED.fullmatch(spec)
 
 
-def with_flows(instance: Instance, spec: FlowSpec) -> Instance:
+def with_flows(instance: Instance, spec: FlowSpec, reading: ReadOptions) -> Instance:
     """Give a network these flows in place of its traffic."""
     given, network = plain_flows(spec), instance.network
     if isinstance(given, str) and (named := NAMED.fullmatch(given)):
         ends = _named_flows(named, instance)
         amounts, is_absolute = np.ones(len(ends)), False
     else:
-        listed, is_absolute = _from_file(given) if isinstance(given, str) else _from_list(given)
+        nodes = frozenset(map(str, network.nodes))
+        reading = ReadOptions(roles=reading.roles, subject=FLOWS, nodes=nodes)
+        listed, is_absolute = (
+            _from_file(given, reading) if isinstance(given, str) else _from_list(given)
+        )
         if not listed:
             raise InputError(f"{given or 'the list'} has no flows. Give at least one.")
-        ends, amounts = _ends(listed, network), _amounts(listed, is_absolute)
+        ends, amounts = _summed(listed, network, is_absolute)
     flows = Flows(ends)
     check_queue_count(network.num_nodes, len(flows.destinations))
     return dataclasses.replace(
@@ -101,11 +105,11 @@ def _random_flows(text: str, instance: Instance) -> Ints:
     return np.array([(source, order[place]) for _, place, source in pairs[:wanted]])
 
 
-def _from_file(text: str) -> tuple[list[ListedFlow], bool]:
+def _from_file(text: str, reading: ReadOptions) -> tuple[list[ListedFlow], bool]:
     path = user_path(text)
     if not text or not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on an overlong name.
         raise InputError(f"the flows {text!r} are no file that exists, and not {NAMES}.")
-    return read_flows(path)
+    return read_flows(path, reading)
 
 
 def _from_list(items: Sequence[Any]) -> tuple[list[ListedFlow], bool]:
@@ -118,38 +122,44 @@ def _from_list(items: Sequence[Any]) -> tuple[list[ListedFlow], bool]:
     return [ListedFlow(f"flow {index}", *row) for index, row in enumerate(rows)], True in kinds
 
 
-def _ends(listed: Sequence[ListedFlow], network: Network) -> Ints:
-    numbers, places = _NodeNumbering(network), dict[tuple[int, int], str]()
+def _summed(
+    listed: Sequence[ListedFlow], network: Network, is_absolute: bool
+) -> tuple[Ints, Floats]:
+    """Return each pair of different nodes once, with the sum of its amounts."""
+    numbers, sums = _NodeNumbering(network), dict[tuple[int, int], float]()
+    loops, repeats = [], []
     for flow in listed:
         with blamed_on(flow.place):
             pair = numbers.of(flow.source), numbers.of(flow.destination)
+            amount = _amount(flow.amount, is_absolute)
             if pair[0] == pair[1]:
-                raise InputError(f"this flow goes from {flow.source} to itself. Remove it.")
-            if pair in places:
-                raise InputError(
-                    f"the flow from {flow.source} to {flow.destination} is also in "
-                    f"{places[pair].rpartition(', ')[2]}. Give it once, with the sum of both."
-                )
-        places[pair] = flow.place
-    return np.array(list(places), dtype=np.int64)
-
-
-def _amounts(listed: Sequence[ListedFlow], is_absolute: bool) -> Floats:
-    what, most = ("arrival rate", 1.0) if is_absolute else ("share", 1e100)
-    amounts = []
-    for flow in listed:
-        value, has_sign = read_number(flow.amount)
-        amounts.append(from_percent(value) if has_sign else value)
-        if not 0 <= amounts[-1] <= most:
-            found = "missing" if flow.amount in (None, "") else f"{flow.amount!r:.40}"
-            rule = "from 0 to 1" if is_absolute else "0 or more"
-            rule = (
-                f"a number, {rule}" if math.isnan(value) or value > 0 else f"not negative: {rule}"
-            )
-            raise error_at(flow.place, f"the {what} is {found}. It must be {rule}.")
-    if not is_absolute and not any(amounts):
+                loops.append(flow)
+                continue
+            repeats += [flow] * (pair in sums)
+            sums[pair] = _amount(sums.get(pair, 0.0) + amount, is_absolute)
+    if not sums:
+        raise error_at(loops[0].place, f"this flow goes from {loops[0].source} to itself.")
+    if not is_absolute and not any(sums.values()):
         raise InputError("every flow has the share 0. Raise one.")
-    return np.array(amounts)
+    for flows, what in (
+        (loops, "Flows from a node to itself cross no link, and are left out"),
+        (repeats, "Flows between the same nodes as an earlier one are summed with it"),
+    ):
+        if flows:
+            notice(f"{flows[0].place}: {what} ({len(flows):,} in all).")
+    return np.array(list(sums), dtype=np.int64), np.array(list(sums.values()))
+
+
+def _amount(given: Any, is_absolute: bool) -> float:
+    what, most = ("arrival rate", 1.0) if is_absolute else ("share", 1e100)
+    value, has_sign = read_number(given)
+    value = from_percent(value) if has_sign else value
+    if not 0 <= value <= most:
+        found = "missing" if given in (None, "") else f"{given!r:.40}"
+        rule = "from 0 to 1" if is_absolute else "0 or more"
+        rule = f"not negative: {rule}" if value < 0 else f"a number, {rule}"
+        raise InputError(f"the {what} is {found}. It must be {rule}.")
+    return value
 
 
 class _NodeNumbering:

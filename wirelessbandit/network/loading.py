@@ -16,12 +16,12 @@ from .changes import RateChanges, checked_changes
 from .channel import finite_means, read_channel
 from .cleaning.links import what_is_left_out
 from .cleaning.pruning import pruned
-from .cleaning.quality import read_options
-from .cleaning.raw_links import ReadOptions
+from .cleaning.read_options import ReadOptions, read_options
+from .conflict_groups import conflict_groups
 from .flow_lists import FlowSpec
 from .flow_sources import listed_flows, with_flows
 from .flows import refuse_unreachable
-from .formats.conflicts import conflict_groups, read_conflicts
+from .formats.conflicts import read_conflicts
 from .graph import PRIMARY, Network
 from .hops import MOST_HOPS
 from .instance import Instance, refuse_dead_links
@@ -38,7 +38,9 @@ def load_instance(
     *,
     rate_column: str | int | None = None,
     rate_kind: str | None = None,
+    columns: str | Mapping[str, str | int] | None = None,
     keep_one_way: bool = False,
+    directed: bool = False,
     min_rate: float | None = None,
     largest_component: bool = False,
     traffic: str | None = None,
@@ -50,14 +52,15 @@ def load_instance(
     """Load a network. The other arguments, where given, replace what it carries."""
     if traffic is not None and arrivals is not None:
         raise InputError("give either arrivals (absolute) or traffic (with a load), not both.")
-    reading = read_options(rate_column, rate_kind, keep_one_way)
+    reading = read_options(rate_column, rate_kind, keep_one_way, directed, columns)
+    reading = reading._replace(has_flows=flows is not None)
     if isinstance(source, Instance) and (min_rate is not None or largest_component):
         source, flows = _detach_flows(source, flows)
     of_links = arrivals if flows is None else None
     instance = _with_channel(source, rates, of_links, reading, channel, rate_changes is not None)
     instance = pruned(instance, min_rate, largest_component)
     if flows is not None:
-        instance = overridden(with_flows(instance, flows), None, arrivals)
+        instance = overridden(with_flows(instance, flows, reading), None, arrivals)
     given: dict[str, Any] = {}
     if traffic is not None:
         is_equal = read_traffic(traffic) == "equal"
@@ -66,7 +69,7 @@ def load_instance(
         shares = np.ones_like(instance.traffic) if is_equal else instance.rates.copy()
         given |= {"traffic": shares, "traffic_is_absolute": False}
     if interference is not None:
-        given["network"] = _with_interference(instance.network, interference)
+        given["network"] = _with_interference(instance.network, interference, reading)
     if rate_changes is not None:
         given["rate_changes"] = checked_changes(rate_changes, instance.network)
     elif rates is not None:
@@ -121,12 +124,12 @@ def is_hop_model(interference: object) -> bool:
     )
 
 
-def _with_interference(network: Network, spec: InterferenceSpec) -> Network:
+def _with_interference(network: Network, spec: InterferenceSpec, reading: ReadOptions) -> Network:
     if is_hop_model(spec):
         hops = 1 if spec == PRIMARY else int(str(spec).removesuffix("-hop"))
         return network.with_interference(whole_number("the number of hops", hops, 1, MOST_HOPS))
     if isinstance(spec, str | os.PathLike) and os.path.exists(user_path(spec)) and spec:  # noqa: PTH110
-        return network.with_interference(read_conflicts(user_path(spec), network))
+        spec = read_conflicts(user_path(spec), network.num_links, reading)
     if isinstance(spec, Iterable) and not isinstance(spec, str | bytes | Mapping):
         return network.with_interference(conflict_groups(spec, network))
     advice = "Or give a conflict graph, or the path of a file that holds one."

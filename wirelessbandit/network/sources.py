@@ -18,7 +18,8 @@ from .cleaning.link_types import leave_out_other_types
 from .cleaning.links import clean_links
 from .cleaning.quality import read_rates
 from .cleaning.quality_columns import quality_columns
-from .cleaning.raw_links import Entry, RawLinks, ReadOptions
+from .cleaning.raw_links import Entry, RawLinks
+from .cleaning.read_options import ReadOptions
 from .formats.detection import read_raw_links
 from .formats.k7 import replay
 from .graph import Network
@@ -90,7 +91,7 @@ def _from_file(
     with blamed_on(str(path)):
         instance = make_instance(
             re.sub(SUFFIXES, "", as_letters(path.name), flags=re.IGNORECASE),
-            Network(found.links, one_way=None if raw.directed else False),
+            Network(found.links, one_way=found.one_way),
             found.rates if rates is None else rates,
             found.arrivals if arrivals is None else arrivals,
         )

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import InputError, real_number
 from ..network.channel import read_channel
+from ..network.cleaning.read_options import roles_in
 from ..network.flow_lists import plain_flows
 from ..network.model_specs import Model, ModelSpec, read_model, read_traffic
 from ..support.defaults import DEFAULT_FRAME_LENGTH, DEFAULT_LOAD, DEFAULT_SLOTS
@@ -36,6 +37,10 @@ def _rates(value: Any) -> Any:
 def _rates_from_text(flag: str, text: str) -> Any:
     rates = [number(flag, part) for part in text.split(",")]
     return rates[0] if len(rates) == 1 else rates
+
+
+def _roles(value: Any) -> str:
+    return ",".join(f"{role}={column}" for role, column in roles_in(value).items())
 
 
 def _changes(value: Any) -> dict[str, Any]:
@@ -71,8 +76,16 @@ NETWORK_OPTIONS = (
         "What the link quality column holds, if the file does not say.",
     ),
     Option(
+        "columns", None, _roles, "ROLE=COLUMN[,...]",
+        "What a table's columns hold, by heading or number, as in source=2,target=4,rate=pdr.",
+    ),
+    Option(
         "keep_one_way", False, typed("keep_one_way", bool, "true or false"), "",
         "Keep the pairs of nodes that a file has heard in one direction only.",
+    ),
+    Option(
+        "directed", False, typed("directed", bool, "true or false"), "",
+        "Let flows cross each link of a file from its source to its target only.",
     ),
     Option("min_rate", None, real("min_rate"), "X", "Leave out links with a lower rate.", number),
     Option(
@@ -86,7 +99,7 @@ NETWORK_OPTIONS = (
     Option(
         "interference", None,
         lambda value: os.fspath(value) if isinstance(value, os.PathLike) else value, "MODEL|FILE",
-        "primary, 2-hop, 3-hop and so on, or a file with link numbers in conflict on each line.",
+        "primary, 2-hop, 3-hop and so on, or a file of conflicts: link numbers, or a matrix.",
         usual="primary", in_effect=lambda scenario: scenario.instance.network.interference,
         label=lambda model: model.replace("-hop", "-hop interference"),
     ),

@@ -1,4 +1,7 @@
-"""Follow the options that an error names. They must lead to the right network, or be absent."""
+"""Follow the options that an error names. They must lead to the right network, or be absent.
+
+`--columns` is not followed, because an error never says which column to name.
+"""
 
 import json
 import re
@@ -8,7 +11,7 @@ import pytest
 import wirelessbandit as wb
 from tests.helpers import read_file
 
-FLAG = re.compile(r"(?<= )--([a-z-]+)(?: '?(\w+))?")
+FLAG = re.compile(r"(?<= )--(?!columns)([a-z-]+)(?: '?(\w+))?")
 
 
 def netjson(metric, *costs):
@@ -39,7 +42,6 @@ def offered(folder, content):
         ("src,dst,rate,loss\na,b,54,0.2\nb,c,6,0.5\n", [0.8, 0.5]),
         ("0,80,0\n80,0,50\n0,50,0\n", [0.8, 0.5]),
         ("0,90,50\n80,0,0\n100,0,0\n", [0.9 * 0.8, 0.5]),
-        ("a b 0.8 12\nb c 0.5 30\n", [0.8, 0.5]),
         (netjson(None, 1.25, 2), [0.8, 0.5]),
         (netjson("TQ", "1.250", "2.000"), [0.8, 0.5]),
         (netjson("ff_dat_metric", 2105088, 2211584, 1), [0.5, 0.5]),
@@ -64,7 +66,6 @@ def test_each_option_that_is_offered_gives_the_right_rates(tmp_path, content, ra
         "src,dst,tq\na,b,255\nb,c,80\n",
         "src,dst,pdr\na,b,0.8\nb,c,0.5\nc,d,85\n",
         "src,dst,pdr\na,b,1.2\nb,c,1.5\n",
-        "src,dst,Verlust\na,b,0.2\nb,c,0.1\n",
         "src,dst,cost\na,b,10\nb,c,40\n",
         "a b 1024\nb c 2560\n",
         "a b 120 -60\nb c 80 -70\n",
@@ -81,7 +82,14 @@ def test_no_option_is_offered_where_none_would_be_right(tmp_path, content):
 
 def test_either_of_two_qualities_can_be_picked(tmp_path):
     content = "source,target,pdr,etx\na,b,0.5,2\n"
-    with pytest.raises(wb.InputError, match=r"any of 'pdr', 'etx'.*--rate-column"):
+    with pytest.raises(wb.InputError, match=r"any of 'pdr', 'etx'.*--columns rate=COLUMN"):
         read_file(tmp_path, content)
     for name in ("pdr", "etx"):
-        assert read_file(tmp_path, content, rate_column=name) == ([(("a", "b"), 0.5)], "")
+        for option in ({"rate_column": name}, {"columns": f"rate={name}"}):
+            assert read_file(tmp_path, content, **option) == ([(("a", "b"), 0.5)], "")
+
+
+def test_a_column_whose_meaning_is_unknown_is_never_read_as_a_success_rate_in_silence(tmp_path):
+    content = "src,dst,Verlust\na,b,0.25\n"
+    assert "probability or loss" in read_file(tmp_path, content, columns="rate=verlust")[1]
+    assert read_file(tmp_path, content, columns="rate=3", rate_kind="loss")[0][0][1] == 0.75

@@ -156,7 +156,7 @@ def test_what_is_left_out_is_counted_in_one_notice(tmp_path, text, left_out):
         (NETJSON.replace('"ETX"', "null"), r"links\[0\]: the 'cost' is 2.*--rate-kind"),
         (NETJSON.replace('"cost": 2', '"cost": 2, "cost": 3'), "'cost' twice"),
         (NETJSON.replace("4.0}", "4.0},"), "line 2: not valid JSON"),
-        (NODE_LINK.replace('"8"', "null"), r"edges\[0\]: a link needs a source"),
+        (NODE_LINK.replace('"8"', "null"), r"edges\[0\]: it needs a source"),
         (NODE_LINK.replace("rate", "colour"), "found no link quality"),
         (MESHVIEWER.replace("1,", "255,"), r"links\[0\]: the 'source_tq' is 255"),
         (

@@ -138,14 +138,15 @@ def test_a_square_edge_list_is_no_matrix(tmp_path, content, options):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (as_csv(RATES[:3].tolist()), "looks like a matrix, but it has not one row"),
+        (as_csv(RATES[:3].tolist()), "may be no ends of links"),
         (as_csv((RATES * -100).tolist()), "signal strengths or gains in dB"),
         (FRAME.to_csv().replace("0.8", "1.8"), "line 3, under x: a cell of the matrix is 1.8"),
         (FRAME.assign(mean=0.5).to_csv(), "a row or column 'mean'"),
         (FRAME.to_csv().replace("0.8", "good"), "line 3, under x: a cell of the matrix is 'good'"),
         (as_csv((RATES * 1e-7).tolist()), "as channel gains are"),
-        (",0,1\n0,0,1\n1,1,2\n2,2,3\n", "has an index, but no 'source'"),
-        ("[[0, 1], [1, 2], [2, 3]]", "no square matrix"),
+        (",0,1\n0,0,1\n1,1,2\n2,2,3\n", "no plain list or square matrix"),
+        (FRAME.rename({"x": "xx"}).to_csv(), "a row 'xx' but no such column"),
+        (FRAME.rename(columns={"x": "xx"}).iloc[::-1].to_csv(), "a column 'xx' but no such row"),
     ],
 )
 def test_a_bad_matrix_is_refused_with_its_cause(tmp_path, content, message):

@@ -38,12 +38,30 @@ SENT = re.compile(
 )
 CHANNEL = re.compile("(radio|wifi)?(channel|chan|ch|freq|frequency|band)(s|id|no|number|[mg]hz)?")
 DECIBELS = re.compile("rssi|^rss$|snr|sinr|gain|signal|noise|pathloss|attenuation|dbm?$")
-NO_QUALITY = re.compile(
-    f"{DECIBELS.pattern}|dist|length|delay|latency|rtt|jitter|time|date|bandwidth|speed|bps|bit"
-    "|capacity|throughput|power|count|load|util|arriv|lambda|traffic|hyst|std|var|^ber$|width"
-    "|^[xyz][12]?$|^(lat|lon|lng)|id$|^key$|^index$|^$"
+LABEL = re.compile(
+    "(link|edge|flow|stream|demand|row)?(id|index|no|nr|number|key|name|label)?|unnamed0"
+    "|(note|comment|remark)s?|description"
 )
-"""Quantities that are not success rates, even where they lie between 0 and 1."""
+"""Columns that only name or describe a row."""
+EXTRA = re.compile(
+    f"{DECIBELS.pattern}|dist|length|delay|latency|rtt|jitter|time|date|bandwidth|speed|bps|bit"
+    "|capacity|throughput|power|count|hyst|std|width|^[xyz][12]?$|^(lat|lon|lng)|^[tr]x$"
+    "|(id|addr|address|ip|mac|name|text|colou?r)$"
+)
+"""Known extra columns, which say nothing of a link's success rate or its traffic."""
+
+ARRIVAL = "(arrivals?|arrivalrate|arrivalprobability)%?"
+UNIT = "(in)?([kmg]?(bps|bits?|bs|bytes?)s?|pps|[nmuμ]?s|sec|seconds|slots|%)?"
+AMOUNTS = (
+    {"share": "(shares?|weight|demand|traffic)%?", "packets": ARRIVAL},
+    {
+        "share": f"(demand|traffic|flow|offered|data|bit|sending|required)?(demand|traffic|value"
+        f"|volume|amount|load|rate|bw|bandwidth|throughput|trips){UNIT}|[kmg]bps",
+        "period": f"(period|interval|cycle|interarrival)(time)?{UNIT}",
+    },
+)
+"""The headings of a flow's amount, by role. The second kind counts only without the first."""
+AMOUNT = re.compile("|".join(AMOUNTS[0].values()))
 
 
 class Meaning(NamedTuple):
@@ -94,6 +112,11 @@ def meaning(heading: str) -> Meaning:
 def names_quality(heading: str) -> bool:
     """Say whether a heading is a usual one for a link's quality, in both directions at once."""
     return meaning(heading).kind is not None and meaning(heading).side is None
+
+
+def is_harmless(heading: str) -> bool:
+    """Say whether a heading is that of a known extra column, which no link's rate depends on."""
+    return bool(LABEL.fullmatch(plain(heading)) or EXTRA.search(plain(heading)))
 
 
 def speaks_of_loss(heading: str) -> bool:

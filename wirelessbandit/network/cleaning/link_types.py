@@ -9,7 +9,8 @@ from ...support.number_parsing import read_number
 from .headings import COST, meaning, plain
 from .quality import BROKEN
 from .quality_columns import Columns
-from .raw_links import Entry, RawLinks, ReadOptions
+from .raw_links import Entry, RawLinks
+from .read_options import ReadOptions
 
 VPN, CABLE, ATTACHED = "VPN link{s}", "cable or other link{s}", "attached network{s}"
 DEAD, RADIO = "dead link{s}", ""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ...errors import notice
 from ...support.formatting import count
+from ..graph import Link
 from .headings import CHANNEL, called, plain
 from .link_types import DEAD
 from .quality_columns import Columns
@@ -24,8 +25,8 @@ class Record(NamedTuple):
 
 def merged(
     raw: RawLinks, records: list[Record], columns: Columns, has_both_ways: bool, keep_one_way: bool
-) -> list[tuple[Entry, float]]:
-    """Return each link that can be used, with its rate. Count the others."""
+) -> tuple[list[tuple[Entry, float]], set[Link]]:
+    """Return each link that can be used, with its rate, and the directions that are dead."""
     if raw.repeats == "refused":
         records = _over_channels(raw, records, columns)
     if raw.halves:
@@ -37,7 +38,13 @@ def merged(
     lost = (records[index] for index in distinct if rates[index] == 0)
     raw.left_out.update(ONE_WAY if each.there or each.back else DEAD for each in lost)
     raw.left_out["repeat{s} of a link"] += len(records) - len(distinct)
-    return [(records[index].entry, rates[index]) for index in distinct if rates[index] > 0]
+    dead = {
+        way
+        for entry, there, back in map(records.__getitem__, distinct)
+        for way, rate in ((entry[1:3], there), (entry[2:0:-1], back))
+        if rate == 0 and (raw.directed or back is not None)
+    }
+    return [(records[index].entry, rates[index]) for index in distinct if rates[index] > 0], dead
 
 
 def two_way_rate(there: float, back: float | None, keep_one_way: bool) -> float:

@@ -1,73 +1,42 @@
-"""Warn about columns that were not read, and about content that may have been misread."""
+"""Name the columns that were not read, and the names that may be one node."""
 
-import difflib
 import re
 import unicodedata
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable
 
 from ...errors import notice
-from ...support.formatting import count
-from ...support.number_parsing import read_number
-from ..graph import Link
-from .headings import CHANNEL, COST, NO_QUALITY, called, meaning, plain
-from .link_types import FLAG, TYPE, YES, link_type
+from .headings import CHANNEL, COST, VAGUE, called, is_harmless, meaning, plain
+from .link_types import FLAG, YES, link_type
 from .quality_columns import Columns
 from .raw_links import RawLinks
 
-STATE = re.compile(
-    "direct|symmetr|status|state|active|enabled|disabled|online|alive|^(is)?(up|down)$"
-)
+STATE = re.compile(f".*(status|state|active|enabled|online|alive)|(is)?up|{FLAG.pattern}")
 FINE = {*YES, "up", "active", "ok", "online", "alive"}
-LIKE_QUALITY = re.compile("loss|pdr|prr|etx|success|deliver|quality|reverse|backward")
-MOST_NAMED = 8
 
 
-def mention_unread(raw: RawLinks, columns: Columns, chosen: Sequence[str], is_choice: bool) -> None:
-    """Name the columns that could change the network. ``is_choice``: the user picked the rates."""
-    qualities, others = [], []
-    for name, values in columns.items():
-        text = plain(name)
-        if name in raw.used or name in chosen or not values:
-            continue
-        if (
-            "arriv" in text
-            or text == "lambda"
-            or difflib.get_close_matches(text, ["arrival"], 1, 0.7)
-        ):
-            notice(f"{raw.origin}: ignored {name!r}. If it is the arrival rate, call it 'arrival'.")
-        elif TYPE.fullmatch(text):
-            unknown = sorted(value for value in values if link_type(value) is None)
-            others += [f"{name!r} with the values {_listed(unknown)}"] * bool(unknown)
-        elif _could_remove_links(text, values):
-            others.append(repr(name))
-        elif chosen and (
-            meaning(name).side
-            or ((text.isdecimal() or not is_choice) and _could_be_quality(name, values))
-        ):
-            qualities.append(name)
-        elif text.isdecimal() and not is_choice and not _is_replaced(columns, name):
-            others.append(called(name))
-    if qualities:
-        notice(
-            f"{raw.origin}: read {' times '.join(map(repr, chosen))}, not {_listed(qualities)}. "
-            "Check that the rates do not depend on what was not read."
-        )
-    if others:
-        notice(
-            f"{raw.origin}: did not use {'; '.join(others[:MOST_NAMED])}. Each link is read as a "
-            "working radio link on one shared channel. Remove any link that is not."
-        )
+def mention_unread(raw: RawLinks, columns: Columns, chosen: Collection[str], is_told: bool) -> None:
+    """Name each column that is neither read nor harmless. ``is_told``: the user picked one."""
 
-
-def mention_two_directions(raw: RawLinks, links: Sequence[Link], chosen: Sequence[str]) -> None:
-    """Warn of pairs listed in both directions. With a column ``rate``, that is intended."""
-    if raw.directed and list(map(plain, chosen)) != ["rate"]:
-        known = set(links)
-        if pairs := sum(link[::-1] in known for link in known) // 2:
-            notice(
-                f"{raw.origin} lists {count(pairs, 'pair')} of nodes in both directions. Each "
-                "direction is read as a link with its own queue. For one link, list the pair once."
+    def is_fine(name: str, values: Collection[str]) -> bool:
+        if any(value[0].isalpha() and len(value) < 20 and link_type(value) for value in values):
+            return False
+        if CHANNEL.fullmatch(text := plain(name)):
+            return len(values) == 1
+        if meaning(name).kind or VAGUE.fullmatch(text):  # What the user gave replaces it.
+            is_replaced = is_told or (not chosen and (len(columns) == 1 or not text.isdecimal()))
+            return bool(COST.fullmatch(text)) or (
+                is_replaced and not (chosen and meaning(name).side)
             )
+        return {*map(str.lower, values)} <= FINE if STATE.fullmatch(text) else is_harmless(name)
+
+    read = {*raw.used, *chosen, raw.column}
+    unread = [n for n, each in columns.items() if each and n not in read and not is_fine(n, each)]
+    if unread:
+        notice(
+            f"{raw.origin}: did not use {', '.join(map(called, unread[:8]))}. Each row is read as "
+            "a working radio link on one shared channel. If a column holds the success rate or the "
+            "arrival rate, give it the role rate or arrival with --columns (columns=)."
+        )
 
 
 def mention_look_alikes(origin: str, nodes: Iterable[Hashable]) -> None:
@@ -82,33 +51,3 @@ def mention_look_alikes(origin: str, nodes: Iterable[Hashable]) -> None:
                 "If they are one, spell them alike."
             )
             return
-
-
-def _could_remove_links(name: str, values: Collection[str]) -> bool:
-    if CHANNEL.fullmatch(name):
-        return len(values) > 1
-    if STATE.search(name) or FLAG.fullmatch(name):
-        return not all(value.lower() in FINE for value in values)
-    return any(value[0].isalpha() and len(value) < 20 and link_type(value) for value in values)
-
-
-def _is_replaced(columns: Columns, name: str) -> bool:
-    """Say whether an edge list's only further column holds what ``rates`` is meant to replace."""
-    numbers = [read_number(value)[0] for value in columns[name]]
-    return len(columns) == 1 and all(n >= 0 for n in numbers) and any(n % 1 for n in numbers)
-
-
-def _could_be_quality(name: str, values: Collection[str]) -> bool:
-    """Go by the heading, or else by fractions between 0 and 1."""
-    if NO_QUALITY.search(plain(name)) or COST.fullmatch(plain(name)):
-        return False
-    if meaning(name).kind or meaning(name).percent or LIKE_QUALITY.search(plain(name)):
-        return True
-    are_shares = all(0 <= value <= 1 or has_sign for value, has_sign in map(read_number, values))
-    return are_shares and not set(values) <= {"0", "1"}
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(f"{name!r:.40}" for name in names[:MOST_NAMED]) + ", ..." * (
-        len(names) > MOST_NAMED
-    )

@@ -2,37 +2,35 @@
 
 import math
 import re
+import statistics
+from collections.abc import Collection, Sequence
 from typing import Any
 
-from ...errors import InputError, notice, unknown
+from ...errors import InputError, notice
 from ...support.number_parsing import from_percent, is_number, read_number
-from .advice import GIVE_RATES, IN_DECIBELS, for_large_numbers, is_in_decibels
-from .headings import EMPTY, SENT, called, meaning, names_quality, plain, speaks_of_loss
-from .quality_columns import Columns
-from .raw_links import RawLinks, ReadOptions
+from .headings import (
+    COST,
+    DECIBELS,
+    EMPTY,
+    SENT,
+    called,
+    meaning,
+    names_quality,
+    plain,
+    speaks_of_loss,
+)
+from .quality_columns import GIVE_RATES, IN_DECIBELS, Columns
+from .raw_links import RawLinks
+from .read_options import KINDS
 
-KINDS = {
-    "probability": "a probability in [0, 1], such as 0.85",
-    "percent": "a percentage from 0 to 100",
-    "etx": "an ETX, which is at least 1",
-    "loss": "the probability of a loss, in [0, 1]",
-}
 BROKEN = 2**22
 """The cost by which olsrd means infinity."""
 LEAST_SCALED_ETX, HIGHEST_GAIN = 96, 1e-3
+HIGHEST_USUAL_ETX = 5
+"""A median below it is too low for percentages of success, and one above it too high for ETX."""
+BIT_RATES = {1, 2, 5.5, 6, 9, 11, 12, 18, 24, 36, 48, 54}
+"""Those of 802.11 a, b and g, in Mbit/s."""
 THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
-
-
-def read_options(column: object, kind: object, keep_one_way: object) -> ReadOptions:
-    """Check the options."""
-    if type(column) not in (str, int, type(None)):
-        raise InputError(f"rate_column is a column's name, or its number from 1, not {column!r}.")
-    if kind is not None and str(kind).lower() not in KINDS:
-        raise unknown("rate kind", kind, KINDS)
-    if keep_one_way not in (True, False):
-        raise InputError(f"keep_one_way must be true or false, not {keep_one_way!r}.")
-    name = None if column is None else str(column)
-    return ReadOptions(name, str(kind).lower() if kind else None, bool(keep_one_way))
 
 
 def as_rate(cell: Any, kind: str) -> float:
@@ -57,14 +55,15 @@ def read_column(raw: RawLinks, column: str, kind: str, may_advise: bool = False)
             found = "missing" if cell in (None, "") else f"{cell!r:.40}"
             message = f"{called(column)} is {found}. It must be {KINDS[kind]}."
             if may_advise and is_number(cell):
-                message += f" {for_large_numbers(raw.columns(), column, is_cost=False)}"
+                message += f" {_advice(raw.columns(), column, is_cost=False)}"
             raise raw.error(entry, message)
     return rates
 
 
 def read_rates(raw: RawLinks, columns: Columns, column: str, given: str | None) -> list[float]:
     """Return each entry's success rate. ``given`` is the user's ``rate_kind``."""
-    if is_in_decibels(column, columns.get(column, ())):
+    is_negative = statistics.median(_numbers(columns.get(column, ())) or [0]) < -1
+    if DECIBELS.search(plain(column)) or (is_negative and not names_quality(column)):
         raise InputError(f"{raw.origin}: {called(column)} {IN_DECIBELS}")
     declared = declared_kind(raw, column)
     is_loss = speaks_of_loss(column) or declared == "loss"
@@ -79,7 +78,7 @@ def read_rates(raw: RawLinks, columns: Columns, column: str, given: str | None) 
     if kind is None and meaning(column).kind is None and not is_loss:
         kind = _guess_kind(raw, columns, column)
     if kind == "etx":
-        _refuse_thousands(raw, column)
+        refuse_thousands(raw, [str(entry.cells.get(column)) for entry in raw.entries])
     rates = read_column(raw, column, kind or "probability", may_advise=not (declared or given))
     if kind == "percent" and max(rates) <= 0.01 and not is_loss:
         notice(f"{raw.origin}: as percentages, no rate is above 1%. Are they probabilities?")
@@ -128,7 +127,7 @@ def _guess_kind(raw: RawLinks, columns: Columns, column: str) -> str:
     for entry, (value, has_sign) in zip(raw.entries, cells, strict=True):
         if (value > 1 and not has_sign) or (value < 1 and only_costs):
             known = "less is better, but its unit" if only_costs else "its meaning"
-            advice = for_large_numbers(columns, column, is_cost)
+            advice = _advice(columns, column, is_cost)
             raise raw.error(entry, f"{what} is {value:g}, and {known} is not given. {advice}")
     if all(value < HIGHEST_GAIN for value, _ in cells) and any(value > 0 for value, _ in cells):
         raise InputError(
@@ -141,6 +140,28 @@ def _guess_kind(raw: RawLinks, columns: Columns, column: str) -> str:
             "it holds with --rate-kind (rate_kind=): probability or loss."
         )
     return "probability"
+
+
+def _advice(columns: Columns, column: str, is_cost: bool) -> str:
+    """Say what to do about numbers that are no probabilities. An option must fit the data."""
+    values, name, kind = _numbers(columns[column]), plain(column), meaning(column).kind
+    for other in filter(names_quality, columns.keys() - {column}):
+        if all(as_rate(cell, "probability") >= 0 for cell in columns[other]):
+            return f"To read {other!r} in its place, give --rate-column {other!r} (rate_column=)."
+    low, high = values[0], max(value for value in (0, *values) if value < math.inf)
+    # ETX spreads far upwards, so that its usual size shows at the lower end.
+    is_like_etx = low >= 1 and values[(len(values) - 1) // 4] < HIGHEST_USUAL_ETX
+    if is_like_etx and (kind is None or name == "tq"):  # Freifunk's older maps call ETX so.
+        return "If it is an ETX, give --rate-kind etx (rate_kind=)."
+    is_large = statistics.median(values) > (1 if kind == "loss" else HIGHEST_USUAL_ETX)
+    is_other = is_cost or COST.fullmatch(name) or (name == "rate" and {*values} <= BIT_RATES)
+    if low >= 0 and high <= 100 and is_large and not is_other:
+        return "If these are percentages, give --rate-kind percent (rate_kind=)."
+    return "Write the chance that a packet arrives, from 0 to 1, in a column 'rate'."
+
+
+def _numbers(values: Collection[str]) -> list[float]:
+    return sorted(number for number, _ in map(read_number, values) if not math.isnan(number))
 
 
 def _refuse_counts(raw: RawLinks, columns: Columns, column: str) -> None:
@@ -156,9 +177,8 @@ def _refuse_counts(raw: RawLinks, columns: Columns, column: str) -> None:
             )
 
 
-def _refuse_thousands(raw: RawLinks, column: str) -> None:
-    """Among costs such as 1.25, one of ``4,096`` may be four, or four thousand."""
-    texts = [str(entry.cells.get(column)) for entry in raw.entries]
+def refuse_thousands(raw: RawLinks, texts: Sequence[str]) -> None:
+    """Among numbers such as 1.25, one of ``4,096`` may be four, or four thousand."""
     if raw.has_commas or all(any(mark in text for text in texts) for mark in ".,"):
         sure = next(
             (text for text in texts if re.search("[.,]", text) and not THOUSANDS.fullmatch(text)),

@@ -3,20 +3,26 @@
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
-from ...errors import InputError, unknown
 from ...support.number_parsing import is_number
-from .advice import without_quality
-from .headings import VAGUE, meaning, plain
-from .raw_links import RawLinks, ReadOptions
+from .headings import DECIBELS, VAGUE, meaning, plain
+from .raw_links import RawLinks
+from .read_options import ReadOptions
 
 Columns: TypeAlias = Mapping[str, set[str]]
 """What `RawLinks.columns` returns."""
+GIVE_RATES = "give --rates (rates=)"
+IN_DECIBELS = (
+    "holds signal strengths or gains in dB, and no success rates. How one turns into the other "
+    "depends on the radio. Convert them with a model of yours, and save a column 'rate'."
+)
 
 
 def quality_columns(raw: RawLinks, columns: Columns, options: ReadOptions) -> tuple[str, ...]:
     """Return the one or two columns to read. If there is a choice, the user must make it."""
     if options.column is not None:
-        return _named(raw, list(columns), options.column)
+        names = [*map(plain, columns)]
+        pairs = (e for e in _pairs([*columns]) if meaning(e[0]).stem == options.column not in names)
+        return next(pairs, None) or (raw.heading(options.column),)
     if raw.column is not None:
         return (raw.column,)
     found = usual_columns(list(columns), options.kind)
@@ -27,7 +33,15 @@ def quality_columns(raw: RawLinks, columns: Columns, options: ReadOptions) -> tu
     ]
     if len(found) == 1:
         return found[0]
-    raise raw.error(raw.entries[0], without_quality(columns, [each[0] for each in found]))
+    problem = "found no link quality, such as 'rate', 'pdr', 'loss' or 'etx'."
+    naming = "If one column is the whole success rate, name it with --columns rate=COLUMN."
+    if found:
+        problem = f"any of {', '.join(repr(each[0]) for each in found[:8])} could be the quality."
+    elif decibels := [name for name in columns if DECIBELS.search(plain(name))]:
+        naming = f"The {decibels[0]!r} {IN_DECIBELS}"
+    else:
+        naming = f"{naming * bool(columns)} To use the links alone, {GIVE_RATES}.".strip()
+    raise raw.error(raw.entries[0], f"{problem} {naming}")
 
 
 def usual_columns(names: Sequence[str], kind: str | None = None) -> list[tuple[str, ...]]:
@@ -56,13 +70,3 @@ def _pairs(names: Sequence[str]) -> list[tuple[str, str]]:
         if side == "back" and meaning(back).kind != "etx"
         if (there := by_role.get((stem, "there"), by_role.get((stem, None)))) is not None
     ]
-
-
-def _named(raw: RawLinks, names: Sequence[str], wanted: str) -> tuple[str, ...]:
-    found = [name for name in names if name == wanted]
-    found = found or [name for name in names if plain(name) == plain(wanted)]
-    for pair in (each for each in _pairs(names) if not found and meaning(each[0]).stem == wanted):
-        return pair
-    if len(found) != 1:
-        raise InputError(f"{raw.origin}: {unknown('rate column', wanted, map(str, names))}")
-    return (found[0],)

@@ -3,14 +3,24 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from ...errors import InputError
+from ...errors import InputError, unknown
+from .headings import plain
 
-TRAFFIC = "traffic"
-"""The ``kind`` with which a file of flows is read."""
+
+class Row(NamedTuple):
+    """A row of a table, with the number of its line."""
+
+    number: int
+    cells: Sequence[str]
+
+    @property
+    def place(self) -> str:
+        """Where it is, for messages."""
+        return f"line {self.number}"
 
 
 class Entry(NamedTuple):
@@ -20,14 +30,6 @@ class Entry(NamedTuple):
     source: Hashable
     target: Hashable
     cells: Mapping[str, Any]
-
-
-class ReadOptions(NamedTuple):
-    """The user's ``rate_column``, ``rate_kind`` and ``keep_one_way``."""
-
-    column: str | None = None
-    kind: str | None = None
-    keep_one_way: bool = False
 
 
 @dataclass
@@ -49,6 +51,9 @@ class RawLinks:
         used: The columns that a rule has read.
         trace: What a format keeps to replay its rates over time.
         has_commas: Whether commas separate its cells, and so are unlikely to be decimal marks.
+        is_graph: Whether its format says that its entries are links, and so are no flows.
+        headings: The headings of all columns in their order, if it is a table.
+        first_rows: The top of the table, for messages.
     """
 
     origin: str
@@ -64,6 +69,9 @@ class RawLinks:
     used: set[str] = field(default_factory=set)
     trace: Any = None
     has_commas: bool = False
+    is_graph: bool = True
+    headings: Sequence[str] = ()
+    first_rows: Sequence[Row] = ()
 
     def error(self, entry: Entry, message: str) -> InputError:
         """Build an error that names the file and the entry's place."""
@@ -77,6 +85,11 @@ class RawLinks:
                 found[name].add("" if cell is None else str(cell))
         return {name: values - {""} for name, values in found.items()}
 
+    def heading(self, column: str) -> str:
+        """Find the column that the user has named by its heading, or by its number from 1."""
+        names = self.headings or list(self.columns())
+        return names[position_of(self.origin, column, names)]
+
     def leave_out(self, reason_of: Callable[[Entry], str | None]) -> None:
         """Drop the entries for which there is a reason, and count them by it."""
         reasons = list(map(reason_of, self.entries))
@@ -84,6 +97,19 @@ class RawLinks:
         self.entries = [
             entry for entry, reason in zip(self.entries, reasons, strict=True) if not reason
         ]
+
+
+def position_of(place: str, column: str, names: Sequence[str]) -> int:
+    """Find a column by its heading, by a heading that is spelt alike, or by its number from 1."""
+    numbers = [str(number) for number in range(1, len(names) + 1)]
+    for spelt, wanted in (
+        (names, column),
+        ([*map(plain, names)], plain(column)),
+        (numbers, column),
+    ):
+        if spelt.count(wanted) == 1:
+            return spelt.index(wanted)
+    raise InputError(f"{place}: {unknown('column', column, names)}")
 
 
 def node_name(value: Any, place: str) -> str:
@@ -95,5 +121,5 @@ def node_name(value: Any, place: str) -> str:
     # An accent can be stored in two ways, which must not make two nodes.
     name = unicodedata.normalize("NFC", str(value)).strip()
     if type(value) not in (str, int, float) or not name or re.search("[\ud800-\udfff]", name):
-        raise InputError(f"{place}: a link needs a source and a target, but one is {value!r:.40}.")
+        raise InputError(f"{place}: it needs a source and a target, but one is {value!r:.40}.")
     return name

@@ -5,15 +5,15 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...support.text_files import as_text, lines_of, read_bytes
-from ..cleaning.raw_links import RawLinks, ReadOptions
+from ..cleaning.raw_links import RawLinks
+from ..cleaning.read_options import ReadOptions
 from ..graph import MOST_LINKS
-from .graph_files import read_gml, read_graphml
+from .graph_files import read_gml, read_xml
 from .json_files import read_json
 from .k7 import read_k7
-from .link_table import read_table
-from .not_links import refuse_other_formats
 from .olsr import read_txtinfo
-from .workbook import ZIP, read_workbook
+from .table import read_table
+from .workbook import ZIP, sheet_of
 
 LOOKED_AT = 1_000_000
 MOST_TRACE_ROWS = 5_000_000
@@ -28,19 +28,23 @@ GML = re.compile(r'(\s*+(#.*|\w++\s*+("[^"]*+"|[\w.+-]++)))*+\s*+graph\s*\[')
 TXTINFO = re.compile(r"^Table: (Topology|Links|Neighbors|HNA|MID|Routes)\b", re.MULTILINE)
 
 
+def text_of(path: Path, options: ReadOptions) -> tuple[str, str]:
+    """Return a file's name for messages, and its text. A workbook gives the sheet that is meant."""
+    kind = f"a file of {options.subject.noun}s"
+    if (data := read_bytes(path, kind)).startswith(ZIP):
+        return sheet_of(str(path), data, options)
+    return str(path), as_text(path, data, kind).replace("\r\n", "\n").replace("\r", "\n")
+
+
 def read_raw_links(path: Path, options: ReadOptions) -> RawLinks:
-    """Read a network file of any known format."""
-    origin, data = str(path), read_bytes(path, "a network file")
-    if data.startswith(ZIP):
-        return read_workbook(origin, data, options)
-    text = as_text(path, data, "a network file").replace("\r\n", "\n").replace("\r", "\n")
-    del data
+    """Read a file of links or of flows, in any known format."""
+    origin, text = text_of(path, options)
     if header := HTTP_HEADER.match(text):  # olsrd's plug-ins send one.
         text = "\n" * header[0].count("\n") + text[header.end() :]
     start = re.sub(r"\A(\s*+(#|//).*)*+\s*", "", text[:LOOKED_AT])
     suffixes = [suffix.lower() for suffix in path.suffixes[-2:]]
     if XML.match(start):
-        return read_graphml(origin, text)
+        return read_xml(origin, text, options)
     if re.match(r'"?\{', start) and K7.match(start):
         return read_k7(origin, _lines(origin, text, MOST_TRACE_ROWS), options)
     if JSON.match(start) or (".json" in suffixes and start.startswith(("{", "["))):
@@ -51,7 +55,6 @@ def read_raw_links(path: Path, options: ReadOptions) -> RawLinks:
         return read_k7(origin, _lines(origin, text, MOST_TRACE_ROWS), options)
     if TXTINFO.search(start):
         return read_txtinfo(origin, _lines(origin, text, MOST_TABLE_LINES), options)
-    refuse_other_formats(origin, start)
     return read_table(origin, _lines(origin, text, MOST_TABLE_LINES), options)
 
 

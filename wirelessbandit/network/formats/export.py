@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 from collections import Counter
 
 from ...errors import InputError
@@ -34,4 +35,8 @@ def link_table(instance: Instance) -> str:
     writers[0].writerow(["source", "target", *columns])
     for pair, *numbers in zip(pairs, *columns.values(), strict=True):
         writers[is_comment(pair[0])].writerow([*pair, *numbers])
+    # A way back that is dead carries no flow.
+    for pair in itertools.compress(pairs, network.one_way):
+        if not seen[pair[::-1]]:
+            writers[is_comment(pair[1])].writerow([*pair[::-1], *[0] * len(columns)])
     return text.getvalue()

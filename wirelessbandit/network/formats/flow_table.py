@@ -1,29 +1,21 @@
-"""A file of flows: a table in any form that a link table may have, or a traffic matrix."""
+"""The flows of a file, and their amounts: shares, periods or packets a slot, perhaps with units."""
 
-import contextlib
 import re
-import warnings
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...errors import InputError, notice
-from ...support.number_parsing import is_number
-from ..cleaning.headings import MATRIX_CELL, called, plain
-from ..cleaning.links import ARRIVAL_NAMES
-from ..cleaning.quality import THOUSANDS
-from ..cleaning.raw_links import TRAFFIC, RawLinks, ReadOptions
+from ...support.number_parsing import from_percent, is_number, read_number
+from ..cleaning.headings import AMOUNTS, LABEL, MATRIX_CELL, called, meaning, plain
+from ..cleaning.quality import THOUSANDS, refuse_thousands
+from ..cleaning.raw_links import RawLinks
+from ..cleaning.read_options import FLOWS, ReadOptions
 from .detection import read_raw_links
+from .rows import refusal
 
-SHARE_NAMES = ("share", "shares", "weight", "demand", "traffic")
-# The readers' messages speak of links. These replacements make them speak of flows.
-WORDS = {
-    "source,target,rate": "source,destination,share",
-    "'target'": "'destination'",
-    "a target": "a destination",
-    "a network file": "a file of flows",
-    "link": "flow",
-}
+WITH_UNIT = re.compile(r"([\d.,]+(?:[eE][+-]?\d+)?)\s*([^\W\d][\w/ ]*)")
+BITS = re.compile(r"((?i:[kmg]?))((?i:bit|byte|b))s?(ps|/s|/sec)?")
+NANOSECONDS = {"ns": 1, "us": 1e3, "µs": 1e3, "ms": 1e6, "s": 1e9, "sec": 1e9, "min": 60e9}
 
 
 class ListedFlow(NamedTuple):
@@ -35,54 +27,92 @@ class ListedFlow(NamedTuple):
     amount: Any = 1.0
 
 
-def read_flows(path: Path) -> tuple[list[ListedFlow], bool]:
+def read_flows(path: Path, options: ReadOptions) -> tuple[list[ListedFlow], bool]:
     """Return a file's flows, and whether their amounts are arrival rates and not shares."""
-    with _speaking_of_flows(str(path)):
-        raw = read_raw_links(path, ReadOptions(kind=TRAFFIC))
-    if not raw.directed:
-        raise InputError(
-            f"{path} is an undirected graph, but a flow has a direction. Give a table with the "
-            "columns source,destination."
-        )
-    column = _amount_column(raw)
-    sign = "%" * ("%" in (column or ""))
-    flows = []
-    for entry in raw.entries:
-        cell = 1.0 if column is None else entry.cells.get(column)
-        if raw.has_commas and "," in str(cell) and THOUSANDS.fullmatch(str(cell)):
-            raise raw.error(entry, f"is the ',' in {cell!r} a decimal mark? Write it without.")
-        amount = f"{cell}".removesuffix("%") + sign if sign else cell
-        flows.append(ListedFlow(f"{path}, {entry.place}", entry.source, entry.target, amount))
-    return flows, column is not None and plain(column).removesuffix("%") in ARRIVAL_NAMES
+    raw = read_raw_links(path, options)
+    # The edges of a graph are its links, unless they are directed, and have demands but no quality.
+    names = {plain(name) for name in raw.columns()}
+    has_demands = raw.directed and names & {"share", "demand", "traffic", "arrival"}
+    if raw.is_graph and (not has_demands or any(meaning(name).kind for name in names)):
+        raise InputError(f"{path} is a graph without demands, and its links are no flows.")
+    role, column = _amount_column(raw, options)
+    amounts = [1.0] * len(raw.entries) if column is None else _amounts(raw, role, column)
+    rows = zip(raw.entries, amounts, strict=True)
+    return [ListedFlow(f"{path}, {e.place}", *e[1:3], x) for e, x in rows], role == "packets"
 
 
-def _amount_column(raw: RawLinks) -> str | None:
+def _amount_column(raw: RawLinks, options: ReadOptions) -> tuple[str, str | None]:
+    """Find the role and the heading of the amounts, and account for the other columns."""
     columns = raw.columns()
-    known = (*SHARE_NAMES, *ARRIVAL_NAMES, plain(MATRIX_CELL))
-    found = [name for name in columns if plain(name).removesuffix("%") in known]
-    if len(found) > 1:
-        raise InputError(f"{raw.origin} has both {found[0]!r} and {found[1]!r}. Keep one.")
-    if found or list(columns) == ["3"]:  # That is the third column of a table without a header.
-        return (found or ["3"])[0]
-    for name, values in columns.items():
-        if any(map(is_number, values)) and not re.fullmatch("|(flow)?(id|index|no)?", plain(name)):
-            raise InputError(
-                f"{raw.origin}: what are the numbers in {called(name)}? Call the column 'share' "
-                "if a load scales them, or 'arrival' if they are packets a slot. Or remove it."
-            )
-    return None
+    told = {raw.heading(options.roles[e]): e for e in FLOWS.values if e in options.roles}
+    usual, others = (
+        {name: role for name in columns for role in each if re.fullmatch(each[role], plain(name))}
+        for each in AMOUNTS
+    )
+    is_plain = [*columns] in (["3"], [MATRIX_CELL])  # A list without a header, or a matrix.
+    found = told or usual or others or dict.fromkeys(columns if is_plain else (), "share")
+    # Behind the ends, a column "flow" may hold amounts, unless it counts the rows.
+    counts = [{*map(str, range(start, start + len(raw.entries)))} for start in (0, 1)]
+    ids = {
+        n for n in columns if plain(n) != "flow" or n in raw.headings[:1] or columns[n] in counts
+    }
+    known = {*found, *(name for name in ids if LABEL.fullmatch(plain(name)))}
+    unread = [name for name, values in columns.items() if values and name not in known]
+    unclear = [n for n in unread if any(re.match(r"[.,]?\d", cell) for cell in columns[n])]
+    if len(found) > 1 or (unclear and not found):
+        rivals = " or ".join(map(called, found or unclear[:3]))
+        problem = f"it is not clear whether {rivals} holds the amount of a flow's traffic."
+        raise refusal(raw.origin, problem, raw.first_rows, FLOWS)
+    column, role = next(iter(found.items()), (None, "share"))
+    if column and not (told or usual or is_plain):
+        what = "1 / period" if role == "period" else "a share, which the load scales"
+        notice(f"{raw.origin}: {called(column)} gives each flow's amount, as {what}.")
+    if unread:
+        notice(f"{raw.origin}: did not use {', '.join(map(called, unread[:8]))}.")
+    return role, column
 
 
-@contextlib.contextmanager
-def _speaking_of_flows(origin: str) -> Iterator[None]:
-    def reworded(message: object) -> str:
-        pattern = "|".join([re.escape(origin), r"'[^']*link[^']*'", *WORDS])
-        return re.sub(pattern, lambda found: WORDS.get(found[0], found[0]), str(message))
+def _amounts(raw: RawLinks, role: str, column: str) -> list[Any]:
+    """Read a column, in the smallest of its units. A bad cell is passed on, to get its error."""
+    cells = [entry.cells.get(column) for entry in raw.entries]
+    parts = (None if is_number(cell) else WITH_UNIT.fullmatch(str(cell)) for cell in cells)
+    split = [part.groups() if part else (cell, "") for part, cell in zip(parts, cells, strict=True)]
+    refuse_thousands(raw, texts := [str(number) for number, _ in split])
+    marked = [text for text in texts if not text.isdecimal()]
+    is_mixed = len(marked) + texts.count("0") < len(texts) and not raw.has_commas
+    if marked and is_mixed and all(map(THOUSANDS.fullmatch, marked)):  # As 1.250 beside 800.
+        doubt = f"{raw.origin}: is {marked[0]!r} a number with decimals, or one of thousands?"
+        if any(text.endswith("0") for text in marked):  # Decimals would need no such zero.
+            raise InputError(f"{doubt} Write all numbers alike, without a mark for thousands.")
+        notice(f"{doubt} It is read with decimals.")
+    units = {unit: _unit(unit) for number, unit in split if read_number(number)[0] > 0}
+    kinds = {kind for kind, _ in units.values()}
+    fits = role != "packets" and (kinds == {"time"}) in (role == "period", False)
+    if len(kinds) > 1 or (any(kinds) and not fits):
+        raise InputError(
+            f"{raw.origin}: the units {sorted(units)!s:.60} of {called(column)} do not fit each "
+            f"other, or the role {role}. Write all its numbers in one unit, and leave that out."
+        )
+    smallest, amounts = min((size for _, size in units.values()), default=1), []
+    for entry, cell, (number, unit) in zip(raw.entries, cells, split, strict=True):
+        value, has_sign = read_number(number)
+        value = from_percent(value) if has_sign or "%" in column else value
+        value *= _unit(unit)[1] / smallest
+        if role == "period" and not 0 < value < float("inf"):
+            raise raw.error(entry, f"the period is {cell!r:.40}. It must be a number above 0.")
+        amounts.append(1 / value if role == "period" else value if value >= 0 else cell)
+    return amounts
 
-    try:
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            yield
-    except InputError as error:
-        raise InputError(reworded(error)) from None
-    for each in caught or ():
-        notice(reworded(each.message))
+
+def _unit(text: str) -> tuple[str, float]:
+    """Return what a unit measures, and its size. An unknown unit fits only itself.
+
+    >>> _unit("Mbps"), _unit("kB/s"), _unit("ms"), _unit("pkt/s")
+    (('bits/s', 1000000), ('bits/s', 8000), ('time', 1000000.0), ('pkt/s', 1))
+    """
+    if bits := BITS.fullmatch(text):
+        size = 1000 ** " kmg".index(bits[1].lower()) * (
+            8 if bits[2] in ("B", "byte", "Byte") else 1
+        )
+        return "bits" + "/s" * bool(bits[3]), size
+    return ("time", NANOSECONDS[text]) if text in NANOSECONDS else (text, 1)

@@ -12,23 +12,21 @@ import networkx as nx
 
 from ...errors import InputError, blamed_on
 from ..cleaning.raw_links import Entry, RawLinks, node_name
+from ..cleaning.read_options import ReadOptions
 from ..graph import check_link_count
+from .demands import read_sndlib
 from .nesting import check_brackets, check_level, xml_parser
-from .not_links import SAVE_LINKS
-
-OTHER_XML = {
-    "simconf": "a Cooja simulation",
-    "gexf": "a GEXF file",
-    "kml": "a KML map, with positions",
-    "html": "a web page",
-}
 
 
-def read_graphml(origin: str, text: str) -> RawLinks:
-    """Read GraphML. Parallel edges are separate links."""
+def read_xml(origin: str, text: str, options: ReadOptions) -> RawLinks:
+    """Read GraphML, in which parallel edges are separate links, or SNDlib's XML."""
     # The text is decoded already, whatever it declares.
     text = re.sub(r"\A\s*<\?xml[^>]*\?>", lambda found: "\n" * found[0].count("\n"), text)
     tags = _count_tags(origin, text)
+    if not tags["graphml"]:
+        if not (tags["networkStructure"] or tags["demandValue"]):
+            raise InputError(f"{origin} is XML, but not GraphML, nor SNDlib's. Save it as CSV.")
+        return read_sndlib(origin, text, options)
     text = re.sub(r"<(\w+:)?key\s[^<>]*>", _as_plain_key, text)
     with _parsing(origin, "GraphML"):
         graph = nx.parse_graphml(text, force_multigraph=True)
@@ -124,8 +122,6 @@ def _count_tags(origin: str, text: str) -> Counter[str]:
         name, level = name.rpartition(":")[2], level + 1
         tags[name] += 1
         check_level(origin, level)
-        if level == 1 and name in OTHER_XML:
-            raise InputError(f"{origin} is {OTHER_XML[name]}, and not GraphML. {SAVE_LINKS}")
         if name == "edge" and tags["graphml"]:
             place = f"{origin}, line {parser.CurrentLineNumber}"
             for end in ("source", "target"):
@@ -143,6 +139,4 @@ def _count_tags(origin: str, text: str) -> Counter[str]:
     except expat.ExpatError as error:
         cause = expat.ErrorString(error.code)
         raise InputError(f"{origin}, line {error.lineno}: not valid XML ({cause}).") from None
-    if not tags["graphml"]:
-        raise InputError(f"{origin} is XML, but not GraphML. Export the network as GraphML or CSV.")
     return tags

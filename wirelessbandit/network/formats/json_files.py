@@ -8,12 +8,14 @@ from typing import Any
 from ...errors import InputError, blamed_on
 from ..cleaning.headings import plain
 from ..cleaning.link_types import VPN, link_type
-from ..cleaning.raw_links import Entry, RawLinks, ReadOptions, node_name
+from ..cleaning.raw_links import Entry, RawLinks, node_name
+from ..cleaning.read_options import FLOWS, ReadOptions
 from ..graph import check_link_count
+from .demands import demands_in, read_demands
 from .json_text import entry_of, objects, parse_json
-from .matrix import read_matrix
-from .matrix_shapes import Row
 from .olsr import is_jsoninfo, read_jsoninfo
+from .rows import as_lines
+from .table import read_table
 
 ENDS = ("source", "target")
 
@@ -21,9 +23,11 @@ ENDS = ("source", "target")
 def read_json(origin: str, text: str, options: ReadOptions) -> RawLinks:
     """Tell the formats apart by their keys, and read the one that it is."""
     document = parse_json(origin, text)
+    if options.subject == FLOWS and (demands := demands_in(document)) is not None:
+        return read_demands(origin, demands, options)
     if isinstance(document, list):
         if document and all(isinstance(row, list) for row in document):
-            return _read_rows(origin, document, options.kind)
+            return read_table(origin, as_lines(document), options)
         document = {"links": document, "directed": True}
     if is_jsoninfo(document):
         return read_jsoninfo(origin, document)
@@ -133,14 +137,3 @@ def _read_batadv(origin: str, graph: Mapping[str, Any]) -> RawLinks:
 
 def _as_dead(entry: Entry) -> Entry:
     return entry._replace(cells={**entry.cells, "tq": math.inf})
-
-
-def _read_rows(origin: str, rows: Sequence[Sequence[Any]], kind: str | None) -> RawLinks:
-    cells = [Row(f"row {n}", list(map(str, row))) for n, row in enumerate(rows, 1)]
-    raw = read_matrix(origin, cells, kind) if all(rows) else None
-    if raw is None:
-        raise InputError(
-            f"{origin} is a list of lists, but no square matrix. Write each link as an object: "
-            '{"source": "a", "target": "b", "rate": 0.85}.'
-        )
-    return raw

@@ -15,10 +15,11 @@ from ...errors import InputError, notice
 from ...support.arrays import Floats, Ints
 from ..changes import check_change_count
 from ..cleaning.headings import plain
-from ..cleaning.quality import KINDS, as_rate
-from ..cleaning.raw_links import Entry, RawLinks, ReadOptions, node_name
+from ..cleaning.quality import as_rate
+from ..cleaning.raw_links import Entry, RawLinks, node_name
+from ..cleaning.read_options import KINDS, ReadOptions
 from ..graph import Link
-from .header import find_layout
+from .header import ends_among, find_layout
 from .rows import rows_of
 
 ALL_CHANNELS = -1
@@ -167,7 +168,9 @@ def _measurements(
     origin: str, lines: Sequence[str], options: ReadOptions
 ) -> Iterator[tuple[int, str, str, str, str, float]]:
     """Yield each row's line, time, source, target, channel and delivery ratio."""
-    layout = find_layout(origin, lines)
+    if (layout := find_layout(lines)) is None:
+        raise InputError(f"{origin}: a k7 trace needs the columns datetime, src, dst and pdr.")
+    ends = ends_among(f"{origin}, line {layout.start}", layout.names)
     names, column = list(map(plain, layout.names)), plain(options.column or "pdr")
     for name in ("datetime", column):
         if names.count(name) != 1:
@@ -178,7 +181,8 @@ def _measurements(
     channel = next((i for i, name in enumerate(names) if name in ("channel", "channels")), -1)
     kind = "percent" if options.kind == "percent" else "probability"
     ratio_of = functools.cache(lambda cell: as_rate(cell, kind))
-    for number, cells in rows_of(origin, lines, layout.start, layout.delimiter):
+    for number, row in rows_of(origin, lines, layout.start, layout.delimiter):
+        cells = list(row)
         too_many = len(cells) > len(names)
         found = f"{len(cells)} cells"
         cells += [""] * (len(names) + 1 - len(cells))  # One more, for a channel that has no column.
@@ -186,7 +190,7 @@ def _measurements(
             found = found if too_many else f"the {column} {cells[position]!r:.40}"
             wanted = f"{len(names)} cells" if too_many else KINDS[kind]
             raise InputError(f"{origin}, line {number}: the row has {found}. It needs {wanted}.")
-        source, target = (cells[end] for end in layout.ends)
+        source, target = (cells[end] for end in ends)
         yield number, cells[when], source, target, cells[channel], ratio_of(cells[position])
 
 

@@ -1,92 +1,84 @@
 """Matrices with a row and a column for each node, with or without the nodes' names."""
 
-import functools
 import itertools
 import re
-import sys
 from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from ...errors import InputError, blamed_on, notice
 from ...support.formatting import count
 from ...support.number_parsing import read_number
 from ...support.spreadsheets import unguarded
-from ..cleaning.advice import IN_DECIBELS
 from ..cleaning.headings import EMPTY, MATRIX_CELL, plain, speaks_of_loss
 from ..cleaning.quality import as_rate
-from ..cleaning.raw_links import TRAFFIC, Entry, RawLinks, node_name
+from ..cleaning.quality_columns import IN_DECIBELS
+from ..cleaning.raw_links import Entry, RawLinks, Row, node_name
+from ..cleaning.read_options import FLOWS, ReadOptions
 from ..graph import check_link_count
-from .header import likely_delimiter
-from .matrix_shapes import Row, cell_value, find_matrix
-from .rows import is_comment, rows_of
+from .matrix_shapes import find_matrix
 
 TOTALS = re.compile("(grand)?(all|total|sum|mean|average|avg)")
 
 
-def table_as_matrix(origin: str, lines: Sequence[str], kind: str | None) -> RawLinks | None:
-    """Read a table that is a matrix. Return None for any other."""
-    filled = [line for line in lines if line.strip(" \t,;|") and not is_comment(line)]
-    delimiter = likely_delimiter(filled[len(filled) // 2]) if filled else ","
-    # Most tables are far longer than wide, which shows without reading them.
-    ends = [*filled[:4], *filled[-1:]]
-    if len(filled) > 10 + 2 * max(map(len, ends), default=0):
-        return None
-    try:
-        found = rows_of(origin, lines, 0, delimiter)
-        rows = [Row(f"line {number}", list(map(sys.intern, cells))) for number, cells in found]
-    except InputError:
-        return None
-    return read_matrix(origin, rows, kind)
-
-
-def read_matrix(origin: str, rows: Sequence[Row], kind: str | None) -> RawLinks | None:
-    """Read rows that form a matrix, or return None. ``kind`` is the user's ``rate_kind``."""
-    value, matrix = functools.cache(cell_value), find_matrix(rows)
-    if matrix is None:
+def read_matrix(origin: str, rows: Sequence[Row], options: ReadOptions) -> RawLinks | None:
+    """Read rows that form a matrix of links or of traffic, or return None."""
+    is_traffic, kind = options.subject == FLOWS, options.kind
+    if (matrix := find_matrix(rows, any_diagonal=is_traffic)) is None:
         return None
     for name in {*matrix.sources} ^ {*matrix.targets} | {matrix.sources[-1]}:
         if TOTALS.fullmatch(plain(name)):
             raise InputError(f"{origin} is a matrix with a row or column {name!r}. Remove it.")
     labels = (row.cells[0] for row in rows[: len(rows) - len(matrix.rows)])
-    is_loss = kind != TRAFFIC and any(speaks_of_loss(label) for label in labels)
+    is_loss = not is_traffic and any(speaks_of_loss(label) for label in labels)
     kind = "loss" if is_loss else kind
     sources, targets = (
         [node_name(unguarded(name), origin) for name in names] for names in matrix[:2]
     )
-
-    @functools.cache
-    def is_link(cell: str) -> bool:
-        if kind == "loss":  # Then 0 is the best link, and 1 is none.
-            return cell.lower() not in EMPTY and as_rate(cell, kind) != 1
-        return value(cell) != 0
-
-    entries = (
+    grid, is_numbered = matrix.values(), is_traffic and not matrix.is_named
+    if is_numbered and len(grid) != len(options.nodes) and len({*grid.diagonal()}) > 1:
+        return None  # It could as well be a list with as many columns as rows.
+    if not is_traffic and (grid[np.not_equal.outer(sources, targets)] < 0).any():
+        raise InputError(f"{origin} is a matrix with negative numbers. It {IN_DECIBELS}")
+    with blamed_on(origin):
+        check_link_count(int(np.count_nonzero(grid)) // 2 * (kind != "loss"))
+    entries = [
         Entry(f"{row.place}, under {target}", source, target, {MATRIX_CELL: cell})
-        for source, row in zip(sources, matrix.rows, strict=True)
-        for target, cell in zip(targets, row.cells, strict=False)
-        if (source != target or kind == TRAFFIC) and is_link(cell)
-    )
+        for source, row, values in zip(sources, matrix.rows, grid.tolist(), strict=True)
+        for target, cell, value in zip(targets, row.cells, values, strict=False)
+        # Among losses, 0 is the best link, and 1 is none.
+        if (cell.lower() not in EMPTY and as_rate(cell, kind) != 1 if kind == "loss" else value)
+        if source != target or is_traffic
+    ]
     nodes: dict[str, Any] = {name: {} for name in (*sources, *targets)}
-    raw = RawLinks(origin, [], nodes, "refused", column=MATRIX_CELL)
+    raw = RawLinks(origin, entries, nodes, "refused", column=MATRIX_CELL, is_graph=False)
     raw.kind = "loss" if is_loss else None
-    for entry in entries:
-        raw.entries.append(entry)
-        with blamed_on(origin):
-            check_link_count(len(raw.entries) // 2)
-    if kind != TRAFFIC and any(value(entry.cells[MATRIX_CELL]) < 0 for entry in raw.entries):
-        raise InputError(
-            f"{origin} is a matrix with negative numbers. It seems that it {IN_DECIBELS}"
-        )
+    if not is_traffic:
+        _refuse_mistyped(raw, sources, targets)
     size = count(len(nodes), "node") + ("" if matrix.is_named else ", numbered from 0")
-    notice(f"{origin} is read as a matrix of {size}. {settle_directions(raw, list(nodes), kind)}")
+    directions = settle_directions(raw, list(nodes), options._replace(kind=kind))
+    notice(f"{origin} is read as a matrix of {size}. {directions}")
     return raw
 
 
-def settle_directions(raw: RawLinks, order: Sequence[str], kind: str | None) -> str:
+def _refuse_mistyped(raw: RawLinks, sources: Sequence[str], targets: Sequence[str]) -> None:
+    """Only a pivot of one-way links has nodes with just a row, and others with just a column."""
+    rows, columns = sorted({*sources} - {*targets}), sorted({*targets} - {*sources})
+    pairs = {(entry.source, entry.target) for entry in raw.entries}
+    is_square = any(map(str.__eq__, sources, targets)) or any(e[::-1] in pairs for e in pairs)
+    if rows and columns and is_square:
+        raise InputError(
+            f"{raw.origin} is a matrix with a row {rows[0]!r} but no such column, and a column "
+            f"{columns[0]!r} but no such row. Give each node a row and a column of the same name."
+        )
+
+
+def settle_directions(raw: RawLinks, order: Sequence[str], options: ReadOptions) -> str:
     """Decide whether a matrix's cell is a link or one direction of it, and say which."""
-    if kind == TRAFFIC:
+    if options.subject == FLOWS or options.directed:
         raw.directed = True
-        return "Each cell is the share of the flow from its row to its column."
+        return f"Each cell is the {options.subject.noun} from its row to its column."
     cells = {
         (each.source, each.target): list(map(read_number, each.cells.values()))
         for each in raw.entries
@@ -100,7 +92,7 @@ def settle_directions(raw: RawLinks, order: Sequence[str], kind: str | None) -> 
         return "It is symmetric, so a link's rate is that of its cell."
     if len(set(above)) == 1:
         return "Only one triangle is filled, so each cell is a link."
-    if kind == "etx":
+    if options.kind == "etx":
         raw.repeats, raw.directed = "best", False
         return "It is not symmetric. An ETX counts both directions, so a pair's better cell stays."
     raw.halves, raw.directed = True, True

@@ -13,9 +13,10 @@ from typing import Any
 from ...errors import InputError, notice
 from ...support.number_parsing import read_number
 from ..cleaning.quality import BROKEN
-from ..cleaning.raw_links import RawLinks, ReadOptions, node_name
+from ..cleaning.raw_links import RawLinks, node_name
+from ..cleaning.read_options import ReadOptions
 from .json_text import entry_of, objects
-from .link_table import read_link_rows
+from .table import read_rows
 
 JSON_TABLES = {
     "topology": ("lastHopIP", "destinationIP", "tcEdgeCost"),
@@ -48,7 +49,7 @@ def read_txtinfo(origin: str, lines: Sequence[str], options: ReadOptions) -> Raw
         "\t".join(re.split(r"[\s,;]+(?!IP\b|hop\b)", line.strip())) if index in kept else ""
         for index, line in enumerate(lines)
     ]
-    raw = read_link_rows(origin, table, options)
+    raw = read_rows(origin, table, options)
     raw.repeats, raw.directed, raw.nodes = (
         "best",
         False,

@@ -49,8 +49,10 @@ def test_the_same_table_reads_the_same_however_it_was_saved(tmp_path, content):
         (ROWS, "guessed that column 3 is a probability"),
         ("source,target,weight\n" + ROWS, "guessed that the 'weight' is a probability"),
         ("von,nach,pdr\n" + ROWS, "guessed that 'von' and 'nach' are source and target"),
-        ("source,target,rate,etx\n" + ROWS.replace("\n", ",2\n"), "read 'rate', not 'etx'"),
-        ("source,target,rate,lambda\n" + ROWS.replace("\n", ",0.1\n"), "ignored 'lambda'"),
+        ("source,target,rate,etx\n" + ROWS.replace("\n", ",2\n"), "did not use the 'etx'"),
+        ("source,target,rate,lambda\n" + ROWS.replace("\n", ",0.1\n"), "did not use the 'lambda'"),
+        ("source,target,rate,mood\n" + ROWS.replace("\n", ",calm\n"), "did not use the 'mood'"),
+        ("id,x,y\na,1,5\nb,2,6\nKöln,3,3\n" + CLEAN, "skipped the list of 3 nodes"),
         (CLEAN + "#1,#2,1\n", "line 4: rows that start like a comment are skipped"),
         (CLEAN + "c,c,1\nd,d,\na,e,0\n", "left out 2 self-loops, 1 dead link, 3 isolated nodes."),
     ],
@@ -95,7 +97,7 @@ def test_an_edge_list_without_a_header_keeps_every_link(tmp_path, content, expec
 @pytest.mark.parametrize(
     ("content", "options", "said"),
     [
-        ("start,end\na,b\nb,c\n", {"rates": 1}, "line 1 is read as the link start - end"),
+        ("near,far\na,b\nb,c\n", {"rates": 1}, "line 1 is read as the link near - far"),
         ("RawLinks March 2020\na b 2\n", {"rate_kind": "etx"}, "the link RawLinks - March"),
         ("4 nodes\n3 4\n4 5\n", {"rates": 1}, "line 1 is read as the link 4 - nodes"),
         ("0,1\na,b\nb,c\n", {"rates": 1}, "line 1 is read as the link 0 - 1"),
@@ -109,6 +111,24 @@ def test_an_edge_list_without_a_header_keeps_every_link(tmp_path, content, expec
 )
 def test_a_doubtful_reading_is_never_silent(tmp_path, content, options, said):
     assert said in read_file(tmp_path, content, **options)[1]
+
+
+@pytest.mark.parametrize("delimiter", ",;\t ")
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "LINKS|near far cost|a b 1|b c 1||DEMANDS|source dest traffic|a c 4",
+        "near far|a hub|b hub||source dest traffic|a b 4",
+        "source target cost|a b 1|b c 1||DEMANDS|a c 4",
+        "source target cost|a b 1|b c 1|from to demand|a c 4",
+        "source target cost|a b 1|b c 1||node x y|a 3 4",
+        "3 2|0 51 22|1 14 87|2 93 45|0 1 75|1 2 89",
+    ],
+)
+def test_a_file_with_several_tables_is_refused(tmp_path, delimiter, rows):
+    with pytest.raises(wb.InputError, match="may hold several tables") as error:
+        read_file(tmp_path, rows.replace(" ", delimiter).replace("|", "\n"), rates=0.5)
+    assert "--columns" not in str(error.value)
 
 
 def test_too_many_rows_are_refused_before_they_are_read(tmp_path):
@@ -132,7 +152,7 @@ def test_two_directions_are_two_links_and_the_arrival_column_is_read(tmp_path):
     [
         ("", "no links"),
         ("source,target,rate\n", "no links"),
-        ("Dear all,\nhere it is.\n", "line 1: found no 'source' and 'target'"),
+        ("Dear all,\nhere it is.\n", "line 1: found no headings such as 'source'"),
         ("source,target\na,b\n", "line 2: found no link quality.*--rates"),
         ("source,target,rssi\na,b,-70\n", "'rssi' holds signal strengths"),
         ("source,target,pdr,etx\na,b,1,1\n", "any of 'pdr', 'etx' could be the quality"),
@@ -142,7 +162,7 @@ def test_two_directions_are_two_links_and_the_arrival_column_is_read(tmp_path):
         ('source,target,etx\na,b,1.25\nb,c,"4,096"\n', "line 3: is the ',' in '4,096' a decimal"),
         ('source,target,etx\na,b,1\nb,c,"4,096"\n', "line 3: is the ',' in '4,096' a decimal"),
         ("source,target,etx\na,b,0.5\n", "line 2: .* at least 1"),
-        ("x,y,0.5\n" + CLEAN, "line 1: is this a link"),
+        ("x,y,0.5\n" + CLEAN, "the row 'x y 0.5' stands above the header"),
         ('source,target,rate,note\na,b,1,"roof\nb,c,1,x"\n', "line 2: not valid CSV"),
         (CLEAN + "c,d,85\n", r"line 4: the 'rate' is '85'. It must be a probability"),
         *(
@@ -152,7 +172,7 @@ def test_two_directions_are_two_links_and_the_arrival_column_is_read(tmp_path):
         (CLEAN + "c,d\n", r"line 4: the 'rate' is missing"),
         (CLEAN + "c,d,0,5\n", "line 4: the row has 4 cells"),
         ("a b 0.5\nNew York c 0.5\nd e 0.5\n", "line 2: the row has 4 cells"),
-        (CLEAN + ",d,0.5\n", "line 4: a link needs a source"),
+        (CLEAN + ",d,0.5\n", "line 4: it needs a source"),
         (CLEAN + "a,b,0.7\n", "line 4: .* is on line 2 too"),
         (CLEAN.encode() + "Köln,c,1".encode("cp1252"), "line 3 is UTF-8, but other lines are not"),
         (b"\x1f\x8b\x08\x00", "damaged gzip"),
