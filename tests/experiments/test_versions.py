@@ -153,9 +153,11 @@ def test_what_never_ran_or_only_moved_makes_no_new_version():
 def test_a_library_in_any_folder_is_not_the_users_code(workspace):
     write("lab/vendored/__init__.py", "")
     write("lab/vendored-1.0.dist-info/RECORD", "vendored/__init__.py,,\n")
+    write("lab/site-packages/on_a_cluster.py", "")
+    sys.path.append(str(workspace / "lab/site-packages"))
     write("lab/helper.py", "")
     generate = "(HERE / 'made.py').write_text(f'# {time.time()}'); __import__('made')"
-    write_agent(f"import vendored, helper\ntime.sleep(0.02); {generate}")
+    write_agent(f"import vendored, on_a_cluster, helper\ntime.sleep(0.02); {generate}")
     backlog()
     (agent,) = json.loads(Path("out/experiment.json").read_text())["agents"]
     assert list(agent["version"]["modules"].values()) == ["helper.py"]

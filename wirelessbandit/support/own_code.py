@@ -22,7 +22,7 @@ LIBRARIES = [
 
 def is_library(path: Path) -> bool:
     """Say whether a path belongs to Python, or to a package that was installed in any folder."""
-    if any(path.is_relative_to(folder) for folder in LIBRARIES):
+    if "site-packages" in path.parts or any(map(path.is_relative_to, LIBRARIES)):
         return True
     for each in (path, *path.parents):
         with contextlib.suppress(OSError):

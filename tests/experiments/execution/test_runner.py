@@ -3,6 +3,7 @@ import os
 import sys
 from pathlib import Path
 
+import markupsafe._speedups
 import pytest
 
 import wirelessbandit as wb
@@ -139,6 +140,16 @@ def test_an_agent_that_is_seeded_by_its_process_is_not_played_for_ever():
         with pytest.warns(wb.InputNotice, match="acted differently"):
             wb.compare(**settings)
     assert len(started()) == 2
+
+
+def test_a_package_with_an_extension_is_loaded_once():
+    extension = Path(markupsafe._speedups.__file__)
+    Path("native").mkdir()
+    Path("native", extension.name).symlink_to(extension)
+    Path("native/__init__.py").touch()
+    head = "import native._speedups\nnative._speedups.__name__"
+    Path("puppet.py").write_text(head + PUPPET)
+    assert wb.compare(agents="puppet.py", **SMALL | {"workers": 1}).missing == 0
 
 
 def test_a_script_needs_no_main_guard():

@@ -6,6 +6,7 @@ import importlib
 import random
 import sys
 from collections.abc import Callable, Iterator
+from importlib.machinery import ExtensionFileLoader
 from pathlib import Path
 from types import ModuleType
 from typing import TypeAlias
@@ -71,7 +72,10 @@ class IsolatedLoader:
                     self._check_installed(code)
                     yield functools.partial(make_agent, with_parameters(spec, copies)), sources
         finally:
-            own = list(filter(is_users, sys.modules.keys() - modules_before))
+            new = sys.modules.keys() - modules_before
+            # An extension cannot be loaded twice, so a package that holds one stays as it is.
+            fixed = {name.partition(".")[0] for name in new if _is_extension(sys.modules[name])}
+            own = [name for name in new if name.partition(".")[0] not in fixed and is_users(name)]
             modules = {name: sys.modules.pop(name) for name in own}
             # Loading kernels takes long, and they keep their state in the agent.
             if compiled and code.fingerprint:
@@ -86,3 +90,7 @@ class IsolatedLoader:
                     "Install the same version wherever it runs."
                 )
             self._checked.add(code.spec)
+
+
+def _is_extension(module: ModuleType) -> bool:
+    return isinstance(getattr(module, "__dict__", {}).get("__loader__"), ExtensionFileLoader)
