@@ -1,4 +1,5 @@
 import itertools
+from unittest import mock
 
 import networkx as nx
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.optimize import linprog
 import wirelessbandit as wb
 from tests.helpers import CORNERS, LINE, all_matchings, graphs, shared_network
 from wirelessbandit.network.loading import load_instance
-from wirelessbandit.scheduling import flow_capacity, time_sharing
+from wirelessbandit.scheduling import flow_capacity, flow_program, time_sharing
 
 
 def by_all_schedules(instance, schedules):
@@ -34,22 +35,28 @@ def by_all_schedules(instance, schedules):
     return linprog(cost, room, limits, balance, np.zeros(len(balance))).x[0]
 
 
+def assert_routes_deliver(instance, found):
+    network, net = instance.network, np.zeros(instance.network.num_nodes)
+    np.add.at(net, network.ends, np.outer(found.routes @ [1, -1], [1, -1]))
+    np.add.at(net, instance.flows.ends, np.outer(found * instance.traffic, [-1, 1]))
+    assert net == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("moves_at_once", [0, flow_program.MOST_MOVES_AT_ONCE])
 @given(graphs(), st.data())
-def test_it_equals_a_program_over_all_matchings(graph, data):
+def test_it_equals_a_program_over_all_matchings(moves_at_once, graph, data):
     pairs = [(u, v) for u in graph for v in nx.descendants(graph, u)]
     shares = data.draw(st.dictionaries(st.sampled_from(pairs), st.floats(0.1, 3), max_size=5))
     assume(shares)
     instance = load_instance(graph, flows=shares)
-    found = wb.capacity(instance)
+    with mock.patch.multiple(flow_program, MOST_MOVES_AT_ONCE=moves_at_once, FIRST_SEARCHES=1):
+        found = wb.capacity(instance)
     assert found.exact
     expected = by_all_schedules(instance, all_matchings(instance.network.links))
     assert found == pytest.approx(expected, rel=1e-6)
 
     # The routes bring each node's traffic there, and can be scheduled.
-    network, net = instance.network, np.zeros(instance.network.num_nodes)
-    np.add.at(net, network.ends, np.outer(found.routes @ [1, -1], [1, -1]))
-    np.add.at(net, instance.flows.ends, np.outer(found * instance.traffic, [-1, 1]))
-    assert net == pytest.approx(0, abs=1e-6)
+    assert_routes_deliver(instance, found)
     carried = np.minimum(found.routes.sum(axis=1), 1)
     assert wb.capacity(graph, arrivals=carried) == pytest.approx(1, rel=1e-5)
 
@@ -86,6 +93,55 @@ def test_known_values(network, settings, expected, kind):
     assert kind in (None, found.bottleneck.kind)
 
 
+@pytest.fixture
+def programs(monkeypatch):
+    """The number of variables of each linear program that is solved."""
+    sizes = []
+
+    def counted(costs, **arguments):
+        sizes.append(len(costs))
+        return linprog(costs, **arguments)
+
+    for module in (flow_program, time_sharing):
+        monkeypatch.setattr(module, "linprog", counted)
+    return sizes
+
+
+def test_paths_and_schedules_are_found_together_in_few_programs(programs):
+    """Cutting planes alone find the same value, with 1,376 programs."""
+    instance = load_instance("grid:5x5", flows="random:4", interference="2-hop")
+    found = wb.capacity(instance)
+    assert found.exact
+    assert found == pytest.approx(0.1224238151, rel=1e-8)
+    assert len(programs) < 200
+    assert_routes_deliver(instance, found)
+    carried = found.routes.sum(axis=1).clip(0)
+    assert wb.capacity("grid:5x5", arrivals=carried, interference="2-hop") == pytest.approx(1)
+
+
+def test_a_search_for_schedules_that_is_cut_short_gives_true_bounds(monkeypatch):
+    monkeypatch.setattr(flow_capacity, "MIXING_WORK", 2500)
+    with pytest.warns(wb.InexactCapacityWarning):
+        found = wb.capacity("grid:5x5", flows="random:4", interference="2-hop")
+    assert 0.11 < found.lower < 0.1224238151 < found.upper < 0.14
+
+
+def test_a_large_program_holds_few_of_its_variables(programs):
+    """The value is that of the whole program, which has 39,480 variables."""
+    rates = np.random.default_rng(0).uniform(0.25, 0.75, 141 * 70)
+    found = wb.capacity(nx.complete_graph(141), rates, flows="random:2")
+    assert found.exact
+    assert found == pytest.approx(0.7374411483, rel=1e-8)
+    assert max(programs) < 2000
+
+
+def test_a_gateway_in_the_middle_of_a_large_grid_is_always_busy():
+    found = wb.capacity("grid:53x53", 0.5, flows="gateway:1404")
+    assert found.exact
+    assert found == pytest.approx(0.5 / (53 * 53 - 1), rel=1e-8)
+    assert (found.bottleneck.kind, found.bottleneck.nodes) == ("node", (1404,))
+
+
 def test_a_real_mesh():
     found = wb.capacity(shared_network("leipzig.csv"), flows="gateway:n003")
     assert found == pytest.approx(0.00953298, abs=5e-9)
@@ -101,7 +157,7 @@ def test_a_network_too_large_for_the_program_gets_labelled_bounds(monkeypatch):
 
 def test_a_program_with_too_many_entries_is_not_begun(monkeypatch):
     """All links of a complete graph are within two hops, so two flows get a slot in turn."""
-    monkeypatch.setattr(flow_capacity, "linprog", None)
+    monkeypatch.setattr(flow_program, "linprog", None)
     monkeypatch.setattr(flow_capacity, "MOST_PRICINGS", 10)
     graph, flows = nx.complete_graph(110), [(0, 1), (2, 3)]
     with pytest.warns(wb.InexactCapacityWarning):

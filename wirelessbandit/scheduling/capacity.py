@@ -17,7 +17,8 @@ from ..network.loading import load_instance
 from ..network.sources import NetworkSource
 from ..support.arrays import Floats, Ints
 from ..support.formatting import count
-from .flow_capacity import airtimes_of, route
+from .flow_capacity import route
+from .flow_program import airtimes_of
 from .odd_sets import airtime_graph, highest_pressure
 from .time_sharing import share_time
 
@@ -150,7 +151,7 @@ def _solve(instance: Instance) -> Capacity:
         links = np.flatnonzero((ends_inside == min(2, len(nodes))) & (airtimes > 0))
         kind = "node" if len(nodes) == 1 else "odd set"
     else:
-        least, most, links, _ = share_time(network, airtimes)
+        least, most, links, *_ = share_time(network, airtimes)
         kind, nodes = "links", frozenset(network.ends[links].ravel().tolist())
     bottleneck = _bottleneck(instance, kind, nodes, links, airtimes)
     return Capacity(1 / float(most), 1 / float(least), bottleneck)

@@ -1,10 +1,10 @@
 """The fewest slots in which flows can be carried, over all routings and all schedules.
 
 A linear program routes the flows, under limits on the links' airtimes. It starts with a limit for
-each group of links in conflict. If no mix of schedules can provide the routing's airtimes, a limit
-that these airtimes break is added (a cutting plane). Under primary interference, it is the limit of
-an odd set. The program's value is a lower bound and any routing gives an upper one, so the answer
-is exact when the two meet.
+each group of links in conflict. If no mix of schedules can provide the routing's airtimes, then
+under primary interference the limit of an odd set is added (a cutting plane). Under any other, the
+schedules become variables of the program. Prices give a lower bound and any routing gives an upper
+one, so the answer is exact when the two meet.
 
 The limits on work count variables, not seconds, so that a load means the same on every machine.
 Another way to solve the same program can change the tenth digit, and with it the arrival rates.
@@ -13,20 +13,20 @@ Another way to solve the same program can change the tenth digit, and with it th
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog
-from scipy.sparse import csr_array, hstack, vstack
+from scipy.sparse import csr_array, vstack
 
 from ..network.flows import Flows
 from ..network.graph import PRIMARY, Network
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Bools, Floats, Ints
+from .flow_program import Paths, Program, airtimes_of
 from .odd_sets import airtime_graph, crowded_sets, highest_pressure
-from .routes import find_paths, make_router, send_along_paths
-from .time_sharing import share_time
+from .time_sharing import Sharing, improve, share_time
 
 TOLERANCE = 1e-7
 MOST_VARIABLES, MOST_ROUNDS, WORK_LIMIT = 40_000, 60, 400_000  # Work is variables times rounds.
 MOST_ENTRIES = 5_000_000  # Of variables in groups. Only dense conflicts lead to so many.
-MOST_PRICINGS, PRICING_WORK = 1000, 50_000_000  # Rounds, and rounds times links times destinations.
+MOST_PRICINGS, PRICING_WORK = 1000, 100_000_000  # Rounds, and rounds times variables.
+MIXING_WORK = 400_000  # Rounds with schedules, times the queues plus 10 for each link.
 # A small cost on airtime. Among routings that need equally many slots, it favours short paths.
 THRIFT = 1e-4
 
@@ -60,16 +60,13 @@ def route(network: Network, rates: Floats, flows: Flows, traffic: Floats) -> Rou
     is_small = (
         moves * network.num_links <= MOST_VARIABLES and moves * network.groups.nnz <= MOST_ENTRIES
     )
-    found = (_route_by_linear_program if is_small else _route_by_frank_wolfe)(
-        network, rates, flows, traffic / unit, limits
-    )
+    paths = Paths(network, rates, flows, traffic / unit)
+    try:
+        found = (_route_by_linear_program if is_small else _route_by_frank_wolfe)(paths, limits)
+    except ArithmeticError:  # The rates or the shares differ by too many powers of ten.
+        found = _route_by_frank_wolfe(paths, limits)
     most = found.at_least if found.at_most <= found.at_least * (1 + TOLERANCE) else found.at_most
     return Routing(found.at_least * unit, most * unit, found.carried * unit, found.binding)
-
-
-def airtimes_of(carried: Floats, rates: Floats) -> Floats:
-    """Return the share of slots that each link needs to carry its traffic in both directions."""
-    return carried.sum(axis=1) / np.where(rates > 0, rates, 1.0)
 
 
 def _group_limits(network: Network) -> list[Limit]:
@@ -92,125 +89,79 @@ def _on_links(network: Network, weights: csr_array) -> Limit:
 
 def _check_airtimes(
     network: Network, airtimes: Floats, allowed: float
-) -> tuple[float, list[Limit]]:
+) -> tuple[float, list[Limit], list[Bools]]:
     """Return a share of slots that is enough for these airtimes, and the limits that they break.
 
-    A limit is broken if its links need a larger share than ``allowed``.
+    A limit is broken if its links need a larger share than ``allowed``. If the interference is not
+    primary, the schedules that provide the airtimes come third.
     """
     if network.interference != PRIMARY:
-        sharing = share_time(network, airtimes)
-        is_broken = bool(sharing.at_least > allowed)
-        return sharing.at_most, [_on_links(network, csr_array(sharing.prices[None]))] * is_broken
+        least, most, _, prices, schedules = share_time(network, airtimes)
+        return (
+            most,
+            [_on_links(network, csr_array(prices[None]))] * bool(least > allowed),
+            schedules,
+        )
     graph = airtime_graph(network, airtimes)
     peak, limits = highest_pressure(graph), []
     if peak.pressure > allowed and len(peak.nodes) > 1:
         for nodes in dict.fromkeys([peak.nodes, *crowded_sets(graph, allowed)]):
             inside = np.isin(network.ends, list(nodes)).sum(axis=1) == 2
             limits.append(Limit("odd set", nodes, csr_array(inside[None] / (len(nodes) // 2))))
-    return peak.at_most, limits
+    return peak.at_most, limits, []
 
 
-class _Program:
-    """A variable is the airtime of a link, in one direction, for one destination."""
-
-    def __init__(self, network: Network, rates: Floats, flows: Flows, traffic: Floats) -> None:
-        width, usable = len(flows.destinations), rates > 0
-        may_send = np.stack([usable, usable & ~network.one_way], axis=1)
-        is_open = may_send[..., None] & (network.ends[..., None] != flows.destinations)
-        self._links, self._sides, places = np.nonzero(is_open)
-        self._rates, columns = rates, np.arange(len(places))
-        shape = network.num_nodes * width, len(places)
-        out, into = (
-            csr_array(
-                (rates[self._links], (network.ends[self._links, side] * width + places, columns)),
-                shape,
-            )
-            for side in (self._sides, 1 - self._sides)
-        )
-        kept = np.ones(shape[0], dtype=np.bool_)
-        kept[flows.destinations * width + np.arange(width)] = False
-        self._balance = hstack([(out - into)[kept], csr_array((kept.sum(), 1))])
-        self._supply = flows.at_queues(traffic, network)[kept]
-        self._airtimes = csr_array(
-            (np.ones(len(places)), (self._links, columns)), (len(rates), len(places))
-        )
-
-    def solve(self, limits: list[Limit], thrift: float) -> tuple[float, Floats, Floats]:
-        """Return the share of slots, the traffic that is carried, and the price of each limit."""
-        used = vstack([limit.weights for limit in limits]) @ self._airtimes
-        result = linprog(
-            np.append(np.full(len(self._links), thrift / len(self._rates)), 1.0),
-            A_ub=hstack([used, csr_array(-np.ones((len(limits), 1)))]),
-            b_ub=np.zeros(len(limits)),
-            A_eq=self._balance,
-            b_eq=self._supply,
-            method="highs-ipm",
-            options=dict.fromkeys(
-                ("primal_feasibility_tolerance", "dual_feasibility_tolerance"), 1e-9
-            ),
-        )
-        if not result.success:
-            raise ArithmeticError(result.message)
-        carried, airtimes = np.zeros((len(self._rates), 2)), np.maximum(result.x[:-1], 0)
-        np.add.at(carried, (self._links, self._sides), airtimes * self._rates[self._links])
-        return result.x[-1], carried, -result.ineqlin.marginals
-
-
-def _route_by_linear_program(
-    network: Network, rates: Floats, flows: Flows, traffic: Floats, limits: list[Limit]
-) -> Routing:
-    program, thrift = _Program(network, rates, flows, traffic), THRIFT
+def _route_by_linear_program(paths: Paths, limits: list[Limit]) -> Routing:
+    network, program, thrift = paths.network, Program(paths, _stacked(limits)), THRIFT
     best, carried = np.inf, np.zeros(0)
-    rounds = min(MOST_ROUNDS, WORK_LIMIT // (2 * network.num_links * len(flows.destinations)))
-    try:
-        for _ in range(rounds):
-            share, own, prices = program.solve(limits, thrift)
-            needed, broken = _check_airtimes(
-                network, airtimes_of(own, rates), share * (1 + TOLERANCE / 2)
-            )
-            if needed < best * (1 - TOLERANCE):
-                best, carried = needed, own
-            limits += broken
-            if not broken:
-                # Only without thrift is the program's value sure to be a lower bound.
-                least, _, prices = program.solve(limits, 0.0)
-                if share <= least * (1 + TOLERANCE / 2):
-                    break
-                thrift /= 100
-        else:
-            least, _, prices = program.solve(limits, 0.0)
-    except ArithmeticError:  # The rates or the shares differ by too many powers of ten.
-        return _route_by_frank_wolfe(network, rates, flows, traffic, limits)
-    return Routing(least, best, carried, _binding_limits(limits, prices, TOLERANCE))
+    for number in range(min(MOST_ROUNDS, WORK_LIMIT // paths.last_used.size)):
+        share, _ = program.solve(_stacked(limits), thrift)
+        allowed = share * (1 + TOLERANCE / 2)
+        needed, broken, schedules = _check_airtimes(
+            network, airtimes_of(program.carried, paths.rates), allowed
+        )
+        if needed < best * (1 - TOLERANCE):
+            best, carried = needed, program.carried
+        limits += broken
+        if broken and schedules and number:  # One limit did not help, and many more would be slow.
+            break
+        if not broken:
+            # Only without thrift is the program's value sure to be a lower bound.
+            least, prices = program.solve(_stacked(limits), 0.0)
+            if share <= least * (1 + TOLERANCE / 2):
+                return Routing(least, best, carried, _binding_limits(limits, prices, TOLERANCE))
+            thrift /= 100
+    least, prices = program.solve(_stacked(limits), 0.0)
+    found = Routing(least, best, carried, _binding_limits(limits, prices, TOLERANCE))
+    return _route_with_schedules(network, program, found, schedules) if schedules else found
 
 
-def _route_by_frank_wolfe(
-    network: Network, rates: Floats, flows: Flows, traffic: Floats, limits: list[Limit]
+def _route_with_schedules(
+    network: Network, program: Program, found: Routing, schedules: list[Bools]
 ) -> Routing:
-    """Mix shortest paths under prices that rise where the mix is crowded (Frank and Wolfe).
+    """Improve on a routing by choosing the paths and the schedules together."""
+    least, best, carried, binding = found
+    start = Sharing(least, np.inf, np.zeros(0, np.int64), np.zeros(0), schedules)
+    rounds = MIXING_WORK // (program.queues + 10 * network.num_links)
+    sharing = improve(network, start, program.mix, rounds, is_thorough=True)
+    if sharing.at_least > least:
+        least, binding = sharing.at_least, [_on_links(network, csr_array(sharing.prices[None]))]
+    if sharing.at_most < best:
+        best, carried = sharing.at_most, program.carried
+        if program.mix(sharing.schedules, THRIFT)[0] <= best * (1 + TOLERANCE / 2):
+            carried = program.carried
+    return Routing(least, best, carried, binding)
 
-    Under any prices that sum to 1, the cost of the cheapest paths is a lower bound.
-    """
-    router, weights = (
-        make_router(network, flows),
-        vstack([limit.weights for limit in limits]).tocsr(),
-    )
-    rounds = min(MOST_PRICINGS, PRICING_WORK // (network.num_links * len(flows.destinations)))
-    prices = best_prices = np.full(len(limits), 1 / len(limits))
-    mix, least = np.zeros((network.num_links, 2)), 0.0
-    for number in range(max(rounds, 10)):
-        lengths = (prices @ weights) / np.where(rates > 0, rates, 1.0)
-        find_paths(router, (rates > 0) * lengths.max() / lengths, 0.0)
-        carried = np.zeros_like(mix)
-        send_along_paths(router, flows.first_queues, traffic, carried)
-        if (cost := float(lengths @ carried.sum(axis=1))) > least:
-            least, best_prices = cost, prices
-        mix += (carried - mix) * 2 / (number + 2)
-        busy = weights @ airtimes_of(mix, rates)
-        prices = np.exp(3 * np.sqrt(number + 1) * (busy / busy.max() - 1)) + 1e-12
-        prices /= prices.sum()
-    most, _ = _check_airtimes(network, airtimes_of(mix, rates), np.inf)
-    return Routing(least, most, mix, _binding_limits(limits, best_prices, best_prices.max() / 20))
+
+def _route_by_frank_wolfe(paths: Paths, limits: list[Limit]) -> Routing:
+    rounds = min(MOST_PRICINGS, PRICING_WORK // paths.last_used.size)
+    least, mix, prices = paths.mix(_stacked(limits), max(rounds, 10))
+    most, *_ = _check_airtimes(paths.network, airtimes_of(mix, paths.rates), np.inf)
+    return Routing(least, most, mix, _binding_limits(limits, prices, prices.max() / 20))
+
+
+def _stacked(limits: list[Limit]) -> csr_array:
+    return vstack([limit.weights for limit in limits]).tocsr()
 
 
 def _binding_limits(limits: list[Limit], prices: Floats, least: float) -> list[Limit]:

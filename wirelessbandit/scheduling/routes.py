@@ -138,12 +138,25 @@ def queues_of_move(ends: Indices, width: int, link: int, move: int) -> tuple[int
 
 
 @kernel
-def send_along_paths(router: Router, first_queues: Ints, traffic: Floats, carried: Floats) -> None:
-    """Add each flow's traffic to the links of its path. ``carried`` is by link and direction."""
+def send_along_paths(
+    router: Router,
+    first_queues: Ints,
+    traffic: Floats,
+    carried: Floats,
+    stamps: Indices | None = None,
+    stamp: int = 0,
+) -> None:
+    """Add each flow's traffic to the links of its path, and put ``stamp`` on them.
+
+    ``carried`` is by link and direction, and ``stamps`` is by destination too.
+    """
     width = len(router.destinations)
     for flow, queue in enumerate(first_queues):
         node, place = queue // width, queue % width
         while node != router.destinations[place]:
             link = router.next_links[node * width + place]
-            carried[link, int(router.graph.ends[link, 0] != node)] += traffic[flow]
+            side = int(router.graph.ends[link, 0] != node)
+            carried[link, side] += traffic[flow]
+            if stamps is not None:
+                stamps[link, side, place] = stamp
             node = other_end(router.graph, link, node)

@@ -6,6 +6,8 @@ generation improves both bounds until they meet. Its limits count work and not s
 load means the same on every machine.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +22,7 @@ from .optimum import MOST_LINKS_IN_A_PROGRAM, Optimizer
 TOLERANCE = 1e-8
 WORK_LIMIT = 2_000_000  # Rounds times the square of the links.
 SCHEDULES_PER_LINK = 2
-TRIES = 10
+TRIES, MANY_TRIES = 10, 100
 COARSE_STEPS = 200
 MOST_SERIAL_WORK = 20_000_000_000  # Links that still need slots, times links in groups.
 
@@ -35,6 +37,7 @@ class Sharing(NamedTuple):
     at_most: float
     links: Ints
     prices: Floats
+    schedules: list[Bools]
 
 
 def share_time(network: Network, airtimes: Floats) -> Sharing:
@@ -48,25 +51,43 @@ def share_time(network: Network, airtimes: Floats) -> Sharing:
     proof = np.isin(np.arange(len(needs)), links).astype(np.float64)
     is_large = network.num_links > MOST_LINKS_IN_A_PROGRAM
     schedules, most = _greedy_mix(network, needs, least / COARSE_STEPS if is_large else 0)
-    optimizer = Optimizer(network)
     rounds = 0 if is_large else WORK_LIMIT // max(network.num_links, 50) ** 2
+    start = Sharing(least, most, links, proof, schedules)
+    least, most, links, *rest = improve(network, start, partial(_best_mix, needs), rounds)
+    return Sharing(least * unit, most * unit, links[airtimes[links] > 0], *rest)
+
+
+def improve(
+    network: Network,
+    start: Sharing,
+    best_mix: Callable[[list[Bools]], tuple[float, Floats, float]],
+    rounds: int,
+    is_thorough: bool = False,
+) -> Sharing:
+    """Add schedules until the bounds meet.
+
+    ``best_mix`` returns the time that some schedules need, each link's price in it, and the least
+    cost of the traffic at those prices. A thorough search tries more schedules in each round, and
+    always takes a lower bound from its last prices.
+    """
+    (least, most, links, proof, schedules), optimizer = start, Optimizer(network)
     for number in range(rounds):
         if most <= least * (1 + TOLERANCE):
             break
-        most, prices = _best_mix(schedules, needs)
-        better = _improving_schedules(network, prices, number)
-        if not better:
+        most, prices, cost = best_mix(schedules)
+        better = _improving_schedules(network, prices, number, MANY_TRIES if is_thorough else TRIES)
+        if not better or (is_thorough and number == rounds - 1):
             best = optimizer.solve(prices)
-            bound = prices @ needs / (prices @ best.schedule + best.gap)
+            bound = cost / (prices @ best.schedule + best.gap)
             if bound > least * (1 + TOLERANCE):
                 least, links = bound, np.flatnonzero(prices > TOLERANCE)
                 proof = prices / (prices @ best.schedule + best.gap)
-            if prices @ best.schedule <= 1 + TOLERANCE:
+            if prices @ best.schedule <= 1 + TOLERANCE and most <= cost * (1 + 5 * TOLERANCE):
                 break
             better = [best.schedule]
         schedules = _kept_schedules(schedules, prices) + better
     most = least if most <= least * (1 + 10 * TOLERANCE) else most
-    return Sharing(least * unit, most * unit, links[airtimes[links] > 0], proof)
+    return Sharing(least, most, links, proof, schedules)
 
 
 def _greedy_mix(network: Network, needs: Floats, least_step: float) -> tuple[list[Bools], float]:
@@ -91,12 +112,12 @@ def _row_maxima(groups: csr_array, values: Floats) -> Floats:
     return maxima * (np.diff(groups.indptr) > 0)
 
 
-def _best_mix(schedules: list[Bools], needs: Floats) -> tuple[float, Floats]:
-    """Return the least time that these schedules need, and each link's price in it."""
+def _best_mix(needs: Floats, schedules: list[Bools]) -> tuple[float, Floats, float]:
     served = csr_array(np.transpose(schedules), dtype=np.float64)
     tight = dict.fromkeys(("primal_feasibility_tolerance", "dual_feasibility_tolerance"), 1e-9)
     result = linprog(np.ones(len(schedules)), A_ub=-served, b_ub=-needs, options=tight)
-    return result.fun, np.maximum(-result.ineqlin.marginals, 0)
+    prices = np.maximum(-result.ineqlin.marginals, 0)
+    return result.fun, prices, prices @ needs
 
 
 def _kept_schedules(schedules: list[Bools], prices: Floats) -> list[Bools]:
@@ -106,10 +127,10 @@ def _kept_schedules(schedules: list[Bools], prices: Floats) -> list[Bools]:
     return [schedules[index] for index in np.argsort(-costs.round(7), kind="stable")[:kept]]
 
 
-def _improving_schedules(network: Network, prices: Floats, seed: int) -> list[Bools]:
+def _improving_schedules(network: Network, prices: Floats, seed: int, tries: int) -> list[Bools]:
     """Try greedy schedules in several orders, and return those that would shorten the mix."""
     greedy, found = make_greedy(network), {}
-    for noise in np.random.RandomState(seed).uniform(0.5, 1, (TRIES, len(prices))):
+    for noise in np.random.RandomState(seed).uniform(0.5, 1, (tries, len(prices))):
         schedule = np.zeros(len(prices), dtype=np.bool_)
         greedy_schedule(greedy, (prices + TOLERANCE) * noise, schedule)
         if prices @ schedule > 1 + 1e-6:
