@@ -1,4 +1,4 @@
-"""The lower bound and the capacity of flows on dense networks, where solvers can stall."""
+"""The lower bound and the capacity of flows on large or dense networks, where solvers can stall."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -27,6 +27,17 @@ def limits(brief: bool) -> Iterator[Ratio]:
     title = f"all-pairs on {len(large)} nodes all linked, 2-hop, primary"
     hard, easy = all_pairs(large, interference="2-hop"), all_pairs(large)
     yield side_by_side(title, hard, easy, rounds, None, "s")
+    easy = seconds(wb.capacity, "grid:3x3" if brief else "grid:6x6", flows="all-pairs")
+    for network, flows, interference in [
+        ("grid:6x6", "all-pairs", "2-hop"),
+        ("random", "random:20", "2-hop"),
+        ("grid:20x20", "random:25", "primary"),
+        ("grid:100x100", "gateway:0", "primary"),
+    ]:
+        name = "grid:3x3" if brief else network
+        hard = seconds(wb.capacity, name, flows=flows, interference=interference)
+        title = f"{flows} on {name}, {interference}, all-pairs on a small grid"
+        yield side_by_side(title, hard, easy, rounds, None, "s")
 
 
 def seconds(solve: Callable[..., float], network: Any, **settings: Any) -> Measure:
