@@ -102,7 +102,7 @@ class Program:
             _, cost, best = self._search(prices, best, weights, toll)
             value = share + toll * airtimes_of(self.carried, self._paths.rates).sum()
             has_news = (self._paths.last_used[self._moves][~moves] > search).any()
-            if not has_news or value <= cost * (1 + 2 * SOLVER_TOLERANCE + thrift / 100):
+            if not has_news or value <= cost * (1 + 2 * SOLVER_TOLERANCE + thrift / 1e5):
                 self._best_prices = best
                 return share, best
         raise ArithmeticError("the prices do not settle")
