@@ -135,6 +135,20 @@ def test_a_large_program_holds_few_of_its_variables(programs):
     assert max(programs) < 2000
 
 
+def test_a_program_that_starts_from_single_paths_finds_the_others(monkeypatch):
+    """On a ring of four, the single path needs 2 slots for a packet, and both paths need 1."""
+    monkeypatch.setattr(flow_program, "MOST_MOVES_AT_ONCE", 0)
+    monkeypatch.setattr(flow_program, "FIRST_SEARCHES", 1)
+    instance = load_instance("ring:4", 1.0, flows=[(0, 2)])
+    paths = flow_program.Paths(instance.network, instance.rates, instance.flows, np.ones(1))
+    nodes = instance.network.groups.T.tocsr().astype(float)
+    assert flow_program.Program(paths, nodes).solve(nodes, 0.0)[0] == pytest.approx(1)
+
+    paths = flow_program.Paths(instance.network, instance.rates, instance.flows, np.ones(1))
+    share, _, cost = flow_program.Program(paths, nodes).mix([np.zeros(4, dtype=bool)])
+    assert (share, cost) == pytest.approx((2, 0), abs=1e-9)  # The other path has no price yet.
+
+
 def test_a_gateway_in_the_middle_of_a_large_grid_is_always_busy():
     found = wb.capacity("grid:53x53", 0.5, flows="gateway:1404")
     assert found.exact

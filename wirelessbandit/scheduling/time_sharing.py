@@ -53,8 +53,8 @@ def share_time(network: Network, airtimes: Floats) -> Sharing:
     schedules, most = _greedy_mix(network, needs, least / COARSE_STEPS if is_large else 0)
     rounds = 0 if is_large else WORK_LIMIT // max(network.num_links, 50) ** 2
     start = Sharing(least, most, links, proof, schedules)
-    least, most, links, *rest = improve(network, start, partial(_best_mix, needs), rounds)
-    return Sharing(least * unit, most * unit, links[airtimes[links] > 0], *rest)
+    least, most, links, proof, schedules = improve(network, start, partial(_mix, needs), rounds)
+    return Sharing(least * unit, most * unit, links[airtimes[links] > 0], proof, schedules)
 
 
 def improve(
@@ -78,7 +78,7 @@ def improve(
         better = _improving_schedules(network, prices, number, MANY_TRIES if is_thorough else TRIES)
         if not better or (is_thorough and number == rounds - 1):
             best = optimizer.solve(prices)
-            bound = cost / (prices @ best.schedule + best.gap)
+            bound = cost / float(prices @ best.schedule + best.gap)
             if bound > least * (1 + TOLERANCE):
                 least, links = bound, np.flatnonzero(prices > TOLERANCE)
                 proof = prices / (prices @ best.schedule + best.gap)
@@ -112,7 +112,7 @@ def _row_maxima(groups: csr_array, values: Floats) -> Floats:
     return maxima * (np.diff(groups.indptr) > 0)
 
 
-def _best_mix(needs: Floats, schedules: list[Bools]) -> tuple[float, Floats, float]:
+def _mix(needs: Floats, schedules: list[Bools]) -> tuple[float, Floats, float]:
     served = csr_array(np.transpose(schedules), dtype=np.float64)
     tight = dict.fromkeys(("primal_feasibility_tolerance", "dual_feasibility_tolerance"), 1e-9)
     result = linprog(np.ones(len(schedules)), A_ub=-served, b_ub=-needs, options=tight)
