@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import itertools
+import math
 import os
 import shutil
 import warnings
@@ -69,6 +70,7 @@ class Folder:
     def __init__(self, path: Path, contents: Contents) -> None:
         self.path, self.contents, self.plan = path, contents, contents.plan
         self.replaced: dict[AgentInfo, Path] = {}
+        self._has_other_traffic = False
         self._names, agents = contents.names, contents.versions
         labels = (agent_label(self._names[agent], agent.oracle) for agent in agents)
         self._labels = dict(zip(agents, file_names(labels), strict=True))
@@ -81,7 +83,10 @@ class Folder:
                 f"{path} holds no experiment, because it has no {MANIFEST}. Name an output folder."
             )
         with reading(path / MANIFEST, GROWN_FORMAT) as manifest:
-            return cls(path, contents_of(manifest))
+            folder = cls(path, contents_of(manifest))
+        if any(each.flows for each in folder.plan.networks):
+            folder._restore_traffic()
+        return folder
 
     @classmethod
     @contextlib.contextmanager
@@ -100,6 +105,8 @@ class Folder:
 
     def adding(self, plan: Plan) -> "Folder":
         """Return the folder as it will be with ``plan`` added. Nothing is written."""
+        if self._has_other_traffic:
+            raise InputError("its loads were fractions of a less exact capacity than today's")
         with_runs = self.path.glob(f"{RUNS}/*/*/seed-*.json")
         taken = {as_letters(file.parts[-3]) for file in with_runs}
         grown = Folder(self.path, extended(self.contents, plan, self._ended(), taken))
@@ -218,6 +225,18 @@ class Folder:
                 )
                 counts[case] = max(ends, default=runs)
         return plan.whole_sweeps(counts) if plan.search else counts
+
+    def _restore_traffic(self) -> None:
+        """Keep the arrival rates that were played. A later release may bound a capacity better."""
+        with contextlib.suppress(InputError), reading(self.path / JSON_FILE) as document:
+            played = {
+                (e["network"], e["load"]): e["mean_arrival_rate"] for e in document["results"]
+            }
+            for each in self.plan.scenarios:
+                rate = played.get((each.instance.name, each.requested_load))
+                if rate and not math.isclose(rate, each.arrivals.mean(), rel_tol=1e-6):
+                    each.arrivals[:] *= rate / each.arrivals.mean()
+                    self._has_other_traffic = True
 
     def _remove_views(self) -> None:
         """Remove the tables, the report and the figures that it names. The runs can make them."""
