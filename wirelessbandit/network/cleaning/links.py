@@ -87,7 +87,8 @@ def _require_links(raw: RawLinks) -> None:
 
 def _arrivals(raw: RawLinks, names: Sequence[str], options: ReadOptions) -> list[float] | None:
     found = [name for name in names if re.fullmatch(ARRIVAL, plain(name))]
-    found = [raw.heading(options.roles["arrival"])] if "arrival" in options.roles else found
+    if named := options.roles.get("arrival"):
+        found = [raw.heading(named, "arrival")]
     if len(found) > 1:
         raise InputError(f"{raw.origin}: {found[0]!r} and {found[1]!r} are the same. Keep one.")
     raw.used.update(found)

@@ -22,7 +22,7 @@ def quality_columns(raw: RawLinks, columns: Columns, options: ReadOptions) -> tu
     if options.column is not None:
         names = [*map(plain, columns)]
         pairs = (e for e in _pairs([*columns]) if meaning(e[0]).stem == options.column not in names)
-        return next(pairs, None) or (raw.heading(options.column),)
+        return next(pairs, None) or (raw.heading(options.column, "rate"),)
     if raw.column is not None:
         return (raw.column,)
     found = usual_columns(list(columns), options.kind)

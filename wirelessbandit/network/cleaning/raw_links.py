@@ -85,10 +85,10 @@ class RawLinks:
                 found[name].add("" if cell is None else str(cell))
         return {name: values - {""} for name, values in found.items()}
 
-    def heading(self, column: str) -> str:
+    def heading(self, column: str, role: str) -> str:
         """Find the column that the user has named by its heading, or by its number from 1."""
         names = self.headings or list(self.columns())
-        return names[position_of(self.origin, column, names)]
+        return names[position_of(self.origin, column, names, f"{role} column")]
 
     def leave_out(self, reason_of: Callable[[Entry], str | None]) -> None:
         """Drop the entries for which there is a reason, and count them by it."""
@@ -99,7 +99,7 @@ class RawLinks:
         ]
 
 
-def position_of(place: str, column: str, names: Sequence[str]) -> int:
+def position_of(place: str, column: str, names: Sequence[str], what: str = "column") -> int:
     """Find a column by its heading, by a heading that is spelt alike, or by its number from 1."""
     numbers = [str(number) for number in range(1, len(names) + 1)]
     for spelt, wanted in (
@@ -109,7 +109,7 @@ def position_of(place: str, column: str, names: Sequence[str]) -> int:
     ):
         if spelt.count(wanted) == 1:
             return spelt.index(wanted)
-    raise InputError(f"{place}: {unknown('column', column, names)}")
+    raise InputError(f"{place}: {unknown(what, column, names)}")
 
 
 def node_name(value: Any, place: str) -> str:

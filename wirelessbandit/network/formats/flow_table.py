@@ -44,7 +44,7 @@ def read_flows(path: Path, options: ReadOptions) -> tuple[list[ListedFlow], bool
 def _amount_column(raw: RawLinks, options: ReadOptions) -> tuple[str, str | None]:
     """Find the role and the heading of the amounts, and account for the other columns."""
     columns = raw.columns()
-    told = {raw.heading(options.roles[e]): e for e in FLOWS.values if e in options.roles}
+    told = {raw.heading(options.roles[e], e): e for e in FLOWS.values if e in options.roles}
     usual, others = (
         {name: role for name in columns for role in each if re.fullmatch(each[role], plain(name))}
         for each in AMOUNTS
