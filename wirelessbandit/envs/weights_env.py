@@ -25,6 +25,7 @@ from ..support.defaults import DEFAULT_WEIGHTS_SLOTS
 from ..support.jit import without_dispatch
 from .base import QUEUE_BOUND, REWARDS, NetworkEnv
 
+UNSCALED = np.float32(1)
 V1_SCALE = np.float32(0.25)
 """The factor on the observations of ``-v1``. With smaller inputs, an update at PPO's default
 learning rate changes the policy less. A power of 2 causes no rounding error."""
@@ -83,7 +84,7 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
 
     default_slots = DEFAULT_WEIGHTS_SLOTS
     _rewards: ClassVar[tuple[str, ...]] = (*REWARDS, SHORTFALL)
-    _scale: ClassVar[np.float32] = np.float32(1)
+    _scale: ClassVar[np.float32] = UNSCALED
 
     def step(self, action: ArrayLike) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
         """Play one slot."""
@@ -127,7 +128,8 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
         self._decoder = self.make_memory(self._action)
 
     def _observe(self, simulation: Simulation) -> Singles:
-        return self._knowledge.table.ravel() * self._scale  # As `shown`, but faster.
+        table = self._knowledge.table  # As `shown`, but faster. A product takes a tenth of a step.
+        return table.flatten() if self._scale is UNSCALED else table.ravel() * self._scale
 
 
 class WirelessBanditWeightsV1Env(WirelessBanditWeightsEnv):
