@@ -11,7 +11,7 @@ from ..cleaning.link_types import link_type
 from ..cleaning.raw_links import Row
 from ..cleaning.read_options import ReadOptions
 from .header import Layout, rank_of
-from .rows import SEVERAL, cells_of, is_comment, likely_delimiter, refusal, rows_of
+from .rows import SEVERAL, cells_of, is_filled, likely_delimiter, refusal, rows_of
 
 NO_ENDS = "found no headings such as 'source' and 'target', and no plain list or square matrix."
 POSITIONS = (
@@ -28,8 +28,7 @@ def without_known_header(
     origin: str, lines: Sequence[str], options: ReadOptions
 ) -> tuple[Layout, list[Row]]:
     """Find the rows of a table with no header, or unknown headings above two ends and a value."""
-    last = next(line for line in reversed(lines) if line.strip(' \t,;|"') and not is_comment(line))
-    delimiter = likely_delimiter(last)
+    delimiter = likely_delimiter(next(filter(is_filled, reversed(lines))))
     everything = list(rows_of(origin, lines, 0, delimiter))
     titles = itertools.takewhile(
         lambda row: len(row.cells) == 1 and not re.match(r"[\d\s.,;|*]", row.cells[0]), everything

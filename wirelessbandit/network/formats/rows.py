@@ -30,6 +30,11 @@ def is_comment(line: str) -> bool:
     return COMMENT.match(line) is not None
 
 
+def is_filled(line: str) -> bool:
+    """Say whether a line holds more than separators, and is no comment."""
+    return bool(line.strip(' \t,;|"')) and not is_comment(line)
+
+
 def cells_of(line: str, delimiter: str) -> list[str] | None:
     """Split a line, and drop empty cells at its end. Return None if its quotes do not match."""
     if delimiter == SPACES:

@@ -14,7 +14,7 @@ from ..graph import MOST_LINKS, check_link_count
 from .header import ends_among, find_layout, names_both_ends
 from .matrix import read_matrix, settle_directions
 from .plain_forms import POSITIONS, are_links, without_known_header
-from .rows import cells_of, is_comment, refusal, rows_of, square_rows
+from .rows import cells_of, is_comment, is_filled, refusal, rows_of, square_rows
 from .table_checks import account_for_lines, mention_split_decimals, misfit_among
 
 WITH_ATTRIBUTES = re.compile(r"\s*(\([^()]*\)|\S+)\s+(\([^()]*\)|\S+)\s+(\{.*\})\s*")
@@ -24,7 +24,7 @@ LONGEST_ATTRIBUTES = 10_000
 
 def read_table(origin: str, lines: Sequence[str], options: ReadOptions) -> RawLinks:
     """Read a matrix, or a table with a row for each item. Errors name the file and the line."""
-    filled = [line for line in lines if line.strip(' \t,;|"') and not is_comment(line)]
+    filled = list(filter(is_filled, lines))
     with blamed_on(origin):  # Counting takes far less than reading. One row is the header.
         check_link_count(len(filled) - 1 if len(lines) > MOST_LINKS else 0)
     if not filled:
@@ -67,9 +67,10 @@ def read_rows(origin: str, lines: Sequence[str], options: ReadOptions) -> RawLin
         if "rate" in options.roles or not (options.column or options.kind):
             raise refusal(origin, POSITIONS, shown, LINKS)
         notice(f"{origin}: its first two columns are read as the ends of links. Check that.")
-    found = [cell.removesuffix(".0") in options.nodes for row in table for cell in row[:2]]
-    if options.nodes and not is_sure and sum(found) < len(found) * 0.6:
-        raise refusal(origin, "its first two columns are not the names of nodes.", shown, FLOWS)
+    if options.nodes and not is_sure:
+        found = [cell.removesuffix(".0") in options.nodes for row in table for cell in row[:2]]
+        if sum(found) < len(found) * 0.6:
+            raise refusal(origin, "its first two columns are not the names of nodes.", shown, FLOWS)
     columns = _columns(place, others, options)
     entries = []
     for row, cells in zip(rows, table, strict=True):
