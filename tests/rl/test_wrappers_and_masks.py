@@ -12,8 +12,8 @@ from stable_baselines3 import A2C, DQN
 
 import wirelessbandit as wb
 from tests.helpers import MASKED, SCHEDULE, WEIGHTS_V1, make
-from wirelessbandit.playing.registry import find_object
 from wirelessbandit.rl import VecEnvAdapter
+from wirelessbandit.support.code_specs import find_object
 
 SETTINGS = {"network": "ring", "frame_length": 25, "slots": 200}
 BRIEF = {"n_steps": 32, "batch_size": 32, "n_epochs": 1}

@@ -21,7 +21,8 @@ def _moved(old: str, new: str, modules: str) -> dict[str, str]:
 MOVED_SINCE_0_2 = {
     "agent": "playing",
     **_moved("agent.", "playing.", "contract frame_env kernel_mistakes loop node_agent objects"),
-    **_moved("agent.", "playing.", "radio registry specs"),
+    **_moved("agent.", "playing.", "radio registry"),
+    "agent.specs": "support.code_specs",
     "agent.rehearsal": "playing.kernel_check",
     **_moved("agents.", "agents.paper.", "ak_ucb augmentation augmenting_agent dak_ucb frame_ucb"),
     **_moved("agents.", "agents.paper.", "oracles ucb_gmm"),
@@ -30,7 +31,7 @@ MOVED_SINCE_0_2 = {
     **_moved("agents.contend.", "agents.distributed.contend.", "compiled rules"),
     "envs.link_sight": "envs.link_observation",
     "experiments.analysis.comparison": "experiments.analysis.result_set",
-    "experiments.execution.parcel": "experiments.execution.pickled_agent",
+    "experiments.execution.parcel": "support.packing",
     **_moved("experiments.", "", "paper paper.claims paper.reproduction paper.specs"),
     "experiments.paper.verdicts": "paper.verdicts",
     "network.files": "network.formats",
@@ -82,6 +83,8 @@ MODULES = MOVED_SINCE_0_2 | {
 """The modules that are gone, each with the one that has its names now."""
 
 NAMES = {
+    "agent.objects:parameters_of": "support.code_specs:parameters_of",
+    "agent.registry:find_object": "support.code_specs:find_object",
     "agents.es:Es": "agents.stored_policy:Es",
     "agents.es:SHIPPED": "agents.stored_policy:ES_FILE",
     "agents.ppo:SHIPPED": "agents.stored_policy:PPO_FILE",
@@ -90,7 +93,7 @@ NAMES = {
     "experiments.analysis.comparison:Comparison": "report.comparison:Comparison",
     "experiments.comparison:Comparison": "report.comparison:Comparison",
     "experiments.execution.agent_code:Source": "experiments.execution.sources:Source",
-    "experiments.execution.parcel:Parcel": "experiments.execution.pickled_agent:PickledAgent",
+    "experiments.execution.parcel:Parcel": "support.packing:Packed",
     "experiments.plan:Entrant": "experiments.plan:AgentInfo",
     "network.files.raw_links:ReadOptions": "network.cleaning.read_options:ReadOptions",
     "rl.models:Model": "rl.model_loading:LoadedModel",

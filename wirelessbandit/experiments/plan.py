@@ -17,11 +17,11 @@ from ..errors import InputError, blamed_on, error_at, unknown
 from ..network.graph import PRIMARY
 from ..network.instance import Instance
 from ..network.loading import load_instance
-from ..playing.specs import home_of
 from ..scheduling.branching import MOST_BRANCHED_LINKS
 from ..scheduling.capacity import capacity
 from ..simulation.options import NETWORK_OPTIONS, SLOT_OPTIONS
 from ..simulation.scenario import Scenario, make_scenario, mention_weak_link
+from ..support.code_specs import home_of
 from ..support.defaults import DEFAULT_GREEDY_AGENTS, DEFAULT_ROUTING_AGENTS
 from ..support.formatting import count
 from .network_table import NetworkTable, instance_of

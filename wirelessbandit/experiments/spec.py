@@ -15,9 +15,9 @@ from ..network.builtin import is_builtin
 from ..network.flow_sources import is_flow_file
 from ..network.loading import is_hop_model
 from ..playing.contract import is_agent
-from ..playing.objects import check_buildable, class_behind, equal_spec, name_of
-from ..playing.specs import object_spec, with_paths
+from ..playing.objects import check_buildable, equal_spec, name_of
 from ..support import defaults
+from ..support.code_specs import class_behind, object_spec, with_paths
 from ..support.paths import user_path
 from ..support.text_files import read_text
 from .conditions import Conditions, Several, StrictTable, with_keys

@@ -7,17 +7,13 @@ from typing import Any
 
 from ..errors import InputError
 from ..support.annotations import signature
+from ..support.code_specs import changed_parameters, class_behind
 from ..support.object_fingerprint import ObjectFingerprint
 from ..support.own_code import is_ours
 from ..support.spec_grammar import with_parameters
 from .contract import CompiledAgent, data_files_of
 from .node_agent import NodeAgent
 from .registry import installed_name, make_agent
-
-
-def class_behind(agent: Any) -> Any:
-    """Return a class, or the class of an instance."""
-    return agent if isinstance(agent, type) else type(agent)
 
 
 def unplayed(agent: Any) -> Any:
@@ -31,17 +27,9 @@ def unplayed(agent: Any) -> Any:
     return fresh
 
 
-def parameters_of(agent: Any) -> dict[str, Any]:
-    """Return a class's defaults, or the parameters that an instance keeps under their own names."""
-    accepted = signature(class_behind(agent)).parameters
-    if isinstance(agent, type):
-        return {name: p.default for name, p in accepted.items() if p.default is not p.empty}
-    return {name: getattr(agent, name) for name in accepted if hasattr(agent, name)}
-
-
 def name_of(agent: Any) -> str:
     """Name an agent by its class, and by the simple parameters that are not the defaults."""
-    return with_parameters(class_behind(agent).__name__, _changed_parameters(unplayed(agent)))
+    return with_parameters(class_behind(agent).__name__, changed_parameters(unplayed(agent)))
 
 
 def equal_spec(agent: Any) -> str | None:
@@ -50,7 +38,7 @@ def equal_spec(agent: Any) -> str | None:
     name = installed_name(agent_class) if is_ours(agent_class.__module__) else None
     if name is None or agent is agent_class:
         return name
-    given = _changed_parameters(agent)
+    given = changed_parameters(agent)
     files = {key: str(path) for key, path in data_files_of(agent).items()}
     for spec in dict.fromkeys([with_parameters(name, given), with_parameters(name, given | files)]):
         with contextlib.suppress(InputError, TypeError):  # A TypeError: it cannot be pickled.
@@ -72,17 +60,3 @@ def check_buildable(agent: Any) -> None:
         signature(agent).bind()
     except TypeError as error:
         raise InputError(f"cannot build {name}: {error}. Pass an instance: {name}(...).") from None
-
-
-def _changed_parameters(agent: Any) -> dict[str, Any]:
-    defaults = parameters_of(class_behind(agent))
-    simple = {
-        name: value.item() if getattr(value, "shape", None) == () else value
-        for name, value in parameters_of(agent).items()
-    }
-    return {
-        name: value
-        for name, value in simple.items()
-        if isinstance(value, int | float | str | None)
-        and (name not in defaults or value != defaults[name])
-    }

@@ -1,9 +1,6 @@
 """Find agents by name, by module or by file, and build them with checked parameters."""
 
 import functools
-import hashlib
-import importlib
-import importlib.util
 import inspect
 import os
 import sys
@@ -13,11 +10,9 @@ from types import ModuleType
 from typing import Any
 
 from ..errors import InputError, unknown
-from ..support.annotations import signature
-from ..support.paths import original_of, user_path
+from ..support.code_specs import check_parameters, is_object_spec, load_module, source_and_class
 from ..support.spec_grammar import split_spec
 from .contract import Agent, is_agent
-from .specs import is_object_spec, source_and_class
 
 ENTRY_POINT_GROUP = "wirelessbandit.agents"
 
@@ -44,7 +39,7 @@ def make_agent(spec: str, /, **parameters: Any) -> Agent:
     name, inline = split_spec(spec)
     agent_class = find_agent_class(name)
     parameters = inline | parameters
-    _check_parameters(name, agent_class, parameters)
+    check_parameters(name, agent_class, parameters)
     return agent_class(**parameters)
 
 
@@ -62,26 +57,14 @@ def find_agent_class(name: str) -> Any:
     if known in installed:
         raise InputError(f"write the parameters of {known} as name=value, not {rest!r}.")
     source, class_name = source_and_class(name)
-    module = _load_file(user_path(source)) if source.endswith(".py") else _import(source)
+    module = load_module(source)
     if module is None and "." in source and not class_name:
         source, _, class_name = source.rpartition(".")
-        module = _import(source)
+        module = load_module(source)
     if module is None:
         advice = "Name your own as FILE.py:Class or MODULE:Class, and parameters as NAME:k=3."
         raise unknown("agent", name, installed, advice)
     return _pick_class(module, source, class_name)
-
-
-def find_object(name: str) -> Any:
-    """Return what ``FILE.py:NAME`` or ``MODULE:NAME`` names."""
-    source, attribute = source_and_class(name)
-    module = _load_file(user_path(source)) if source.endswith(".py") else _import(source)
-    if module is None or not attribute:
-        raise InputError(f"cannot find {name!r}. Name it as FILE.py:NAME or MODULE:NAME.")
-    if not hasattr(module, attribute):
-        own = (key for key, value in vars(module).items() if callable(value) and key[0] != "_")
-        raise unknown(f"name in {source}:", attribute, own)
-    return getattr(module, attribute)
 
 
 def class_of(spec: str) -> Any:
@@ -115,51 +98,6 @@ def _installed() -> dict[str, EntryPoint]:
 @functools.lru_cache(maxsize=1)
 def _installed_in(_folders: object) -> dict[str, EntryPoint]:
     return {point.name: point for point in entry_points(group=ENTRY_POINT_GROUP)}
-
-
-def _check_parameters(name: str, agent_class: Any, parameters: dict[str, Any]) -> None:
-    accepted = signature(agent_class)
-    if all(each.kind is not each.VAR_KEYWORD for each in accepted.parameters.values()):
-        for key in parameters:
-            if key not in accepted.parameters:
-                raise unknown(f"{name} parameter", key, accepted.parameters)
-    try:
-        accepted.bind(**parameters)
-    except TypeError as error:
-        raise InputError(f"cannot build {name}: {error}. Add it as {name}:name=value.") from None
-
-
-def _import(name: str) -> ModuleType | None:
-    """Import a module, or return None if there is none. A module that fails still raises."""
-    if not all(part.isidentifier() for part in name.split(".")):
-        return None
-    try:
-        return importlib.import_module(name)
-    except ModuleNotFoundError as error:
-        if f"{name}.".startswith(f"{error.name}."):
-            return None
-        raise
-
-
-def _load_file(path: Path) -> ModuleType:
-    if not path.is_file():
-        raise InputError(f"the agent file {path} does not exist. Check the path.")
-    path = path.resolve()
-    # A name of its own, so that a file called random.py replaces no other module.
-    name = f"wirelessbandit_file_{hashlib.sha256(bytes(original_of(path))).hexdigest()[:16]}"
-    if name not in sys.modules:
-        spec = importlib.util.spec_from_file_location(name, path)
-        if spec is None or spec.loader is None:
-            raise InputError(f"{path} is not a Python file.")
-        if str(path.parent) not in sys.path:  # It may import its neighbours, as a script can.
-            sys.path.append(str(path.parent))
-        sys.modules[name] = importlib.util.module_from_spec(spec)
-        try:
-            spec.loader.exec_module(sys.modules[name])
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]
 
 
 def _pick_class(module: ModuleType, source: str, class_name: str) -> Any:

@@ -15,8 +15,8 @@ from ..experiments.analysis.stability import rule_of
 from ..experiments.store.contents import scenario_names
 from ..experiments.store.folder import FIGURES_FOLDER, PICTURE, RANKING
 from ..experiments.store.rerun import SPEC_FILE, command, verb
-from ..playing.specs import is_object_spec
 from ..storage.files import write_view
+from ..support.code_specs import is_object_spec
 from ..support.paths import file_names
 from .display import short_tables
 from .page import Picture, describe_network, filled, page_facts, save_page, save_picture, saved_spec

@@ -16,9 +16,8 @@ from ..envs.parallel_ids import PARALLEL_IDS
 from ..envs.view import EnvView
 from ..errors import InputError, needing_extra, notice
 from ..playing.frame_env import DEFAULT_INNER_AGENT
-from ..playing.registry import find_object
-from ..playing.specs import source_and_class
 from ..policies.storage import check_same_graph, misfit
+from ..support.code_specs import find_object, source_and_class
 from ..support.paths import existing_file
 from .policy_agent import IDS, ROUTED_IDS, WEIGHTS, PolicyAgent, stand_in
 

@@ -8,7 +8,7 @@ import pytest
 
 import wirelessbandit as wb
 from tests.helpers import ROOT, contents, make, python
-from wirelessbandit.experiments.execution.pickled_agent import pack
+from wirelessbandit.support.packing import pack
 
 SMALL = {"frame_lengths": 100, "slots": 300, "runs": 2, "out": "out", "quiet": True}
 COMPILED = (ROOT / "examples/compiled_agent.py").read_text().partition("if __name__")[0]
@@ -175,8 +175,7 @@ def test_a_change_to_a_dataclass_or_to_one_number_of_a_tensor_makes_another_vers
 @pytest.mark.slow
 def test_a_version_is_the_same_in_every_process():
     script = PLAIN.replace("SCALE[1]", "len({'a', 'b', 'c'})") + (
-        "from wirelessbandit.experiments.execution.pickled_agent import pack\n"
-        "print(pack(Mine).digest)"
+        "from wirelessbandit.support.packing import pack\nprint(pack(Mine).digest)"
     )
     assert len({python("-c", script, env={"PYTHONHASHSEED": seed}) for seed in "12"}) == 1
 
@@ -223,7 +222,7 @@ def test_what_cannot_be_built_or_sent_is_refused_before_anything_is_written():
     locked = cell(PLAIN)()
     locked.lock = threading.Lock()
     cases = {
-        "cannot send Mine.*lock.*Create that in reset": locked,
+        "cannot send Mine.*lock.*Create that when": locked,
         "cannot build Mine.*'p'.*Pass an instance": cell(PLAIN.replace("p=0.2", "p")),
         "CompiledAgent lacks decide and initial_state": wb.CompiledAgent,
         "reset": cell(PLAIN, "Base"),

@@ -11,11 +11,11 @@ from typing import NamedTuple
 from ...errors import InputError
 from ...playing.contract import data_files_of
 from ...playing.registry import class_of, is_built_in, is_installed
-from ...playing.specs import home_of, name_in_file, split_file
+from ...support.code_specs import home_of, name_in_file, split_file
+from ...support.packing import Packed
 from ...support.paths import ORIGINALS, file_name, on_disk, user_path
 from ...support.spec_grammar import split_spec
 from ..versions import digest_of
-from .pickled_agent import PickledAgent
 from .sources import Source, Sources, add_named, imports_in
 
 
@@ -56,7 +56,7 @@ class AgentCode:
     fingerprint: str = ""
     sources: Sources = field(default_factory=dict, repr=False)
     data: dict[str, DataFile] = field(default_factory=dict, repr=False)
-    pickled: PickledAgent | None = None
+    pickled: Packed | None = None
 
     def having(self, loaded: Sources) -> "AgentCode":
         """Add the files that a task has loaded, in the order of their folders on ``sys.path``."""
@@ -112,7 +112,7 @@ class AgentCode:
             return False
 
 
-def read_code(spec: str, pickled: PickledAgent | None = None) -> tuple[AgentCode, str]:
+def read_code(spec: str, pickled: Packed | None = None) -> tuple[AgentCode, str]:
     """Load an agent's class. Return its code, and the fingerprint that 0.2.0 would have stored."""
     sources: Sources = {}
     if pickled:

@@ -16,7 +16,7 @@ import numpy as np
 from ...errors import InputError
 from ...playing.contract import Agent, CompiledAgent
 from ...playing.registry import class_of, make_agent
-from ...playing.specs import home_of, split_file
+from ...support.code_specs import home_of, split_file
 from ...support.own_code import is_library, is_users
 from ...support.spec_grammar import with_parameters
 from .agent_code import AgentCode, read_code

@@ -6,7 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from ...errors import InputError, error_at, needing_extra
+from ...playing.objects import unplayed
 from ...support.formatting import count
+from ...support.packing import pack
 from ...tracking.logs import tensorboard_command
 from ...tracking.progress import COMPILING, Progress
 from ..analysis.recorder import Run
@@ -16,7 +18,6 @@ from ..store.contents import Contents
 from ..store.folder import Folder
 from ..versions import Version
 from .agent_code import AgentCode
-from .pickled_agent import pack
 from .pool import LocalPool, Pool
 from .tasks import Compiling, Done, Episode, Failed, FirstSlot, Inspection, Message, Played, Task
 from .trials import heaviest, play_trials
@@ -53,7 +54,9 @@ class Runner:
         """
         places = [plan.spec.place("agents", index) for index in range(len(plan.agents))]
         inspections = [
-            Inspection(each.name, each.agent, None if each.given is None else pack(each.given))
+            Inspection(
+                each.name, each.agent, None if each.given is None else pack(unplayed(each.given))
+            )
             for each in plan.spec.agents
         ]
         agents, code, checks, broken = list(plan.agents), {}, {}, {}

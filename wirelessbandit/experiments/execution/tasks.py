@@ -15,18 +15,17 @@ from ...errors import blamed_on
 from ...measures.meter import MeterSettings, meter_settings
 from ...playing.contract import alpha_of, guarantee_of, is_oracle
 from ...playing.loop import play, play_in_stretches, start
-from ...playing.objects import parameters_of
 from ...playing.registry import class_of, is_built_in
-from ...playing.specs import name_in_file
 from ...scheduling.optimum import Optimizer
 from ...simulation.scenario import Scenario
+from ...support.code_specs import name_in_file, parameters_of
+from ...support.packing import Packed
 from ...support.spec_grammar import split_spec
 from ..analysis.recorder import Run, RunRecorder
 from ..plan import AgentInfo
 from ..versions import FAILED, Version
 from .agent_code import AgentCode, read_code, read_data_files
 from .import_isolation import Build, seed_global_generators
-from .pickled_agent import PickledAgent
 from .sources import Sources
 
 REPORT_SECONDS = 0.25
@@ -68,7 +67,7 @@ class Inspection:
 
     name: str
     spec: str
-    pickled: PickledAgent | None = None
+    pickled: Packed | None = None
 
     @property
     def code(self) -> AgentCode:

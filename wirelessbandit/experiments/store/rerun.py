@@ -10,8 +10,8 @@ from typing import Any
 from ...network.builtin import is_builtin
 from ...network.flow_sources import is_flow_file
 from ...network.loading import is_hop_model
-from ...playing.specs import with_paths
 from ...simulation.options import NETWORK_OPTIONS
+from ...support.code_specs import with_paths
 from ..network_table import written_out
 from ..options import SEARCH_OPTIONS, SPEC_OPTIONS
 from ..plan import Plan

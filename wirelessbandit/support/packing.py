@@ -1,4 +1,4 @@
-"""An agent that was given as a class or an instance, packed for a worker. It is never stored.
+"""A user's class, function or instance, packed for another process.
 
 All the user's code in it travels by value. So a worker plays what the caller has in memory, even if
 that stands in no file, or its file has been edited since the import.
@@ -20,21 +20,20 @@ from typing import Any
 
 import cloudpickle
 
-from ...errors import InputError
-from ...playing.contract import Agent
-from ...playing.objects import class_behind, unplayed
-from ...support.annotations import make_readable
-from ...support.jit import by_value, is_compiled
-from ...support.object_fingerprint import GLOBAL_GENERATORS, ObjectFingerprint
-from ...support.own_code import is_importable, is_ours, is_users
+from ..errors import InputError
+from .annotations import make_readable
+from .code_specs import class_behind
+from .jit import by_value, is_compiled
+from .object_fingerprint import GLOBAL_GENERATORS, ObjectFingerprint
+from .own_code import is_importable, is_ours, is_users
 
 
 @dataclass(frozen=True, eq=False)
-class PickledAgent:
-    """A packed agent.
+class Packed:
+    """What `pack` has packed.
 
     Attributes:
-        data: The class or the instance.
+        data: Its pickle.
         digest: What tells one version of it from another.
         imports: The modules that its functions import while they run.
         lines: The text of its cells and files, for tracebacks.
@@ -46,35 +45,35 @@ class PickledAgent:
     lines: dict[str, list[str]] = field(repr=False)
 
     def unpack(self) -> Any:
-        """Return a new copy of the class or the instance, with its own global variables."""
+        """Return a new copy, with its own global variables."""
         for file, lines in self.lines.items():
             linecache.cache[file] = (0, None, lines, file)
         return pickle.loads(self.data)
 
-    def build(self, **parameters: Any) -> Agent:
-        """Return a new agent. Only a class takes the ``parameters``."""
-        agent = self.unpack()
-        return agent(**parameters) if isinstance(agent, type) else agent
+    def build(self, **parameters: Any) -> Any:
+        """Return a new instance. Only a class takes the ``parameters``."""
+        given = self.unpack()
+        return given(**parameters) if isinstance(given, type) else given
 
 
-def pack(agent: Any) -> PickledAgent:
-    """Pack a class or an instance as it is now."""
-    agent, buffer = unplayed(agent), io.BytesIO()
-    registered = cloudpickle.list_registry_pickle_by_value()
+def pack(given: Any) -> Packed:
+    """Pack something as it is now."""
+    buffer, registered = io.BytesIO(), cloudpickle.list_registry_pickle_by_value()
     try:
-        _Packer(buffer).dump(agent)
-        found = ObjectFingerprint((agent, list(_installed_sources(class_behind(agent)))))
+        _Packer(buffer).dump(given)
+        found = ObjectFingerprint((given, list(_installed_sources(class_behind(given)))))
     except (pickle.PicklingError, TypeError, ValueError, RuntimeError) as error:
+        name = getattr(given, "__name__", type(given).__name__)
         raise InputError(
-            f"cannot send {class_behind(agent).__name__} to the worker processes: {error}. It "
-            "holds such an object, or uses one as a global variable. Create that in reset()."
+            f"cannot send {name} to the worker processes: {error}. It holds such an object, or "
+            "uses one as a global variable. Create that when it is first needed, as in reset()."
         ) from None
     finally:
         for name in cloudpickle.list_registry_pickle_by_value() - registered:
             cloudpickle.unregister_pickle_by_value(sys.modules[name])
     imports = {name for code in found.codes for name in _imports(code)}
     lines = {code.co_filename: linecache.getlines(code.co_filename) for code in found.codes}
-    return PickledAgent(buffer.getvalue(), found.digest, tuple(sorted(imports)), lines)
+    return Packed(buffer.getvalue(), found.digest, tuple(sorted(imports)), lines)
 
 
 class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
@@ -102,7 +101,12 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         for index, generator in enumerate(GLOBAL_GENERATORS):
             if value is generator:
                 return _global_generator, (index,)
-        return super().reducer_override(value)
+        reduced = super().reducer_override(value)
+        if isinstance(reduced, tuple) and reduced[0].__name__.startswith("_make_skeleton"):
+            # Under its own id, a copy of a class would overwrite the methods of the user's class.
+            make, (*arguments, _, extra), *rest = reduced
+            return make, (*arguments, f"{self._token}-{id(value)}", extra), *rest
+        return reduced
 
 
 def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
