@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from .measures.bound import backlog_bound as backlog_bound
     from .measures.declarations import Frame as Frame
     from .measures.declarations import Frames as Frames
+    from .measures.trace import Trace as Trace
     from .network.flows import Flows as Flows
     from .network.graph import Network as Network
     from .paper.reproduction import Reproduction as Reproduction
@@ -59,6 +60,7 @@ if TYPE_CHECKING:
     from .playing.radio import Transceiver as Transceiver
     from .playing.registry import agent_names as agent_names
     from .playing.registry import make_agent as make_agent
+    from .playing.tracing import trace as trace
     from .report.comparison import Comparison as Comparison
     from .report.plotting import plot as plot
     from .rl.training import Training as Training

@@ -161,7 +161,7 @@ def test_training_takes_the_models():
     assert {
         (each.instance.network.interference, each.options["feedback"]) for each in scenarios
     } == {("2-hop", "nonempty")}
-    assert setup.identity() != make_setup(["ring", "varied"], None, None, "shared", 0).identity()
+    assert setup.identity != make_setup(["ring", "varied"], None, None, "shared", 0).identity
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,7 @@ def show_network(
         raise InputError(f"--picture needs a name that ends in .png or .pdf, not {picture}.")
     instance = load_instance(network, **{key: settings[key] for key in settings.keys() & READ})
     rest = {key: settings[key] for key in settings.keys() - READ}
-    scenario = make_scenario(instance, **rest) if rest else None
+    scenario = make_scenario(instance, slots=1, **rest) if rest else None
     limit = capacity(instance)
     saved = _save(instance, limit, picture, csv, draw_anyway=not as_json)
     facts = _facts(instance, limit)
@@ -48,6 +48,8 @@ def show_network(
     else:
         _print_facts(instance, limit, facts)
         print("".join(f"\n{line}" for line in saved), flush=True)
+    for sentence in make_scenario(instance, arrivals=0, slots=1).assumptions():
+        note(f"Note: {sentence}")
     if advice := weak_link_advice(instance):
         note(f"Note: {advice}")
 

@@ -92,7 +92,10 @@ Method = Annotated[
     str, option("ppo|es", "PPO on a designed reward, or evolution strategies on the objective.")
 ]
 Objective = Annotated[
-    str, option("NAME", "What es minimizes: backlog, delay_p50, delay_p95 or delay_p99.")
+    str,
+    option(
+        "NAME", "What es minimizes: backlog, delay_p50, delay_p95, delay_p99, or mine.py:measure."
+    ),
 ]
 Steps = Annotated[
     str | None,
@@ -143,6 +146,7 @@ def _parameter(declared: Option) -> inspect.Parameter:
     usual = declared.usual or (
         "" if declared.default is None or not metavar else str(declared.default)
     )
-    annotation = Annotated[kind | None, option(metavar, declared.help, usual, flag)]
+    flags = [flag, f"--{declared.name.replace('_', '-')}"] if declared.repeated_flag else [flag]
+    annotation = Annotated[kind | None, option(metavar, declared.help, usual, *flags)]
     keyword = inspect.Parameter.KEYWORD_ONLY
     return inspect.Parameter(declared.name, keyword, default=None, annotation=annotation)

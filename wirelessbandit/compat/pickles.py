@@ -7,6 +7,7 @@ attributes, and returns those that the class has today.
 from typing import Any, TypeAlias
 
 from ..simulation.batch import make_batch
+from ..simulation.feed import Feed
 from ..simulation.options import SLOT_OPTIONS
 from ..simulation.scenario import Shapes
 from ..simulation.slot import OWN_FIELDS, Simulation, make_simulation
@@ -35,24 +36,24 @@ class OldSimulation(tuple[Any, ...]):
         return dict(zip(OWN_FIELDS, arrays, strict=False))
 
 
-def _filled(fresh: Simulation, saved: State | OldSimulation) -> Simulation:
+def _filled(fresh: Simulation, saved: State | OldSimulation, feed: Feed | None) -> Simulation:
     """Copy a saved state into a fresh one. A field that it lacks stays as the scenario sets it."""
     for name, old in (saved.by_name() if isinstance(saved, OldSimulation) else saved).items():
         new = getattr(fresh, name)
         for field in set(new.dtype.names) & set(old.dtype.names) if new.dtype.names else [...]:
             new[field] = old[field]
-    return fresh
+    return fresh._replace(blocks=feed.blocks) if feed else fresh
 
 
 def _env(state: State) -> State:
     saved = state["_simulation"]
-    simulation = saved and _filled(make_simulation(state["scenario"]), saved)
+    simulation = saved and _filled(make_simulation(state["scenario"]), saved, state.get("_feed"))
     return state | {"_simulation": simulation, "_meters": []}
 
 
 def _vector_env(state: State) -> State:
     first = make_simulation(state["single"].scenario)
-    batch = _filled(make_batch(first, state["num_envs"]), state["_batch"])
+    batch = _filled(make_batch(first, state["num_envs"]), state["_batch"], state.get("_feed"))
     return {"_threads": None} | state | {"_batch": batch}
 
 

@@ -2,9 +2,9 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Never, Self, TypeVar
+from typing import Any, ClassVar, NamedTuple, Never, Self, TypeAlias, TypeVar
 
 import gymnasium as gym
 import numpy as np
@@ -14,6 +14,7 @@ from ..compat import restore
 from ..errors import InputError, checked_seed, unknown
 from ..measures.live_regret import take_sample
 from ..measures.meter import Meter, MeterSettings
+from ..measures.trace import Trace, total_of
 from ..network.changes import RateChanges
 from ..network.flow_lists import FlowSpec
 from ..network.flows import Flows
@@ -22,6 +23,7 @@ from ..network.loading import InterferenceSpec
 from ..network.model_specs import ModelSpec
 from ..network.sources import NetworkSource
 from ..simulation.actions import checked_action
+from ..simulation.feed import Feed
 from ..simulation.loop import Decide, Observation, loop_for
 from ..simulation.options import OPTIONS
 from ..simulation.scenario import Scenario, make_scenario
@@ -36,10 +38,12 @@ from ..simulation.slot import (
 )
 from ..support.arrays import Bools, Floats, Ints, read_only
 from ..support.defaults import DEFAULT_FRAME_LENGTH, DEFAULT_SLOTS
+from ..support.parts import Part, read_part
 from .rendering import Snapshot, draw_picture, draw_text
 
 Seen = TypeVar("Seen")
 
+RewardSpec: TypeAlias = str | Callable[[Trace], ArrayLike]
 REWARDS = ("weighted", "backlog", "throughput")
 
 # Queues have no limit, but a Box needs one. No episode gets near this.
@@ -49,10 +53,10 @@ QUEUE_BOUND = 2**62
 LINK_SLOTS_PER_CALL = 5_000_000
 
 
-def reward_of(kind: str, service: Any, backlog: Any, departures: Any) -> Any:
+def reward_of(kind: str | Part, service: Any, backlog: Any, departures: Any) -> Any:
     """Pick the reward, for one environment or a batch.
 
-    ``service`` is the kernel's value of the reward ``weighted`` or ``shortfall``.
+    ``service`` is the value of the reward ``weighted`` or ``shortfall``, or of the user's own.
     """
     if kind == "backlog":
         return 0.0 - backlog
@@ -97,6 +101,8 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
     default_slots: ClassVar[int] = DEFAULT_SLOTS
     _rewards: ClassVar[tuple[str, ...]] = REWARDS
     _is_routed: ClassVar[bool] = False
+    _feed: Feed | None = None
+    _cost: Part | None = None  # The episode's copy of a user's reward.
 
     def __init__(
         self,
@@ -108,7 +114,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         initial_queues: ArrayLike = 0,
         frame_length: int = DEFAULT_FRAME_LENGTH,
         slots: int | None = None,
-        reward: str = "weighted",
+        reward: RewardSpec = "weighted",
         rate_column: str | int | None = None,
         rate_kind: str | None = None,
         columns: str | Mapping[str, str | int] | None = None,
@@ -140,7 +146,8 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
             initial_queues: A number of packets, or one per link.
             frame_length: The slots in a frame.
             slots: The slots in an episode: by default, what the class says.
-            reward: One of the rewards that the class describes.
+            reward: One of the rewards that the class describes. Or a measure of your own, which is
+                a cost: the reward is minus its value.
             rate_column: The column or attribute with the link quality, if it has no usual name.
             rate_kind: What that quality is, if the file does not say: ``"probability"``,
                 ``"percent"``, ``"etx"`` or ``"loss"``.
@@ -154,12 +161,14 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
             interference: ``"primary"``, the default; ``"2-hop"`` and so on; or a conflict graph of
                 links, as a networkx graph, a list of pairs or groups, or a file of those.
             channel: ``"bernoulli"``, the default; ``"markov:memory=0.9"``;
-                ``"finite:values=[0,0.5,1],probabilities=[0.2,0.3,0.5]"``; or ``"trace"``.
+                ``"finite:values=[0,0.5,1],probabilities=[0.2,0.3,0.5]"``; ``"trace"``; or your own:
+                a callable ``(means, slots, rng)``, an array, or ``"recorded:path=FILE"``.
             rate_changes: A dict from slots to the rates that hold from then on.
             flows: Routed traffic, for `WirelessBanditRoutingEnv` only: ``"gateway:NODE"``,
                 ``"random:COUNT"``, ``"all-pairs"``, the path of a file, a square traffic matrix, or
                 a list of ``(source, destination)``, each perhaps with a share.
-            arrival_process: ``"bernoulli"``, ``"poisson"`` or ``"on-off:burst=10"``.
+            arrival_process: ``"bernoulli"``, ``"poisson"``, ``"on-off:burst=10"``, or your own, in
+                the same forms as a channel.
             feedback: ``"always"``, or ``"nonempty"``: a link without packets reveals no outcome.
             render_mode: ``"rgb_array"``, ``"ansi"`` or None.
         """
@@ -167,8 +176,9 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
             both = (inspect.signature(each).parameters for each in (NetworkEnv, type(self)))
             known = set[str]().union(*both) - {"misspelt", "settings"}
             raise unknown("argument", next(iter(misspelt)), known)
-        if reward not in self._rewards:
-            raise unknown("reward", reward, self._rewards)
+        own_reward = read_part("reward", reward)
+        if own_reward is None and not (isinstance(reward, str) and reward in self._rewards):
+            raise unknown("reward", reward, self._rewards, "Or give a measure of your own.")
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown("render_mode", render_mode, self.metadata["render_modes"])
         slots = self.default_slots if slots is None else slots
@@ -179,16 +189,18 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
                 "in this environment a packet crosses one link. For flows, use "
                 "WirelessBanditRouting-v0 or WirelessBanditRoutingWeights-v0."
             )
-        self._set_up(scenario, reward, render_mode)
+        self._set_up(scenario, own_reward or str(reward), render_mode)
+        for part in filter(None, (*scenario.own_parts.values(), own_reward)):
+            part.fresh()  # One that cannot be loaded raises here, not in reset().
 
     @classmethod
-    def of(cls, scenario: Scenario) -> Self:
+    def of(cls, scenario: Scenario, reward: str | Part = REWARDS[0]) -> Self:
         """Build an environment from a scenario that is already checked. Internal."""
         env = cls.__new__(cls)
-        env._set_up(scenario, REWARDS[0], None)
+        env._set_up(scenario, reward, None)
         return env
 
-    def _set_up(self, scenario: Scenario, reward: str, render_mode: str | None) -> None:
+    def _set_up(self, scenario: Scenario, reward: str | Part, render_mode: str | None) -> None:
         self.scenario, self.reward, self.render_mode = scenario, reward, render_mode
         self.action_space, self.observation_space = self._spaces()
         self._simulation: Simulation | None = None
@@ -253,8 +265,13 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         refuse_options(options)
         seed = checked_seed(seed)
         super().reset(seed=seed)
-        simulation = self._switch_to(make_simulation(self.scenario))
+        simulation = make_simulation(self.scenario)
         seed_simulation(simulation, self.np_random)
+        self._cost = self.reward.fresh() if isinstance(self.reward, Part) else None
+        self._feed = None
+        if self._cost or self.scenario.own_parts:
+            simulation = self._fed(simulation, is_traced=self._cost is not None)
+        self._switch_to(simulation)
         self._action[:] = 0
         self._slot = 0
         self._meters = []
@@ -280,8 +297,9 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
 
     def attach_meter(self, settings: MeterSettings) -> Meter:
         """Measure the rest of this episode, however it is stepped. Internal: see `play`."""
-        simulation = self._switch_to(with_ledger(self._running(), self.scenario))
-        self._meters.append(Meter(self.scenario, simulation, settings))
+        simulation = with_ledger(self._running(), self.scenario)
+        simulation = self._fed(simulation, is_traced=True) if settings.measures else simulation
+        self._meters.append(Meter(self.scenario, self._switch_to(simulation), settings))
         return self._meters[-1]
 
     def is_measured_by(self, meter: Meter) -> bool:
@@ -293,8 +311,9 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
 
         If ``queues`` is given, the kernel sees it in place of the real queue lengths.
         """
-        simulation = self._running()
+        simulation = self._ready()
         most = max(1, LINK_SLOTS_PER_CALL // self.network.num_links)
+        end = min(end, int(self._feed.ends[0])) if self._feed else end
         stop = min(self._slot + most, end, *(meter.due for meter in self._meters))
         slots = max(0, stop - self._slot)
         # The compiled loop can update one meter. With several, we play one slot per call.
@@ -333,12 +352,21 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         """Set up a subclass's own state for a new episode."""
 
     def _switch_to(self, simulation: Simulation) -> Simulation:
-        # The machine code in a subclass's `_play` fits only states with a ledger, or only others.
-        if simulation.ledger or (self._simulation and self._simulation.ledger):
+        # The machine code in a subclass's `_play` fits only states that lack the same parts.
+        if any(each and (each.ledger or each.blocks) for each in (simulation, self._simulation)):
             vars(self).pop("_play", None)
         vars(self).pop("_counts", None)
         self._simulation = simulation
         return simulation
+
+    def _fed(self, simulation: Simulation, is_traced: bool) -> Simulation:
+        """Return the same state with `Blocks`."""
+        if self._feed is None:
+            self._feed = Feed(self.scenario)
+            self._feed.restart(simulation.tally[0])
+        if is_traced:
+            self._feed.start_tracing()
+        return simulation._replace(blocks=self._feed.blocks)
 
     @cached_property
     def _counts(self) -> Ints:
@@ -349,6 +377,17 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         if self._simulation is None:
             raise gym.error.ResetNeeded("call env.reset() first.")
         return self._simulation
+
+    def _ready(self) -> Simulation:
+        """Return the state, with all that the user's parts must give for the next slot."""
+        if self._feed is not None and self._slot == self._feed.ends[0]:
+            self._feed.fill(self._running().tally[0])
+        return self._simulation or self._running()
+
+    def _own_reward(self, slots: int) -> float:
+        """Return minus the user's cost, if there is one, summed over the slots just played."""
+        now, cost = self._running(), self._cost
+        return 0.0 - total_of(cost, self.scenario, now.blocks, now.tally[0], slots) if cost else 0.0
 
     def _tick(self, slots: int, is_watched: bool = False) -> None:
         """Count the slots just played. ``is_watched``: the meters have seen them already."""
@@ -363,6 +402,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         self, simulation: Simulation, service: float
     ) -> tuple[Seen, float, bool, bool, dict[str, Any]]:
         backlog, arrivals, departures, collisions = self._counts.tolist()
+        service = service if self._cost is None else self._own_reward(1)
         reward = reward_of(self.reward, service, backlog, departures)
         info = {
             "backlog": backlog,

@@ -71,7 +71,7 @@ class WirelessBanditMaskedEnv(WirelessBanditWeightsV1Env):
 
     def step(self, action: ArrayLike) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
         """Add a link, and play the slot if its schedule is maximal."""
-        simulation = self._running()
+        simulation = self._ready()
         if not self._choices.choose(action):
             return self._observe(simulation), 0.0, False, False, idle_info(simulation.queues)
         # As priorities, a maximal schedule decodes to itself.

@@ -15,6 +15,7 @@ from ..network.graph import Network
 from ..network.sources import NetworkSource
 from ..support.arrays import Floats, Singles
 from ..support.defaults import DEFAULT_WEIGHTS_SLOTS
+from .base import RewardSpec
 from .link_observation import LinkObserver, conflict_matrix, link_spaces
 from .parallel_ids import PARALLEL, register_with_pettingzoo
 from .schedule_env import ObservationDict, WirelessBanditEnv
@@ -80,7 +81,7 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
     Args:
         network: As in `WirelessBanditEnv`.
         neighbours: Whether a link also observes what its rivals tell it.
-        reward: ``"backlog"``, ``"throughput"`` or ``"weighted"``.
+        reward: ``"backlog"``, ``"throughput"``, ``"weighted"``, or a measure of your own.
         reward_scope: ``"shared"`` for all terms, ``"local"`` for the link's own, or
             ``"neighbourhood"`` for its own and its rivals'.
         slots: The slots in an episode: by default 5,000.
@@ -98,7 +99,7 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
         network: NetworkSource = "grid",
         *,
         neighbours: bool = False,
-        reward: str = "backlog",
+        reward: RewardSpec = "backlog",
         reward_scope: str = "shared",
         slots: int | None = None,
         max_cycles: int | None = None,
@@ -117,6 +118,10 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
         if slots is None:
             slots = DEFAULT_WEIGHTS_SLOTS if max_cycles is None else max_cycles
         self.env: Any = WirelessBanditEnv(network, reward=reward, slots=slots, **settings)
+        if reward_scope != "shared" and not isinstance(self.env.reward, str):
+            raise InputError(
+                f"{self.env.reward!r} is one number for all links, so its reward_scope is shared."
+            )
         self.neighbours, self.reward_scope = neighbours, reward_scope
         self.render_mode = self.env.render_mode
         self.possible_agents = [f"link_{link}" for link in range(self.network.num_links)]

@@ -11,6 +11,7 @@ from ..simulation.decoders.priorities import SHORTFALL
 from ..simulation.slot import Simulation
 from ..support.arrays import Singles
 from ..support.defaults import DEFAULT_FLOWS
+from .base import RewardSpec
 from .schedule_env import WirelessBanditEnv
 from .weights_env import V1_SCALE, WirelessBanditWeightsEnv
 
@@ -68,7 +69,7 @@ class WirelessBanditRoutingEnv(WirelessBanditEnv):
         network: NetworkSource = "grid",
         *,
         flows: FlowSpec | None = None,
-        reward: str = "backlog",
+        reward: RewardSpec = "backlog",
         **settings: Any,
     ) -> None:
         flows = _with_default_flows(network, flows)
@@ -122,7 +123,7 @@ class WirelessBanditRoutingWeightsEnv(WirelessBanditWeightsEnv):
         network: NetworkSource = "grid",
         *,
         flows: FlowSpec | None = None,
-        reward: str = SHORTFALL,
+        reward: RewardSpec = SHORTFALL,
         **settings: Any,
     ) -> None:
         flows = _with_default_flows(network, flows)

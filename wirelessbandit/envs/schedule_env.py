@@ -78,7 +78,7 @@ class WirelessBanditEnv(NetworkEnv[ObservationDict]):
 
     def step(self, action: ArrayLike) -> tuple[ObservationDict, float, bool, bool, dict[str, Any]]:
         """Play one slot."""
-        simulation = self._running()
+        simulation = self._ready()
         self._action[...] = checked_action(simulation.moves, action, self._action.shape)
         service = self._play(simulation, self._action)
         self._tick(1)

@@ -15,8 +15,10 @@ from numpy.typing import ArrayLike
 
 from ..compat import restore
 from ..errors import InputError, checked_seed, unknown, whole_number
+from ..measures.trace import total_of
 from ..simulation import batch
 from ..simulation.actions import checked_action, checked_numbers
+from ..simulation.feed import Feed
 from ..simulation.slot import (
     COUNTERS,
     SLOT,
@@ -28,6 +30,7 @@ from ..simulation.slot import (
 from ..support.arrays import Bools, Floats, Records, Singles
 from ..support.cores import default_threads, run_together
 from ..support.jit import source_of, without_dispatch
+from ..support.parts import Part
 from .base import NetworkEnv, refuse_options, reward_of, truths
 from .routing_envs import WirelessBanditRoutingEnv, WirelessBanditRoutingWeightsEnv
 from .schedule_env import WirelessBanditEnv, observe
@@ -68,6 +71,8 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
 
     single_class: ClassVar[type[NetworkEnv[Any]]]
     _work: tuple[int, list[Callable[..., None]]] = (0, [])  # A process id, and each thread's call.
+    _feed: Feed | None = None
+    _costs: list[Part] = []  # Each copy's own copy of a user's reward.  # noqa: RUF012
 
     def __init__(
         self,
@@ -96,6 +101,11 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         self._shape = (self.num_envs, links)
         first = make_simulation(self.single.scenario)
         self._batch = batch.make_batch(first, self.num_envs)
+        if isinstance(self.single.reward, Part):
+            self._costs = [self.single.reward] * self.num_envs
+        if self._costs or self.single.scenario.own_parts:
+            self._feed = Feed(self.single.scenario, self.num_envs, is_traced=bool(self._costs))
+            self._batch = self._batch._replace(blocks=self._feed.blocks)
         self._generators: dict[int, np.random.Generator] = {}
         self._ended: Bools = np.zeros(self.num_envs, dtype=np.bool_)
         self._threads = None if threads is None else whole_number("threads", threads, 1)
@@ -128,7 +138,10 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
                 "an episode has ended. Reset it with the option reset_mask."
             )
         service, counts = np.zeros(self.num_envs), self._batch.counts[:, SLOT]
-        self._play(actions, service)
+        if self._feed is None:
+            self._play(actions, service)
+        else:
+            self._play_fed(self._feed, actions, service)
         rewards = reward_of(self.single.reward, service, counts["backlog"], counts["departures"])
         if restarting:
             rewards[self._ended] = 0.0
@@ -180,6 +193,16 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         self._actions[:] = checked_action(self._batch.moves, actions, self._shape)
         self._run_threads(self._actions, self._ended, service)
 
+    def _play_fed(self, feed: Feed, actions: ArrayLike, service: Floats) -> None:
+        """Call `_play`, between the calls of the user's parts."""
+        tallies, playing = self._batch.tally[:, 0], ~self._ended
+        for index in np.flatnonzero(playing & (tallies["slot"] == feed.ends)).tolist():
+            feed.fill(tallies[index], index)
+        self._play(actions, service)
+        for index in np.flatnonzero(playing).tolist() if self._costs else ():
+            cost, scenario = self._costs[index], self.single.scenario
+            service[index] = 0.0 - total_of(cost, scenario, feed.blocks, tallies[index], 1)
+
     def _loop(self) -> tuple[Any, ...]:
         """Return the batch's kernel, and the states for it, with working memory of their own."""
         return batch.play_batch, batch.for_another_thread(self._batch)
@@ -215,6 +238,10 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
             seed_simulation(fresh, self._generators[index])
             batch.set_member(self._batch, index, fresh)
             self._begin(index)
+            if self._feed is not None:
+                self._feed.restart(fresh.tally[0], index)
+            if isinstance(self.single.reward, Part):
+                self._costs[index] = self.single.reward.fresh()
         self._ended[chosen] = False
 
     def _final_infos(self, ended: Bools) -> Infos:

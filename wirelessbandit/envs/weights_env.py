@@ -23,7 +23,7 @@ from ..simulation.slot import Simulation
 from ..support.arrays import Floats, Singles
 from ..support.defaults import DEFAULT_WEIGHTS_SLOTS
 from ..support.jit import without_dispatch
-from .base import QUEUE_BOUND, REWARDS, NetworkEnv
+from .base import QUEUE_BOUND, REWARDS, NetworkEnv, RewardSpec
 
 UNSCALED = np.float32(1)
 V1_SCALE = np.float32(0.25)
@@ -88,7 +88,7 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
 
     def step(self, action: ArrayLike) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
         """Play one slot."""
-        simulation = self._running()
+        simulation = self._ready()
         priorities = checked_numbers(action, self._action.shape)
         service = self._play(simulation, self._knowledge, self._decoder, priorities)
         self._tick(1)
@@ -175,6 +175,6 @@ class WirelessBanditWeightsV1Env(WirelessBanditWeightsEnv):
     _scale = V1_SCALE
 
     def __init__(
-        self, network: NetworkSource = "grid", *, reward: str = SHORTFALL, **settings: Any
+        self, network: NetworkSource = "grid", *, reward: RewardSpec = SHORTFALL, **settings: Any
     ) -> None:
         super().__init__(network, reward=reward, **settings)

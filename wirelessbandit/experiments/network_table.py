@@ -14,7 +14,9 @@ from ..network.flow_sources import listed_flows
 from ..network.graph import CONFLICT_GRAPH, Network
 from ..network.instance import Instance, make_instance
 from ..network.loading import load_instance
+from ..network.recordings import is_recorded
 from ..simulation.options import NETWORK_OPTIONS
+from ..support.parts import Part
 from .conditions import Several, StrictTable, listed, with_keys
 
 OWN_OPTIONS = [option for option in NETWORK_OPTIONS if option.in_effect]
@@ -56,7 +58,9 @@ def instance_of(table: NetworkTable, positions: Sequence[Sequence[float]] = ()) 
         instance = load_instance(table.network, table.rates, table.arrivals, **options)
         is_named = "name" in table.model_fields_set
         return dataclasses.replace(instance, name=table.name) if is_named else instance
-    if table.rates is None and not str(table.channel).startswith("finite"):
+    if table.rates is None and not (
+        str(table.channel).startswith("finite") or is_recorded(table.channel)
+    ):
         raise InputError("the network's rates are missing. Add them.")
     links = [(source, target) for source, target in table.links or ()]
     if table.one_way is not None and len(table.one_way) != len(links):
@@ -106,11 +110,12 @@ def written_out(instance: Instance) -> dict[str, Any]:
 
 def _model_options(instance: Instance) -> dict[str, Any]:
     """Write out a network's interference, channel and rate changes, with None for a default."""
+    channel = instance.channel if isinstance(instance.channel, Part) else str(instance.channel)
     network, interference = instance.network, dict[str, Any](primary=None)
     if network.interference == CONFLICT_GRAPH:
         interference[CONFLICT_GRAPH] = conflict_groups(network.conflicts(), network)
     return {
         "interference": interference.get(network.interference, network.interference),
-        "channel": None if instance.channel == BERNOULLI else str(instance.channel),
+        "channel": None if instance.channel == BERNOULLI else channel,
         "rate_changes": instance.rate_changes or None,
     }

@@ -2,6 +2,7 @@
 
 import math
 
+from ..measures.names import measures_from_text, read_measures
 from ..simulation.options import CONDITIONS, EPISODE_OPTIONS
 from ..support.options import Option, number, typed, whole
 
@@ -12,6 +13,16 @@ RUN_OPTIONS = (
     Option(
         "baseline", None, typed("baseline", str, "an agent's name"), "AGENT",
         "Show backlogs relative to this agent's.", defining=False,
+    ),
+    Option(
+        "measures", None, read_measures, "[NAME=]FILE.py:FUNCTION",
+        "A measure of your own. Repeat it for more.", measures_from_text,
+        repeated_flag="--measure", defining=False,
+    ),
+    Option(
+        "rank_by", None, typed("rank_by", str, "a measure's name"), "MEASURE",
+        "The measure that ranks the agents. Lower is better, unless it starts with a minus.",
+        usual="mean_backlog", defining=False,
     ),
     *EPISODE_OPTIONS,
     Option(
@@ -37,6 +48,8 @@ RUN_OPTIONS = (
 
 SPEC_OPTIONS = (*RUN_OPTIONS, *CONDITIONS)
 SEARCH_OPTIONS = tuple(
-    option for option in SPEC_OPTIONS if option.name not in ("baseline", "load", "arrivals")
+    option
+    for option in SPEC_OPTIONS
+    if option.name not in ("baseline", "rank_by", "load", "arrivals")
 )
 """Those of a search for the edge of stability, which picks its own traffic."""

@@ -14,19 +14,21 @@ import numpy as np
 
 from ..compat import old_names
 from ..errors import InputError, blamed_on, error_at, unknown
+from ..measures.declarations import MEASURES, Measure, own_measure
 from ..network.graph import PRIMARY
 from ..network.instance import Instance
 from ..network.loading import load_instance
 from ..scheduling.branching import MOST_BRANCHED_LINKS
 from ..scheduling.capacity import capacity
 from ..simulation.options import NETWORK_OPTIONS, SLOT_OPTIONS
-from ..simulation.scenario import Scenario, make_scenario, mention_weak_link
+from ..simulation.scenario import Scenario, make_scenario, mention_weak_link, with_recorded_traffic
 from ..support.code_specs import home_of
 from ..support.defaults import DEFAULT_GREEDY_AGENTS, DEFAULT_ROUTING_AGENTS
 from ..support.formatting import count
+from ..support.parts import Part
 from .network_table import NetworkTable, instance_of
 from .spec import AgentTable, Spec
-from .versions import FAILED, OTHER_ACTIONS, Version
+from .versions import FAILED, OTHER_ACTIONS, PartVersion, Version
 
 if not TYPE_CHECKING:  # mypy would take any name for one of this module's.
     __getattr__ = old_names(__name__)
@@ -35,6 +37,7 @@ MOST_RUNS_IN_ALL = 1_000_000
 MOST_LINKS_IN_ALL = 200_000_000  # Each run keeps a number for each link.
 MOST_LINK_SLOTS = 10**15  # Months on one core.
 UNNAMED = ("graph", "network")
+MEASURE = "measure "
 
 # With fewer frames than this, one reading per frame is too few for a curve. More are taken then.
 FEW_FRAMES = 20
@@ -57,6 +60,7 @@ class AgentInfo:
         version: What else tells its versions apart. None if it has no code of a user's, or if a
             release up to 0.2.0 has stored it.
         released_code: The ``code`` that those releases would have stored. This is never stored.
+        parts: The versions of the user's parts with which its runs are made, by `part_key`.
     """
 
     name: str
@@ -69,6 +73,7 @@ class AgentInfo:
     frame_based: bool = False
     version: Version | None = None
     released_code: str = ""
+    parts: dict[str, PartVersion] = field(default_factory=dict)
 
     @property
     def label(self) -> str:
@@ -82,7 +87,21 @@ class AgentInfo:
         return bool(is_contend) and not self.parameters.get("strict_radio")
 
     def difference(self, today: "AgentInfo") -> str | None:
-        """Say how an agent differs today from this stored one, if it does."""
+        """Say how an agent, or a part that it plays with, differs today from this stored one."""
+        lacking = (key for key in today.parts if key not in self.parts and key.startswith(MEASURE))
+        return (
+            self._own_difference(today)
+            or self.changed_part(today)
+            or next((f"the {key}, which is new" for key in lacking), None)
+        )
+
+    def changed_part(self, today: "AgentInfo") -> str | None:
+        """Say which of the parts that both have has been edited, if one has."""
+        both = (key for key in self.parts if key in today.parts)
+        causes = ((key, self.parts[key].change(today.parts[key])) for key in both)
+        return next((f"the {key}, in {cause}" for key, cause in causes if cause), None)
+
+    def _own_difference(self, today: "AgentInfo") -> str | None:
         # A parameter that an agent has gained since is None unless it is given.
         if dict.fromkeys(today.parameters) | self.parameters != today.parameters:
             return "its parameters or data"
@@ -96,9 +115,13 @@ class AgentInfo:
 
     def continued_by(self, today: "AgentInfo") -> "AgentInfo":
         """Return what is stored from now on, if today's agent is the same version as this one."""
-        if self.version and today.version:
-            return dataclasses.replace(today, version=self.version.joined(today.version))
-        return today if today.code else self
+        if not today.code:
+            return self
+        parts = {key: self.parts.get(key, own).joined(own) for key, own in today.parts.items()}
+        version = self.version.joined(today.version) if self.version and today.version else None
+        return dataclasses.replace(
+            today, version=version or today.version, parts=self.parts | parts
+        )
 
 
 @dataclass(frozen=True)
@@ -107,6 +130,13 @@ class Case:
 
     agent: AgentInfo
     scenario: Scenario
+
+
+class Ranking(NamedTuple):
+    """The measure that ranks the agents, and its direction."""
+
+    measure: Measure
+    is_higher_better: bool = False
 
 
 class ScenarioKey(NamedTuple):
@@ -155,6 +185,27 @@ class Plan:
     def seeds(self) -> tuple[int, ...]:
         """The seeds, one for each run of a case."""
         return run_seeds(self.spec.seed, self.spec.runs)
+
+    @cached_property
+    def parts(self) -> dict[str, Part]:
+        """The user's own channels, arrival process and measures, by `part_key`."""
+        own = ((part, each.instance) for each in self.scenarios for part in each.own_parts.values())
+        measures = ((part, self.networks[0]) for part in (self.spec.measures or {}).values())
+        return {part_key(part, instance): part for part, instance in (*own, *measures)}
+
+    @cached_property
+    def measures(self) -> dict[str, Measure]:
+        """The built-in measures and then the user's, by column."""
+        own = (self.spec.measures or {}).items()
+        return MEASURES | {name: own_measure(name, part.meaning) for name, part in own}
+
+    @property
+    def ranking(self) -> Ranking:
+        """What the agents are ranked by."""
+        name = self.spec.rank_by or "mean_backlog"
+        if name.removeprefix("-") not in self.measures:
+            raise unknown("measure", name.removeprefix("-"), self.measures)
+        return Ranking(self.measures[name.removeprefix("-")], name.startswith("-"))
 
     @property
     def runs_label(self) -> str:
@@ -208,6 +259,11 @@ class Plan:
         return [Case(agent, scenario) for agent in self.agents for scenario in self.scenarios]
 
 
+def part_key(part: Part, instance: Instance) -> str:
+    """Name a part's place in an experiment. Each network can have a channel of its own."""
+    return f"channel on {instance.name}" if part.role == "channel" else f"{part.role} {part.title}"
+
+
 def agent_label(name: str, oracle: bool) -> str:
     """Mark an oracle's name as such."""
     return f"{name} (oracle)" if oracle else name
@@ -241,7 +297,10 @@ def make_plan(
         for scenario in _scenarios(spec, instance, spec.place("networks", index))
     ]
     agents = tuple(AgentInfo(agent.name, agent.agent) for agent in spec.agents)
-    return Plan(spec, networks, tuple(scenarios), agents, search)
+    plan = Plan(spec, networks, tuple(scenarios), agents, search)
+    with blamed_on(spec.place("rank_by")):
+        _ = plan.ranking
+    return plan
 
 
 def load_networks(spec: Spec) -> list[Instance]:
@@ -251,7 +310,9 @@ def load_networks(spec: Spec) -> list[Instance]:
         with blamed_on(spec.place("networks", index)):
             is_table = isinstance(source, NetworkTable)
             written = instance_of(source) if is_table else source
-            networks.append(load_instance(written, **spec.given(NETWORK_OPTIONS)))
+            instance = load_instance(written, **spec.given(NETWORK_OPTIONS))
+            others = [key for key in ("loads", "arrivals", "traffic") if getattr(spec, key)]
+            networks.append(with_recorded_traffic(instance, spec.arrival_process, others))
         if spec.loads or not (spec.arrivals or networks[-1].traffic_is_absolute):
             mention_weak_link(source, networks[-1])
         unnamed = isinstance(source, NetworkTable | nx.Graph) and networks[-1].name in UNNAMED

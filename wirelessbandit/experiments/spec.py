@@ -103,7 +103,7 @@ def load_spec(file: SpecSource | None = None, /, **settings: Any) -> Spec:
     written = {key: written[key] for key in written if key not in {*settings, *replaced}}
     files = dict.fromkeys(written, path)
     try:
-        spec = Spec.model_validate(written | settings)
+        spec = Spec.model_validate(_parts_beside(path.parent, written) | settings)
     except ValidationError as error:
         raise _explained(error, files) from None
     if spec.loads and spec.arrivals:
@@ -180,6 +180,22 @@ def _network_beside(folder: Path, network: Any) -> Any:
         return network
     path = _path_beside(folder, network)
     return network if network == Path(network).stem and not os.path.exists(path) else path  # noqa: PTH110
+
+
+def _parts_beside(folder: Path, value: Any, key: str = "") -> Any:
+    """Resolve the paths of the user's parts. A recording is read as soon as its key is checked."""
+    if isinstance(value, list) and key in ("networks", "measures"):
+        return [_parts_beside(folder, each, key) for each in value]
+    if isinstance(value, dict):
+        return {
+            k: _parts_beside(folder, v, key if key == "measures" else k) for k, v in value.items()
+        }
+    if isinstance(value, str) and key == "path":
+        return _path_beside(folder, value)
+    with contextlib.suppress(InputError):  # Reading the part reports it, with its key.
+        if isinstance(value, str) and key in ("channel", "arrival_process", "measures"):
+            return with_paths(value, lambda path: _path_beside(folder, path))
+    return value
 
 
 def _files_beside(folder: Path, table: Spec | NetworkTable) -> dict[str, str]:

@@ -2,8 +2,11 @@
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Self
+
+from ..support.paths import file_name
 
 OTHER_ACTIONS = "its actions in a short trial"
 # These stand for a trial's digest if the trial failed, and if two trials gave different digests.
@@ -34,9 +37,34 @@ class Version:
             return OTHER_ACTIONS
         return None
 
-    def joined(self, today: "Version") -> "Version":
+    def joined(self, today: "Version") -> Self:
         """Add what was seen today of the same version."""
-        return Version(self.modules | today.modules, self.trials | today.trials)
+        return replace(
+            self, modules=self.modules | today.modules, trials=self.trials | today.trials
+        )
+
+
+@dataclass
+class PartVersion(Version):
+    """The version of a user's channel, arrival process or measure. Its trials are by network.
+
+    Attributes:
+        code: The fingerprint of its code and data.
+    """
+
+    code: str = ""
+
+    def change(self, today: "PartVersion") -> str | None:
+        """Say how the part differs today from this stored version, if it does."""
+        if self.code != today.code:
+            return "its code or data"
+        cause = self.difference(today, Path.cwd())
+        return "its numbers in a short trial" if cause == OTHER_ACTIONS else cause
+
+
+def part_file(folder: Path, version: PartVersion) -> Path:
+    """Return where an output folder keeps a part. No agent's folder begins with ``_p``."""
+    return folder / "runs" / "_parts" / f"{file_name(version.code)}.pickle"
 
 
 def digest_of(texts: Iterable[bytes]) -> str:

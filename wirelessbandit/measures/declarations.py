@@ -47,6 +47,7 @@ class Frame:
         control_messages: The messages sent per node and slot. NaN unless the agent counts them.
         mini_slots: The mini-slots of a slot up to its last message, on average. NaN likewise.
         mean_hops: The links that a delivered packet has crossed, on average. NaN without flows.
+        sums: Internal: the sum of each of the user's `measures` over the slots.
     """
 
     index: int
@@ -72,6 +73,12 @@ class Frame:
     control_messages: float = field(default=math.nan, compare=False)
     mini_slots: float = field(default=math.nan, compare=False)
     mean_hops: float = field(default=math.nan, compare=False)
+    sums: tuple[tuple[str, float], ...] = field(default=(), repr=False, compare=False)
+
+    @property
+    def measures(self) -> dict[str, float]:
+        """The mean of each of your own measures over the slots, by name."""
+        return {name: total / self.length for name, total in self.sums}
 
     @property
     def regret(self) -> float:
@@ -108,7 +115,7 @@ def littles_delay(mean_backlog: float, throughput: float) -> float:
 
 
 class Curve(NamedTuple):
-    """A measure over time, over delays, or over flows."""
+    """A measure over time, over delays, or over flows or links."""
 
     slots: Floats
     values: Floats
@@ -258,20 +265,44 @@ FLOW_CURVES = {
 }
 """The measures that are also kept for each flow, as curves over the flows' numbers."""
 
+LINK_CURVES = {
+    name: f"link_{name}"
+    for name in ("mean_backlog", "throughput", "delay_mean", "loss", "transmissions")
+}
+"""The same for each link. With flows, only its throughput and its transmissions are a link's."""
+
 CURVES = (
     *(each.curve for each in _MEASURES if each.curve),
     "live_regret",
     "delay_tail",
     "frame_regret",
     *FLOW_CURVES.values(),
+    *LINK_CURVES.values(),
 )
 """The curves of a run. Those that no measure names are among its `Totals`."""
 
 
 COLUMNS = [
-    *(field.name for field in dataclasses.fields(Frame) if field.name != "queues"),
-    *(name for name, member in vars(Frame).items() if isinstance(member, property)),
+    *(field.name for field in dataclasses.fields(Frame) if field.repr),
+    *(
+        name
+        for name, member in vars(Frame).items()
+        if isinstance(member, property) and name != "measures"
+    ),
 ]
+OWN_TAG = "measures/{}"
+
+
+def own_measure(name: str, meaning: str) -> Measure:
+    """Declare a measure of the user's."""
+    return Measure(
+        *(name, name, Rule.PER_SLOT, OWN_TAG.format(name)),
+        amount=lambda frame: dict(frame.sums)[name],
+        curve=name,
+        paired=True,
+        tables=("terminal", "ranking"),
+        meaning=f"your own measure, as a mean over the slots. {meaning}".strip(),
+    )
 
 
 class Frames(Generator[Frame, None, None]):
@@ -291,10 +322,9 @@ class Frames(Generator[Frame, None, None]):
     def to_frame(self) -> Any:
         """Play the rest of the episode, and return a pandas DataFrame with a row for each frame.
 
-        Its columns are the attributes of `Frame`, except ``queues``.
+        Its columns are the attributes of `Frame`, except ``queues``, and then your own measures.
         """
         import pandas as pd
 
-        return pd.DataFrame(
-            [[getattr(each, name) for name in COLUMNS] for each in self], None, COLUMNS
-        )
+        rows = [{name: getattr(each, name) for name in COLUMNS} | each.measures for each in self]
+        return pd.DataFrame(rows, columns=None if rows else COLUMNS)

@@ -58,6 +58,18 @@ class DelayMeter:
         curves |= {curve: Curve(numbers, own[name]) for name, curve in FLOW_CURVES.items()}
         return Totals(values, curves)
 
+    def of_each_link(self, slot: int, initial: Ints) -> dict[str, Floats]:
+        """Return the measures of each link's own queue, if the links have such."""
+        if self._instance.flows:
+            return {}
+        sums, both = self._all.sums, self._with_waiting(slot).sums
+        return {
+            # A packet is in the backlog for as many slots as it waits. The first ones came earlier.
+            "mean_backlog": (both["delay"] - initial) / slot,
+            "delay_mean": sums["delay"] / np.where(sums["packets"] > 0, sums["packets"], math.nan),
+            "loss": np.where(both["packets"] > 0, 0.0, math.nan),
+        }
+
     def smooth_percentile(self, slot: int, percent: int) -> float:
         """Return a percentile of all delays, between whole slots. A waiting packet counts too."""
         counts = self._with_waiting(slot).histogram

@@ -3,8 +3,8 @@
 import bisect
 import dataclasses
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -16,10 +16,13 @@ from ..simulation.scenario import Scenario
 from ..simulation.slot import COUNTERS, FRAME, Simulation
 from ..support.arrays import Ints
 from ..support.jit import without_dispatch
-from .declarations import Curve, Frame, Totals
+from ..support.parts import Part
+from .declarations import LINK_CURVES, Curve, Frame, Totals
 from .delay import DelayMeter
 from .live_regret import LiveRegret, Samples, make_samples, take_sample
+from .names import read_measures
 from .regret import FrameTrace, Regret, RegretMeter
+from .trace import OwnMeter
 
 POINTS_PER_DECADE = 20
 
@@ -32,10 +35,11 @@ class MeterSettings:
     resolution: int | None
     regret: bool
     traces_frames: bool = False  # Whether the paper's regret is traced within some frames.
+    measures: Mapping[str, Part] = field(default_factory=dict)
 
 
 def meter_settings(
-    alpha: float = 1.0, resolution: int | None = None, regret: bool = True
+    alpha: float = 1.0, resolution: int | None = None, regret: bool = True, measures: Any = None
 ) -> MeterSettings:
     """Check the settings of a `Meter`."""
     if not 0 <= real_number("alpha", alpha) <= 1:
@@ -44,7 +48,8 @@ def meter_settings(
         raise InputError(f"regret must be True or False, not {regret!r}.")
     if resolution is not None:
         resolution = whole_number("resolution", resolution, 1)
-    return MeterSettings(float(alpha), resolution, bool(regret))
+    own = {} if measures is None else read_measures(measures)
+    return MeterSettings(float(alpha), resolution, bool(regret), measures=own)
 
 
 class Meter:
@@ -77,6 +82,8 @@ class Meter:
         self._trace = None
         if settings.traces_frames:
             self._trace = FrameTrace(scenario.frame_length, scenario.slots)
+        self._own = OwnMeter(scenario, simulation, settings.measures)
+        self._plays = np.zeros(network.num_links, dtype=np.int64)  # In the frames that are over.
         self._changes = [*scenario.instance.rate_changes, math.inf]
         self._readings: list[Frame] = []
         self._last_read = int(simulation.tally[0]["slot"])
@@ -91,6 +98,7 @@ class Meter:
         links, slot = self._simulation.links, int(self._simulation.tally[0]["slot"])
         length = (slot - 1) % self._scenario.frame_length + 1
         catch_up(self._ledger, links, slot)
+        self._own.read(slot)
         regret, latest = self._regret.read(links, length), self._catch_up()
         if self._trace is not None:
             self._trace.add(slot, regret)
@@ -101,6 +109,8 @@ class Meter:
             self._regret.start_stretch(Regret(), 0)
             if self.control_counts is not None:
                 self._control_before = self.control_counts.copy()
+            self._plays += links["plays"]
+            self._own.start_frame()
             self.delay.start_frame()
             if self._live is not None:
                 self._live.start_frame()
@@ -119,8 +129,16 @@ class Meter:
 
     def totals(self) -> Totals:
         """Return what is measured of the episode as a whole, after its last reading."""
-        values, curves = self.delay.totals(int(self._simulation.tally[0]["slot"]), self._points)
-        more = {"frame_regret": self._trace.curve()} if self._trace else {}
+        links, tally = self._simulation.links, self._simulation.tally[0]
+        slot = int(tally["slot"])
+        values, curves = self.delay.totals(slot, self._points)
+        by_link = self.delay.of_each_link(slot, self._scenario.initial_queues) | {
+            "throughput": links["carried"] / slot,
+            "transmissions": (self._plays + links["plays"] * (tally["frame_slot"] > 0)) / slot,
+        }
+        numbers = np.arange(len(links), dtype=float)
+        more = {LINK_CURVES[name]: Curve(numbers, own) for name, own in by_link.items()}
+        more |= {"frame_regret": self._trace.curve()} if self._trace else {}
         if self._live is not None and np.isfinite(sums := self._live.running_sum()).all():
             more["live_regret"] = Curve(self._points.astype(float), sums)
         return Totals(values, {**curves, **more})
@@ -149,6 +167,7 @@ class Meter:
             queues=queues,
             regret_is_bound=regret.is_bound,
             live_regret=math.nan if self._live is None else self._live.frame_mean(),
+            sums=tuple(self._own.sums.items()),
             **values,
         )
 
@@ -162,7 +181,8 @@ class Meter:
     def _plan_stop(self, slot: int, latest: float) -> None:
         change = self._changes[bisect.bisect(self._changes, slot)]
         traced = self._trace.next_after(slot) if self._trace else math.inf
-        self.due = int(min(self._next_after(self._last_read), change, traced, latest))
+        stops = change, traced, latest, self._own.next_after(slot)
+        self.due = int(min(self._next_after(self._last_read), *stops))
 
     def _next_after(self, slot: int) -> int:
         length, resolution = self._scenario.frame_length, self._settings.resolution

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..errors import InputError, real_number, whole_number
 from ..support.arrays import Bools, Floats
+from ..support.parts import Part
 from .model_specs import REQUIRED, Model, ModelSpec, read_model
 
 CHANNELS: dict[str, dict[str, Any]] = {
@@ -19,9 +20,11 @@ MOST_VALUES, MOST_WINDOWS = 1_000, 100_000
 TOLERANCE = 1e-6
 
 
-def read_channel(spec: ModelSpec) -> Model:
+def read_channel(spec: ModelSpec) -> Model | Part:
     """Check a channel's spec."""
-    name, given = read_model("channel", spec, CHANNELS)
+    if isinstance(model := read_model("channel", spec, CHANNELS), Part):
+        return model
+    name, given = model
     if name == "markov":
         given = {"memory": real_number("memory", given["memory"])}
         if not 0 <= given["memory"] < 1:
@@ -34,25 +37,25 @@ def read_channel(spec: ModelSpec) -> Model:
     return Model(name, given)
 
 
-def finite_table(channel: Model) -> tuple[Floats, Floats]:
+def finite_table(channel: Model | Part) -> tuple[Floats, Floats]:
     """Return a finite channel's values, and its rows of probabilities: one, or one per link."""
     rows = np.atleast_2d(channel.parameters["probabilities"])
     return np.array(channel.parameters["values"]), rows / rows.sum(axis=1, keepdims=True)
 
 
-def finite_means(channel: Model) -> Floats:
+def finite_means(channel: Model | Part) -> Floats:
     """Return a finite channel's rate: one for all links, or one for each."""
     values, rows = finite_table(channel)
     means = np.minimum((rows * values).sum(axis=1), 1)
     return means[0] if len(means) == 1 else means
 
 
-def on_links(channel: Model, kept: Bools) -> Model:
+def on_links(channel: Model | Part, kept: Bools) -> Model | Part:
     """Restrict a channel's parameters to the links that are ``kept``."""
     rows = np.array(channel.parameters.get("probabilities", ()))
     if rows.ndim < 2 or len(rows) == 1:
         return channel
-    return Model(channel.name, channel.parameters | {"probabilities": rows[kept].tolist()})
+    return Model(channel.name, {**channel.parameters, "probabilities": rows[kept].tolist()})
 
 
 def _distribution(values: Any, probabilities: Any) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from ..support.arrays import Bools, Floats
+from ..support.parts import Part
 from .channel import BERNOULLI
 from .flows import Flows, Sources, sources_of
 from .graph import Network
@@ -40,7 +41,7 @@ class Instance:
     traffic: Floats
     traffic_is_absolute: bool
     rate_changes: Mapping[int, Floats] = field(default_factory=dict)
-    channel: Model = BERNOULLI
+    channel: Model | Part = BERNOULLI
     left_out: Mapping[str, int] = field(default_factory=dict)
     flows: Flows | None = None
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, notice, unknown, whole_number
+from ..support.parts import Part
 from ..support.paths import user_path
 from .changes import RateChanges, checked_changes
 from .channel import finite_means, read_channel
@@ -24,8 +25,9 @@ from .flows import refuse_unreachable
 from .formats.conflicts import read_conflicts
 from .graph import PRIMARY, Network
 from .hops import MOST_HOPS
-from .instance import Instance, refuse_dead_links
-from .model_specs import ModelSpec, read_traffic
+from .instance import Instance, per_link, refuse_dead_links
+from .model_specs import Model, ModelSpec, read_traffic
+from .recordings import means_of
 from .sources import NetworkSource, overridden, read_source
 
 InterferenceSpec: TypeAlias = str | os.PathLike[str] | nx.Graph | Iterable[Any]
@@ -57,8 +59,16 @@ def load_instance(
     if isinstance(source, Instance) and (min_rate is not None or largest_component):
         source, flows = _detach_flows(source, flows)
     of_links = arrivals if flows is None else None
-    instance = _with_channel(source, rates, of_links, reading, channel, rate_changes is not None)
+    model = None if channel is None else read_channel(channel)
+    is_recorded = isinstance(model, Part) and model.means is not None
+    # A network needs no rates of its own if it has a recording, unless they choose its links.
+    first_rates = 1.0 if is_recorded and min_rate is None else rates
+    instance = _with_channel(
+        source, first_rates, of_links, reading, model, rate_changes is not None
+    )
     instance = pruned(instance, min_rate, largest_component)
+    if is_recorded or rates is not None or rate_changes is not None:
+        instance = _with_recorded_rates(instance, rates, rate_changes)
     if flows is not None:
         instance = overridden(with_flows(instance, flows, reading), None, arrivals)
     given: dict[str, Any] = {}
@@ -101,20 +111,33 @@ def _with_channel(
     rates: ArrayLike | None,
     arrivals: ArrayLike | None,
     reading: ReadOptions,
-    spec: ModelSpec | None,
+    channel: Model | Part | None,
     has_changes: bool,
 ) -> Instance:
-    channel = getattr(source, "channel", None) if spec is None else read_channel(spec)
-    name = getattr(channel, "name", "")
+    name = getattr(getattr(source, "channel", None) if channel is None else channel, "name", "")
     if name in ("finite", "trace") and (rates is not None or has_changes):
         other = "rates" if rates is not None else "rate_changes"
         raise InputError(f"the channel {name} sets the rates. Give either that or {other}.")
-    if spec is None or channel is None:
+    if channel is None:
         return read_source(source, rates, arrivals, reading, None)
-    if name == "trace":
+    if isinstance(channel, Model) and name == "trace":
         return read_source(source, None, arrivals, reading, channel)
     rates = finite_means(channel) if name == "finite" else rates
     return dataclasses.replace(read_source(source, rates, arrivals, reading, None), channel=channel)
+
+
+def _with_recorded_rates(
+    instance: Instance, rates: ArrayLike | None, changes: RateChanges | None
+) -> Instance:
+    """If the channel is a recording, make the means of its columns the rates."""
+    channel, network = instance.channel, instance.network
+    means = means_of(channel, network.num_links, "link") if isinstance(channel, Part) else None
+    if means is None:
+        return instance
+    if changes or (rates is not None and not np.allclose(per_link("rate", rates, network), means)):
+        other = "rate_changes" if changes else "rates"
+        raise InputError(f"{channel!r} sets the rates. Give either that or {other}.")
+    return dataclasses.replace(instance, rates=means, rate_changes={})
 
 
 def is_hop_model(interference: object) -> bool:

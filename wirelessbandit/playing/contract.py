@@ -13,7 +13,7 @@ from ..envs.view import EnvView
 from ..errors import InputError, real_number, whole_number
 from ..simulation.loop import Observation
 from ..simulation.scenario import Shapes
-from ..support.arrays import read_only
+from ..support.arrays import Floats, read_only
 from ..support.jit import CompilerError, is_compiled
 from ..support.paths import user_path
 from .kernel_mistakes import check_returned, named_compiler_error
@@ -38,6 +38,7 @@ class Agent(Protocol):
     - ``made_for`` names the traffic that it plays: ``"links"``, the default, or ``"flows"``.
     - ``control_counts`` is an array of two integers. A distributed agent adds each slot's messages
       and mini-slots to it, in place. Results then show both.
+    - ``estimates`` has the rate that it believes each link to have now, or NaN. `trace` reads it.
     """
 
     def reset(self, env: gym.Env[Any, Any], seed: int | None = None) -> None:
@@ -69,6 +70,19 @@ def guarantee_of(agent: object) -> float | None:
     """Return the fraction of capacity that an agent declares it can carry, if any."""
     guarantee = getattr(agent, "guarantee", None)
     return None if guarantee is None else real_number("guarantee", guarantee)
+
+
+def estimates_of(agent: object, links: int) -> Floats | None:
+    """Return a copy of an agent's ``estimates``. Without those, try the counts in its state."""
+    estimates = getattr(agent, "estimates", None)
+    if estimates is None:
+        state: Any = getattr(agent, "state", ())
+        for counts in (state, *(state if isinstance(state, tuple) else ())):
+            if hasattr(counts, "plays") and np.shape(getattr(counts, "successes", 0)) == (links,):
+                estimates = counts.successes / np.where(counts.plays > 0, counts.plays, np.nan)
+    # An attribute of that name may mean something else in an agent that is older than this rule.
+    is_usable = isinstance(estimates, np.ndarray | list) and np.shape(estimates) == (links,)
+    return np.array(estimates, dtype=np.float64) if is_usable else None
 
 
 def data_files_of(agent: object) -> dict[str, Path]:

@@ -107,8 +107,10 @@ class WirelessBanditFrameEnv(NetworkEnv[Singles]):
         start = self._slot
         end = start - start % self.frame_length + self.frame_length
         end = min(end, self.slots) if start < self.slots else end
-        while self._slot < end:
-            self._steer(simulation, shown, end)
+        earned = 0.0
+        while (before := self._slot) < end:
+            self._steer(shown, end)
+            earned += self._own_reward(self._slot - before)
 
         links, tally = simulation.links, simulation.tally[0]
         for link, (plays, hidden, total) in enumerate(
@@ -116,7 +118,7 @@ class WirelessBanditFrameEnv(NetworkEnv[Singles]):
         ):
             see_plays(self._knowledge, link, plays - hidden, total)
         see_queues(self._knowledge, simulation.queues)
-        service = links["share"] @ links["successes"]
+        service = earned if self._cost else links["share"] @ links["successes"]
         info = dict(zip(COUNTERS, simulation.counts.item(FRAME), strict=True))
         reward = reward_of(self.reward, service, tally["backlog_sum"], info["departures"])
         return (
@@ -127,11 +129,12 @@ class WirelessBanditFrameEnv(NetworkEnv[Singles]):
             info,
         )
 
-    def _steer(self, simulation: Simulation, shown: Ints, end: int) -> None:
+    def _steer(self, shown: Ints, end: int) -> None:
         """Play a slot, or as many as one compiled call does."""
         if isinstance(self._agent, CompiledAgent) and has_kernel(self._agent):
             self.advance(self._agent.decide, self._agent.state, end, shown)
             return
+        simulation = self._ready()
         observation = observe(simulation, np.int64(self._slot % self.frame_length))
         action = self._agent.act(observation | {"queues": shown.copy()})
         self._action[:] = checked_schedule(action, self._action.shape)

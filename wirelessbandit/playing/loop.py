@@ -42,6 +42,7 @@ def play(
     resolution: int | None = None,
     alpha: float | None = None,
     regret: bool = True,
+    measures: Any = None,
 ) -> Frames:
     """Reset the environment and the agent with ``seed``, and play one episode frame by frame.
 
@@ -62,13 +63,20 @@ def play(
         alpha: The fraction of ``r*`` that alpha-regret is measured against. By default it is the
             agent's ``regret_alpha``, or else 1.
         regret: Whether to measure regret, which needs exact schedules. It covers live regret too.
+        measures: Measures of your own, by name. `Frame.measures` then has their means.
     """
-    settings = meter_settings(alpha_of(agent) if alpha is None else alpha, resolution, regret)
+    alpha = alpha_of(agent) if alpha is None else alpha
+    settings = meter_settings(alpha, resolution, regret, measures)
+    check_before_playing(env, agent, seed)
+    _, stretches = play_in_stretches(env, agent, seed, settings)
+    return Frames(frame for frames in stretches for frame in frames)
+
+
+def check_before_playing(env: gym.Env[Any, Any], agent: Agent, seed: int | None) -> None:
+    """Raise if a kernel that is about to run compiled makes a usual mistake."""
     base = base_env(env)
     if isinstance(agent, CompiledAgent) and runs_compiled(env, agent):
         check_kernel(agent, base.scenario, checked_seed(seed) or 0)
-    _, stretches = play_in_stretches(env, agent, seed, settings)
-    return Frames(frame for frames in stretches for frame in frames)
 
 
 def play_in_stretches(

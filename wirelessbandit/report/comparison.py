@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any, Self
 
 from ..experiments.analysis.result_set import ResultSet
-from ..experiments.store.exports import CSV_COLUMNS, result_rows
+from ..experiments.store.exports import columns_of, result_rows
 from .display import print_results
 
 
@@ -43,4 +43,4 @@ class Comparison(ResultSet):
         """Return a pandas DataFrame with the columns of ``results.csv``, and a row for each run."""
         import pandas as pd
 
-        return pd.DataFrame(result_rows(self), columns=CSV_COLUMNS)
+        return pd.DataFrame(result_rows(self), columns=columns_of(self))

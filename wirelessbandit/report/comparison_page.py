@@ -12,12 +12,13 @@ from matplotlib.figure import Figure
 from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.results import Result, by_scenario, grouped
 from ..experiments.analysis.stability import rule_of
+from ..experiments.plan import Plan
 from ..experiments.store.contents import scenario_names
 from ..experiments.store.folder import FIGURES_FOLDER, PICTURE, RANKING
-from ..experiments.store.rerun import SPEC_FILE, command, verb
+from ..experiments.store.rerun import SPEC_FILE, command, unnamed_parts, verb
 from ..storage.files import write_view
 from ..support.code_specs import is_object_spec
-from ..support.paths import file_names
+from ..support.paths import file_name, file_names
 from .display import short_tables
 from .page import Picture, describe_network, filled, page_facts, save_page, save_picture, saved_spec
 from .ranked_tables import flow_tables, meanings, ranked_tables, table_notes
@@ -39,11 +40,9 @@ FIGURES = {
     "details": ("delay_tail", "frame_regret"),
 }
 CAPTIONS = {
-    "ranking": "Mean backlog with its 95% interval, and as a multiple of the best agent's.",
     "live_regret": "Live regret summed over time. A line flattens once its agent has learned to "
     "play what mwm would, as maxweight-ucb does. A straight rising line means a constant regret "
     "per slot. Such an agent uses different weights from mwm, and may still have a lower backlog.",
-    "backlog": "Backlog over time, smoothed.",
     "queue_regret": "Queue regret: the backlog minus the reference agent's, summed over time.",
     "delay_tail": "The share of delivered packets that waited longer than each delay.",
     "frame_regret": "The paper's regret, which starts from 0 in each frame.",
@@ -96,7 +95,10 @@ def write_comparison_page(comparison: ResultSet) -> Path:
         command=command(plan),
         spec_command=f"wirelessbandit {verb(plan)} {SPEC_FILE} --out again",
         spec=saved_spec(comparison),
-        unstored=[agent.name for agent in plan.agents if is_object_spec(agent.spec)],
+        unstored=[
+            *(agent.name for agent in plan.agents if is_object_spec(agent.spec)),
+            *map(repr, unnamed_parts(plan)),
+        ],
     )
 
 
@@ -118,7 +120,7 @@ def _leading_figures(comparison: ResultSet, styles: Styles) -> Figures:
         yield from _score_figures(comparison, styles)
         yield from _sweep_figures(comparison, styles)
     for results in by_scenario(comparison.results).values():
-        yield from _scenario_figures(["ranking"], comparison, results, styles)
+        yield from _scenario_figures(1, comparison, results, styles)
 
 
 def edge_figures(comparison: ResultSet, styles: Styles) -> Figures:
@@ -134,27 +136,66 @@ def _score_figures(comparison: ResultSet, styles: Styles) -> Figures:
 
 
 def _sweep_figures(comparison: ResultSet, styles: Styles) -> Figures:
-    """Draw backlog against whichever of traffic and frame length varies."""
+    """Draw the backlog, and the user's measures, against the traffic or the frame length."""
     spec, by_traffic = comparison.plan.spec, sweeps_traffic(comparison)
     if not by_traffic and len(spec.frame_lengths) == 1:
         return
     axis, words = ("load", "traffic") if by_traffic else ("frame", "frame length")
-    caption = f"Backlog against {words}, averaged over the run and at its end."
     apart = by_traffic and len(spec.agents) > 1  # Each frame length then has its own figure.
     groups = grouped(comparison.results, lambda each: (each.network, apart * each.frame_length))
+    measures = comparison.plan.measures
+    names = dict.fromkeys(
+        (comparison.plan.ranking.measure.column, "mean_backlog", *(spec.measures or ()))
+    )
     for (network, length), group in _evenly_chosen(list(groups.items())):
-        name = f"backlog-by-{axis}_{network}" + (f"_frame-{length}" if apart else "")
-        yield name, caption, sweep_figure(comparison, group, styles, [*BACKLOGS])
+        where = f"by-{axis}_{network}" + (f"_frame-{length}" if apart else "")
+        for name in names:
+            if name == "mean_backlog":
+                caption = f"Backlog against {words}, averaged over the run and at its end."
+                yield (
+                    f"backlog-{where}",
+                    caption,
+                    sweep_figure(comparison, group, styles, [*BACKLOGS]),
+                )
+            else:
+                caption = f"{_capitalized(measures[name].label)} against {words}."
+                yield f"{name}-{where}", caption, sweep_figure(comparison, group, styles, [name])
+
+
+def _figure_plots(plan: Plan) -> dict[str, tuple[str, ...]]:
+    """Return the `FIGURES`, with one more for each measure that the user has added or ranks by."""
+    first, own = plan.ranking.measure.column, plan.spec.measures or {}
+    figures = {
+        f"measure-{name}": (f"ranking:{name}", *[name] * (name in own)) for name in (first, *own)
+    }
+    if first == "mean_backlog":
+        figures = {"ranking": FIGURES["ranking"]} | figures
+        del figures[f"measure-{first}"]
+        return figures | FIGURES
+    return figures | FIGURES | {"ranking": ("ranking:mean_backlog", "live_regret")}
+
+
+def _caption(plan: Plan, name: str) -> str:
+    kind, _, measure = name.partition(":")
+    if kind != "ranking":
+        return CAPTIONS.get(name) or f"{_capitalized(name)} over time, smoothed."
+    label = _capitalized(plan.measures[measure or plan.ranking.measure.column].label)
+    return f"{label} with its 95% interval, and as a multiple of the first agent's."
+
+
+def _capitalized(text: str) -> str:
+    return text[0].upper() + text[1:]
 
 
 def _scenario_figures(
-    kinds: Sequence[str], comparison: ResultSet, results: Sequence[Result], styles: Styles
+    most: int | None, comparison: ResultSet, results: Sequence[Result], styles: Styles
 ) -> Figures:
-    for kind in kinds:
-        if plots := [name for name in FIGURES[kind] if can_draw(name, comparison, results)]:
+    for kind, names in list(_figure_plots(comparison.plan).items())[:most]:
+        if plots := [name for name in names if can_draw(name, comparison, results)]:
             sides = ("Left: ", "Right: ") if len(plots) > 1 else ("",)
-            captions = (side + CAPTIONS[name] for side, name in zip(sides, plots, strict=True))
-            yield kind, " ".join(captions), scenario_figure(plots, comparison, results, styles)
+            texts = (_caption(comparison.plan, name) for name in plots)
+            caption = " ".join(side + text for side, text in zip(sides, texts, strict=True))
+            yield file_name(kind), caption, scenario_figure(plots, comparison, results, styles)
 
 
 def _save_all(folder: Path, figures: Sequence[tuple[str, str, Figure]]) -> list[Picture]:
@@ -171,10 +212,10 @@ def _save_scenarios(comparison: ResultSet, styles: Styles) -> dict[str, list[Pic
     drawn = (
         [] if plan.search else _evenly_chosen([each for each in plan.scenarios if each in groups])
     )
-    kinds = list(FIGURES)[: None if len(drawn) <= MOST_DETAILED_SCENARIOS else 2]
+    most = None if len(drawn) <= MOST_DETAILED_SCENARIOS else 2
     pictures: dict[str, list[Picture]] = {}
     for scenario in drawn:
-        for kind, caption, figure in _scenario_figures(kinds, comparison, groups[scenario], styles):
+        for kind, caption, figure in _scenario_figures(most, comparison, groups[scenario], styles):
             picture = save_picture(comparison.path, f"{kind}_{names[scenario]}", caption, figure)
             pictures.setdefault(scenario.title(), []).append(picture)
     return pictures

@@ -7,7 +7,7 @@ from typing import TextIO
 from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.stability import rule_of
 from .ranked_tables import control_tables, meanings, ranked_tables, table_notes
-from .tables import edge_table, score_tables, search_tables
+from .tables import assumptions, edge_table, score_tables, search_tables
 from .text import WIDTH, Table, indented, print_table
 
 HEADER_WIDTH = 10
@@ -22,6 +22,8 @@ def print_results(comparison: ResultSet, file: TextIO | None = None) -> None:
         for heading, meaning in meanings(comparison, ranked).items():
             print(indented(meaning, heading, 18), file=file)
     print_tables(others, file)
+    if not ranked and (notes := assumptions(comparison.plan)):
+        print(f"\n{textwrap.fill(' '.join(notes), WIDTH)}", file=file)
 
 
 def print_tables(tables: Sequence[Table], file: TextIO | None = None) -> None:
@@ -38,6 +40,7 @@ def short_tables(comparison: ResultSet) -> tuple[list[Table], list[Table]]:
     """Return the ranked tables, and those that follow them."""
     plan = comparison.plan
     is_ranked = not plan.search and (len(plan.scenarios) == 1 or not plan.spec.baseline)
+    is_ranked |= not plan.search and bool(plan.spec.rank_by or plan.spec.measures)
     others = search_tables(comparison) if plan.search else score_tables(comparison)
     if comparison.edges and not plan.spec.baseline:
         edges = edge_table(comparison.edges)

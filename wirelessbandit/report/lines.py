@@ -11,6 +11,7 @@ from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter, StrMethod
 
 from ..experiments.analysis.statistics import Estimate
 from ..measures.bound import is_level
+from ..measures.declarations import Measure
 from ..support.arrays import Bools
 from .style import Style
 
@@ -55,14 +56,21 @@ def draw_lines(axes: Axes, lines: Sequence[Line], scale: str = "linear", **optio
         axes.yaxis.set_major_formatter(EngFormatter(sep="") if scale == "symlog" else "{x:,.10g}")
 
 
-def draw_backlogs(axes: Axes, lines: Sequence[Line]) -> None:
+def axis_label(measure: Measure) -> str:
+    """Name a measure on an axis."""
+    names = {"mean_backlog": "mean backlog (packets)", "final_backlog": "final backlog (packets)"}
+    return names.get(measure.column, measure.label)
+
+
+def draw_levels(axes: Axes, lines: Sequence[Line]) -> None:
     """Draw from 0 up, or on a logarithmic axis if the values span over a factor of 10."""
     means = [float(mean) for line in lines for mean in line.y.mean if not math.isnan(mean)]
     if min(means, default=0) > 0 and max(means) > 10 * min(means):
         draw_lines(axes, lines, "log")
     else:
         draw_lines(axes, lines)
-        axes.set_ylim(0, 1.15 * max(means, default=0) or 1)
+        if min(means, default=0) >= 0:
+            axes.set_ylim(0, 1.15 * max(means, default=0) or 1)
 
 
 def _longest_stretch(marks: Bools) -> list[bool]:

@@ -16,7 +16,7 @@ from .style import new_figure, shown
 
 MOST_DRAWN_NODES = 1_000
 MOST_LABELLED_NODES = 30
-BOTTLENECK_COLOUR, INK = "#d55e00", "#222222"
+BOTTLENECK_COLOUR, INK, NO_VALUE = "#d55e00", "#222222", "#cccccc"
 
 
 def network_figure(instance: Instance, limit: Capacity | None) -> Figure:
@@ -29,18 +29,26 @@ def network_figure(instance: Instance, limit: Capacity | None) -> Figure:
     return figure
 
 
-def draw_network(axes: Axes, instance: Instance, limit: Capacity | None) -> None:
+def draw_network(
+    axes: Axes,
+    instance: Instance,
+    limit: Capacity | None,
+    measure: tuple[str, Floats] | None = None,
+) -> None:
     """Draw the links in the colour of their rates, and mark the bottleneck's links and nodes.
 
-    With flows, the links are thin, and arrows show a routing that reaches capacity.
+    With flows, the links are thin, and arrows show a routing that reaches capacity. A ``measure``
+    is a name and a value for each link, which sets the colours in place of the rates.
     """
     bottleneck, routes = (None, None) if limit is None else (limit.bottleneck, limit.routes)
     network, places = instance.network, instance.network.layout()
     width = float(np.clip(12 / np.sqrt(network.num_links), 0.5, 2.2))
-    thickness = width if routes is None else width / 4
-    links = LineCollection(list(places[network.ends]), cmap="viridis_r", linewidths=thickness)
-    links.set_array(instance.rates)
-    links.set_clim(0, 1)
+    thickness = width * (2 if measure else 1 if routes is None else 0.25)
+    label, values = measure or ("success rate", instance.rates)
+    colours = colormaps["viridis_r"].with_extremes(bad=NO_VALUE)
+    links = LineCollection(list(places[network.ends]), cmap=colours, linewidths=thickness)
+    links.set_array(values)
+    links.set_clim(0, np.nanmax(values, initial=0) or 1 if measure else 1)
     axes.add_collection(links)
     labelled = network.num_nodes <= MOST_LABELLED_NODES
     inside = labelled and all(len(str(node)) <= 2 for node in network.nodes)
@@ -87,7 +95,7 @@ def draw_network(axes: Axes, instance: Instance, limit: Capacity | None) -> None
     axes.set_aspect("equal", "datalim")
     axes.margins(0.1)
     axes.set_axis_off()
-    axes.figure.colorbar(links, ax=axes, label="success rate", shrink=0.8)
+    axes.figure.colorbar(links, ax=axes, label=label, shrink=0.8)
 
 
 def _draw_routes(

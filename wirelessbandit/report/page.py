@@ -20,6 +20,7 @@ from ..scheduling.capacity import capacity
 from ..scheduling.weak_link import weak_link
 from ..storage.files import write_view
 from ..support.formatting import count
+from ..support.parts import Part
 from ..support.paths import on_disk
 from ..support.text_files import read_text
 from .network import MOST_DRAWN_NODES, network_figure
@@ -59,7 +60,8 @@ def describe_network(folder: Path, name: str, instance: Instance) -> Picture | s
         even = not instance.traffic_is_absolute and (instance.traffic == 1).all()
         each = instance.sources.name
         unit = f"packets a slot on every {each}" if even else f"times each {each}'s traffic"
-        facts += f" Its capacity is {'' if limit.exact else 'at least '}{limit:.6g} {unit}."
+        at_rates = "At these rates, its" if isinstance(instance.channel, Part) else "Its"
+        facts += f" {at_rates} capacity is {'' if limit.exact else 'at least '}{limit:.6g} {unit}."
         facts += f" The bottleneck is {limit.bottleneck}."
         if (link := weak_link(instance)) is not None:
             facts += f" One weak link sets it: {network.describe(link)}."

@@ -9,7 +9,15 @@ from ..measures.bound import bound_of, describe_bound
 from ..measures.declarations import MEASURES, Measure, TableKind
 from ..scheduling.capacity import capacity
 from ..support.formatting import with_interval
-from .tables import FORGIVING_NOTE, GROWTH, ROUTED_GROWTH, growth_label, growth_percent
+from .tables import (
+    FORGIVING_NOTE,
+    GROWTH,
+    ROUTED_GROWTH,
+    assumptions,
+    growth_label,
+    growth_percent,
+    has_own_channel,
+)
 from .text import Table
 
 BACKLOG, GAP, BOUND = MEASURES["mean_backlog"].label, "gap to the above", "lower bound"
@@ -21,7 +29,7 @@ OF_FLOWS = ("throughput", "delay_p50", "delay_p95", "delay_p99", "mean_hops")
 
 
 def ranked_tables(comparison: ResultSet, kind: TableKind) -> list[Table]:
-    """Rank the agents of each scenario by mean backlog. A column without any value is left out."""
+    """Rank the agents of each scenario. A column without any value is left out."""
     tables = []
     for scenario, standings in comparison.standings().items():
         rows = [_cells(comparison, each, kind) for each in standings]
@@ -82,8 +90,9 @@ def _flow_table(names: list[str], standings: list[Standing]) -> Table:
 
 def meanings(comparison: ResultSet, tables: Sequence[Table]) -> dict[str, str]:
     """Explain each measure that these tables show, by its heading."""
-    known = {measure.label: measure.meaning for measure in MEASURES.values()} | {
-        GAP: "the mean backlog minus that of the row above, on the same seeds.",
+    plan = comparison.plan
+    known = {each.label: each.meaning for each in plan.measures.values() if each.meaning} | {
+        GAP: f"the {plan.ranking.measure.label} minus that of the row above, on the same seeds.",
         QUEUE_REGRET: f"the backlog summed over all slots, minus that of {comparison.reference} on "
         "the same seed. A negative value means fewer waiting packets than under that agent.",
         GROWTH: "the share of a link's packets that pile up in the second half of a run.",
@@ -108,7 +117,11 @@ def table_notes(comparison: ResultSet) -> list[str]:
         if runs > 1
         else "One run, so no intervals."
     ]
-    if any(agent.oracle for agent in plan.agents):
+    if plan.spec.rank_by:
+        order = "highest" if plan.ranking.is_higher_better else "lowest"
+        notes.append(f"Ranked by {plan.ranking.measure.label}, the {order} first.")
+    notes += assumptions(plan)
+    if any(agent.oracle for agent in plan.agents) and not has_own_channel(plan):
         notes.append("An oracle knows the true rates.")
     if any(agent.is_forgiven for agent in plan.agents):
         notes.append(FORGIVING_NOTE)
@@ -143,10 +156,16 @@ def _cells(comparison: ResultSet, standing: Standing, kind: TableKind) -> dict[s
     if kind == "ranking":
         cells["rank"] = str(rank or UNDEFINED)
     if kind in RANKED:
-        cells |= {BACKLOG: str(result.figure("mean_backlog")), GAP: f"+{gap}" if gap else ""}
-    # The final backlog comes last.
-    measures = sorted(MEASURES.values(), key=lambda measure: measure.column == "final_backlog")
-    cells |= {each.label: _cell(result, each) for each in measures if kind in each.tables}
+        by = comparison.plan.ranking.measure
+        cells[by.label] = str(result.figure(by.column))
+        cells[GAP] = f"{'+' * (gap.mean >= 0)}{gap}" if gap else ""
+        cells[BACKLOG] = str(result.figure("mean_backlog"))
+    # The user's own come first, and the final backlog last.
+    measures = sorted(
+        (each for each in result.measures.values() if kind in each.tables),
+        key=lambda measure: (measure.column in MEASURES, measure.column == "final_backlog"),
+    )
+    cells |= {each.label: _cell(result, each) for each in measures if each.label not in cells}
     if kind == "ranking":
         cells |= {QUEUE_REGRET: _in_millions(*comparison.queue_regret(result))}
         cells |= {growth_label(result): growth_percent(result)}

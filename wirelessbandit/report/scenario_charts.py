@@ -1,5 +1,6 @@
 """The plots of one scenario. Each function draws on the axes that it is given."""
 
+import functools
 import math
 import textwrap
 from collections.abc import Callable, Sequence
@@ -13,7 +14,7 @@ from matplotlib.ticker import EngFormatter, FixedLocator, NullFormatter
 from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.results import Result, ranked
 from ..experiments.analysis.statistics import Estimate, estimate
-from ..experiments.plan import has_few_frames
+from ..experiments.plan import Ranking, has_few_frames
 from ..measures.bound import is_level
 from ..support.arrays import Floats
 from ..support.formatting import with_interval
@@ -22,7 +23,8 @@ from .lines import (
     BOUND_LABEL,
     WIDEST_BAND,
     Line,
-    draw_backlogs,
+    axis_label,
+    draw_levels,
     draw_lines,
     mark_bound,
     plain_ticks,
@@ -36,21 +38,27 @@ FEWEST_IN_THE_TAIL = 1e-4
 Draw: TypeAlias = Callable[[Axes, ResultSet, Sequence[Result], Styles], None]
 
 
-def draw_ranking(axes: Axes, _: ResultSet, results: Sequence[Result], styles: Styles) -> None:
-    """Draw each agent's mean backlog in its interval, from the best down, beside the bound."""
-    rows = [each.result for each in ranked(results) if each.rank]
-    backlogs = [result.figure("mean_backlog") for result in rows]
-    bound = results[0].backlog_bound
-    levels = [each.mean for each in backlogs] + [bound] * is_level(bound)
+def draw_ranking(
+    axes: Axes, found: ResultSet, results: Sequence[Result], styles: Styles, name: str = ""
+) -> None:
+    """Draw each agent's value in its interval: of the ranking's measure, or of the named one."""
+    by = _ranking(found, name)
+    rows = [each.result for each in ranked(results, by) if each.rank]
+    values = [result.figure(by.measure.column) for result in rows]
+    bound = results[0].backlog_bound if by.measure.column == "mean_backlog" else math.nan
+    levels = [each.mean for each in values] + [bound] * is_level(bound)
+    is_signed = min(levels, default=0) < 0
     is_wide = min(levels, default=0) > 0 and max(levels) > 10 * min(levels)
-    for row, (result, backlog) in enumerate(zip(rows, backlogs, strict=True)):
+    for row, (result, value) in enumerate(zip(rows, values, strict=True)):
         style: Style = styles[result.agent] | {"gid": None, "markersize": 4.5, "linestyle": ""}
-        low = max(backlog.low, (1 - WIDEST_BAND) * backlog.mean if is_wide else 0)
-        cut: Style = {"marker": "<", "markevery": [0]} if is_wide and low > backlog.low else {}
-        axes.plot([low, backlog.high], [row, row], color=style["color"], linewidth=1.4, **cut)
-        axes.plot(backlog.mean, row, **style)
-        ratio = backlog.mean / backlogs[0].mean if row and backlogs[0].mean else math.nan
-        text = f"{backlog}" + (
+        low = max(value.low, (1 - WIDEST_BAND) * value.mean if is_wide else 0)
+        low = value.low if is_signed else low
+        cut: Style = {"marker": "<", "markevery": [0]} if is_wide and low > value.low else {}
+        axes.plot([low, value.high], [row, row], color=style["color"], linewidth=1.4, **cut)
+        axes.plot(value.mean, row, **style)
+        has_ratio = row and values[0].mean and not is_signed
+        ratio = value.mean / values[0].mean if has_ratio else math.nan
+        text = f"{value}" + (
             "" if math.isnan(ratio) else f"  (\u00d7{ratio:,.{2 if ratio < 10 else 0}f})"
         )
         place = axes.get_yaxis_transform()
@@ -60,20 +68,30 @@ def draw_ranking(axes: Axes, _: ResultSet, results: Sequence[Result], styles: St
         text, place = f" {BOUND_LABEL}: {with_interval(bound, 0)}", axes.get_xaxis_transform()
         axes.text(bound, 1, text, transform=place, va="top", fontsize="small", color=BOUND["color"])
     axes.set_yticks(range(len(rows)), shown_apart([styles[each.agent]["gid"] for each in rows], 24))
-    axes.set(ylim=(len(rows) - 0.5, -0.9), xlabel="mean backlog (packets)")
+    axes.set(ylim=(len(rows) - 0.5, -0.9), xlabel=axis_label(by.measure))
     if is_wide:
         axes.set_xscale("log")
         plain_ticks(axes.xaxis, sparse=True)
     else:
-        axes.set_xlim(0, 1.05 * max(axes.dataLim.xmax, 1e-9))
+        if not is_signed:
+            axes.set_xlim(0, 1.05 * max(axes.dataLim.xmax, 1e-9))
         axes.locator_params("x", nbins=4)
 
 
-def draw_backlog(axes: Axes, _: ResultSet, results: Sequence[Result], styles: Styles) -> None:
-    """Draw the backlog over time, smoothed."""
-    draw_backlogs(axes, [Line(*_smoothed(each), styles[each.agent]) for each in results])
-    mark_bound(axes, results[0].backlog_bound)
-    label_slots(axes, results[0].case.scenario.slots, "backlog (packets)")
+def _ranking(found: ResultSet, name: str) -> Ranking:
+    own = found.plan.ranking
+    return own if name in ("", own.measure.column) else Ranking(found.plan.measures[name])
+
+
+def draw_course(
+    axes: Axes, _: ResultSet, results: Sequence[Result], styles: Styles, name: str = "backlog"
+) -> None:
+    """Draw the backlog over time, or a measure of the user's, smoothed."""
+    lines = [Line(*_smoothed(each, name), styles[each.agent]) for each in results]
+    draw_levels(axes, lines)
+    if name == "backlog":
+        mark_bound(axes, results[0].backlog_bound)
+    label_slots(axes, results[0].case.scenario.slots, name + " (packets)" * (name == "backlog"))
 
 
 def draw_live_regret(axes: Axes, _: ResultSet, results: Sequence[Result], styles: Styles) -> None:
@@ -127,17 +145,26 @@ def draw_delay_tail(axes: Axes, _: ResultSet, results: Sequence[Result], styles:
 PLOTS: dict[str, Draw] = {
     "ranking": draw_ranking,
     "live_regret": draw_live_regret,
-    "backlog": draw_backlog,
+    "backlog": draw_course,
     "queue_regret": draw_queue_regret,
     "delay_tail": draw_delay_tail,
     "frame_regret": draw_frame_regret,
 }
 
 
+def drawing(name: str) -> Draw:
+    """Return what draws one of the `PLOTS`, ``ranking:MEASURE``, or a user's measure over time."""
+    kind, _, measure = name.partition(":")
+    if measure or kind not in PLOTS:
+        return functools.partial(draw_ranking if measure else draw_course, name=measure or kind)
+    return PLOTS[kind]
+
+
 def can_draw(name: str, found: ResultSet, results: Sequence[Result]) -> bool:
-    """Say whether these results have anything to show in one of the `PLOTS`."""
-    if name == "ranking":
-        return any(each.rank for each in ranked(results))
+    """Say whether these results have anything to show in a `drawing`."""
+    kind, _, measure = name.partition(":")
+    if kind == "ranking":
+        return any(each.rank for each in ranked(results, _ranking(found, measure)))
     if name == "queue_regret":
         others = (each for each in results if each.agent != found.reference)
         return any(len(found.queue_regret_curve(each)[0]) for each in others)
@@ -150,13 +177,13 @@ def can_draw(name: str, found: ResultSet, results: Sequence[Result]) -> bool:
 def scenario_figure(
     names: Sequence[str], found: ResultSet, results: Sequence[Result], styles: Styles
 ) -> Figure:
-    """Draw one or two of the `PLOTS` side by side, under the scenario's title."""
-    rows = len(results) * ("ranking" in names)
+    """Draw one or two plots side by side, under the scenario's title."""
+    rows = len(results) * names[0].startswith("ranking")
     figure, panels = new_figure(len(names), height=max(HEIGHT, 0.7 + RANKING_ROW * min(rows, 60)))
     title = shown(results[0].case.scenario.title(), 100)
     figure.suptitle(textwrap.fill(title, 50 * len(names)), fontsize=9)
     for axes, name in zip(panels, names, strict=True):
-        PLOTS[name](axes, found, results, styles)
+        drawing(name)(axes, found, results, styles)
     return add_legend(figure)
 
 
@@ -176,16 +203,15 @@ def _frame_regret(result: Result) -> tuple[Floats, Estimate]:
     return result.curve("regret" if has_few_frames(result.case.scenario) else "frame_regret")
 
 
-def _smoothed(result: Result) -> tuple[Floats, Estimate]:
-    """Average each run's backlog over stretches of time, and place each mean at its middle."""
-    slots, mean = result.curve("backlog")
+def _smoothed(result: Result, name: str) -> tuple[Floats, Estimate]:
+    """Average each run's curve over stretches of time, and place each mean at its middle."""
+    slots, mean = result.curve(name)
     if len(slots) <= SMOOTH_POINTS:
         return slots, mean
     starts = np.arange(SMOOTH_POINTS) * len(slots) // SMOOTH_POINTS
     widths = np.diff(slots, prepend=0)
     spans = np.add.reduceat(widths, starts)
     sums = (
-        np.add.reduceat(run.curves["backlog"].values * widths, starts)
-        for run in result.runs.values()
+        np.add.reduceat(run.curves[name].values * widths, starts) for run in result.runs.values()
     )
     return spans.cumsum() - spans / 2, estimate([each / spans for each in sums])

@@ -11,9 +11,9 @@ from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.results import Result, grouped
 from ..experiments.analysis.statistics import Estimate
 from ..measures.bound import is_level
-from .lines import BOUND, BOUND_LABEL, Line, draw_backlogs, mark_bound, plain_ticks
+from .lines import BOUND, BOUND_LABEL, Line, axis_label, draw_levels, mark_bound, plain_ticks
 from .style import GUIDE, MARKERS, Style, Styles, add_legend, new_figure, shown, shown_apart
-from .tables import BACKLOGS, edge_label
+from .tables import edge_label
 
 EDGE_ROW = 0.19
 MEAN = "mean_backlog"
@@ -22,7 +22,7 @@ MEAN = "mean_backlog"
 def draw_by_load(
     axes: Axes, found: ResultSet, results: Sequence[Result], styles: Styles, name: str = MEAN
 ) -> None:
-    """Draw one of the `BACKLOGS` against the load or the arrival rate.
+    """Draw a measure against the load or the arrival rate.
 
     There is a line for each agent or, where one agent has several, for each frame length.
     """
@@ -35,7 +35,7 @@ def draw_by_load(
     for (_, length), group in sorted(groups.items()):
         style = styles[group[0].agent] if len(lengths) == 1 else _shade(lengths, length)
         lines.append(Line([traffic[each] for each in group], _stacked(group, name), style))
-    draw_backlogs(axes, lines)
+    draw_levels(axes, lines)
     if name == MEAN and not found.plan.search:
         bounds = {traffic[each]: each.backlog_bound for each in results}
         if points := [point for point in bounds.items() if is_level(point[1])]:
@@ -43,24 +43,26 @@ def draw_by_load(
     if results[-1].load >= 0.9:
         _mark_capacity(axes, traffic[results[-1]] / results[-1].load)
     axes.set_xlabel("arrival rate (packets a slot)" if by_rate else "load (share of capacity)")
-    axes.set_ylabel(f"{BACKLOGS[name]} (packets)")
+    axes.set_ylabel(axis_label(results[0].measures[name]))
     axes.locator_params("x", nbins=5)
 
 
 def draw_by_frame(
     axes: Axes, _: ResultSet, results: Sequence[Result], styles: Styles, name: str = MEAN
 ) -> None:
-    """Draw one of the `BACKLOGS` against the frame length, for one network and traffic."""
+    """Draw a measure against the frame length, for one network and traffic."""
     lines = []
     for agent, group in grouped(results, lambda result: result.agent).items():
         group.sort(key=lambda result: result.frame_length)
         lines.append(
             Line([each.frame_length for each in group], _stacked(group, name), styles[agent])
         )
-    draw_backlogs(axes, lines)
+    draw_levels(axes, lines)
     if name == MEAN:
         mark_bound(axes, results[0].backlog_bound)
-    axes.set(xlabel="frame length (slots)", xscale="log", ylabel=f"{BACKLOGS[name]} (packets)")
+    axes.set(
+        xlabel="frame length (slots)", xscale="log", ylabel=axis_label(results[0].measures[name])
+    )
     plain_ticks(axes.xaxis)
 
 

@@ -13,7 +13,7 @@ from ..experiments.analysis.stability import (
     is_clearly_unstable,
     is_stable,
 )
-from ..experiments.plan import agent_label
+from ..experiments.plan import Plan, agent_label
 from ..measures.bound import is_level
 from ..support.formatting import count
 from .text import Table
@@ -33,6 +33,16 @@ FORGIVING_NOTE = (
 BACKLOGS = {"mean_backlog": "mean backlog", "final_backlog": "final backlog"}
 GROWTH = "worst link's growth (%)"
 ROUTED_GROWTH = "worst growth (%)"
+
+
+def assumptions(plan: Plan) -> list[str]:
+    """Say what the figures rest on, where a user's part may break their model."""
+    return list(dict.fromkeys(text for each in plan.scenarios for text in each.assumptions()))
+
+
+def has_own_channel(plan: Plan) -> bool:
+    """Say whether an oracle may be wrong about the rates."""
+    return any("channel" in each.own_parts for each in plan.scenarios)
 
 
 def edge_table(edges: Sequence[StabilityEdge]) -> Table:
@@ -133,9 +143,11 @@ def _score_note(comparison: ResultSet) -> str:
         f"Mean backlog divided by that of {spec.baseline}, so lower is better. Each is from "
         f"{comparison.plan.runs_label} of {count(spec.slots, 'slot')}, paired by seed, with a 95% "
         f"interval. A * means that clearly more than {THRESHOLD:.0%} of some {each}'s packets "
-        "pile up in the second half of a run, so the number depends on the run's length. An "
-        "oracle knows the true rates. In the long run, no scheduler is below the lower bound. "
-        "For some models, no lower bound is available."
+        "pile up in the second half of a run, so the number depends on the run's length. "
+        + "An oracle knows the true rates. "
+        * (not has_own_channel(comparison.plan))
+        + "In the long run, no scheduler is below the lower bound. For some models, no lower bound "
+        "is available."
         + f"\n{FORGIVING_NOTE}" * any(agent.is_forgiven for agent in agents)
         + "\nes was chosen with sight of this suite, so its score is not a blind test." * is_seen
     )

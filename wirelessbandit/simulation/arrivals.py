@@ -6,20 +6,29 @@ import numpy as np
 
 from ..support.arrays import Ints, Record, Records, record_type
 from ..support.jit import kernel
-from .options import PROCESSES
+from .blocks import Blocks
 from .streams import happens, subkey, uniform
 
-BERNOULLI, POISSON, ON_OFF = range(3)
-KINDS = dict(zip(PROCESSES, (BERNOULLI, POISSON, ON_OFF), strict=True))
+BERNOULLI, POISSON, ON_OFF, OWN = range(4)
+KINDS = {"bernoulli": BERNOULLI, "poisson": POISSON, "on-off": ON_OFF, "own": OWN}
 SOURCE = record_type(arrival_rate=np.float64, is_on=np.bool_)
 MOST_AT_ONCE = 30  # At a rate of 1, more have a chance far below what a draw resolves.
 
 
 @kernel
 def draw_arrivals(
-    fresh: Ints, sources: Records, thresholds: Ints, settings: Record, tally: Record
+    fresh: Ints,
+    sources: Records,
+    thresholds: Ints,
+    settings: Record,
+    tally: Record,
+    blocks: Blocks | None,
 ) -> None:
     """Write each source's new packets to ``fresh``. Call it for one slot after another."""
+    if blocks is not None and settings.process == OWN:
+        for index in range(len(fresh)):
+            fresh[index] = int(blocks.fresh[tally.row, index])
+        return
     key = subkey(tally.arrival_key, tally.slot)
     if settings.process == BERNOULLI:  # In a loop of its own, which the compiler can vectorize.
         for index in range(len(fresh)):

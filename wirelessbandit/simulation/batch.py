@@ -32,7 +32,8 @@ def set_member(batch: Any, index: int, state: Any) -> None:
 
 def for_another_thread(batch: Simulation) -> Simulation:
     """Return the same members, with a copy of the working memory that they take turns with."""
-    return copy.deepcopy(batch, {id(own): own for own in own_arrays(batch).values()})
+    kept = (*own_arrays(batch).values(), batch.blocks)
+    return copy.deepcopy(batch, {id(each): each for each in kept if each is not None})
 
 
 def _own(state: Any) -> dict[str, Any]:

@@ -6,15 +6,23 @@ from ..network.channel import finite_table
 from ..network.model_specs import Model
 from ..support.arrays import Floats, Records
 from ..support.jit import kernel
+from ..support.parts import Part
+from .blocks import Blocks
 from .streams import Key, uniform
 
-BERNOULLI, MARKOV, FINITE, BY_ATTEMPT = range(4)
-KINDS = {"bernoulli": BERNOULLI, "markov": MARKOV, "finite": FINITE, "by attempt": BY_ATTEMPT}
+BERNOULLI, MARKOV, FINITE, BY_ATTEMPT, OWN = range(5)
+KINDS = {
+    "bernoulli": BERNOULLI,
+    "markov": MARKOV,
+    "finite": FINITE,
+    "by attempt": BY_ATTEMPT,
+    "own": OWN,
+}
 """``by attempt`` is for training. It is the Bernoulli channel, with a draw for each attempt of a
 frame and not for each slot. So a packet needs the same attempts under every policy."""
 
 
-def outcome_table(channel: Model) -> Floats:
+def outcome_table(channel: Model | Part) -> Floats:
     """Return a finite channel's values, above its rows of cumulative probabilities."""
     if channel.name != "finite":
         return np.zeros((0, 0))
@@ -37,16 +45,25 @@ def fade(links: Records, memory: float, key: Key) -> None:
 
 @kernel
 def draw_outcome(
-    links: Records, kind: int, table: Floats, link: int, key: Key
+    links: Records, kind: int, table: Floats, blocks: Blocks | None, row: int, link: int, key: Key
 ) -> tuple[float, int]:
     """Return a link's instant rate (``X``), and how many packets could get through."""
+    if blocks is not None and kind == OWN:
+        return _with_room(blocks.channel[row, link], key, len(links) + link)
     draw = link + links[link].plays * len(links) * (kind == BY_ATTEMPT)
     level = links[link].level if kind == MARKOV else uniform(key, draw)
     if kind == FINITE:
-        row, column = min(1 + link, len(table) - 1), 0
-        while table[row, column] <= level:
+        own, column = min(1 + link, len(table) - 1), 0
+        while table[own, column] <= level:
             column += 1
-        return table[0, column], int(uniform(key, len(links) + link) < table[0, column])
+        return _with_room(table[0, column], key, len(links) + link)
     margin = links[link].rate - level
     # This is float(margin > 0), which would compile to a branch that no processor can predict.
     return abs(np.ceil(margin)), int(margin > 0)
+
+
+@kernel
+def _with_room(outcome: float, key: Key, counter: int) -> tuple[float, int]:
+    """The fraction in an outcome is the chance of one more packet."""
+    whole = int(outcome)
+    return outcome, whole + int(uniform(key, counter) < outcome - whole)

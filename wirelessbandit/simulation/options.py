@@ -14,16 +14,18 @@ from ..network.model_specs import Model, ModelSpec, read_model, read_traffic
 from ..support.defaults import DEFAULT_FRAME_LENGTH, DEFAULT_LOAD, DEFAULT_SLOTS
 from ..support.formatting import count
 from ..support.options import Option, choice, number, real, typed, whole
+from ..support.parts import Part
 
 PROCESSES: dict[str, dict[str, Any]] = {"bernoulli": {}, "poisson": {}, "on-off": {"burst": 10}}
 
 
-def _process(spec: ModelSpec) -> Model:
-    name, given = read_model("arrival process", spec, PROCESSES)
-    given = {key: real_number(key, value) for key, value in given.items()}
+def _process(spec: ModelSpec) -> Model | Part:
+    if isinstance(model := read_model("arrival process", spec, PROCESSES), Part):
+        return model
+    given = {key: real_number(key, value) for key, value in model.parameters.items()}
     if given.get("burst", 1) < 1:
         raise InputError(f"burst is a mean number of packets, at least 1, not {given['burst']:g}.")
-    return Model(name, given)
+    return Model(model.name, given)
 
 
 def _rates(value: Any) -> Any:
@@ -105,10 +107,10 @@ NETWORK_OPTIONS = (
     ),
     Option(
         "channel", None, read_channel, "MODEL",
-        "bernoulli, markov:memory=0.9, finite:values=[0,0.5,1],probabilities=[0.2,0.3,0.5], or "
-        "trace to replay a k7 file.",
+        "bernoulli, markov:memory=0.9, finite:values=[0,0.5,1],probabilities=[0.2,0.3,0.5], "
+        "trace to replay a k7 file, recorded:path=FILE, or your own as mine.py:fading.",
         usual="bernoulli", in_effect=lambda scenario: scenario.instance.channel,
-        label=lambda model: f"{model.name} channel",
+        label=lambda model: f"{model.title} channel",
     ),
     Option(
         "rate_changes", None, _changes, "SLOT=X[,X...]",
@@ -129,8 +131,9 @@ NETWORK_OPTIONS = (
 
 SLOT_OPTIONS = (
     Option(
-        "arrival_process", "bernoulli", _process, "MODEL", "bernoulli, poisson or on-off:burst=10.",
-        label=lambda model: f"{model.name} arrivals",
+        "arrival_process", "bernoulli", _process, "MODEL",
+        "bernoulli, poisson, on-off:burst=10, recorded:path=FILE, or your own as mine.py:bursts.",
+        label=lambda model: f"{model.title} arrivals",
     ),
     Option(
         "feedback", "always", choice("feedback", ("always", "nonempty")), "always|nonempty",

@@ -2,7 +2,7 @@
 
 import copy
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -12,14 +12,17 @@ from numpy.typing import ArrayLike
 
 from ..compat import restore
 from ..errors import MAX_COUNT, InputError, notice
+from ..network.channel import BERNOULLI
 from ..network.instance import Instance, per_link, refuse_dead_links, require
 from ..network.loading import load_instance
+from ..network.recordings import check_length, is_recorded, means_of
 from ..network.sources import NetworkSource, is_file
 from ..scheduling.capacity import capacity
 from ..scheduling.weak_link import weak_link_advice
 from ..support.arrays import Floats, Ints
 from ..support.defaults import DEFAULT_LOAD
 from ..support.options import Option
+from ..support.parts import Part
 from .options import MODEL_OPTIONS, NETWORK_OPTIONS, OPTIONS, SLOT_OPTIONS
 
 
@@ -60,6 +63,20 @@ class Scenario:
     def is_routed(self) -> bool:
         """Whether it has flows. If not, each packet crosses one link, as in the paper."""
         return self.instance.flows is not None
+
+    @cached_property
+    def own_parts(self) -> dict[str, Part]:
+        """The channel and the arrival process, by their options, if they are the user's own."""
+        both = {
+            "channel": self.instance.channel,
+            "arrival_process": self.options["arrival_process"],
+        }
+        return {name: part for name, part in both.items() if isinstance(part, Part)}
+
+    @cached_property
+    def change_slots(self) -> list[int]:
+        """The slots at which the rates change."""
+        return list(self.instance.rate_changes)
 
     @property
     def shapes(self) -> Shapes:
@@ -130,6 +147,28 @@ class Scenario:
         arrivals = load * capacity(self.instance) * self.instance.traffic
         return replace(self, arrivals=np.minimum(arrivals, 1), requested_load=load)
 
+    def with_parts(self, change: Callable[[Part], Part | None]) -> "Scenario":
+        """Return a copy with each of the `own_parts` replaced. None stands for Bernoulli draws."""
+        parts: dict[str, Any] = {n: change(part) or BERNOULLI for n, part in self.own_parts.items()}
+        if not parts:
+            return self
+        instance = replace(self.instance, channel=parts.pop("channel", self.instance.channel))
+        return replace(self, instance=instance, options={**self.options, **parts})
+
+    def assumptions(self) -> list[str]:
+        """Say what the figures rest on, where a user's part may break their model."""
+        sentences = []
+        if channel := self.own_parts.get("channel"):
+            means = f"the network's rates, which need not be the means of {channel!r}"
+            means = "the means of the recording's columns" if is_recorded(channel) else means
+            sentences.append(
+                f"Capacity, load and regret rest on {means}. An oracle knows only those rates, so "
+                "an agent that follows the channel over time can do better."
+            )
+        if (process := self.own_parts.get("arrival_process")) and not is_recorded(process):
+            sentences.append(f"The load holds only if {process!r} keeps to the means that it gets.")
+        return sentences
+
     def title(self) -> str:
         """Name the scenario above a table or a plot."""
         parts = [self.instance.name, self.traffic_label(), f"frames of {self.frame_length:,}"]
@@ -179,13 +218,37 @@ def make_scenario(network: NetworkSource = "grid", **given: Any) -> Scenario:
     frame_length, slots = (OPTIONS[name].parse(values[name]) for name in ("frame_length", "slots"))
     reading = {option.name: values[option.name] for option in NETWORK_OPTIONS}
     instance = load_instance(network, arrivals=arrivals, **reading)
+    is_set = {"load": load, "arrivals": arrivals, "traffic": values["traffic"]}
+    others = [name for name, value in is_set.items() if value is not None]
+    instance = with_recorded_traffic(instance, options["arrival_process"], others)
     queues = _initial_queues(instance, values["initial_queues"])
+    for model in (instance.channel, options["arrival_process"]):
+        if isinstance(model, Part):
+            check_length(model, slots)
     if load is None and instance.traffic_is_absolute:
         return Scenario(instance, instance.traffic, queues, frame_length, slots, None, options)
     load = DEFAULT_LOAD if load is None else OPTIONS["load"].parse(load)
     arrivals = _arrivals_at(load, instance)
     mention_weak_link(network, instance)
     return Scenario(instance, arrivals, queues, frame_length, slots, load, options)
+
+
+def with_recorded_traffic(instance: Instance, process: Any, others: Sequence[str]) -> Instance:
+    """If the arrivals are a recording, make the means of its columns the arrival rates.
+
+    ``others`` are the given options that would set the traffic too.
+    """
+    if not is_recorded(process):
+        return instance
+    means = means_of(process, len(instance.traffic), instance.sources.name)
+    means = instance.traffic if means is None else means  # An output folder has them there.
+    is_same = instance.traffic_is_absolute and np.array_equal(instance.traffic, means)
+    for other in (each for each in others if each != "arrivals" or not is_same):
+        raise InputError(
+            f"{process!r} sets the arrival rates, so it cannot be scaled. Leave out {other}. For "
+            "several loads, write a function that draws from the means that it is given."
+        )
+    return instance if is_same else load_instance(instance, arrivals=means)
 
 
 def mention_weak_link(source: object, instance: Instance) -> None:

@@ -1,7 +1,8 @@
 """An episode's state, and the one slot that every route plays on it (eq. 1 of the paper).
 
-A state without `Moves` has a queue for each link, and one without a `Ledger` only counts its
-packets. The compiler then drops the code for them, which keeps the paper's case fast.
+A state without `Moves` has a queue for each link. One without a `Ledger` only counts its packets,
+and one without `Blocks` has no part of a user's. The compiler then drops the code for them, which
+keeps the paper's case fast.
 """
 
 from typing import Any, NamedTuple
@@ -24,6 +25,7 @@ from ..support.positive import list_positive
 from . import arrivals, channels
 from .actions import DELIVERED, Moves, first_queue, make_moves, queues_of
 from .arrivals import SOURCE, draw_arrivals
+from .blocks import Blocks
 from .channels import BERNOULLI, BY_ATTEMPT, MARKOV, draw_outcome, fade, outcome_table
 from .ledger import IN_FLIGHT, Ledger, keep_up, make_ledger, move, note_arrival, note_sent
 from .scenario import Scenario
@@ -45,6 +47,7 @@ LINK = record_type(
     hidden=np.int64,  # those among them that revealed nothing
     successes=np.float64,  # the sum of the others' outcomes
     level=np.float64,  # the state of a Markov channel
+    carried=np.int64,  # the packets that it has sent in the episode
     # These are of the last slot in which the link was chosen.
     queue=np.uint32,  # the queue that it took from
     target=np.int64,  # the queue that it sent to, or `DELIVERED`
@@ -59,6 +62,7 @@ TALLY = record_type(
     changes=np.int64,  # how many of `Simulation.changes` have been made
     senders=np.int64,  # the last slot's entries in `Simulation.senders`
     backlog_sum=np.float64,  # over the frame's slots
+    row=np.int64,  # that of the next slot, in `Simulation.blocks`
 )
 
 COUNTS = record_type(backlog=np.int64, arrivals=np.int64, departures=np.int64, collisions=np.int64)
@@ -80,6 +84,7 @@ class Simulation(NamedTuple):
     counts: Records
     ledger: Ledger | None
     # The members of a batch share the rest.
+    blocks: Blocks | None
     settings: Records  # one record
     moves: Moves | None
     arrival_thresholds: Ints
@@ -112,6 +117,7 @@ def make_simulation(scenario: Scenario) -> Simulation:
         tally=np.zeros(1, TALLY),
         counts=counts,
         ledger=None,
+        blocks=None,
         settings=_settings_of(scenario),
         moves=make_moves(instance),
         arrival_thresholds=threshold(scenario.arrivals),
@@ -169,6 +175,7 @@ def member_of(batch: Simulation, index: int) -> Simulation:
         batch.tally[index],
         batch.counts[index],
         batch.ledger,
+        batch.blocks,
         batch.settings,
         batch.moves,
         batch.arrival_thresholds,
@@ -196,6 +203,7 @@ def play_slot(simulation: Simulation, action: Bools | Ints) -> float:
     _admit(simulation)
     # 5. The backlog is measured.
     _end_slot(simulation)
+    _trace(simulation, simulation.blocks, action)
     return service
 
 
@@ -268,9 +276,10 @@ def _transmit(simulation: Simulation, key: Key) -> float:
 def _send(simulation: Simulation, key: Key, channel: int, hides_empty: bool) -> float:
     """Draw the outcome of each sender, even if its queue is empty, and send."""
     service, departures, slot = 0.0, 0, simulation.tally[0].slot
+    table, blocks, row = simulation.outcome_table, simulation.blocks, simulation.tally[0].row
     for link in simulation.senders[: simulation.tally[0].senders]:
         own = simulation.links[link]
-        outcome, room = draw_outcome(simulation.links, channel, simulation.outcome_table, link, key)
+        outcome, room = draw_outcome(simulation.links, channel, table, blocks, row, link, key)
         own.plays += 1
         if hides_empty and not own.had_packets:
             own.hidden += 1
@@ -282,6 +291,7 @@ def _send(simulation: Simulation, key: Key, channel: int, hides_empty: bool) -> 
         # Under a conflict graph, another link may just have taken from the same queue.
         packets = own.sent = min(room, simulation.queues[queue])
         simulation.queues[queue] -= packets
+        own.carried += packets
         departures += packets * (own.target == DELIVERED)
         note_sent(simulation.ledger, slot, link, packets)
     simulation.counts[SLOT].departures = departures
@@ -303,7 +313,8 @@ def _receive(simulation: Simulation, moves: Moves | None) -> None:
 @kernel
 def _admit(simulation: Simulation) -> None:
     tally, settings, fresh = simulation.tally[0], simulation.settings[0], simulation.fresh
-    draw_arrivals(fresh, simulation.sources, simulation.arrival_thresholds, settings, tally)
+    thresholds = simulation.arrival_thresholds
+    draw_arrivals(fresh, simulation.sources, thresholds, settings, tally, simulation.blocks)
     total, slot = 0, tally.slot
     for source in range(len(fresh)):
         packets = fresh[source]
@@ -324,6 +335,26 @@ def _end_slot(simulation: Simulation) -> None:
     tally.slot += 1
     is_over = tally.frame_slot + 1 == simulation.settings[0].frame_length
     tally.frame_slot = 0 if is_over else tally.frame_slot + 1
+
+
+@kernel
+def _trace(simulation: Simulation, blocks: Blocks | None, action: Bools | Ints) -> None:
+    """Write the slot into its row, if anybody reads that, and move on to the next row."""
+    if blocks is None:
+        return
+    row = simulation.tally[0].row
+    simulation.tally[0].row += 1
+    if not len(blocks.queues):
+        return
+    for queue, packets in enumerate(simulation.queues):
+        blocks.queues[row, queue] = packets
+    for source, packets in enumerate(simulation.fresh):
+        blocks.arrivals[row, source] = packets
+    for link, own in enumerate(simulation.links):
+        has_sent = blocks.schedule[row, link] = simulation.schedule[link]
+        blocks.outcomes[row, link] = simulation.outcomes[link]
+        blocks.actions[row, link] = action[link]
+        blocks.departures[row, link] = own.sent * (has_sent & (own.target == DELIVERED))
 
 
 @kernel

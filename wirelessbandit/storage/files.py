@@ -13,6 +13,7 @@ import filelock
 
 from .. import __version__
 from ..errors import InputError, InterruptedRunError
+from ..support.parts import Part
 
 FORMAT_VERSION = 1
 LOCK = ".lock"
@@ -82,7 +83,9 @@ def write_json(path: Path, document: dict[str, Any], indent: int | None = None) 
 
 def json_text(document: dict[str, Any], indent: int | None = None) -> str:
     """Return strict JSON, `stamped`."""
-    return json.dumps(stamped(document), indent=indent, allow_nan=False) + "\n"
+    return (
+        json.dumps(stamped(document), indent=indent, allow_nan=False, default=Part.written) + "\n"
+    )
 
 
 @contextlib.contextmanager

@@ -84,7 +84,9 @@ class Option:
 
 
 def _spelt(value: Any) -> str:
-    return ",".join(map(str, value)) if isinstance(value, list) else str(value)
+    if isinstance(value, list):
+        return ",".join(map(str, value))
+    return str(getattr(value, "spec", value))
 
 
 def number(flag: str, text: str) -> float:

@@ -13,7 +13,7 @@ from tensorboard.plugins.hparams.summary_v2 import hparams_pb
 from tensorboard.plugins.text.summary_v2 import text_pb
 from tensorboard.summary.writer.record_writer import RecordWriter
 
-from ..measures.declarations import MEASURES, Frame
+from ..measures.declarations import MEASURES, OWN_TAG, Frame
 from ..support.arrays import Ints
 
 HISTOGRAM_TAG = "queues"
@@ -53,6 +53,7 @@ def scalar_event(values: Mapping[str, float], step: int) -> Event:
 def frame_event(frame: Frame, step: int) -> Event:
     """Return a frame's measures."""
     values = {each.tag: each.value_in(frame) for each in MEASURES.values() if each.tag}
+    values |= {OWN_TAG.format(name): value for name, value in frame.measures.items()}
     event = scalar_event(values, step)
     if frame.regret_is_bound:
         event.summary.value.add(tag="regret/is_bound", simple_value=1)

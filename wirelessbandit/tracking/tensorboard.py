@@ -78,6 +78,7 @@ class TensorBoardWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstr
         alpha: The fraction of ``r*`` that alpha-regret is measured against.
         regret: Whether to measure regret, which needs an exact schedule for each frame.
         parameters: More to show beside the environment's settings, such as the agent's name.
+        measures: Measures of your own, by name.
     """
 
     def __init__(
@@ -89,6 +90,7 @@ class TensorBoardWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstr
         alpha: float = 1.0,
         regret: bool = True,
         parameters: Mapping[str, Any] | None = None,
+        measures: Any = None,
     ) -> None:
         gym.utils.RecordConstructorArgs.__init__(
             self,
@@ -97,6 +99,7 @@ class TensorBoardWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstr
             alpha=alpha,
             regret=regret,
             parameters=parameters,
+            measures=measures,
         )
         if hasattr(env, "num_envs") or hasattr(env, "possible_agents"):
             raise InputError(
@@ -107,7 +110,7 @@ class TensorBoardWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstr
             )
         scenario = base_env(env).scenario
         gym.Wrapper.__init__(self, env)
-        self._settings = meter_settings(alpha, resolution, regret)
+        self._settings = meter_settings(alpha, resolution, regret, measures)
         self._logger = TensorBoardLogger(log_dir, {**scenario.summary(), **(parameters or {})})
         self._meter: Meter | None = None
         self._earlier_slots = self._logged_slots = 0

@@ -1,11 +1,12 @@
 """From an episode's readings to its measures and curves."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...measures.declarations import CURVES, MEASURES, Curve, Frame, Rule, Totals
+from ...measures.declarations import CURVES, MEASURES, Curve, Frame, Rule, Totals, own_measure
 from ...simulation.scenario import Scenario
 from ...support.arrays import Floats
 from ..plan import has_few_frames
@@ -62,7 +63,7 @@ class Run:
     """What is kept of one episode.
 
     Attributes:
-        figures: The value of each of the `MEASURES`, by column.
+        figures: The value of each of the `MEASURES` and of the user's, by column.
         curves: Its `CURVES`, by name. One that was not measured has no points.
         slopes: How fast each queue grew in the second half, in packets a slot.
         regret_is_bound: Whether the regret of any frame is only an upper bound.
@@ -77,9 +78,10 @@ class Run:
 class RunRecorder:
     """Sums up an episode's readings, in memory that does not grow with their number."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, own: Iterable[str] = ()) -> None:
         self._scenario = scenario
-        measures, summed = MEASURES.values(), (Rule.PER_SLOT, Rule.PER_FRAME)
+        self._measures = MEASURES | {name: own_measure(name, "") for name in own}
+        measures, summed = self._measures.values(), (Rule.PER_SLOT, Rule.PER_FRAME)
         self._curves = {each: CurveRecorder(scenario.slots) for each in measures if each.curve}
         self._sums = {each: 0.0 for each in measures if each.rule in summed}
         self._growth = SlopeRecorder(scenario.instance.num_queues)
@@ -113,7 +115,7 @@ class RunRecorder:
         if self._last is None:
             raise RuntimeError("the run has no readings yet")
         slopes, figures = self._growth.slopes(), dict[str, float]()
-        for column, measure in MEASURES.items():
+        for column, measure in self._measures.items():
             if callable(measure.rule):
                 figures[column] = measure.rule(figures, slopes)
             elif measure.rule is Rule.TOTAL:

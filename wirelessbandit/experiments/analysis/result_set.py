@@ -150,16 +150,17 @@ class ResultSet:
     def standings(self) -> dict[Scenario, list[Standing]]:
         """Internal: rank the agents in each scenario."""
         groups = by_scenario(self.results)
-        return {each: ranked(groups[each]) for each in self.plan.scenarios if each in groups}
+        scenarios = (each for each in self.plan.scenarios if each in groups)
+        return {each: ranked(groups[each], self.plan.ranking) for each in scenarios}
 
 
-def wanted_results(plan: Plan, runs: Mapping[RunKey, Run]) -> list[Result]:
+def wanted_results(plan: Plan, runs: Mapping[RunKey, Run], path: Path = Path()) -> list[Result]:
     """Gather the runs so far for each case that the plan needs, even if it has none yet."""
     results = []
     for case in plan.cases:
         seeds = plan.seeds_of(case)
         found = {seed: runs[case, seed] for seed in seeds if (case, seed) in runs}
-        results.append(Result(case, found, len(found) == len(seeds)))
+        results.append(Result(case, found, len(found) == len(seeds), plan.measures, path))
     if not plan.search:
         return results
     visited = {result for sweep in by_sweep(results) for result in search_path(sweep)}
@@ -170,7 +171,7 @@ def make_result_set(
     plan: Plan, path: Path, runs: Mapping[RunKey, Run], failures: Sequence[Failure]
 ) -> ResultSet:
     """Sum up the runs so far."""
-    results = wanted_results(plan, runs)
+    results = wanted_results(plan, runs, path.absolute())
     missing = {
         (result.agent, result.case.scenario.title(), seed)
         for result in results

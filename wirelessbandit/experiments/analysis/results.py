@@ -1,18 +1,21 @@
 """The runs of one agent on one scenario, and how they compare with another agent's."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
 
+import gymnasium as gym
 import numpy as np
 
-from ...errors import unknown
+from ...errors import InputError, unknown
 from ...measures.bound import bound_of
-from ...measures.declarations import FLOW_CURVES, MEASURES
+from ...measures.declarations import FLOW_CURVES, LINK_CURVES, MEASURES, Measure
 from ...simulation.scenario import Scenario
 from ...support.arrays import Floats
-from ..plan import Case
+from ..plan import Case, Ranking
+from .rebuilding import rebuilt_env
 from .recorder import Run
 from .statistics import Estimate, estimate, ratio
 
@@ -28,11 +31,15 @@ class Result:
         case: Internal: the agent and the scenario.
         runs: Internal, except its keys: the seeds of the finished runs. Use `values` for measures.
         complete: Whether all the runs that were asked for have finished.
+        measures: Internal: the measures of its experiment.
+        folder: Internal: the output folder.
     """
 
     case: Case
     runs: dict[int, Run]
     complete: bool
+    measures: Mapping[str, Measure] = field(default_factory=lambda: MEASURES)
+    folder: Path = Path()
 
     def __repr__(self) -> str:
         return f"<Result of {self.agent} on {self.case.scenario.title()}>"
@@ -79,8 +86,8 @@ class Result:
 
     def values(self, name: str, seeds: Iterable[int] | None = None) -> list[float]:
         """List one measure, such as ``mean_backlog``, for each run."""
-        if name not in MEASURES:
-            raise unknown("measure", name, MEASURES)
+        if name not in self.measures:
+            raise unknown("measure", name, self.measures)
         return [self.runs[seed].figures[name] for seed in (self.runs if seeds is None else seeds)]
 
     def figure(self, name: str) -> Estimate:
@@ -110,7 +117,44 @@ class Result:
         """Estimate a measure, such as ``delay_p95``, for each flow, if there are flows."""
         if name not in FLOW_CURVES:
             raise unknown("measure of a flow", name, FLOW_CURVES)
-        means, half_widths = np.broadcast_arrays(*self.curve(FLOW_CURVES[name])[1])
+        return self._at_each(FLOW_CURVES[name])
+
+    def per_link(self, name: str) -> list[Estimate]:
+        """Estimate a measure for each link, in the order of the network's ``links``.
+
+        Args:
+            name: ``mean_backlog``, ``throughput``, ``delay_mean``, ``loss``, or ``transmissions``:
+                the share of slots in which the link transmits without a collision. With flows, a
+                link has only its transmissions and its throughput, which counts every hop.
+        """
+        if name not in LINK_CURVES:
+            raise unknown("measure of a link", name, LINK_CURVES)
+        if found := self._at_each(LINK_CURVES[name]):
+            return found
+        if self.case.scenario.is_routed and name not in ("throughput", "transmissions"):
+            raise InputError(
+                f"with flows, packets wait at nodes, so a link has no {name}. Use per_flow, or the "
+                "queues of wb.trace."
+            )
+        raise InputError(
+            "an earlier release stored these runs, without results by link. Use replay=True, or "
+            "wb.trace on the environment of make_env()."
+        )
+
+    def make_env(self, id: str | None = None, **settings: Any) -> gym.Env[Any, Any]:
+        """Rebuild the environment. With one of the experiment's ``seeds``, it repeats that run.
+
+        A channel or traffic of your own is unpickled from the output folder, as it was when the
+        runs were played. That runs its code, so do this only with a folder that you trust.
+
+        Args:
+            id: Another environment's id, such as ``"WirelessBanditWeights-v1"``.
+            **settings: Arguments of the environment, in place of the stored ones or beside them.
+        """
+        return rebuilt_env(self.case, self.folder, id, settings)
+
+    def _at_each(self, curve: str) -> list[Estimate]:
+        means, half_widths = np.broadcast_arrays(*self.curve(curve)[1])
         return list(map(Estimate, means.tolist(), half_widths.tolist()))
 
     def _paired(self, other: "Result", name: str) -> tuple[list[float], list[float]]:
@@ -123,9 +167,9 @@ class Standing(NamedTuple):
 
     Attributes:
         result: The agent's result.
-        rank: Its place by mean backlog, from 1. None if some of its runs are missing, since those
+        rank: Its place, from 1. None if some of its runs are missing, since those
             may be its worst.
-        gap: Its mean backlog minus that of the row above, on common seeds.
+        gap: Its value of the ranking's measure minus that of the row above, on common seeds.
     """
 
     result: Result
@@ -133,14 +177,15 @@ class Standing(NamedTuple):
     gap: Estimate | None
 
 
-def ranked(results: Sequence[Result]) -> list[Standing]:
+def ranked(results: Sequence[Result], by: Ranking) -> list[Standing]:
     """Rank the agents of one scenario."""
-    means = {result: result.figure("mean_backlog").mean for result in results}
+    name = by.measure.column
+    means = {result: result.figure(name).mean for result in results}
     whole = [result for result in results if result.complete and not math.isnan(means[result])]
-    whole.sort(key=means.__getitem__)
+    whole.sort(key=means.__getitem__, reverse=by.is_higher_better)
     return [
         *(
-            Standing(result, index + 1, result.minus(whole[index - 1]) if index else None)
+            Standing(result, index + 1, result.minus(whole[index - 1], name) if index else None)
             for index, result in enumerate(whole)
         ),
         *(Standing(result, None, None) for result in results if result not in whole),

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import InputError
+from ...network.recordings import is_recorded
 from ...scheduling.capacity import capacity
 from ...support.arrays import Floats
 from ..plan import FEW_FRAMES, Plan, has_few_frames, highest_load, load_networks, make_plan
@@ -157,6 +158,11 @@ def _grows_steeply(result: Result) -> bool:
 
 def search_plan(spec: Spec) -> Plan:
     """Plan a search for the edge among `SEARCHED_LOADS`, in place of the spec's own traffic."""
+    if is_recorded(spec.arrival_process):
+        raise InputError(
+            "a search scales the traffic, and recorded arrivals cannot be scaled. Write a function "
+            "that draws from the means that it is given."
+        )
     networks = load_networks(spec)
     most = min(map(highest_load, networks))
     loads = [load for load in SEARCHED_LOADS if load <= most]

@@ -50,6 +50,7 @@ class AgentCode:
         sources: The user's files that it has loaded or names. An installed agent has none.
         data: The files that it has read, by the parameters that name them.
         pickled: The class or the instance, if one was given in place of a spec.
+        is_agent: False if the spec names a user's part, which the task loads by itself.
     """
 
     spec: str
@@ -57,6 +58,7 @@ class AgentCode:
     sources: Sources = field(default_factory=dict, repr=False)
     data: dict[str, DataFile] = field(default_factory=dict, repr=False)
     pickled: Packed | None = None
+    is_agent: bool = True
 
     def having(self, loaded: Sources) -> "AgentCode":
         """Add the files that a task has loaded, in the order of their folders on ``sys.path``."""

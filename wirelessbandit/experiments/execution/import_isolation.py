@@ -68,7 +68,7 @@ class IsolatedLoader:
                 if code.pickled:
                     yield functools.partial(code.pickled.build, **copies), sources
                 else:
-                    compiled = issubclass(class_of(spec), CompiledAgent)
+                    compiled = code.is_agent and issubclass(class_of(spec), CompiledAgent)
                     self._check_installed(code)
                     yield functools.partial(make_agent, with_parameters(spec, copies)), sources
         finally:

@@ -9,15 +9,17 @@ from ...errors import InputError, error_at, needing_extra
 from ...playing.objects import unplayed
 from ...support.formatting import count
 from ...support.packing import pack
+from ...support.parts import Part
 from ...tracking.logs import tensorboard_command
 from ...tracking.progress import COMPILING, Progress
 from ..analysis.recorder import Run
 from ..analysis.result_set import Failure, RunKey, wanted_results
-from ..plan import Case, Plan
+from ..plan import Case, Plan, part_key
 from ..store.contents import Contents
 from ..store.folder import Folder
 from ..versions import Version
 from .agent_code import AgentCode
+from .own_parts import enter_parts
 from .pool import LocalPool, Pool
 from .tasks import Compiling, Done, Episode, Failed, FirstSlot, Inspection, Message, Played, Task
 from .trials import heaviest, play_trials
@@ -59,6 +61,7 @@ class Runner:
             )
             for each in plan.spec.agents
         ]
+        parts, sources = enter_parts(plan, self._ends)
         agents, code, checks, broken = list(plan.agents), {}, {}, {}
         # Traffic changes neither what an agent refuses nor what is compiled.
         # The heaviest is tried, since it is the most likely to overrun an array.
@@ -70,18 +73,30 @@ class Runner:
             agent, found = end.value
             if end.loaded:  # Even a built-in agent may load a user's code, such as a wrapper.
                 agent = dataclasses.replace(agent, version=Version(found.modules_among(end.loaded)))
-            agents[index], code[agent.name] = agent, found.having(end.loaded)
+            agents[index], code[agent.name] = agent, found.having(sources | end.loaded)
             # Workers that compile in different orders find each other's kernels in the cache.
             checks[index] = FirstSlot(
-                agent, code[agent.name], kinds, plan.spec.regret, index % 2 == 1
+                agent,
+                code[agent.name],
+                kinds,
+                plan.spec.regret,
+                index % 2 == 1,
+                bool(plan.spec.measures),
             )
         ends = self._ends(list(checks.values()), [places[index] for index in checks])
         for index, end in zip(checks, ends, strict=True):
             broken |= {agents[index].name: end} if isinstance(end, Failed) else {}
+        agents = [dataclasses.replace(agent, parts=dict(parts)) for agent in agents]
         return Entries(dataclasses.replace(plan, agents=tuple(agents)), code, broken)
 
     def identify(self, entries: Entries, stored: Contents | None) -> None:
         """Find out by trials which versions of the user's agents these are."""
+        # The experiment's channel is also that of the stored networks that are not asked for now.
+        for instance in stored.plan.networks if stored else ():
+            if isinstance(instance.channel, Part) and instance.channel == entries.plan.spec.channel:
+                first = part_key(instance.channel, entries.plan.networks[0])
+                for agent in entries.plan.agents:
+                    agent.parts.setdefault(part_key(instance.channel, instance), agent.parts[first])
         play_trials(entries.plan, entries.code, stored, self._ends, self._local.end_workers)
         for agent in entries.plan.agents if stored and not entries.plan.replay else ():
             if agent.version and stored and (same := stored.version_of(agent)) and not same.version:
@@ -94,12 +109,13 @@ class Runner:
         """Play what the folder lacks of the runs asked for. Return all its runs, and failures."""
         runs, failed = folder.load_runs(), dict[RunKey, Failure]()
         asked = folder.plan.part(entries.plan)
-        today = {agent.name: agent for agent in asked.agents}
         for old, kept in folder.replaced.items():
-            cause = old.difference(today[old.name])
+            today = next((each for each in asked.agents if each.name == old.name), None)
+            cause = old.difference(today) if today else old.changed_part(asked.agents[0])
+            what = "is played again" if today else "is left out"
             self._progress.note(
-                f"{old.name} {'has changed' if cause else 'is played again'}. The runs of its "
-                f"earlier version stay in {kept}.{f' What differs: {cause}.' if cause else ''}"
+                f"{old.name} {'has changed' if str(cause).startswith('its ') else what}. The runs "
+                f"of its earlier version stay in {kept}.{f' What differs: {cause}.' * bool(cause)}"
             )
         # The stored runs of an agent that is broken now are kept, but they do not speak for it.
         for case, seed in [key for key in runs if key[0].agent.name in entries.broken]:
@@ -113,7 +129,7 @@ class Runner:
             for key, end in self._play(folder, entries, todo):
                 if isinstance(end, Done):
                     agent = key[0].agent
-                    folder.note_modules(agent, entries.code[agent.name].modules_among(end.loaded))
+                    folder.note_run(agent, entries.code[agent.name].modules_among(end.loaded))
                     folder.save_run(key, end.value)
                     runs[key] = end.value
                 else:
@@ -145,8 +161,9 @@ class Runner:
                 yield (case, seed), entries.broken[case.agent.name]
                 continue
             keys.append((case, seed))
-            measures = plan.resolution(case.scenario), plan.spec.regret, seed in logged
-            episodes.append(Episode(case.agent, code, case.scenario, seed, *measures))
+            how = plan.resolution(case.scenario), plan.spec.regret, seed in logged
+            own = plan.spec.measures or {}
+            episodes.append(Episode(case.agent, code, case.scenario, seed, *how, own))
         ended, under_way, caption = 0, dict[int, int](), self._announce(folder, todo)
         with self._progress.bar(plan.spec.slots * len(keys), plan.search, caption) as show:
             for index, message in self._heard(self._pool, episodes):

@@ -4,9 +4,9 @@ import dataclasses
 import hashlib
 import math
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from ...scheduling.optimum import Optimizer
 from ...simulation.scenario import Scenario
 from ...support.code_specs import name_in_file, parameters_of
 from ...support.packing import Packed
+from ...support.parts import Part
 from ...support.spec_grammar import split_spec
 from ..analysis.recorder import Run, RunRecorder
 from ..plan import AgentInfo
@@ -101,6 +102,7 @@ class FirstSlot:
     scenarios: list[Scenario]
     regret: bool
     compiles_optimum_first: bool = False
+    has_measures: bool = False
 
     def run(self, build: Build, tell: Tell) -> None:
         """Do the task."""
@@ -110,7 +112,9 @@ class FirstSlot:
                 Optimizer(network).solve(np.zeros(network.num_links))
             with blamed_on(self.agent.name):
                 env, agent = WirelessBanditEnv.of(scenario), build()
-                next(play(env, agent, seed=0, resolution=1, regret=self.regret))
+                # Any measure needs another compiled loop. The user's own have had their trial.
+                own = {"any": lambda trace: np.zeros(len(trace))} if self.has_measures else None
+                next(play(env, agent, seed=0, resolution=1, regret=self.regret, measures=own))
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,6 +163,7 @@ class Episode:
     resolution: int | None
     regret: bool
     logged: bool
+    measures: Mapping[str, Part] = field(default_factory=dict)
 
     def run(self, build: Build, tell: Tell) -> Run:
         """Do the task."""
@@ -167,12 +172,14 @@ class Episode:
         # An agent that draws from a global generator must not depend on what ran before it.
         seed_global_generators(self.scenario.agent_seed(self.seed))
         env, agent = WirelessBanditEnv.of(self.scenario), build()
-        recorder, told = RunRecorder(self.scenario), -math.inf
+        recorder, told = RunRecorder(self.scenario, self.measures), -math.inf
         log = []
         if self.logged:
             log = [events.opening_event(), *events.parameter_events(self._parameters())]
         traced = self.regret and self.agent.frame_based
-        settings = MeterSettings(self.agent.alpha, self.resolution, self.regret, traced)
+        settings = MeterSettings(
+            self.agent.alpha, self.resolution, self.regret, traced, self.measures
+        )
         meter, stretches = play_in_stretches(env, agent, self.seed, settings)
         for frames in stretches:
             for frame in frames:
@@ -194,8 +201,15 @@ class Episode:
         }
 
 
-Task: TypeAlias = Inspection | FirstSlot | Trial | Episode
-"""Each has the agent's ``code``, and is ``run`` with a function that builds it in the worker."""
+class Task(Protocol):
+    """What a worker does."""
+
+    @property
+    def code(self) -> AgentCode:
+        """What is loaded for it."""
+
+    def run(self, build: Build, tell: Tell) -> Any:
+        """Do it, with a function that builds the agent."""
 
 
 def _plain(value: Any) -> Any:

@@ -80,15 +80,20 @@ def _scenarios(agent: AgentInfo, asked: Plan, stored: Contents | None) -> list[l
     versions = [e.version for e in stored.versions if e.name == agent.name] if stored else []
     tried = {title for e in versions if e for title, end in e.trials.items() if end != FAILED}
     cases, held = (stored.plan.cases, stored.plan.scenarios) if stored else ((), ())
-    played = [case.scenario for case in cases if case.agent.name == agent.name]
-    played += [each for each in held if tried and _standard(each).title() in tried]
-    chosen = heaviest([*played, *asked.scenarios], lambda each: each.instance.name)
+    played = [_plain(case.scenario) for case in cases if case.agent.name == agent.name]
+    played += [each for each in map(_plain, held) if tried and _standard(each).title() in tried]
+    chosen = heaviest([*played, *map(_plain, asked.scenarios)], lambda each: each.instance.name)
     # An agent may insist on the settings that it was made for.
     own = [each for each in played if each.title() in tried]
     return [
         [_standard(each), *(old for old in own if old.instance.name == each.instance.name), each]
         for each in chosen
     ]
+
+
+def _plain(scenario: Scenario) -> Scenario:
+    """The user's parts have versions of their own, and a stored scenario lacks their code."""
+    return scenario.with_parts(lambda part: None)
 
 
 def _standard(scenario: Scenario) -> Scenario:

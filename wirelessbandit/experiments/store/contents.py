@@ -52,7 +52,8 @@ class Contents:
         """Find the latest stored version that an agent does not differ from."""
         namesakes = (each for each in self.versions if each.name == agent.name)
         # An agent that cannot be loaded today is still the one that made its runs.
-        return next((e for e in namesakes if not agent.code or not e.difference(agent)), None)
+        differs = AgentInfo.difference if agent.code else AgentInfo.changed_part
+        return next((each for each in namesakes if not differs(each, agent)), None)
 
     def version_name(self, agent: AgentInfo) -> str:
         """Name an earlier version by the number of its folder."""
@@ -97,6 +98,8 @@ def extended(
     by_name = {each.name: each for each in (*asked.agents, *successors.values())}
     left = [each for each in stored.versions if each in played and each not in successors]
     others = {e.name: e for e in left if e in stored.plan.agents and e.name not in by_name}
+    # An edit of the channel, say, outdates the runs of the agents that are not asked for too.
+    others = {name: e for name, e in others.items() if not e.changed_part(asked.agents[0])}
     order = [each.name for each in stored.plan.agents if each.name in {*others, *by_name}]
     agents = [(by_name | others)[name] for name in _joined(order, list(by_name))]
 

@@ -54,6 +54,7 @@ def results_document(comparison: ResultSet) -> dict[str, Any]:
             "name": comparison.plan.name,
             "seeds": list(comparison.seeds),
             "results": [_item(comparison, each, ranks[each]) for each in comparison.results],
+            "rank_by": comparison.plan.spec.rank_by or comparison.plan.ranking.measure.column,
             "baseline": comparison.plan.spec.baseline,
             "reference": comparison.reference,
             "scores": [
@@ -72,27 +73,33 @@ def results_csv(comparison: ResultSet) -> str:
     """Write a row for each finished run."""
     text = io.StringIO()
     rows = ([_cell(value) for value in row] for row in result_rows(comparison))
-    csv.writer(text).writerows([CSV_COLUMNS, *rows])
+    csv.writer(text).writerows([columns_of(comparison), *rows])
     return text.getvalue()
 
 
+def columns_of(comparison: ResultSet) -> list[str]:
+    """List the `CSV_COLUMNS`, and then the user's own measures."""
+    return [*CSV_COLUMNS, *(comparison.plan.spec.measures or ())]
+
+
 def result_rows(comparison: ResultSet) -> Iterator[list[Any]]:
-    """Yield the `CSV_COLUMNS` of each finished run. What is undefined is NaN."""
+    """Yield the columns of each finished run. What is undefined is NaN."""
     numbers = {seed: number for number, seed in enumerate(comparison.seeds)}
+    columns = columns_of(comparison)
     for result in comparison.results:
         known, regrets = _settings(comparison, result), comparison.queue_regrets(result)
         for seed, run in result.runs.items():
             figures = run.figures | {"queue_regret": regrets.get(seed, math.nan)}
             row = known | {name: number_or_none(value) for name, value in figures.items()}
             row |= {"run": numbers[seed], "seed": seed, "regret_is_bound": run.regret_is_bound}
-            yield [math.nan if row[column] is None else row[column] for column in CSV_COLUMNS]
+            yield [math.nan if row[column] is None else row[column] for column in columns]
 
 
 def mean_log(comparison: ResultSet, result: Result) -> bytes:
     """Return the TensorBoard log of a result's mean curves."""
     from ...tracking import events  # TensorBoard takes a while to import.
 
-    curves = {each.tag: result.curve(each.curve) for each in MEASURES.values() if each.curve}
+    curves = {each.tag: result.curve(each.curve) for each in result.measures.values() if each.curve}
     curves |= {
         BACKLOG: result.curve("backlog"),
         QUEUE_REGRET: comparison.queue_regret_curve(result),
@@ -137,7 +144,7 @@ def _settings(comparison: ResultSet, result: Result) -> dict[str, Any]:
 def _item(comparison: ResultSet, result: Result, rank: int | None) -> dict[str, Any]:
     item: dict[str, Any] = _settings(comparison, result)
     item |= {"runs": len(result.runs), "rank": rank, "regret_is_bound": result.regret_is_bound}
-    for name in MEASURES:
+    for name in result.measures:
         item |= _keys(name, result.figure(name))
     item |= _keys("worst_link_growth", growth(result))
     item |= _keys("relative_backlog", comparison.relative_backlog(result))
@@ -145,7 +152,9 @@ def _item(comparison: ResultSet, result: Result, rank: int | None) -> dict[str, 
     regrets = comparison.queue_regrets(result)
     own = [number_or_none(regrets.get(seed, math.nan)) for seed in result.runs]
     item["per_run"] = {"seed": list(result.runs), "queue_regret": own}
-    item["per_run"] |= {name: list(map(number_or_none, result.values(name))) for name in MEASURES}
+    item["per_run"] |= {
+        name: list(map(number_or_none, result.values(name))) for name in result.measures
+    }
     return item | {"per_flow": list(_flows(result))}
 
 
@@ -170,7 +179,7 @@ def _flows(result: Result) -> Iterator[dict[str, Any]]:
 def _pair(first: Result, second: Result) -> dict[str, Any]:
     pair: dict[str, Any] = {"agent": first.agent, "minus": second.agent}
     pair |= {"network": first.network, "load": first.load, "frame_length": first.frame_length}
-    for name in (column for column, measure in MEASURES.items() if measure.paired):
+    for name in (column for column, measure in first.measures.items() if measure.paired):
         pair |= _keys(name, first.minus(second, name))
     return pair
 

@@ -29,16 +29,18 @@ from ...support.paths import as_letters, file_names, on_disk
 from ...tracking.logs import LOG_FILE, LOGS
 from ..analysis.recorder import Run
 from ..analysis.result_set import Failure, ResultSet, RunKey, make_result_set
-from ..plan import AgentInfo, Case, Plan, agent_label, run_seeds
+from ..plan import MEASURE, AgentInfo, Case, Plan, agent_label, run_seeds
+from ..versions import Version, part_file
 from .contents import Contents, extended, fit
 from .exports import mean_log, number_or_none, results_csv, results_document
-from .manifest import GROWN_FORMAT, contents_of, manifest_of
+from .manifest import PARTS_FORMAT, contents_of, manifest_of
 from .rerun import SPEC_FILE, spec_text
 
 RUNS, FAILURES = "runs", "failures.json"
 JSON_FILE, CSV_FILE = "results.json", "results.csv"
 PAGE, FIGURES_FOLDER, PICTURE = "report.html", "figures", "comparison.png"
 RANKING = "ranking"  # The tables among the figures.
+NO_POINTS: dict[str, list[float]] = {"slots": [], "values": []}
 VIEWS = (JSON_FILE, CSV_FILE, PAGE, PICTURE)
 OWN_NAMES = (SPEC_FILE, RUNS, LOGS, FAILURES, JSON_FILE, CSV_FILE, PAGE, FIGURES_FOLDER, PICTURE)
 
@@ -82,7 +84,7 @@ class Folder:
             raise InputError(
                 f"{path} holds no experiment, because it has no {MANIFEST}. Name an output folder."
             )
-        with reading(path / MANIFEST, GROWN_FORMAT) as manifest:
+        with reading(path / MANIFEST, PARTS_FORMAT) as manifest:
             folder = cls(path, contents_of(manifest))
         if any(each.flows for each in folder.plan.networks):
             folder._restore_traffic()
@@ -99,6 +101,9 @@ class Folder:
             # If the command is stopped, an earlier version's numbers must not pass for current.
             if folder.replaced or not all(agent.code for agent in plan.agents):
                 folder._remove_views()
+            for key, part in plan.parts.items():
+                if not (file := part_file(path, plan.agents[0].parts[key])).exists():
+                    write_whole(file, part.source)
             write_json(path / MANIFEST, manifest_of(folder.contents))
             write_whole(path / SPEC_FILE, spec_text(folder.plan, path))
             yield folder
@@ -129,10 +134,17 @@ class Folder:
                     warnings.warn(message, stacklevel=1)
         return runs
 
-    def note_modules(self, agent: AgentInfo, modules: dict[str, str]) -> None:
-        """Add to an agent's version the modules that one of its runs has loaded."""
-        if agent.version and modules.keys() - agent.version.modules.keys():
-            agent.version.modules |= modules
+    def note_run(self, agent: AgentInfo, modules: dict[str, str]) -> None:
+        """Bring an agent's version up to date, before a new run with these modules is saved."""
+        # The run lacks the measures that are not asked for now.
+        gone = [
+            key for key in agent.parts if key.startswith(MEASURE) and key not in self.plan.parts
+        ]
+        version = agent.version or Version(modules)
+        if gone or modules.keys() - version.modules.keys():
+            version.modules |= modules
+            for key in gone:
+                del agent.parts[key]
             write_json(self.path / MANIFEST, manifest_of(self.contents))
 
     def save_run(self, key: RunKey, run: Run) -> None:
@@ -170,7 +182,8 @@ class Folder:
             if result.case.agent not in self._labels:  # An earlier version has its mean already.
                 continue
             # TensorBoard does not read a file again, so changed values need a new file name.
-            numbers = result.values("mean_backlog"), comparison.queue_regrets(result)
+            own = (result.values(name) for name in self.plan.spec.measures or ())
+            numbers = result.values("mean_backlog"), comparison.queue_regrets(result), *own
             name = f"{LOG_FILE}.{zlib.crc32(repr(numbers).encode()):08x}"
             path = self._logs_of(result.case) / "mean" / name
             if result.complete and not path.exists():
@@ -277,14 +290,18 @@ class Folder:
 
     def _load_run(self, key: RunKey) -> Run:
         with reading(self._run_file(key)) as document:
+            # A run may hold another version of a measure, which its agent no longer lists.
+            own = [name for name in self.plan.measures if name not in MEASURES]
+            for name in (name for name in own if MEASURE + name not in key[0].agent.parts):
+                document["figures"][name], document["curves"][name] = None, NO_POINTS
             # As floats, JSON's nulls turn back into NaN. So does a measure newer than the run.
-            figures = np.array([document["figures"].get(name) for name in MEASURES], dtype=float)
+            figures = np.array(list(map(document["figures"].get, self.plan.measures)), dtype=float)
             slopes = np.array(document["slopes"], float).reshape(key[0].scenario.shapes.queues)
             curves = {}
-            for name in CURVES:
-                curve = document["curves"].get(name, {"slots": [], "values": []})
+            for name in (*CURVES, *own):
+                curve = document["curves"].get(name, NO_POINTS)
                 curves[name] = Curve(*np.array([curve["slots"], curve["values"]], dtype=float))
             if not self._heading(key).items() <= document.items():
                 raise ValueError("it belongs to another run")
-            named = dict(zip(MEASURES, figures.tolist(), strict=True))
+            named = dict(zip(self.plan.measures, figures.tolist(), strict=True))
             return Run(named, curves, slopes, bool(document.get("regret_is_bound")))

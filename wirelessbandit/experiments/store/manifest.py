@@ -17,6 +17,8 @@ from .contents import STORED_OPTIONS, Contents
 
 GROWN_FORMAT = 2
 """The format of a folder whose layout does not follow from its plan, or that has flows."""
+PARTS_FORMAT = 3
+"""The same, with a user's own parts or ranking, which earlier releases would take for damage."""
 # The first release did not store which agents are frame-based. Of its built-in agents, these are.
 OLD_FRAME_BASED = ("ak-ucb", "dak-ucb", "ucb-gmm")
 
@@ -28,6 +30,8 @@ def manifest_of(contents: Contents) -> dict[str, Any]:
     sizes = map(len, (plan.networks, spec.loads or spec.arrivals or [None], spec.frame_lengths))
     is_plain = not plan.fewer and len(plan.scenarios) == math.prod(sizes)
     is_plain &= not any(each.flows for each in plan.networks)
+    if plan.parts or spec.rank_by or any(agent.parts for agent in contents.versions):
+        return {"format": PARTS_FORMAT, **_written_plan(plan), **layout}
     if is_plain and layout == _layout(Contents.of(plan)):
         return _written_plan(plan)
     return {"format": GROWN_FORMAT, **_written_plan(plan), **layout}
@@ -89,7 +93,7 @@ def _written_plan(plan: Plan) -> dict[str, Any]:
 
 
 def _written_agent(agent: AgentInfo) -> dict[str, Any]:
-    left_out = {"released_code"} if agent.version else {"released_code", "version"}
+    left_out = {"released_code", *(key for key in ("version", "parts") if not getattr(agent, key))}
     return {key: value for key, value in dataclasses.asdict(agent).items() if key not in left_out}
 
 

@@ -11,7 +11,8 @@ from ...network.builtin import is_builtin
 from ...network.flow_sources import is_flow_file
 from ...network.loading import is_hop_model
 from ...simulation.options import NETWORK_OPTIONS
-from ...support.code_specs import with_paths
+from ...support.code_specs import is_object_spec, with_paths
+from ...support.parts import Part
 from ..network_table import written_out
 from ..options import SEARCH_OPTIONS, SPEC_OPTIONS
 from ..plan import Plan
@@ -40,7 +41,7 @@ def spec_text(plan: Plan, folder: Path) -> str:
     if plan.search:
         del settings["loads"]
     header = "# Written anew with the results. To change the experiment, edit a copy.\n"
-    return header + "".join(f"{key} = {_toml(value)}\n" for key, value in settings.items())
+    return header + "".join(f"{key} = {_toml(value, folder)}\n" for key, value in settings.items())
 
 
 def command(plan: Plan) -> str | None:
@@ -48,12 +49,17 @@ def command(plan: Plan) -> str | None:
     spec, sources = plan.spec, [source_name(source) for source in plan.spec.networks]
     if not all(sources) or not spec.has_plain_options():
         return None
-    if any(agent.name != agent.spec for agent in plan.agents):
+    if any(agent.name != agent.spec for agent in plan.agents) or unnamed_parts(plan):
         return None
     words = [word for source in sources for word in ("--network", source)]
     words += [word for agent in plan.agents for word in ("--agent", agent.spec)]
     words += spec.as_words(SEARCH_OPTIONS if plan.search else SPEC_OPTIONS)
     return shlex.join(["wirelessbandit", verb(plan), *words])
+
+
+def unnamed_parts(plan: Plan) -> list[Part]:
+    """List the user's parts that were passed in Python, so that no text can name them."""
+    return list(dict.fromkeys(part for part in plan.parts.values() if is_object_spec(part.spec)))
 
 
 def verb(plan: Plan) -> str:
@@ -67,12 +73,14 @@ def _seen_from(folder: Path, file: str) -> str:
     return Path(os.path.relpath(Path(file).resolve(), folder.resolve())).as_posix()
 
 
-def _toml(value: Any) -> str:
+def _toml(value: Any, folder: Path) -> str:
     """Write a value on one line. TOML libraries give each number of a list a line of its own."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{_bare(key)} = {_toml(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{_bare(key)} = {_toml(value[key], folder)}" for key in value) + "}"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_toml, value)) + "]"
+        return "[" + ", ".join(_toml(each, folder) for each in value) + "]"
+    if isinstance(value, Part):
+        value = with_paths(value.spec, lambda file: _seen_from(folder, file))
     # JSON's numbers and strings are TOML's, except for one control character.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 

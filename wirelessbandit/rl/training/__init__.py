@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
 
+from ...envs.base import RewardSpec
 from ...envs.schedule_env import WirelessBanditEnv
 from ...errors import InputError, needing_extra, notice, whole_number
 from ...network.graph import PRIMARY
@@ -80,7 +81,7 @@ def train(
     arrivals: float | None = None,
     policy: str = DEFAULT_POLICY,
     method: str = DEFAULT_METHOD,
-    objective: str = "backlog",
+    objective: RewardSpec = "backlog",
     steps: float | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -108,7 +109,8 @@ def train(
             that it was trained on.
         method: ``"ppo"``, which follows a designed reward and needs the extra ``rl``, or ``"es"``:
             evolution strategies, which minimize the ``objective`` itself.
-        objective: ``"backlog"``, ``"delay_p50"``, ``"delay_p95"`` or ``"delay_p99"``.
+        objective: ``"backlog"``, ``"delay_p50"``, ``"delay_p95"``, ``"delay_p99"``, or a measure
+            of your own.
         steps: The slots to learn from: by default 2 million for PPO, and 100 million for ES. They
             are rounded up to a multiple of 10,000 for PPO, and of 500,000 for ES.
         seed: The same seed gives the same policy.
@@ -138,7 +140,7 @@ def train(
             )
     with job.claim(path), progress.resumable(path, "checkpoints"):
         if not holds(path, TRAINING):
-            write_json(path / TRAINING, setup.identity())
+            write_json(path / TRAINING, setup.identity)
         folder = TrainingFolder(path, setup)
         if not folder.is_finished(total):
             with context, on_first_compilation(lambda: progress.note(COMPILING)):

@@ -7,13 +7,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...envs.schedule_env import WirelessBanditEnv
-from ...measures.meter import meter_settings
+from ...errors import InputError
+from ...measures.meter import MeterSettings
 from ...network.channel import BERNOULLI
 from ...network.model_specs import Model
 from ...policies.perceptron import Layer
 from ...policies.weigher import follow_weights, make_weigher
 from ...simulation.scenario import Scenario
 from ...support.arrays import Ints
+from ...support.parts import Part
 from .random_networks import draw_instance, draw_odd_set_instance, draw_tight_instance
 from .setup import ES_UPDATE_STEPS, OBJECTIVES, TrainingSetup
 
@@ -60,15 +62,23 @@ def _long_queues(scenario: Scenario, generator: np.random.Generator) -> Ints:
     return np.rint(packets * shares / shares.sum()).astype(np.int64)
 
 
-def cost(layers: Sequence[Layer], scenario: Scenario, seed: int, objective: str) -> float:
-    """Play an episode, and return its mean backlog or a percentile of its delays."""
-    env, percent = WirelessBanditEnv.of(scenario), OBJECTIVES[objective]
+def cost(layers: Sequence[Layer], scenario: Scenario, seed: int, objective: str | Part) -> float:
+    """Play an episode. Return its mean backlog, a percentile of its delays, or a user's measure."""
+    env, own = WirelessBanditEnv.of(scenario), objective if isinstance(objective, Part) else None
     env.reset(seed=seed)
     weigher = make_weigher(layers, env.network)
-    meter = env.attach_meter(meter_settings(regret=False)) if percent else None
+    settings = MeterSettings(1.0, None, False, measures={"cost": own} if own else {})
+    meter = None if objective == "backlog" else env.attach_meter(settings)
     while env.slot < env.slots:
         env.advance(follow_weights, weigher, env.slots)
-    if meter is None or percent is None:
+    if meter is None:
         return env.simulation.tally[0]["backlog_sum"] / env.slots
-    delay = meter.delay.smooth_percentile(env.slot, percent)
-    return 0.0 if math.isnan(delay) else delay
+    if own is None:
+        delay = meter.delay.smooth_percentile(env.slot, OBJECTIVES[str(objective)] or 0)
+        return 0.0 if math.isnan(delay) else delay
+    if (mean := meter.take()[-1].measures["cost"]) < 0:
+        raise InputError(
+            f"{own!r} has the mean {mean:g} in an episode. Evolution strategies compare costs by "
+            "their ratio, so add a constant that keeps it above 0."
+        )
+    return mean

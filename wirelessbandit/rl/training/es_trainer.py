@@ -66,7 +66,7 @@ class EsTrainer:
             pool.shutdown(cancel_futures=True)
         logs = np.concatenate(costs)
         return {
-            f"train/{self._setup.objective}": math.exp(logs.mean()),
+            f"train/{str(self._setup.objective).strip('<>')}": math.exp(logs.mean()),
             "train/log_ratio": float(abs(np.diff(logs)).mean()),
             "train/learning_rate": self._learning_rate(),
         }

@@ -1,6 +1,5 @@
 """A training's output folder. Every file in it is written atomically."""
 
-import json
 import re
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from ...tracking.logs import LOG_FILE, LOGS
 from .setup import TrainingSetup
 
 CHECKPOINTS, MODEL, POLICY = "checkpoints", "model.zip", "policy.npz"
+OTHER = {"networks": "other networks", "parts": "another version of your own parts"}
 
 
 def training_job(setup: TrainingSetup, steps: int) -> Job[None]:
@@ -20,9 +20,9 @@ def training_job(setup: TrainingSetup, steps: int) -> Job[None]:
         with reading(path / TRAINING) as marker:
             stored = {"settings": {}, "method": "ppo", "objective": "backlog", **marker}
             differing = [
-                "other networks" if key == "networks" else f"{key} = {stored[key]}, not {value}"
-                for key, value in json.loads(json.dumps(setup.identity())).items()
-                if stored[key] != value
+                OTHER.get(key) or f"{key} = {stored[key]}, not {value}"
+                for key, value in setup.identity.items()
+                if stored.get(key) != value
             ]
         if differing:
             raise refusal(f"{path} holds a different training: it has {differing[0]}")

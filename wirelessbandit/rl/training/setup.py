@@ -1,5 +1,6 @@
 """What a training is: its networks, policy and seed, and the episodes of each of its rounds."""
 
+import json
 import os
 import shlex
 from collections.abc import Iterable
@@ -12,16 +13,20 @@ import numpy as np
 from ...envs.vector import WeightsVectorEnv
 from ...errors import InputError, real_number, unknown, whole_number
 from ...experiments.conditions import Conditions, listed
+from ...experiments.execution.own_parts import digest_of_draws, digest_of_values
 from ...experiments.network_table import written_out
 from ...experiments.spec import load_spec
 from ...measures.declarations import PERCENTS
 from ...network.instance import Instance
 from ...network.loading import is_hop_model
+from ...network.recordings import looped
 from ...network.sources import NetworkSource
 from ...simulation.options import CONDITIONS, SLOT_OPTIONS
 from ...simulation.scenario import Scenario, make_scenario
 from ...support.defaults import DEFAULT_STEPS
 from ...support.options import choice
+from ...support.packing import pack
+from ...support.parts import Part, read_part
 from . import random_networks
 
 VARIED = "varied"
@@ -59,7 +64,7 @@ class TrainingSetup:
         seed: The seed of all random draws.
         conditions: How all its networks are read, and their models.
         method: ``"ppo"`` or ``"es"``.
-        objective: One of the `OBJECTIVES`.
+        objective: One of the `OBJECTIVES`, or a measure of the user's.
     """
 
     sources: tuple[NetworkSource, ...]
@@ -70,7 +75,7 @@ class TrainingSetup:
     seed: int
     conditions: Conditions
     method: str = "ppo"
-    objective: str = "backlog"
+    objective: str | Part = "backlog"
 
     @property
     def update_steps(self) -> int:
@@ -118,15 +123,32 @@ class TrainingSetup:
         """The seed on which the progress is shown. Training's own seeds are below 2**32."""
         return 2**32 + self.seed
 
+    @cached_property
     def identity(self) -> dict[str, Any]:
-        """Return all settings that the result depends on, except the number of steps."""
+        """All settings that the result depends on, except the number of steps."""
         networks = [written_out(each.instance) if each else VARIED for each in self.scenarios]
         traffic = {"load": self.load, "arrivals": self.arrivals}
         # A fixed network has its options in it. The varied ones get them as they are drawn.
         own = self.conditions.given(SLOT_OPTIONS if all(self.scenarios) else CONDITIONS)
         rest = {**traffic, "networks": networks, "settings": own}
         how = {"method": self.method, "objective": self.objective, "policy": self.policy}
-        return {**how, "seed": self.seed, **rest}
+        own_parts = (
+            part
+            for each in (self.watched, *self.scenarios)
+            if each
+            for part in each.own_parts.values()
+        )
+        versions = {repr(part): self._version_of(part) for part in dict.fromkeys(own_parts)}
+        if isinstance(cost := self.objective, Part):
+            trial = digest_of_values(cost, self.watched)
+            versions[repr(cost)] = f"{pack(cost.fresh().source).digest} {trial}"
+        identity = {**how, "seed": self.seed, **rest} | ({"parts": versions} if versions else {})
+        return json.loads(json.dumps(identity, default=str))
+
+    def _version_of(self, part: Part) -> str:
+        """Hash a part's code and data, and what it gives in a trial."""
+        scenario = self.watched.with_parts(lambda own: own if own == part else None)
+        return f"{pack(part.fresh().source).digest} {digest_of_draws(scenario)}"
 
     def options(self, sources: Iterable[NetworkSource]) -> list[str]:
         """Write networks and traffic as command-line flags. A networkx graph is only named."""
@@ -138,7 +160,12 @@ class TrainingSetup:
     def command(self, steps: int) -> str:
         """Write the command line that repeats this training."""
         rest = ["--policy", self.policy, "--steps", str(steps), "--seed", str(self.seed)]
-        rest += ["--method", "es", "--objective", self.objective] * (self.method == "es")
+        rest += [
+            "--method",
+            "es",
+            "--objective",
+            getattr(self.objective, "spec", self.objective),
+        ] * (self.method == "es")
         return shlex.join(["wirelessbandit", "train", *self.options(self.sources), *rest])
 
     def generator(self, number: int) -> np.random.Generator:
@@ -177,10 +204,11 @@ def make_setup(
     policy: str,
     seed: int,
     method: str = "ppo",
-    objective: str = "backlog",
+    objective: Any = "backlog",
     **settings: Any,
 ) -> TrainingSetup:
     """Check the settings of a training, and load its networks."""
+    objective = read_part("measure", objective) or choice("objective", OBJECTIVES)(objective)
     _check_method(method, policy, objective)
     seed = whole_number("seed", seed, 0)
     sources = tuple(listed(networks))
@@ -189,8 +217,14 @@ def make_setup(
     load = None if load is None else real_number("load", load)
     arrivals = None if arrivals is None else real_number("arrivals", arrivals)
     for key in settings.keys() - Conditions.model_fields.keys():
-        raise unknown("argument", key, Conditions.model_fields)
+        advice = "To train on a measure of your own, give it as objective." * (key == "reward")
+        raise unknown("argument", key, Conditions.model_fields, advice)
     conditions = load_spec(**settings)
+    # Episodes are short, so each starts anywhere in a recording.
+    parts = conditions.given(CONDITIONS).items()
+    conditions = conditions.model_copy(
+        update={k: looped(v) for k, v in parts if isinstance(v, Part)}
+    )
     is_varied = [isinstance(source, str) and source == VARIED for source in sources]
     if any(is_varied):
         _check_varied(load, arrivals, conditions)
@@ -207,14 +241,15 @@ def make_setup(
     )
 
 
-def _check_method(method: str, policy: str, objective: str) -> None:
+def _check_method(method: str, policy: str, objective: str | Part) -> None:
     choice("method", DEFAULT_STEPS)(method)
     choice("policy", POLICIES)(policy)
-    choice("objective", OBJECTIVES)(objective)
     if method == "es" and policy != "shared":
         raise InputError("evolution strategies train the shared policy only. Leave out policy.")
     if method == "ppo" and objective != "backlog":
-        raise InputError(f"PPO cannot minimize {objective}. Add --method es (method='es').")
+        raise InputError(
+            f"PPO cannot minimize {objective.title if isinstance(objective, Part) else objective}. Add --method es (method='es')."
+        )
 
 
 def _check_varied(load: float | None, arrivals: float | None, conditions: Conditions) -> None:

@@ -1,0 +1,154 @@
+"""Load a plan's own channels, traffic and measures in workers, and find out their versions."""
+
+import contextlib
+import hashlib
+import traceback
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ...envs.schedule_env import WirelessBanditEnv
+from ...errors import InputError, notice
+from ...simulation.feed import Feed
+from ...simulation.scenario import Scenario
+from ...simulation.slot import make_simulation
+from ...support.code_specs import object_spec
+from ...support.own_code import is_users_file
+from ...support.packing import Packed, pack
+from ...support.parts import Part, meaning_of
+from ..plan import Plan
+from ..versions import VARIES, PartVersion, digest_of
+from .agent_code import AgentCode, read_code
+from .import_isolation import Build, seed_global_generators
+from .sources import Sources
+from .tasks import Done, Failed, Tell
+from .trials import LOAD, SLOTS, Do, heaviest
+
+BLOCKS = 8  # Stored digests rest on this.
+PACKAGE = Path(__file__).parents[2]
+
+
+@dataclass(frozen=True, eq=False)
+class Packing:
+    """Load a part, unless it is ``packed`` already. Return its code and its meaning."""
+
+    part: Part
+    packed: Packed | None
+
+    @property
+    def code(self) -> AgentCode:
+        """Where the modules beside its file are found."""
+        source = self.part.source
+        return AgentCode(source if isinstance(source, str) else "", is_agent=False)
+
+    def run(self, build: Build, tell: Tell) -> tuple[AgentCode, str]:
+        """Do the task."""
+        with _in_one_line(self.part):
+            packed = self.packed or pack(given := self.part.fresh().source)
+        code, _ = read_code(object_spec(self.part.title), packed)
+        return code, self.part.meaning if self.packed else meaning_of(given)
+
+
+@dataclass(frozen=True, eq=False)
+class PartTrial:
+    """Hash what a part gives at first on one seed, by network. That is done twice."""
+
+    part: Part
+    code: AgentCode
+    scenarios: list[Scenario]
+
+    def run(self, build: Build, tell: Tell) -> dict[str, str]:
+        """Do the task."""
+        digests = {}
+        for scenario in self.scenarios:
+            with _in_one_line(self.part):
+                first, second = (self._digest(scenario, seed) for seed in (0, 1))
+            digests[scenario.instance.name] = first if first == second else VARIES
+        return digests
+
+    def _digest(self, scenario: Scenario, global_seed: int) -> str:
+        seed_global_generators(global_seed)  # Agents draw from these too, so a part must not.
+        if self.part.role == "measure":
+            return digest_of_values(self.part, scenario)
+        return digest_of_draws(scenario)
+
+
+def digest_of_values(measure: Part, scenario: Scenario) -> str:
+    """Hash a measure's values under random actions."""
+    env, links = WirelessBanditEnv.of(scenario, measure), scenario.shapes.links
+    env.reset(seed=0)
+    chances = np.random.default_rng(0).random((min(SLOTS, scenario.slots), links))
+    return digest_of([repr([env.step(each < min(0.5, 3 / links))[1] for each in chances]).encode()])
+
+
+def digest_of_draws(scenario: Scenario) -> str:
+    """Hash the first blocks of a scenario's own channel and traffic."""
+    feed, tally, digest = Feed(scenario), make_simulation(scenario).tally[0], hashlib.sha256()
+    feed.restart(tally)
+    for _ in range(BLOCKS):
+        if tally["slot"] < scenario.slots:
+            feed.fill(tally)
+            tally["slot"] = feed.ends[0]
+            digest.update(feed.blocks.channel.tobytes() + feed.blocks.fresh.tobytes())
+    return digest.hexdigest()[:16]
+
+
+@contextlib.contextmanager
+def _in_one_line(part: Part) -> Iterator[None]:
+    """No run can be played without the part, so its failure is bad input."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [each for each in frames if is_users_file("", Path(each.filename).resolve())]
+        own = [
+            e
+            for e in own
+            if not (Path(e.filename).is_relative_to(PACKAGE) or "<frozen" in e.filename)
+        ]
+        place = f" in {own[-1].filename}, line {own[-1].lineno}" if own else ""
+        raise InputError(f"{part!r} failed{place}: {type(error).__name__}: {error}") from None
+
+
+def enter_parts(plan: Plan, do: Do) -> tuple[dict[str, PartVersion], Sources]:
+    """Pack each part, and try it. Return the versions, and the files that the parts may import."""
+    parts = list({id(part): part for part in plan.parts.values()}.values())
+    packings = [
+        Packing(each, pack(each.source) if callable(each.source) else None) for each in parts
+    ]
+    trials = []
+    for part, end in zip(parts, _done(packings, do), strict=True):
+        code, part.meaning = end.value
+        part.replace_source(code.pickled.data)
+        trials.append(PartTrial(part, code, list(_scenarios(part, plan))))
+    versions, sources = {}, Sources()
+    for trial, end in zip(trials, _done(trials, do), strict=True):
+        code = trial.code.having(end.loaded)
+        sources |= code.sources
+        modules = code.modules_among(code.sources)
+        versions[id(trial.part)] = PartVersion(modules, end.value, code.fingerprint.split()[-1])
+        if VARIES in end.value.values():
+            notice(
+                f"{trial.part!r} gave different numbers in two trials on one seed. So its runs "
+                "cannot be repeated, and the agents do not meet the same problem. Draw all random "
+                "numbers from its argument rng, and keep its state in an instance."
+            )
+    return {key: versions[id(part)] for key, part in plan.parts.items()}, sources
+
+
+def _scenarios(part: Part, plan: Plan) -> Iterator[Scenario]:
+    """Yield each network that has the part, without the other parts, at one load for all plans."""
+    for scenario in heaviest(plan.scenarios, lambda each: each.instance.name):
+        if part.role == "measure" or any(each is part for each in scenario.own_parts.values()):
+            yield scenario.with_parts(lambda own: own if own is part else None).with_load(LOAD)
+
+
+def _done(tasks: Sequence[Packing | PartTrial], do: Do) -> Iterator[Done]:
+    for task, end in zip(tasks, do(tasks) if tasks else (), strict=True):
+        if isinstance(end, Failed):
+            raise InputError(end.error if end.refused else f"{task.part!r} failed: {end.error}")
+        yield end
