@@ -29,6 +29,11 @@ def slots(brief: bool) -> Iterator[Ratio]:
     for name in [] if brief else ["ppo", "es"]:
         learned, oracle = whole_slot(name, SLOTS), whole_slot("mwm", SLOTS)
         yield side_by_side(f"a slot of {name}, of mwm", learned, oracle, rounds, 2)
+    plain, own = whole_slot("mwm", SLOTS), {"channel": draws, "arrival_process": draws}
+    title = "mwm with a channel and arrivals from NumPy, without"
+    yield side_by_side(title, whole_slot("mwm", SLOTS, **own), plain, rounds, 2)
+    title = "mwm with a measure from NumPy, without"
+    yield side_by_side(title, whole_slot("mwm", SLOTS, energy), plain, rounds, None)
     for name, spec in NODE_BY_NODE.items():
         ours, nodes = whole_slot(name, SLOTS), whole_slot(spec, 100 if brief else STEPS)
         yield side_by_side(f"a slot of {name}, node by node", ours, nodes, min(rounds, 5), None)
@@ -53,11 +58,19 @@ def steps(brief: bool) -> Iterator[Ratio]:
     yield side_by_side(title, lambda: large() * BATCH / LARGE_BATCH, small, min(rounds, 5), 0.75)
 
 
-def whole_slot(name: str, slots: int) -> Measure:
+def draws(means: Any, slots: int, rng: np.random.Generator) -> Any:
+    return rng.random((slots, len(means))) < means
+
+
+def energy(trace: wb.Trace) -> Any:
+    return trace.schedule.sum(axis=1)
+
+
+def whole_slot(name: str, slots: int, measures: Any = None, **settings: Any) -> Measure:
     """Time all of `wb.play`: the reset, the decisions, the transitions and the measures."""
-    env, agent = gym.make("WirelessBandit-v0", slots=slots), wb.make_agent(name)
-    next(wb.play(env, agent, seed=0, resolution=1))  # Compiles.
-    return lambda: microseconds(lambda: list(wb.play(env, agent, seed=0)), slots)
+    env, agent = gym.make("WirelessBandit-v0", slots=slots, **settings), wb.make_agent(name)
+    next(wb.play(env, agent, seed=0, resolution=1, measures=measures))  # Compiles.
+    return lambda: microseconds(lambda: list(wb.play(env, agent, 0, measures=measures)), slots)
 
 
 def replay(env: gym.Env[Any, Any], policy: Callable[[Any], Any]) -> Measure:

@@ -348,7 +348,7 @@ def highest_load(instance: Instance) -> float:
 def _scenarios(spec: Spec, instance: Instance, own_place: str) -> list[Scenario]:
     queues = spec.initial_queues[0] if len(spec.initial_queues) == 1 else spec.initial_queues
     with blamed_on(spec.place("initial_queues")):
-        make_scenario(instance, arrivals=0, initial_queues=queues)
+        make_scenario(instance, arrivals=0, initial_queues=queues, slots=1)
     traffics: list[tuple[str, dict[str, Any]]] = [
         *((spec.place("loads", i), {"load": load}) for i, load in enumerate(spec.loads)),
         *((spec.place("arrivals", i), {"arrivals": rate}) for i, rate in enumerate(spec.arrivals)),

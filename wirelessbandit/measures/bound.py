@@ -33,7 +33,7 @@ def backlog_bound(
             outcomes that are drawn anew in each slot at rates that do not change. Also if the
             bound is too much work on this network.
     """
-    scenario = make_scenario(network, load=load, **options)
+    scenario = make_scenario(network, load=load, **{"slots": 1} | options)
     if math.isnan(bound := bound_of(scenario)):
         raise InputError(describe_bound(scenario))
     return bound

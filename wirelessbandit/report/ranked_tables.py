@@ -158,7 +158,7 @@ def _cells(comparison: ResultSet, standing: Standing, kind: TableKind) -> dict[s
     if kind in RANKED:
         by = comparison.plan.ranking.measure
         cells[by.label] = str(result.figure(by.column))
-        cells[GAP] = f"{'+' * (gap.mean >= 0)}{gap}" if gap else ""
+        cells[GAP] = "" if gap is None else f"{gap}" if gap.mean < 0 else f"+{gap}"
         cells[BACKLOG] = str(result.figure("mean_backlog"))
     # The user's own come first, and the final backlog last.
     measures = sorted(

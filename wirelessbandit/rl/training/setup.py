@@ -247,9 +247,8 @@ def _check_method(method: str, policy: str, objective: str | Part) -> None:
     if method == "es" and policy != "shared":
         raise InputError("evolution strategies train the shared policy only. Leave out policy.")
     if method == "ppo" and objective != "backlog":
-        raise InputError(
-            f"PPO cannot minimize {objective.title if isinstance(objective, Part) else objective}. Add --method es (method='es')."
-        )
+        name = objective if isinstance(objective, str) else repr(objective)
+        raise InputError(f"PPO cannot minimize {name}. Add --method es (method='es').")
 
 
 def _check_varied(load: float | None, arrivals: float | None, conditions: Conditions) -> None:

@@ -1,0 +1,109 @@
+"""The slot's rules in plain Python, packet by packet. It shares no code with the product."""
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+
+class Packet(NamedTuple):
+    came: int
+    source: int
+    hops: int = 0
+
+
+class PlainLoop:
+    """Plays given outcomes and arrivals. `ends` are the links' nodes, and `flows` their ends."""
+
+    def __init__(self, ends, flows=None):
+        self.ends, self.flows = ends, flows
+        self.destinations = sorted({end for _, end in flows or ()})
+        nodes = 1 + max(map(max, ends))
+        self.queues = [[] for _ in range(nodes * len(self.destinations) if flows else len(ends))]
+        self.rows = defaultdict(list)
+        self.delivered = []  # Of each packet: its source, its delay and its hops.
+        self.carried, self.collisions, self.slot = [0] * len(ends), 0, 0
+
+    def queue_at(self, node, destination):
+        return node * len(self.destinations) + self.destinations.index(destination)
+
+    def path_of(self, link, move):
+        """Return the queue that a move takes from, and the one that it sends to, if any."""
+        if not self.flows:
+            return link, None
+        backwards, place = divmod(move - 1, len(self.destinations))
+        sender, receiver = self.ends[link][::-1] if backwards else self.ends[link]
+        end = self.destinations[place]
+        return self.queue_at(sender, end), None if receiver == end else self.queue_at(receiver, end)
+
+    def play(self, action, channel, arrivals):
+        links = range(len(self.ends))
+        chosen = [link for link in links if action[link]]
+        nodes = [node for link in chosen for node in self.ends[link]]
+        alone = [link for link in chosen if all(nodes.count(end) == 1 for end in self.ends[link])]
+        self.collisions += len(chosen) - len(alone)
+        departures, relayed = [0] * len(links), []
+        for link in alone:
+            queue, target = self.path_of(link, action[link])
+            for _ in range(min(int(channel[link]), len(self.queues[queue]))):
+                came, source, hops = self.queues[queue].pop(0)
+                self.carried[link] += 1
+                if target is None:
+                    departures[link] += 1
+                    self.delivered.append((source, self.slot - came, hops + 1))
+                else:
+                    relayed.append((target, Packet(came, source, hops + 1)))
+        for target, packet in relayed:
+            self.queues[target].append(packet)
+        for source, packets in enumerate(arrivals):
+            queue = self.queue_at(*self.flows[source]) if self.flows else source
+            self.queues[queue] += [Packet(self.slot, source)] * int(packets)
+        self.slot += 1
+        row = {
+            "queues": [len(queue) for queue in self.queues],
+            "schedule": [link in alone for link in links],
+            "outcomes": [float(channel[link]) * (link in alone) for link in links],
+            "arrivals": [int(packets) for packets in arrivals],
+            "departures": departures,
+            "drops": [0] * len(self.queues),
+            "actions": [int(move) for move in action],
+        }
+        for name, values in row.items():
+            self.rows[name].append(values)
+
+    def figures(self):
+        delays = sorted(delay for _, delay, _ in self.delivered)
+        waits = defaultdict(list)
+        for source, delay, _ in self.delivered:
+            waits[source].append(delay)
+        for packet in (packet for queue in self.queues for packet in queue):
+            waits[packet.source].append(self.slot - packet.came)
+        means = [sum(own) / len(own) for _, own in sorted(waits.items())]
+        figures = {
+            "mean_backlog": sum(map(sum, self.rows["queues"])) / self.slot,
+            "final_backlog": sum(self.rows["queues"][-1]),
+            "largest_queue": max(self.rows["queues"][-1]),
+            "throughput": len(delays) / self.slot,
+            "collisions": self.collisions / self.slot,
+            "delay_mean": sum(delays) / len(delays),
+            "delay_worst_flow" if self.flows else "delay_worst_link": max(means),
+            "delay_fairness": sum(means) ** 2 / len(means) / sum(mean**2 for mean in means),
+            **{f"delay_p{n}": delays[math.ceil(n * len(delays) / 100) - 1] for n in (50, 95, 99)},
+        }
+        if self.flows:
+            figures["mean_hops"] = sum(hops for *_, hops in self.delivered) / len(delays)
+        return figures
+
+    def per_link(self):
+        def means(name):
+            return [sum(column) / self.slot for column in zip(*self.rows[name], strict=True)]
+
+        found = {
+            "transmissions": means("schedule"),
+            "throughput": [packets / self.slot for packets in self.carried],
+        }
+        if not self.flows:
+            links = range(len(self.ends))
+            delays = [[delay for own, delay, _ in self.delivered if own == link] for link in links]
+            found["delay_mean"] = [sum(own) / len(own) for own in delays]
+            found |= {"mean_backlog": means("queues"), "loss": [0.0] * len(links)}
+        return found
