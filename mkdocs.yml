@@ -66,6 +66,8 @@ nav:
       - Run experiments: guides/experiments.md
       - Work in a notebook: guides/notebooks.md
       - Write an agent: guides/writing-agents.md
+      - Bring your own channel or measure: guides/own-parts.md
+      - Look inside a run: guides/tracing.md
       - Train a policy: guides/training.md
       - Write a distributed agent: guides/distributed.md
       - Route traffic across a mesh: guides/routing.md

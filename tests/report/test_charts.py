@@ -14,7 +14,7 @@ from wirelessbandit.experiments.analysis.result_set import make_result_set
 from wirelessbandit.experiments.plan import make_plan
 from wirelessbandit.experiments.spec import load_spec
 from wirelessbandit.experiments.store.contents import Contents, extended
-from wirelessbandit.report.lines import Line, draw_backlogs
+from wirelessbandit.report.lines import Line, draw_levels
 from wirelessbandit.report.plotting import ALL_PLOTS
 from wirelessbandit.report.score_chart import score_figure
 from wirelessbandit.report.style import COLOURS, shown_apart, styles_for
@@ -98,7 +98,7 @@ def test_the_papers_regret_is_drawn_within_a_frame_and_only_for_frame_based_agen
 
 def test_an_interval_that_crosses_zero_does_not_flood_a_logarithmic_axis():
     axes, means = Figure().subplots(), np.array([10.0, 20, 1000, 2000])
-    draw_backlogs(axes, [Line(np.arange(4), wb.Estimate(means, np.full(4, 50)), {"color": "k"})])
+    draw_levels(axes, [Line(np.arange(4), wb.Estimate(means, np.full(4, 50)), {"color": "k"})])
     assert axes.get_yscale() == "log"
     assert min(path.vertices[:, 1].min() for path in axes.collections[0].get_paths()) == 950
 

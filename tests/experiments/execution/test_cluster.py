@@ -11,12 +11,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
 import wirelessbandit as wb
 from tests.experiments.execution.test_pickled_agent import COMPILED, PLAIN, cell
 from tests.helpers import HANG, PUPPET, is_alive, read_logs, running, started, wait_for
+from tests.own_parts import Switches
 from wirelessbandit.experiments.execution import cluster
 from wirelessbandit.experiments.plan import run_seeds
 from wirelessbandit_agents.stored_policy import PPO_FILE
@@ -207,3 +209,20 @@ def test_an_address_without_a_scheduler_is_bad_input(workspace, monkeypatch):
             with pytest.raises(wb.InputError, match="cannot reach a Dask scheduler"):
                 wb.compare(scheduler=address)
     assert not Path("runs").exists()
+
+
+def test_a_users_parts_reach_workers_that_lack_their_files(workspace, dask, no_report):
+    address, _, start_worker = dask
+    Path("late.py").write_text("GAIN = 0.8")
+    Path("mine.py").write_text(
+        "def fading(means, slots, rng):\n"
+        "    import late\n"
+        "    return rng.random((slots, len(means))) < late.GAIN * means"
+    )
+    np.save("bursts.npy", np.random.default_rng(0).random((2000, 24)) < 0.05)
+    own = {"channel": "mine.py:fading", "arrival_process": "recorded:path=bursts.npy"}
+    own |= {"measures": {"n": Switches()}, "agents": "gmm", "slots": 2000, "runs": 2}
+    start_worker()
+    there, here = wb.compare(scheduler=address, out="a", **own), wb.compare(out="b", **own)
+    assert there.to_frame().equals(here.to_frame())
+    assert there.to_frame()["n"].nunique() == 2

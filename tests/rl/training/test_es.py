@@ -9,6 +9,7 @@ import pytest
 
 import wirelessbandit as wb
 from tests.helpers import frames_of, make, mean_backlog, python, read_logs
+from tests.own_parts import Waves
 from wirelessbandit.network.model_specs import Model
 from wirelessbandit.policies.storage import load_policy
 from wirelessbandit.rl.training import es_episodes
@@ -130,3 +131,21 @@ def test_a_folder_of_the_earlier_default_agents_opens_and_gains_es(cli, no_worke
     status, _, err = cli("compare --slots 200 --runs 1")
     assert (status, "Resuming runs/grid" in err, "Playing 1 run" in err) == (0, True, True)
     assert [each.agent for each in wb.load_results("runs/grid").results] == [*earlier, "es"]
+
+
+def test_a_users_measure_is_the_objective_and_its_edit_is_another_training():
+    def backlog(trace):
+        return trace.queues.sum(axis=1)
+
+    rows = np.random.default_rng(0).random((300, 4)) < 0.1  # Far fewer than an episode has slots.
+    own = {"channel": Waves(), "arrival_process": rows, "steps": 1}
+    usual, mine = (
+        wb.train(**SMALL | own, objective=objective, out=out).policy_path
+        for out, objective in (("usual", "backlog"), ("mine", backlog))
+    )
+    np.testing.assert_equal(load_policy(mine).layers, load_policy(usual).layers)
+    wb.train(**SMALL | own, objective=backlog, out="mine")
+    with pytest.raises(wb.InputError, match="another version of your own parts"):
+        wb.train(**SMALL | own | {"channel": Waves(5)}, objective=backlog, out="mine")
+    with pytest.raises(wb.InputError, match="add a constant"):
+        wb.train(**SMALL | own, objective=lambda trace: -1 - backlog(trace))
