@@ -59,6 +59,9 @@ def test_every_figure_and_the_trace_equal_those_of_a_plain_loop(
     figures |= {"energy": sum(map(sum, schedules)) / SLOTS, "switches": switches / SLOTS}
     # Jain's index is the one figure whose sums are not of whole numbers.
     figures["delay_fairness"] = pytest.approx(figures["delay_fairness"], rel=1e-14)
+    # A percentile beyond 2,047 slots is the middle of a bin.
+    long = [name for name in figures if name.startswith("delay_p") and figures[name] > 2047]
+    figures |= {name: pytest.approx(figures[name], rel=5e-4) for name in long}
     assert {name: result.values(name)[0] for name in figures} == figures
     for name, values in plain.per_link().items():
         assert [each.mean for each in result.per_link(name)] == values, name
