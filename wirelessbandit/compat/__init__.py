@@ -38,14 +38,16 @@ MOVED_SINCE_0_2 = {
     **_moved("network.files.", "network.", "flow_sources loading sources"),
     **_moved(
         "network.files.", "network.cleaning.",
-        "advice aliases babel headings link_types merging pruning quality quality_columns "
-        "raw_links",
+        "aliases babel headings link_types merging pruning quality quality_columns raw_links",
     ),
     **_moved(
         "network.files.", "network.formats.",
-        "conflicts export flow_table graph_files header json_files json_text k7 matrix "
-        "matrix_shapes nesting olsr rows workbook",
+        "conflicts export flow_table graph_files header json_files k7 matrix "
+        "matrix_shapes olsr rows workbook",
     ),
+    "network.files.json_text": "network.formats.parsing",
+    "network.files.nesting": "network.formats.parsing",
+    "network.files.advice": "network.cleaning.quality",
     "network.files.link_table": "network.formats.table",
     "network.files.cleaning": "network.cleaning.links",
     "report.paper_page": "paper.page",

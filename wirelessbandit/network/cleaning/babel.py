@@ -18,19 +18,14 @@ def convert_babel_links(raw: RawLinks, chosen: Sequence[str]) -> None:
     """Turn ``tq = 1 - cost / 65535`` back into a rate, on links with link-local addresses."""
     if not chosen or not all(name.lower().endswith("tq") for name in chosen):
         return
-    raw.leave_out(
-        lambda entry: (
-            CABLE if min(_costs(entry, chosen), default=INFINITY) < ONE_TRANSMISSION else None
-        )
-    )
+    raw.leave_out(lambda e: CABLE if any(c < ONE_TRANSMISSION for c in _costs(e, chosen)) else None)
     converted = 0
-    for index, entry in enumerate(raw.entries):
+    for entry in raw.entries:
         if costs := _costs(entry, chosen):
             # Each end's cost is an ETX, which counts both directions already.
             known = [cost for cost in costs if cost < INFINITY]
             rate = ONE_TRANSMISSION * len(known) / sum(known) if known else 0
-            cells = dict(zip(chosen, (rate, int(len(known) == len(costs))), strict=False))
-            raw.entries[index] = entry._replace(cells={**entry.cells, **cells})
+            entry.cells.update(zip(chosen, (rate, int(len(known) == len(costs))), strict=False))
             converted += 1
     if converted:
         notice(

@@ -7,7 +7,8 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from ...errors import InputError, unknown
+from ...errors import InputError, blamed_on, unknown
+from ..graph import check_link_count
 from .headings import plain
 
 
@@ -29,7 +30,7 @@ class Entry(NamedTuple):
     place: str
     source: Hashable
     target: Hashable
-    cells: Mapping[str, Any]
+    cells: dict[str, Any]
 
 
 @dataclass
@@ -99,6 +100,12 @@ class RawLinks:
         ]
 
 
+def entry_of(origin: str, place: str, record: Mapping[str, Any], ends: Sequence[str]) -> Entry:
+    """Make an entry of a record whose ends are under the keys ``ends``. The rest are its cells."""
+    source, target = (node_name(record.get(end), f"{origin}, {place}") for end in ends)
+    return Entry(place, source, target, {key: record[key] for key in record if key not in ends})
+
+
 def position_of(place: str, column: str, names: Sequence[str], what: str = "column") -> int:
     """Find a column by its heading, by a heading that is spelt alike, or by its number from 1."""
     numbers = [str(number) for number in range(1, len(names) + 1)]
@@ -110,6 +117,12 @@ def position_of(place: str, column: str, names: Sequence[str], what: str = "colu
         if spelt.count(wanted) == 1:
             return spelt.index(wanted)
     raise InputError(f"{place}: {unknown(what, column, names)}")
+
+
+def check_count(origin: str, links: int) -> None:
+    """Refuse a file with too many links. Counting them takes far less than reading them."""
+    with blamed_on(origin):
+        check_link_count(links)
 
 
 def node_name(value: Any, place: str) -> str:

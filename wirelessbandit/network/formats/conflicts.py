@@ -11,8 +11,8 @@ from ...support.text_files import lines_of
 from ..cleaning.raw_links import Row
 from ..cleaning.read_options import CONFLICTS, ReadOptions
 from .detection import text_of
-from .json_text import parse_json
 from .matrix_shapes import find_matrix
+from .parsing import parse_json
 from .rows import as_lines, cells_of, likely_delimiter, refusal, square_rows
 from .table import read_rows
 

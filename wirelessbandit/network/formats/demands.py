@@ -4,21 +4,22 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ...errors import InputError
-from ..cleaning.raw_links import Entry, RawLinks, Row, position_of
-from ..cleaning.read_options import FLOWS, ReadOptions
+from ..cleaning.raw_links import RawLinks, Row, entry_of, position_of
+from ..cleaning.read_options import FLOWS, LINKS, ReadOptions
 from .header import ends_among, names_both_ends
-from .json_text import entry_of
 from .rows import as_lines, refusal
 from .table import read_table
 
 
-def read_sndlib(origin: str, text: str, options: ReadOptions) -> RawLinks:
-    """Read the links of SNDlib's XML, or its demands. The text must have been checked."""
-    tag, entries = "demand" if options.subject == FLOWS else "link", list[Entry]()
-    for item in ElementTree.fromstring(text.lstrip()).iterfind(f".//{{*}}{tag}s/{{*}}{tag}"):
-        cells = {each.tag.rpartition("}")[2]: (each.text or "").strip() for each in item}
-        amount = {"demand": cells.get("demandValue")} if tag == "demand" else {}
-        entries.append(entry_of(origin, f"{tag} {item.get('id', len(entries))}", cells, amount))
+def read_sndlib(origin: str, root: ElementTree.Element, options: ReadOptions) -> RawLinks:
+    """Read the links of SNDlib's XML, or its demands."""
+    if not (root.findall(".//{*}networkStructure") or root.findall(".//{*}demandValue")):
+        raise InputError(f"{origin} is XML, but not GraphML, nor SNDlib's. Save it as CSV.")
+    tag, entries = "demand" if options.subject == FLOWS else "link", []
+    for index, item in enumerate(root.iterfind(f".//{{*}}{tag}s/{{*}}{tag}")):
+        cells = {end: item.findtext(f"{{*}}{end}") for end in LINKS.ends}
+        cells |= {"demand": item.findtext("{*}demandValue")} if tag == "demand" else {}
+        entries.append(entry_of(origin, f"{tag} {item.get('id', index)}", cells, LINKS.ends))
     return RawLinks(origin, entries, is_graph=False)
 
 
@@ -52,8 +53,5 @@ def read_demands(origin: str, demands: Any, options: ReadOptions) -> RawLinks:
         raise refusal(origin, "found no keys such as 'source' and 'destination'.", shown, FLOWS)
     places = [position_of(origin, end, keys) for end in options.ends] or ends_among(origin, keys)
     ends = [keys[place] for place in places]
-    entries = [
-        entry_of(origin, f"flow {index}", item, {k: item[k] for k in item if k not in ends}, ends)
-        for index, item in enumerate(items)
-    ]
+    entries = [entry_of(origin, f"flow {index}", item, ends) for index, item in enumerate(items)]
     return RawLinks(origin, entries, is_graph=False, headings=keys, first_rows=shown)

@@ -5,19 +5,18 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ...errors import InputError, blamed_on
+from ...errors import InputError
 from ..cleaning.headings import plain
 from ..cleaning.link_types import VPN, link_type
-from ..cleaning.raw_links import Entry, RawLinks, node_name
-from ..cleaning.read_options import FLOWS, ReadOptions
-from ..graph import check_link_count
+from ..cleaning.raw_links import RawLinks, check_count, entry_of, node_name
+from ..cleaning.read_options import FLOWS, LINKS, ReadOptions
 from .demands import demands_in, read_demands
-from .json_text import entry_of, objects, parse_json
-from .olsr import is_jsoninfo, read_jsoninfo
+from .olsr import read_jsoninfo
+from .parsing import objects, parse_json
 from .rows import as_lines
 from .table import read_table
 
-ENDS = ("source", "target")
+ENDS = LINKS.ends
 
 
 def read_json(origin: str, text: str, options: ReadOptions) -> RawLinks:
@@ -29,8 +28,8 @@ def read_json(origin: str, text: str, options: ReadOptions) -> RawLinks:
         if document and all(isinstance(row, list) for row in document):
             return read_table(origin, as_lines(document), options)
         document = {"links": document, "directed": True}
-    if is_jsoninfo(document):
-        return read_jsoninfo(origin, document)
+    if raw := read_jsoninfo(origin, document):
+        return raw
     if isinstance(document.get("batadv"), dict):
         return _read_batadv(origin, document["batadv"])
     if document.get("type") == "NetworkCollection":
@@ -54,8 +53,7 @@ def _read_node_link(
             f"files have, but its keys are {list(document)!s:.80}."
         )
     links, nodes = objects(origin, document, keys[0]), objects(origin, document, "nodes")
-    with blamed_on(origin):
-        check_link_count(len(links))
+    check_count(origin, len(links))
     ids = [node.get("id", node.get("node_id")) for node in nodes]
     names = [
         node_name(index if name in (None, "") else name, f"{origin}, nodes[{index}]")
@@ -63,10 +61,7 @@ def _read_node_link(
     ]
     if len({*names}) == len(names) and _are_positions(links, ids, by_position):
         links = [link | {end: names[int(float(link[end]))] for end in ENDS} for link in links]
-    entries = [
-        entry_of(origin, f"{keys[0]}[{index}]", link, {k: link[k] for k in link if k not in ENDS})
-        for index, link in enumerate(links)
-    ]
+    entries = [entry_of(origin, f"{keys[0]}[{n}]", link, ENDS) for n, link in enumerate(links)]
     raw = RawLinks(origin, entries, dict(zip(names, nodes, strict=True)))
     raw.repeats = "parallel" if document.get("multigraph") else "best"
     raw.directed = bool(document.get("directed"))
@@ -92,11 +87,10 @@ def _read_netjson(origin: str, document: Mapping[str, Any]) -> RawLinks:
     is_etx = re.match("(?i)etx", metric) or (not metric and plain(protocol) == "olsrv1")
     raw.column, raw.kind, raw.metric = "cost", "etx" if is_etx else "cost", metric or None
     tunnels = {"type": "vpn"} if link_type(protocol) == VPN else {}
-    for index, entry in enumerate(raw.entries):
-        cells = dict(entry.cells)
+    for *_, cells in raw.entries:
         properties = cells.pop("properties", None)
-        cells = (properties if isinstance(properties, dict) else {}) | cells | tunnels
-        raw.entries[index] = entry._replace(cells={"cost": None} | cells)
+        cells |= {"cost": None} | (properties if isinstance(properties, dict) else {}) | cells
+        cells |= tunnels
     return raw
 
 
@@ -114,10 +108,10 @@ def _only_graph(origin: str, collection: Sequence[Mapping[str, Any]]) -> Mapping
 def _mark_meshviewer(raw: RawLinks, nodes: Sequence[Mapping[str, Any]]) -> None:
     """In these maps only a link of the type ``wifi`` is known to be one by radio."""
     raw.repeats, raw.directed, raw.kind = "best", False, "probability"
-    for index, entry in enumerate(raw.entries):
+    for entry in raw.entries:
         kind = entry.cells.get("type")
         if isinstance(kind, str) and link_type(kind) is None:
-            raw.entries[index] = entry._replace(cells={**entry.cells, "type": "other"})
+            entry.cells["type"] = "other"
         elif kind is None and "vpn" not in entry.cells and any("node_id" in n for n in nodes[:1]):
             raise raw.error(entry, 'it needs a type, such as "wifi" or "vpn".')
 
@@ -126,14 +120,9 @@ def _read_batadv(origin: str, graph: Mapping[str, Any]) -> RawLinks:
     """Read ``graph.json``. Its ``tq`` is 255 / TQ, which counts like an ETX."""
     raw = _read_node_link(origin, graph, by_position=True)
     # For a TQ of 0, yanic writes 0. HopGlass, whose graphs are directed, writes 255.
-    dead = (0, 255) if raw.directed else (0,)
-    raw.entries = [
-        _as_dead(entry) if entry.cells.get("tq") in dead else entry for entry in raw.entries
-    ]
+    for entry in raw.entries:
+        if entry.cells.get("tq") in ((0, 255) if raw.directed else (0,)):
+            entry.cells["tq"] = math.inf
     raw.repeats, raw.directed, raw.column, raw.kind = "best", False, "tq", "etx"
     raw.used.add("bidirect")  # batman-adv reports no TQ without an echo, so one report is enough.
     return raw
-
-
-def _as_dead(entry: Entry) -> Entry:
-    return entry._replace(cells={**entry.cells, "tq": math.inf})

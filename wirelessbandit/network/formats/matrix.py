@@ -7,16 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError, blamed_on, notice
+from ...errors import InputError, notice
 from ...support.formatting import count
 from ...support.number_parsing import read_number
 from ...support.spreadsheets import unguarded
 from ..cleaning.headings import EMPTY, MATRIX_CELL, plain, speaks_of_loss
 from ..cleaning.quality import as_rate
 from ..cleaning.quality_columns import IN_DECIBELS
-from ..cleaning.raw_links import Entry, RawLinks, Row, node_name
+from ..cleaning.raw_links import Entry, RawLinks, Row, check_count, node_name
 from ..cleaning.read_options import FLOWS, ReadOptions
-from ..graph import check_link_count
 from .matrix_shapes import find_matrix
 
 TOTALS = re.compile("(grand)?(all|total|sum|mean|average|avg)")
@@ -41,8 +40,7 @@ def read_matrix(origin: str, rows: Sequence[Row], options: ReadOptions) -> RawLi
         return None  # It could as well be a list with as many columns as rows.
     if not is_traffic and (grid[np.not_equal.outer(sources, targets)] < 0).any():
         raise InputError(f"{origin} is a matrix with negative numbers. It {IN_DECIBELS}")
-    with blamed_on(origin):
-        check_link_count(int(np.count_nonzero(grid)) // 2 * (kind != "loss"))
+    check_count(origin, int(np.count_nonzero(grid)) // 2 * (kind != "loss"))
     entries = [
         Entry(f"{row.place}, under {target}", source, target, {MATRIX_CELL: cell})
         for source, row, values in zip(sources, matrix.rows, grid.tolist(), strict=True)

@@ -13,9 +13,9 @@ from typing import Any
 from ...errors import InputError, notice
 from ...support.number_parsing import read_number
 from ..cleaning.quality import BROKEN
-from ..cleaning.raw_links import RawLinks, node_name
+from ..cleaning.raw_links import RawLinks, entry_of, node_name
 from ..cleaning.read_options import ReadOptions
-from .json_text import entry_of, objects
+from .parsing import objects
 from .table import read_rows
 
 JSON_TABLES = {
@@ -23,6 +23,7 @@ JSON_TABLES = {
     "links": ("localIP", "remoteIP", "linkCost"),
 }
 """The keys of the ends and the cost. ``topology`` has the whole mesh, ``links`` one router's."""
+QUALITIES = ("linkQuality", "neighborLinkQuality")
 ONE_ROUTER = "has the links of one router only. For the whole mesh, ask olsrd for /topology."
 SCALES = (1, 1024, 65535)
 """What jsoninfo writes for an ETX of 1, by version and metric."""
@@ -50,36 +51,27 @@ def read_txtinfo(origin: str, lines: Sequence[str], options: ReadOptions) -> Raw
         for index, line in enumerate(lines)
     ]
     raw = read_rows(origin, table, options)
-    raw.repeats, raw.directed, raw.nodes = (
-        "best",
-        False,
-        _text_aliases(lines, tables.get("MID", [])),
-    )
-    raw.kind = "probability"
+    raw.repeats, raw.directed, raw.kind = "best", False, "probability"
+    raw.nodes = _text_aliases(lines, tables.get("MID", []))
     return raw
 
 
-def is_jsoninfo(document: Mapping[str, Any]) -> bool:
-    """Say whether a JSON object has one of jsoninfo's tables of links."""
-    return _json_table(_unwrapped(document)) is not None
-
-
-def read_jsoninfo(origin: str, document: Mapping[str, Any]) -> RawLinks:
-    """Read the table ``topology``, or else ``links``."""
-    document = _unwrapped(document)
-    key = str(_json_table(document))
+def read_jsoninfo(origin: str, document: Mapping[str, Any]) -> RawLinks | None:
+    """Read the table ``topology``, or else ``links``. Return None if the document has neither."""
+    # The first versions put each table into an object of its own, in the list ``data``.
+    if isinstance(parts := document.get("data"), list) and all(type(e) is dict for e in parts):
+        document = {key: table for part in parts for key, table in part.items()}
+    if (key := _json_table(document)) is None:
+        return None
     if key != "topology":
         notice(f"{origin} {ONE_ROUTER}")
     *ends, cost = JSON_TABLES[key]
-    links = objects(origin, document, key)
-    qualities = [
-        {name: link.get(name) for name in ("linkQuality", "neighborLinkQuality")} for link in links
-    ]
-    costs = _as_etx([read_number(link.get(cost))[0] for link in links], qualities)
-    entries = [
-        entry_of(origin, f"{key}[{index}]", link, qualities[index] | {"cost": costs[index]}, ends)
-        for index, link in enumerate(links)
-    ]
+    entries = []
+    for index, link in enumerate(objects(origin, document, key)):
+        cells = {name: link.get(name) for name in (*ends, *QUALITIES)}
+        cells["cost"] = read_number(link.get(cost))[0]
+        entries.append(entry_of(origin, f"{key}[{index}]", cells, ends))
+    _unscale_costs([entry.cells for entry in entries])
     nodes = {
         _address(origin, router.get("main", router)): {
             "aliases": [_address(origin, alias) for alias in objects(origin, router, "aliases")]
@@ -100,14 +92,6 @@ def _text_aliases(lines: Sequence[str], rows: Sequence[int]) -> dict[str, Any]:
     return nodes
 
 
-def _unwrapped(document: Mapping[str, Any]) -> Mapping[str, Any]:
-    """The first versions put each table into an object of its own, in the list ``data``."""
-    parts = document.get("data")
-    if isinstance(parts, list) and all(isinstance(part, dict) for part in parts):
-        return {key: table for part in parts for key, table in part.items()}
-    return document
-
-
 def _json_table(document: Mapping[str, Any]) -> str | None:
     for key, (source, *_) in JSON_TABLES.items():
         table = document.get(key)
@@ -116,23 +100,15 @@ def _json_table(document: Mapping[str, Any]) -> str | None:
     return None
 
 
-def _as_etx(costs: Sequence[float], qualities: Sequence[Mapping[str, Any]]) -> list[float]:
-    """Undo the scale of the costs, which shows against ``1 / (LQ * NLQ)``."""
-    ratios = (
-        cost * math.prod(read_number(cell)[0] for cell in cells.values())
-        for cost, cells in zip(costs, qualities, strict=True)
-        if cost < BROKEN
-    )
+def _unscale_costs(links: Sequence[dict[str, Any]]) -> None:
+    """Turn the costs into ETX. Their scale shows against ``1 / (LQ * NLQ)``."""
+    working = (link.values() for link in links if link["cost"] < BROKEN)
+    ratios = (math.prod(read_number(cell)[0] for cell in cells) for cells in working)
     typical = statistics.median([ratio for ratio in ratios if 0 < ratio < math.inf] or [1])
     scale = min(SCALES, key=lambda each: abs(math.log(typical / each)))
-    return [
-        math.inf if cost >= BROKEN or _is_scaled_infinity(cost / scale) else cost / scale
-        for cost in costs
-    ]
-
-
-def _is_scaled_infinity(cost: float) -> bool:
-    return any(abs(cost - BROKEN / scale) < 1e-5 for scale in SCALES)
+    for link in links:
+        is_infinite = any(abs(link["cost"] / scale - BROKEN / each) < 1e-5 for each in SCALES)
+        link["cost"] = math.inf if is_infinite or link["cost"] >= BROKEN else link["cost"] / scale
 
 
 def _address(origin: str, holder: Any) -> str:

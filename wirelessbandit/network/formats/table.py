@@ -5,12 +5,11 @@ import contextlib
 import re
 from collections.abc import Sequence
 
-from ...errors import InputError, blamed_on, notice
+from ...errors import InputError, notice
 from ...support.spreadsheets import unguarded
 from ..cleaning.headings import AMOUNT, is_harmless, meaning, plain
-from ..cleaning.raw_links import Entry, RawLinks, Row, node_name, position_of
+from ..cleaning.raw_links import Entry, RawLinks, Row, check_count, node_name, position_of
 from ..cleaning.read_options import FLOWS, LINKS, ReadOptions
-from ..graph import MOST_LINKS, check_link_count
 from .header import ends_among, find_layout, names_both_ends
 from .matrix import read_matrix, settle_directions
 from .plain_forms import POSITIONS, are_links, without_known_header
@@ -25,8 +24,7 @@ LONGEST_ATTRIBUTES = 10_000
 def read_table(origin: str, lines: Sequence[str], options: ReadOptions) -> RawLinks:
     """Read a matrix, or a table with a row for each item. Errors name the file and the line."""
     filled = list(filter(is_filled, lines))
-    with blamed_on(origin):  # Counting takes far less than reading. One row is the header.
-        check_link_count(len(filled) - 1 if len(lines) > MOST_LINKS else 0)
+    check_count(origin, len(filled) - 1)  # One row is the header.
     if not filled:
         raise InputError(f"{origin} has no {options.subject.noun}s. Give a row for each.")
     if WITH_ATTRIBUTES.fullmatch(filled[0][:LONGEST_ATTRIBUTES]):

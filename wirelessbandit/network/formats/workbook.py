@@ -1,14 +1,11 @@
 """Excel's workbooks. A sheet is read as the CSV that it would be saved as."""
 
-import contextlib
 import functools
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
-from xml.parsers import expat
 
 from ...errors import InputError, notice
 from ...support.text_files import check_size
@@ -16,16 +13,12 @@ from ..cleaning.headings import plain
 from ..cleaning.read_options import LINKS, ReadOptions
 from .header import find_layout
 from .matrix_shapes import find_matrix
-from .nesting import xml_parser
+from .parsing import parsing, refuse_entities
 from .rows import as_lines, square_rows
 
 ZIP = b"PK\3\4"
 MOST_CELLS = 20_000_000
-TITLES = {
-    "link": "link|edge|topology",
-    "flow": "flow|demand|traffic",
-    "conflict": "conflict",
-}
+TITLES = {"link": "link|edge|topology", "flow": "flow|demand|traffic", "conflict": "conflict"}
 UNSAVED = "a formula without a saved value. Open the file in a spreadsheet, and save it again."
 
 
@@ -39,8 +32,7 @@ class Sheet(NamedTuple):
 
 def sheet_of(origin: str, data: bytes, options: ReadOptions) -> tuple[str, str]:
     """Choose the sheet that is meant, and return its place for messages, and its text."""
-    with _parsing(origin):
-        _check_parts(origin, data)
+    with parsing(origin, "as a workbook"):
         sheets = [sheet for sheet in _sheets(origin, data) if any(sheet.lines) or sheet.fault]
     if not sheets:
         raise InputError(f"{origin} has no {options.subject.noun}s: its sheets are empty.")
@@ -69,27 +61,27 @@ def _fit(sheet: Sheet, options: ReadOptions) -> tuple[bool, ...]:
     return is_own and not is_links, is_own or not nouns, is_table, is_traffic != is_links
 
 
-def _check_parts(origin: str, data: bytes) -> None:
+def _checked_archive(origin: str, data: bytes) -> zipfile.ZipFile:
     """Apply the limits of any other file to what the archive unpacks to."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        check_size(origin, sum(part.file_size for part in archive.infolist()))
-        if not any(re.fullmatch(r"xl/workbook\d*\.xml", name) for name in archive.namelist()):
-            raise InputError(
-                f"{origin} is a zip archive, or a workbook other than .xlsx. Unpack it, or save it "
-                "as .xlsx or CSV."
-            )
-        for part in archive.infolist():
-            with contextlib.suppress(expat.ExpatError):  # Pictures are no XML.
-                xml_parser(origin).Parse(archive.read(part), True)
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    check_size(origin, sum(part.file_size for part in archive.infolist()))
+    if not any(re.fullmatch(r"xl/workbook\d*\.xml", name) for name in archive.namelist()):
+        raise InputError(
+            f"{origin} is a zip archive, or a workbook other than .xlsx. Unpack it, or save it as "
+            ".xlsx or CSV."
+        )
+    for part in archive.infolist():
+        refuse_entities(origin, archive.read(part))
+    return archive
 
 
 def _sheets(origin: str, data: bytes) -> Iterator[Sheet]:
     """Yield each sheet, with the hidden ones last."""
     import openpyxl  # It takes a while to import.
 
+    archive, cells = _checked_archive(origin, data), 0
     load = functools.partial(openpyxl.load_workbook, read_only=True)
     books: list[Any] = [load(io.BytesIO(data), data_only=is_saved) for is_saved in (True, False)]
-    archive, cells = zipfile.ZipFile(io.BytesIO(data)), 0
     # A program that computes no formulas saves none or 0, and asks the spreadsheet to do it.
     parts = (archive.read(name) for name in archive.namelist() if name.startswith("xl/workbook"))
     unsaved = (None, 0) if any(b'fullCalcOnLoad="1"' in part for part in parts) else (None,)
@@ -133,16 +125,3 @@ def _shown(cell: Any) -> str:
         is_percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
         return f"{value * 100:.15g}%" if is_percent else str(value).removesuffix(".0")
     return "" if value is None else str(value).strip()
-
-
-@contextlib.contextmanager
-def _parsing(origin: str) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings(action="ignore"):  # Of styles and extensions.
-            yield
-    except InputError:
-        raise
-    except Exception as error:  # What zipfile and openpyxl raise has no common class.
-        raise InputError(
-            f"{origin} is a damaged workbook ({error!s:.100}). Save it again."
-        ) from None
