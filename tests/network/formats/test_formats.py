@@ -179,7 +179,7 @@ def test_what_is_left_out_is_counted_in_one_notice(tmp_path, text, left_out):
         (GRAPHML.replace(' target="b"', ""), "edge 0: it needs a source and a target"),
         (GML.replace("target 3", "target 4"), "not valid GML"),
         (K7.replace("0.75", "75"), "line 3: the row has the pdr '75'"),
-        (K7.replace("pdr", "ratio"), "needs one column 'pdr'"),
+        (K7.replace("pdr", "ratio"), "unknown column 'pdr'"),
     ],
     ids=lambda value: value[-20:],
 )

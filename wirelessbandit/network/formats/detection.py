@@ -53,14 +53,11 @@ def read_raw_links(path: Path, options: ReadOptions) -> RawLinks:
         return read_gml(origin, text)
     if ".k7" in suffixes:
         return read_k7(origin, _lines(origin, text, MOST_TRACE_ROWS), options)
-    if TXTINFO.search(start):
-        return read_txtinfo(origin, _lines(origin, text, MOST_TABLE_LINES), options)
-    return read_table(origin, _lines(origin, text, MOST_TABLE_LINES), options)
+    read = read_txtinfo if TXTINFO.search(start) else read_table
+    return read(origin, _lines(origin, text, MOST_TABLE_LINES), options)
 
 
 def _lines(origin: str, text: str, most: int) -> list[str]:
     if text.count("\n") > most:
-        raise InputError(
-            f"{origin} has over {most:,} lines, which is the limit. Take a part of it."
-        )
+        raise InputError(f"{origin} has over {most:,} lines, the limit. Take a part of it.")
     return lines_of(text)

@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 from collections import Counter
+from typing import Any
 
 from ...errors import InputError
 from ...support.spreadsheets import guarded
@@ -27,16 +28,11 @@ def link_table(instance: Instance) -> str:
     columns = {"rate": instance.rates.tolist()}
     if instance.traffic_is_absolute and instance.flows is None:
         columns["arrival"] = instance.traffic.tolist()
+    rows = [[*pair, *numbers] for pair, *numbers in zip(pairs, *columns.values(), strict=True)]
+    dead = (pair[::-1] for pair in itertools.compress(pairs, network.one_way))  # No flow goes back.
+    rows += [[*way, *[0] * len(columns)] for way in dead if not seen[way]]
     text = io.StringIO()
-    writers = [
-        csv.writer(text, lineterminator="\n", quoting=quoting)
-        for quoting in (csv.QUOTE_MINIMAL, csv.QUOTE_NONNUMERIC)
-    ]
-    writers[0].writerow(["source", "target", *columns])
-    for pair, *numbers in zip(pairs, *columns.values(), strict=True):
-        writers[is_comment(pair[0])].writerow([*pair, *numbers])
-    # A way back that is dead carries no flow.
-    for pair in itertools.compress(pairs, network.one_way):
-        if not seen[pair[::-1]]:
-            writers[is_comment(pair[1])].writerow([*pair[::-1], *[0] * len(columns)])
+    for row in (["source", "target", *columns], *rows):
+        quoting: Any = csv.QUOTE_NONNUMERIC if is_comment(row[0]) else csv.QUOTE_MINIMAL
+        csv.writer(text, lineterminator="\n", quoting=quoting).writerow(row)
     return text.getvalue()

@@ -2,13 +2,13 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...errors import InputError
 from ...support.number_parsing import is_number
 from ..cleaning.headings import names_quality, plain
-from .rows import DELIMITERS, SPACES, cells_of, is_comment
+from .rows import DELIMITERS, SPACES, cells_of, is_comment, is_filled
 
 MOST_TITLE_LINES = 50
 SURE = 3
@@ -53,15 +53,26 @@ class Layout(NamedTuple):
 
 def find_layout(lines: Sequence[str], ends: Sequence[str] = ()) -> Layout | None:
     """Find the header among the first lines. ``ends`` are its headings, if the user gave them."""
-    filled = (index for index, line in enumerate(lines) if re.search(r'[^\s,;|"]', line))
-    top, rows = [], list[int]()
-    for index in filled:
-        top.append(index)
-        rows += [] if is_comment(lines[index]) else [index]
-        if len(rows) > MOST_TITLE_LINES:
-            break
-    headers = _headers(lines, top[-2 * MOST_TITLE_LINES :], rows, ends) if rows else ()
-    return min(headers, default=(None, None))[1]
+    filled = (index for index, line in enumerate(lines) if is_filled(line))
+    rows = list(itertools.islice(filled, MOST_TITLE_LINES + 1))
+    comments = [index for index in range(max(rows, default=0)) if is_comment(lines[index])]
+    wanted, headers = {plain(end) for end in ends if not end.isdecimal()}, []
+    for index, delimiter in itertools.product(rows + comments[-MOST_TITLE_LINES:], DELIMITERS):
+        names = cells_of(lines[index].lstrip("#/% "), delimiter) or []
+        if not (wanted <= {*map(plain, names)} if wanted else names_both_ends(names)):
+            continue
+        above = [cells_of(lines[row], delimiter) or [] for row in rows if row < index]
+        below = [cells_of(lines[row], delimiter) or [] for row in rows if row > index]
+        # A sentence can hold "from" and "to", and nodes can be called u and v.
+        is_sure, is_hidden = bool(wanted) or names_both_ends(names, True), is_comment(lines[index])
+        is_prose = delimiter == SPACES or is_hidden
+        if any(map(is_number, names[:3])) or (is_prose and below and len(below[0]) != len(names)):
+            continue
+        is_row = not is_sure and len(names) == 2 and "tx" not in map(plain, names)
+        if not above or not (is_hidden or (is_row and len(above[-1]) == 2)):
+            faults = is_hidden, not any(map(names_quality, names)), not is_sure, is_prose
+            headers.append((faults, Layout(index + 1, delimiter, names)))
+    return min(headers)[1] if headers else None
 
 
 def rank_of(heading: str, end: int) -> int | None:
@@ -81,36 +92,11 @@ def ends_among(place: str, names: Sequence[str]) -> list[int]:
     """Return the positions of the source and the target in a header that names both."""
     found = []
     for end, (best, *_) in enumerate(END_NAMES):
-        ranks = {
-            i: rank for i, name in enumerate(names) if (rank := rank_of(name, end)) is not None
-        }
-        first, *others = (index for index in ranks if ranks[index] == min(ranks.values()))
+        ranks = [rank_of(name, end) for name in names]
+        lowest = min(rank for rank in ranks if rank is not None)
+        first, *others = (index for index, rank in enumerate(ranks) if rank == lowest)
         if others:
             both = f"{names[first]!r} and {names[others[0]]!r}"
             raise InputError(f"{place}: both {both} name the {best}. Keep one.")
         found.append(first)
     return found
-
-
-def _headers(
-    lines: Sequence[str], top: Sequence[int], rows: Sequence[int], ends: Sequence[str]
-) -> Iterator[tuple[tuple[bool, ...], Layout]]:
-    """Yield the lines that name both ends. The smallest tuple is the best header."""
-    wanted = {plain(end) for end in ends if not end.isdecimal()}
-    for index, delimiter in itertools.product(top, DELIMITERS):
-        names = cells_of(lines[index].lstrip("#/% "), delimiter) or []
-        if not (wanted <= {*map(plain, names)} if wanted else names_both_ends(names)):
-            continue
-        above, below = (
-            [cells_of(lines[row], delimiter) or [] for row in near]
-            for near in ([r for r in rows if r < index][-1:], [r for r in rows if r > index][:1])
-        )
-        # A sentence can hold "from" and "to", and nodes can be called u and v.
-        is_sure, is_hidden = bool(wanted) or names_both_ends(names, True), is_comment(lines[index])
-        is_prose = delimiter == SPACES or is_hidden
-        if any(map(is_number, names[:3])) or (is_prose and below and len(below[0]) != len(names)):
-            continue
-        is_row = not is_sure and len(names) == 2 and "tx" not in map(plain, names)
-        if not above or not (is_hidden or (is_row and len(above[0]) == 2)):
-            faults = is_hidden, not any(map(names_quality, names)), not is_sure, is_prose
-            yield faults, Layout(index + 1, delimiter, names)

@@ -82,7 +82,7 @@ def rows_of(origin: str, lines: Sequence[str], start: int, delimiter: str) -> It
 
 def square_rows(origin: str, lines: Sequence[str]) -> list[Row]:
     """Return the rows if they may form a matrix. Most tables are far longer than wide."""
-    filled = [line for line in lines if line.strip(" \t,;|") and not is_comment(line)]
+    filled = list(filter(is_filled, lines))
     with contextlib.suppress(InputError):
         if 0 < len(filled) <= 10 + 2 * max(map(len, filled[:4] + filled[-1:]), default=0):
             return list(rows_of(origin, lines, 0, likely_delimiter(filled[len(filled) // 2])))
