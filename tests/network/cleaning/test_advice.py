@@ -1,6 +1,7 @@
 """Follow the options that an error names. They must lead to the right network, or be absent.
 
-`--columns` is not followed, because an error never says which column to name.
+`--columns` and `--rate-kind` are not followed, because an error never says which column to name, or
+what its numbers mean.
 """
 
 import json
@@ -11,7 +12,7 @@ import pytest
 import wirelessbandit as wb
 from tests.helpers import read_file
 
-FLAG = re.compile(r"(?<= )--(?!columns)([a-z-]+)(?: '?(\w+))?")
+FLAG = re.compile(r"(?<= )--(?!columns|rate-kind \()([a-z-]+)(?: '?(\w+))?")
 
 
 def netjson(metric, *costs):
@@ -33,17 +34,6 @@ def offered(folder, content):
         ("a b\nb c\n", [0.5, 0.5]),
         ("3 2\n0 1\n1 2\n", [0.5, 0.5]),
         ("source,target,distance\na,b,0.3\nb,c,0.9\n", [0.5, 0.5]),
-        ("a b 1.25\nb c 2\nc d 4096\n", [0.8, 0.5, 1 / 4096]),
-        ("a b 80\nb c 50\n", [0.8, 0.5]),
-        ("src,dst,pdr\na,b,80\nb,c,1\nc,d,50\n", [0.8, 0.01, 0.5]),
-        ("src,dst,tq\na,b,1.25\nb,c,2\n", [0.8, 0.5]),
-        ("src,dst,loss\na,b,20\nb,c,0\nc,d,50\n", [0.8, 1, 0.5]),
-        ("src,dst,rate,pdr\na,b,65,0.8\nb,c,13,0.5\n", [0.8, 0.5]),
-        ("src,dst,rate,loss\na,b,54,0.2\nb,c,6,0.5\n", [0.8, 0.5]),
-        ("0,80,0\n80,0,50\n0,50,0\n", [0.8, 0.5]),
-        ("0,90,50\n80,0,0\n100,0,0\n", [0.9 * 0.8, 0.5]),
-        (netjson(None, 1.25, 2), [0.8, 0.5]),
-        (netjson("TQ", "1.250", "2.000"), [0.8, 0.5]),
         (netjson("ff_dat_metric", 2105088, 2211584, 1), [0.5, 0.5]),
         ("{}\ndatetime,src,dst,pdr\n2020-01-01,a,b,0.8\n2020-01-01,b,c,0.5\n", [0.8, 0.5]),
     ],
@@ -53,6 +43,30 @@ def test_each_option_that_is_offered_gives_the_right_rates(tmp_path, content, ra
     assert options
     for each in options:
         assert [rate for _, rate in read_file(tmp_path, content, **each)[0]] == rates
+
+
+@pytest.mark.parametrize(
+    ("content", "answer", "rates"),
+    [
+        ("a b 1.25\nb c 2\nc d 4096\n", {"rate_kind": "etx"}, [0.8, 0.5, 1 / 4096]),
+        ("a b 80\nb c 50\n", {"rate_kind": "percent"}, [0.8, 0.5]),
+        ("src,dst,pdr\na,b,80\nb,c,1\nc,d,50\n", {"rate_kind": "percent"}, [0.8, 0.01, 0.5]),
+        ("src,dst,tq\na,b,1.25\nb,c,2\n", {"rate_kind": "etx"}, [0.8, 0.5]),
+        ("src,dst,loss\na,b,20\nb,c,0\nc,d,50\n", {"rate_kind": "percent"}, [0.8, 1, 0.5]),
+        ("src,dst,rate,pdr\na,b,65,0.8\nb,c,13,0.5\n", {"columns": "rate=pdr"}, [0.8, 0.5]),
+        ("src,dst,rate,loss\na,b,54,0.2\nb,c,6,0.5\n", {"columns": "rate=loss"}, [0.8, 0.5]),
+        ("0,80,0\n80,0,50\n0,50,0\n", {"rate_kind": "percent"}, [0.8, 0.5]),
+        ("0,90,50\n80,0,0\n100,0,0\n", {"rate_kind": "percent"}, [0.9 * 0.8, 0.5]),
+        (netjson(None, 1.25, 2), {"rate_kind": "etx"}, [0.8, 0.5]),
+        (netjson("TQ", "1.250", "2.000"), {"rate_kind": "etx"}, [0.8, 0.5]),
+    ],
+)
+def test_numbers_that_are_no_probabilities_are_read_once_their_meaning_is_given(
+    tmp_path, content, answer, rates
+):
+    with pytest.raises(wb.InputError, match=r"--rate-kind .*percent or etx.*--columns rate="):
+        read_file(tmp_path, content)
+    assert [rate for _, rate in read_file(tmp_path, content, **answer)[0]] == rates
 
 
 @pytest.mark.parametrize(
@@ -68,6 +82,8 @@ def test_each_option_that_is_offered_gives_the_right_rates(tmp_path, content, ra
         "src,dst,pdr\na,b,1.2\nb,c,1.5\n",
         "src,dst,cost\na,b,10\nb,c,40\n",
         "a b 1024\nb c 2560\n",
+        "src,dst,weight\na,b,3\nb,c,2\n",
+        "a b 12\nb c 40\n",
         "a b 120 -60\nb c 80 -70\n",
         "src,dst,sent,lost\na,b,200,10\nb,c,200,40\n",
         "src,dst,attempts,success\na,b,50,45\nb,c,50,40\n",

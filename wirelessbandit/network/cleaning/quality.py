@@ -3,22 +3,12 @@
 import math
 import re
 import statistics
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from ...errors import InputError, notice
 from ...support.number_parsing import from_percent, is_number, read_number
-from .headings import (
-    COST,
-    DECIBELS,
-    EMPTY,
-    SENT,
-    called,
-    meaning,
-    names_quality,
-    plain,
-    speaks_of_loss,
-)
+from .headings import DECIBELS, EMPTY, SENT, called, meaning, names_quality, plain, speaks_of_loss
 from .quality_columns import GIVE_RATES, IN_DECIBELS, Columns
 from .raw_links import RawLinks
 from .read_options import KINDS
@@ -26,10 +16,12 @@ from .read_options import KINDS
 BROKEN = 2**22
 """The cost by which olsrd means infinity."""
 LEAST_SCALED_ETX, HIGHEST_GAIN = 96, 1e-3
-HIGHEST_USUAL_ETX = 5
-"""A median below it is too low for percentages of success, and one above it too high for ETX."""
-BIT_RATES = {1, 2, 5.5, 6, 9, 11, 12, 18, 24, 36, 48, 54}
-"""Those of 802.11 a, b and g, in Mbit/s."""
+SAY_WHAT_IT_IS = (
+    "If the column holds percentages or ETX, say which with --rate-kind (rate_kind=): percent or "
+    "etx. Bit rates, lengths and other costs give no success rates. If another column holds them, "
+    "name it with --columns rate=COLUMN."
+)
+"""The numbers do not show what they mean, so an error asks, and never picks a meaning."""
 THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -43,7 +35,7 @@ def as_rate(cell: Any, kind: str) -> float:
     return value if 0 <= value <= 1 else math.nan
 
 
-def read_column(raw: RawLinks, column: str, kind: str, may_advise: bool = False) -> list[float]:
+def read_column(raw: RawLinks, column: str, kind: str, advice: str = "") -> list[float]:
     """Return a probability for each entry. An empty cell of one direction was never heard."""
     rates = []
     for entry in raw.entries:
@@ -54,15 +46,14 @@ def read_column(raw: RawLinks, column: str, kind: str, may_advise: bool = False)
         if math.isnan(rates[-1]):
             found = "missing" if cell in (None, "") else f"{cell!r:.40}"
             message = f"{called(column)} is {found}. It must be {KINDS[kind]}."
-            if may_advise and is_number(cell):
-                message += f" {_advice(raw.columns(), column, is_cost=False)}"
-            raise raw.error(entry, message)
+            raise raw.error(entry, f"{message} {advice * is_number(cell)}".rstrip())
     return rates
 
 
 def read_rates(raw: RawLinks, columns: Columns, column: str, given: str | None) -> list[float]:
     """Return each entry's success rate. ``given`` is the user's ``rate_kind``."""
-    is_negative = statistics.median(_numbers(columns.get(column, ())) or [0]) < -1
+    values = [read_number(cell)[0] for cell in columns.get(column, ()) if is_number(cell)]
+    is_negative = statistics.median(values or [0]) < -1
     if DECIBELS.search(plain(column)) or (is_negative and not names_quality(column)):
         raise InputError(f"{raw.origin}: {called(column)} {IN_DECIBELS}")
     declared = declared_kind(raw, column)
@@ -74,12 +65,12 @@ def read_rates(raw: RawLinks, columns: Columns, column: str, given: str | None) 
         declared = "percent" if given == "percent" else declared
     elif given:
         notice(f"{raw.origin} says that {called(column)} is {declared}, so it is not {given}.")
-    kind = declared or given
+    kind, advice = declared or given, "" if declared or given else SAY_WHAT_IT_IS
     if kind is None and meaning(column).kind is None and not is_loss:
-        kind = _guess_kind(raw, columns, column)
+        kind = _guess_kind(raw, column)
     if kind == "etx":
         refuse_thousands(raw, [str(entry.cells.get(column)) for entry in raw.entries])
-    rates = read_column(raw, column, kind or "probability", may_advise=not (declared or given))
+    rates = read_column(raw, column, kind or "probability", advice)
     if kind == "percent" and max(rates) <= 0.01 and not is_loss:
         notice(f"{raw.origin}: as percentages, no rate is above 1%. Are they probabilities?")
     if kind == "etx" and 0 < max(rates) <= 1 / LEAST_SCALED_ETX:
@@ -88,11 +79,9 @@ def read_rates(raw: RawLinks, columns: Columns, column: str, given: str | None) 
             "cost such as 256 or 1024, divide all costs by that."
         )
     if kind != "percent" and any("%" in value for value in columns.get(column, ())):
-        for entry in (
-            each for each in raw.entries if read_number(each.cells.get(column)) == (1, 0)
-        ):
-            notice(f"{raw.origin}, {entry.place}: among percentages, a bare 1 is read as 100%.")
-            break
+        ones = [each.place for each in raw.entries if read_number(each.cells.get(column)) == (1, 0)]
+        if ones:
+            notice(f"{raw.origin}, {ones[0]}: among percentages, a bare 1 is read as 100%.")
     if is_loss and kind != "etx":
         return [float(f"{1 - rate:.15g}") for rate in rates]
     return rates
@@ -116,19 +105,17 @@ def declared_kind(raw: RawLinks, column: str) -> str | None:
     return "percent" if meaning(column).percent else None
 
 
-def _guess_kind(raw: RawLinks, columns: Columns, column: str) -> str:
-    """Take numbers within [0, 1] for probabilities, unless they are costs, where less is better."""
+def _guess_kind(raw: RawLinks, column: str) -> str:
+    """Take numbers for probabilities, unless they are costs, where less is better."""
     cells = [read_number(entry.cells.get(column)) for entry in raw.entries]
     if all(has_sign for _, has_sign in cells):
         return "percent"
     what = called(column) + (f" (metric {raw.metric!r:.40})" if raw.metric else "")
-    is_cost = column == raw.column and raw.kind == "cost"
-    only_costs = is_cost and not names_quality(raw.metric or "")
+    is_cost = column == raw.column and raw.kind == "cost" and not names_quality(raw.metric or "")
     for entry, (value, has_sign) in zip(raw.entries, cells, strict=True):
-        if (value > 1 and not has_sign) or (value < 1 and only_costs):
-            known = "less is better, but its unit" if only_costs else "its meaning"
-            advice = _advice(columns, column, is_cost)
-            raise raw.error(entry, f"{what} is {value:g}, and {known} is not given. {advice}")
+        if (value > 1 and not has_sign) or (value < 1 and is_cost):
+            problem = f"{what} is {value:g}, and its meaning is not given."
+            raise raw.error(entry, f"{problem} {SAY_WHAT_IT_IS}")
     if all(value < HIGHEST_GAIN for value, _ in cells) and any(value > 0 for value, _ in cells):
         raise InputError(
             f"{raw.origin}: {what} is always below {HIGHEST_GAIN:g}, as channel gains are. "
@@ -140,28 +127,6 @@ def _guess_kind(raw: RawLinks, columns: Columns, column: str) -> str:
             "it holds with --rate-kind (rate_kind=): probability or loss."
         )
     return "probability"
-
-
-def _advice(columns: Columns, column: str, is_cost: bool) -> str:
-    """Say what to do about numbers that are no probabilities. An option must fit the data."""
-    values, name, kind = _numbers(columns[column]), plain(column), meaning(column).kind
-    for other in filter(names_quality, columns.keys() - {column}):
-        if all(as_rate(cell, "probability") >= 0 for cell in columns[other]):
-            return f"To read {other!r} in its place, give --rate-column {other!r} (rate_column=)."
-    low, high = values[0], max(value for value in (0, *values) if value < math.inf)
-    # ETX spreads far upwards, so that its usual size shows at the lower end.
-    is_like_etx = low >= 1 and values[(len(values) - 1) // 4] < HIGHEST_USUAL_ETX
-    if is_like_etx and (kind is None or name == "tq"):  # Freifunk's older maps call ETX so.
-        return "If it is an ETX, give --rate-kind etx (rate_kind=)."
-    is_large = statistics.median(values) > (1 if kind == "loss" else HIGHEST_USUAL_ETX)
-    is_other = is_cost or COST.fullmatch(name) or (name == "rate" and {*values} <= BIT_RATES)
-    if low >= 0 and high <= 100 and is_large and not is_other:
-        return "If these are percentages, give --rate-kind percent (rate_kind=)."
-    return "Write the chance that a packet arrives, from 0 to 1, in a column 'rate'."
-
-
-def _numbers(values: Collection[str]) -> list[float]:
-    return sorted(number for number, _ in map(read_number, values) if not math.isnan(number))
 
 
 def _refuse_counts(raw: RawLinks, columns: Columns, column: str) -> None:
