@@ -97,6 +97,7 @@ NAMES = {
     "experiments.execution.agent_code:Source": "experiments.execution.sources:Source",
     "experiments.execution.parcel:Parcel": "support.packing:Packed",
     "experiments.plan:Entrant": "experiments.plan:AgentInfo",
+    "network.files.flow_table:ListedFlow": "network.cleaning.raw_links:Entry",
     "network.files.raw_links:ReadOptions": "network.cleaning.read_options:ReadOptions",
     "rl.models:Model": "rl.model_loading:LoadedModel",
     "rl.players:FramePlayer": "rl.policy_adapters:FrameAdapter",

@@ -13,11 +13,11 @@ from ..errors import InputError, blamed_on, error_at, notice
 from ..support.arrays import Floats, Ints
 from ..support.number_parsing import from_percent, read_number
 from ..support.paths import user_path
-from .cleaning.raw_links import node_name
+from .cleaning.raw_links import Entry, node_name
 from .cleaning.read_options import FLOWS, ReadOptions
 from .flow_lists import FlowSpec, plain_flows
 from .flows import Flows, check_queue_count, reaching
-from .formats.flow_table import ListedFlow, read_flows
+from .formats.flow_table import read_flows
 from .graph import Network
 from .instance import Instance
 
@@ -37,11 +37,7 @@ def with_flows(instance: Instance, spec: FlowSpec, reading: ReadOptions) -> Inst
         ends = _named_flows(named, instance)
         amounts, is_absolute = np.ones(len(ends)), False
     else:
-        nodes = frozenset(map(str, network.nodes))
-        reading = ReadOptions(roles=reading.roles, subject=FLOWS, nodes=nodes)
-        listed, is_absolute = (
-            _from_file(given, reading) if isinstance(given, str) else _from_list(given)
-        )
+        listed, is_absolute = _listed(given, network, reading)
         if not listed:
             raise InputError(f"{given or 'the list'} has no flows. Give at least one.")
         ends, amounts = _summed(listed, network, is_absolute)
@@ -55,15 +51,10 @@ def with_flows(instance: Instance, spec: FlowSpec, reading: ReadOptions) -> Inst
 def listed_flows(instance: Instance, names: Sequence[Any]) -> list[Any]:
     """Write a network's flows out, with these names for its nodes. `with_flows` reads them back."""
     ends = [] if instance.flows is None else instance.flows.ends.tolist()
-    rows = [
-        [names[u], names[v], x] for (u, v), x in zip(ends, instance.traffic.tolist(), strict=False)
-    ]
-    keys = ("source", "destination", "arrival")
-    return (
-        [dict(zip(keys, row, strict=True)) for row in rows]
-        if instance.traffic_is_absolute
-        else rows
-    )
+    rows = zip(ends, instance.traffic.tolist(), strict=False)
+    if instance.traffic_is_absolute:
+        return [{"source": names[u], "destination": names[v], "arrival": x} for (u, v), x in rows]
+    return [[names[u], names[v], x] for (u, v), x in rows]
 
 
 def _named_flows(named: re.Match[str], instance: Instance) -> Ints:
@@ -105,33 +96,29 @@ def _random_flows(text: str, instance: Instance) -> Ints:
     return np.array([(source, order[place]) for _, place, source in pairs[:wanted]])
 
 
-def _from_file(text: str, reading: ReadOptions) -> tuple[list[ListedFlow], bool]:
-    path = user_path(text)
-    if not text or not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on an overlong name.
-        raise InputError(f"the flows {text!r} are no file that exists, and not {NAMES}.")
-    return read_flows(path, reading)
-
-
-def _from_list(items: Sequence[Any]) -> tuple[list[ListedFlow], bool]:
-    kinds = {isinstance(item, dict) and "arrival" in item for item in items}
+def _listed(given: str | list[Any], network: Network, how: ReadOptions) -> tuple[list[Entry], bool]:
+    """Return the flows of a file or a list, and whether their amounts are arrival rates."""
+    if isinstance(given, str):
+        if not given or not os.path.exists(path := user_path(given)):  # noqa: PTH110 - Path.exists raises on an overlong name.
+            raise InputError(f"the flows {given!r} are no file that exists, and not {NAMES}.")
+        nodes = frozenset(map(str, network.nodes))
+        return read_flows(path, ReadOptions(roles=how.roles, subject=FLOWS, nodes=nodes))
+    kinds = {isinstance(item, dict) and "arrival" in item for item in given}
     if len(kinds) > 1:
-        raise InputError(
-            "some flows have an arrival rate, and others do not. Give it for all flows or none."
-        )
-    rows = (item.values() if isinstance(item, dict) else item for item in items)
-    return [ListedFlow(f"flow {index}", *row) for index, row in enumerate(rows)], True in kinds
+        raise InputError("only some flows have an arrival rate. Give it for all flows or none.")
+    rows = ([*(item.values() if isinstance(item, dict) else item), 1.0] for item in given)
+    flows = [Entry(f"flow {n}", u, v, {"amount": x}) for n, (u, v, x, *_) in enumerate(rows)]
+    return flows, True in kinds
 
 
-def _summed(
-    listed: Sequence[ListedFlow], network: Network, is_absolute: bool
-) -> tuple[Ints, Floats]:
+def _summed(listed: Sequence[Entry], network: Network, is_absolute: bool) -> tuple[Ints, Floats]:
     """Return each pair of different nodes once, with the sum of its amounts."""
     numbers, sums = _NodeNumbering(network), dict[tuple[int, int], float]()
     loops, repeats = [], []
     for flow in listed:
         with blamed_on(flow.place):
-            pair = numbers.of(flow.source), numbers.of(flow.destination)
-            amount = _amount(flow.amount, is_absolute)
+            pair = numbers.of(flow.source), numbers.of(flow.target)
+            amount = _amount(flow.cells["amount"], is_absolute)
             if pair[0] == pair[1]:
                 loops.append(flow)
                 continue

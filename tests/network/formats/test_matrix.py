@@ -140,7 +140,7 @@ def test_a_square_edge_list_is_no_matrix(tmp_path, content, options):
     [
         (as_csv(RATES[:3].tolist()), "may be no ends of links"),
         (as_csv((RATES * -100).tolist()), "signal strengths or gains in dB"),
-        (FRAME.to_csv().replace("0.8", "1.8"), "line 3, under x: a cell of the matrix is 1.8"),
+        (FRAME.to_csv().replace("0.8", "1.8"), "line 3, under x: a cell of the matrix is '1.8'"),
         (FRAME.assign(mean=0.5).to_csv(), "a row or column 'mean'"),
         (FRAME.to_csv().replace("0.8", "good"), "line 3, under x: a cell of the matrix is 'good'"),
         (as_csv((RATES * 1e-7).tolist()), "as channel gains are"),

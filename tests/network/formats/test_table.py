@@ -158,7 +158,7 @@ def test_two_directions_are_two_links_and_the_arrival_column_is_read(tmp_path):
         ("source,target,pdr,etx\na,b,1,1\n", "any of 'pdr', 'etx' could be the quality"),
         ("source,target,rate,rate\n", "'rate' appears twice"),
         ("src,from,to,rate\n", "both 'src' and 'from' name the source"),
-        ("a b 0.5\nb c 1.2\n", "line 2: column 3 is 1.2, and its meaning is not given"),
+        ("a b 0.5\nb c 1.2\n", "line 2: column 3 is '1.2'. It must be a probability"),
         ('source,target,etx\na,b,1.25\nb,c,"4,096"\n', "line 3: is the ',' in '4,096' a decimal"),
         ('source,target,etx\na,b,1\nb,c,"4,096"\n', "line 3: is the ',' in '4,096' a decimal"),
         ("source,target,etx\na,b,0.5\n", "line 2: .* at least 1"),

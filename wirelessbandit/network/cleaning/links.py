@@ -77,12 +77,9 @@ def what_is_left_out(left_out: Mapping[str, int]) -> str:
 
 
 def _require_links(raw: RawLinks) -> None:
-    if not raw.entries and +raw.left_out:
-        raise InputError(
-            f"{raw.origin} has no links that can be used, only {what_is_left_out(+raw.left_out)}"
-        )
     if not raw.entries:
-        raise InputError(f"{raw.origin} has no links. Add some.")
+        why = f" that can be used, only {what_is_left_out(+raw.left_out)}"
+        raise InputError(f"{raw.origin} has no links{why if +raw.left_out else '. Add some.'}")
 
 
 def _arrivals(raw: RawLinks, names: Sequence[str], options: ReadOptions) -> list[float] | None:

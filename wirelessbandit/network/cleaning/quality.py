@@ -3,13 +3,13 @@
 import math
 import re
 import statistics
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from ...errors import InputError, notice
 from ...support.number_parsing import from_percent, is_number, read_number
 from .headings import DECIBELS, EMPTY, SENT, called, meaning, names_quality, plain, speaks_of_loss
-from .quality_columns import GIVE_RATES, IN_DECIBELS, Columns
+from .quality_columns import CONVERT, GIVE_RATES, IN_DECIBELS, Columns
 from .raw_links import RawLinks
 from .read_options import KINDS
 
@@ -18,10 +18,11 @@ BROKEN = 2**22
 LEAST_SCALED_ETX, HIGHEST_GAIN = 96, 1e-3
 SAY_WHAT_IT_IS = (
     "If the column holds percentages or ETX, say which with --rate-kind (rate_kind=): percent or "
-    "etx. Bit rates, lengths and other costs give no success rates. If another column holds them, "
-    "name it with --columns rate=COLUMN."
+    "etx. If another column holds the success rates, name it with --columns rate=COLUMN. Bit "
+    "rates, lengths and other costs cannot be used."
 )
 """The numbers do not show what they mean, so an error asks, and never picks a meaning."""
+BARE_OUTCOME = re.compile("(packets?)?(success|loss|lost|fail|failure|drop|err|error)")
 THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -65,12 +66,12 @@ def read_rates(raw: RawLinks, columns: Columns, column: str, given: str | None) 
         declared = "percent" if given == "percent" else declared
     elif given:
         notice(f"{raw.origin} says that {called(column)} is {declared}, so it is not {given}.")
-    kind, advice = declared or given, "" if declared or given else SAY_WHAT_IT_IS
-    if kind is None and meaning(column).kind is None and not is_loss:
-        kind = _guess_kind(raw, column)
+    kind = declared or given
     if kind == "etx":
         refuse_thousands(raw, [str(entry.cells.get(column)) for entry in raw.entries])
-    rates = read_column(raw, column, kind or "probability", advice)
+    rates = read_column(raw, column, kind or "probability", "" if kind else SAY_WHAT_IT_IS)
+    if not (kind or meaning(column).kind or is_loss):
+        _check_guess(raw, column, rates, columns[column])
     if kind == "percent" and max(rates) <= 0.01 and not is_loss:
         notice(f"{raw.origin}: as percentages, no rate is above 1%. Are they probabilities?")
     if kind == "etx" and 0 < max(rates) <= 1 / LEAST_SCALED_ETX:
@@ -89,51 +90,37 @@ def read_rates(raw: RawLinks, columns: Columns, column: str, given: str | None) 
 
 def declared_kind(raw: RawLinks, column: str) -> str | None:
     """Return what the file itself says of a column's numbers."""
-    if column == raw.column:
-        if raw.metric and re.search("dat|airtime|rssi|snr|hop", raw.metric.lower()):
-            what = " (airtime)" if re.search("dat", raw.metric.lower()) else ""
-            raise InputError(
-                f"{raw.origin}: its metric is {raw.metric!r:.40}{what}, which is no "
-                f"probability and cannot be turned into one. To use its links alone, {GIVE_RATES}."
-            )
-        if raw.kind in KINDS:
-            return raw.kind
-    if meaning(column).kind == "etx":
-        return "etx"
-    if raw.kind and raw.column is None and meaning(column).kind == raw.kind:
+    is_own, kind = column == raw.column, meaning(column).kind
+    if is_own and re.search("(?i)dat|airtime|rssi|snr|hop", raw.metric or ""):
+        raise InputError(
+            f"{raw.origin}: its metric is {raw.metric!r:.40}. An airtime, a signal strength or a "
+            f"count of hops is no probability. To use its links alone, {GIVE_RATES}."
+        )
+    if raw.kind in KINDS and (is_own or (raw.column is None and kind == raw.kind)):
         return raw.kind
+    if kind == "etx":
+        return "etx"
     return "percent" if meaning(column).percent else None
 
 
-def _guess_kind(raw: RawLinks, column: str) -> str:
-    """Take numbers for probabilities, unless they are costs, where less is better."""
-    cells = [read_number(entry.cells.get(column)) for entry in raw.entries]
-    if all(has_sign for _, has_sign in cells):
-        return "percent"
-    what = called(column) + (f" (metric {raw.metric!r:.40})" if raw.metric else "")
-    is_cost = column == raw.column and raw.kind == "cost" and not names_quality(raw.metric or "")
-    for entry, (value, has_sign) in zip(raw.entries, cells, strict=True):
-        if (value > 1 and not has_sign) or (value < 1 and is_cost):
-            problem = f"{what} is {value:g}, and its meaning is not given."
-            raise raw.error(entry, f"{problem} {SAY_WHAT_IT_IS}")
-    if all(value < HIGHEST_GAIN for value, _ in cells) and any(value > 0 for value, _ in cells):
-        raise InputError(
-            f"{raw.origin}: {what} is always below {HIGHEST_GAIN:g}, as channel gains are. "
-            "Convert them to success rates with a model of yours, and save a column 'rate'."
-        )
-    if not any(math.isnan(value) for value, _ in cells):
-        notice(
-            f"{raw.origin}: guessed that {what} is a probability of success. To be sure, say what "
-            "it holds with --rate-kind (rate_kind=): probability or loss."
-        )
-    return "probability"
+def _check_guess(raw: RawLinks, column: str, rates: list[float], cells: Collection[str]) -> None:
+    """Numbers in [0, 1] pass for success rates, unless they are costs or look like gains."""
+    if all(read_number(cell)[1] for cell in cells):  # Percent signs leave little doubt.
+        return
+    what, is_cost = f"{raw.origin}: {called(column)}", column == raw.column and raw.kind == "cost"
+    if is_cost and not names_quality(raw.metric or "") and min(rates) < 1:
+        raise InputError(f"{what} is no success rate, because less is better. {SAY_WHAT_IT_IS}")
+    if 0 < max(rates) < HIGHEST_GAIN:
+        raise InputError(f"{what} is always below {HIGHEST_GAIN}, as channel gains are. {CONVERT}")
+    notice(
+        f"{raw.origin}: guessed that {called(column)} is a probability of success. To be sure, say "
+        "what it holds with --rate-kind (rate_kind=): probability or loss."
+    )
 
 
 def _refuse_counts(raw: RawLinks, columns: Columns, column: str) -> None:
     """Beside a column such as ``sent``, whole numbers under ``lost`` count packets."""
-    is_bare = re.fullmatch(
-        "(packets?)?(success|loss|lost|fail|failure|drop|err|error)", plain(column)
-    )
+    is_bare = BARE_OUTCOME.fullmatch(plain(column))
     if is_bare and all(value.removesuffix(".0").isdecimal() for value in columns[column]):
         for name in (name for name in columns if SENT.fullmatch(plain(name))):
             raise InputError(
@@ -145,13 +132,9 @@ def _refuse_counts(raw: RawLinks, columns: Columns, column: str) -> None:
 def refuse_thousands(raw: RawLinks, texts: Sequence[str]) -> None:
     """Among numbers such as 1.25, one of ``4,096`` may be four, or four thousand."""
     if raw.has_commas or all(any(mark in text for text in texts) for mark in ".,"):
-        sure = next(
-            (text for text in texts if re.search("[.,]", text) and not THOUSANDS.fullmatch(text)),
-            ".",
-        )
-        other = "," if "." in sure else "."
+        sure = (text for text in texts if re.search("[.,]", text) and not THOUSANDS.fullmatch(text))
+        other = "," if "." in next(sure, ".") else "."
         for entry, text in zip(raw.entries, texts, strict=True):
             if other in text and THOUSANDS.fullmatch(text):
-                raise raw.error(
-                    entry, f"is the {other!r} in {text!r} a decimal mark? Write all numbers alike."
-                )
+                question = f"is the {other!r} in {text!r} a decimal mark?"
+                raise raw.error(entry, f"{question} Write all numbers alike.")

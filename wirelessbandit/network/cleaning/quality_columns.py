@@ -11,10 +11,8 @@ from .read_options import ReadOptions
 Columns: TypeAlias = Mapping[str, set[str]]
 """What `RawLinks.columns` returns."""
 GIVE_RATES = "give --rates (rates=)"
-IN_DECIBELS = (
-    "holds signal strengths or gains in dB, and no success rates. How one turns into the other "
-    "depends on the radio. Convert them with a model of yours, and save a column 'rate'."
-)
+CONVERT = "Convert them with a model of your radio, and save a column 'rate'."
+IN_DECIBELS = f"holds signal strengths or gains in dB, and no success rates. {CONVERT}"
 
 
 def quality_columns(raw: RawLinks, columns: Columns, options: ReadOptions) -> tuple[str, ...]:

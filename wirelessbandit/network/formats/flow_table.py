@@ -2,13 +2,13 @@
 
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...errors import InputError, notice
 from ...support.number_parsing import from_percent, is_number, read_number
 from ..cleaning.headings import AMOUNTS, LABEL, MATRIX_CELL, called, meaning, plain
 from ..cleaning.quality import THOUSANDS, refuse_thousands
-from ..cleaning.raw_links import RawLinks
+from ..cleaning.raw_links import Entry, RawLinks
 from ..cleaning.read_options import FLOWS, ReadOptions
 from .detection import read_raw_links
 from .rows import refusal
@@ -18,17 +18,8 @@ BITS = re.compile(r"((?i:[kmg]?))((?i:bit|byte|b))s?(ps|/s|/sec)?")
 NANOSECONDS = {"ns": 1, "us": 1e3, "µs": 1e3, "ms": 1e6, "s": 1e9, "sec": 1e9, "min": 60e9}
 
 
-class ListedFlow(NamedTuple):
-    """A flow as it was given. ``place`` says where, and ``amount`` is not yet checked."""
-
-    place: str
-    source: Any
-    destination: Any
-    amount: Any = 1.0
-
-
-def read_flows(path: Path, options: ReadOptions) -> tuple[list[ListedFlow], bool]:
-    """Return a file's flows, and whether their amounts are arrival rates and not shares."""
+def read_flows(path: Path, options: ReadOptions) -> tuple[list[Entry], bool]:
+    """Return a file's flows, each with a cell ``amount``, and whether that is an arrival rate."""
     raw = read_raw_links(path, options)
     # The edges of a graph are its links, unless they are directed, and have demands but no quality.
     names = {plain(name) for name in raw.columns()}
@@ -38,7 +29,7 @@ def read_flows(path: Path, options: ReadOptions) -> tuple[list[ListedFlow], bool
     role, column = _amount_column(raw, options)
     amounts = [1.0] * len(raw.entries) if column is None else _amounts(raw, role, column)
     rows = zip(raw.entries, amounts, strict=True)
-    return [ListedFlow(f"{path}, {e.place}", *e[1:3], x) for e, x in rows], role == "packets"
+    return [Entry(f"{path}, {e.place}", *e[1:3], {"amount": x}) for e, x in rows], role == "packets"
 
 
 def _amount_column(raw: RawLinks, options: ReadOptions) -> tuple[str, str | None]:
@@ -111,8 +102,6 @@ def _unit(text: str) -> tuple[str, float]:
     (('bits/s', 1000000), ('bits/s', 8000), ('time', 1000000.0), ('pkt/s', 1))
     """
     if bits := BITS.fullmatch(text):
-        size = 1000 ** " kmg".index(bits[1].lower()) * (
-            8 if bits[2] in ("B", "byte", "Byte") else 1
-        )
-        return "bits" + "/s" * bool(bits[3]), size
+        prefix, is_bytes = bits[1].lower(), bits[2] in ("B", "byte", "Byte")
+        return "bits" + "/s" * bool(bits[3]), 1000 ** " kmg".index(prefix) * (8 if is_bytes else 1)
     return ("time", NANOSECONDS[text]) if text in NANOSECONDS else (text, 1)
