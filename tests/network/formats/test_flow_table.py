@@ -101,6 +101,26 @@ def test_traffic_on_the_diagonal_is_left_out_with_a_notice(tmp_path, names):
     assert read(tmp_path, as_csv(cells), "ring:4")[0] == {"0 → 2": 2, "3 → 1": 16}
 
 
+@pytest.mark.parametrize("size", [4, 5, 8])
+def test_a_row_of_numbers_above_a_matrix_names_its_nodes(tmp_path, size):
+    cells = np.zeros((size, size), int)
+    cells[0, 2], cells[3, 1] = 2, 16
+    flows, _ = read(tmp_path, pd.DataFrame(cells).to_csv(index=False), f"ring:{size}")
+    assert flows == {"0 → 2": 2, "3 → 1": 16}
+
+
+def test_amounts_that_could_be_ends_behind_an_id_get_a_notice(tmp_path):
+    assert "column 3 gives each flow's amount" in read(tmp_path, "1 3 5\n2 5 4\n", "grid")[1]
+    assert read(tmp_path, "1 3 50\n2 5 4\n", "grid")[1] == ""
+
+
+def test_the_advice_on_times_leads_to_periods(tmp_path):
+    content = "oak yew 0.5ms\nbox fir 0.0625ms\n"
+    with pytest.raises(wb.InputError, match="Times between packets need --columns period="):
+        read(tmp_path, content)
+    assert read(tmp_path, content, columns="period=3")[0] == TWO
+
+
 def test_a_list_with_as_many_columns_as_rows_is_no_matrix(tmp_path):
     table = [[10 * n, n, n + 4, 2] for n in range(1, 5)]
     flows, _ = read(tmp_path, as_csv([["flow", "src", "dst", "demand"], *table]), "grid")

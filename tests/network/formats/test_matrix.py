@@ -103,6 +103,15 @@ def test_the_options_apply_to_a_matrix(tmp_path, matrix, options, rates):
     assert read(tmp_path, content, **options)[0] == links_of("0123", rates)
 
 
+def test_the_first_row_of_a_symmetric_matrix_is_not_taken_for_names(tmp_path):
+    content = "0,90,60,70\n90,0,80,0\n60,80,0,50\n70,0,50,0\n"
+    links, _ = read(tmp_path, content, rate_kind="percent")
+    assert links == links_of("0123") | {(frozenset("03"), 0.7)}
+    content = "0,3,5,7\n3,0,80,0\n5,80,0,50\n7,0,50,0\n"
+    links, _ = read(tmp_path, content, rate_kind="percent")
+    assert links == {(frozenset("35"), 0.8), (frozenset("57"), 0.5)}
+
+
 def test_the_directions_of_an_asymmetric_matrix_are_multiplied(tmp_path):
     content = "0,0.9,0.6\n0.5,0,0\n0,0,0\n"
     links, notices = read_file(tmp_path, content)

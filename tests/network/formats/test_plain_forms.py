@@ -99,6 +99,7 @@ def test_bad_roles_are_refused(tmp_path, columns, message):
         ("x y\ny z\nz x\n", {"rates": 1}),
         ("source,target,x,y\n1,10.5,1,2\n2,30,1,2\n3,50,1,2\n", {"rates": 1}),
         ("4 3\n3 2\n2 1\n", {"rates": 1}),
+        ("tx,rx,antenna\n2,3,omni\n1,3,dish\n2,4,omni\n", {"rates": 1}),
         ("Bonn,DE Graz,AT 2\nGraz,AT Bern,CH 3\nBern,CH Lyon,FR 1\n", {"rates": 1}),
     ],
 )

@@ -55,7 +55,9 @@ def _amount_column(raw: RawLinks, options: ReadOptions) -> tuple[str, str | None
         problem = f"it is not clear whether {rivals} holds the amount of a flow's traffic."
         raise refusal(raw.origin, problem, raw.first_rows, FLOWS)
     column, role = next(iter(found.items()), (None, "share"))
-    if column and not (told or usual or is_plain):
+    # Without headings, amounts that all name nodes could as well be the ends behind an id.
+    is_sure = is_plain and (column == MATRIX_CELL or not columns["3"] <= options.nodes)
+    if column and not (told or usual or is_sure):
         what = "1 / period" if role == "period" else "a share, which the load scales"
         notice(f"{raw.origin}: {called(column)} gives each flow's amount, as {what}.")
     if unread:
@@ -82,7 +84,8 @@ def _amounts(raw: RawLinks, role: str, column: str) -> list[Any]:
     if len(kinds) > 1 or (any(kinds) and not fits):
         raise InputError(
             f"{raw.origin}: the units {sorted(units)!s:.60} of {called(column)} do not fit each "
-            f"other, or the role {role}. Write all its numbers in one unit, and leave that out."
+            f"other, or the role {role}. Times between packets need --columns period=COLUMN "
+            "(columns=). Write other numbers in one unit, and leave that out."
         )
     smallest, amounts = min((size for _, size in units.values()), default=1), []
     for entry, cell, (number, unit) in zip(raw.entries, cells, split, strict=True):

@@ -50,7 +50,8 @@ def find_matrix(rows: Sequence[Row], any_diagonal: bool = False) -> Matrix | Non
         return found
     numbers = list(map(str, range(len(rows))))
     any_diagonal &= not names_both_ends(top)
-    squares = [Matrix(numbers, numbers, rows, is_named=False), Matrix(top, top, rows[1:])]
+    # Names come first: with a row of numbers for names, the whole could pass for a triangle.
+    squares = [Matrix(top, top, rows[1:]), Matrix(numbers, numbers, rows, is_named=False)]
     squares += [Matrix(side, side, inner)] * (len(side) > 2 or not any(map(is_number, side)))
     return next((e for e in squares if _is_framed(e) and _is_square(e, any_diagonal)), None)
 
@@ -83,6 +84,9 @@ def _with_names(matrix: Matrix, top: Sequence[str], any_diagonal: bool) -> Matri
     diagonal = [grid[row, places[name]] for row, name in enumerate(sources) if name in places]
     if len(diagonal) == len(sources) == len(targets):
         fits = _is_plain(diagonal) or (not is_list_like and (any_diagonal or _are_shares(grid)))
+        # A symmetric matrix has the same numbers above and beside its rest, but they do not count.
+        ids = list(map(_value, targets))
+        fits &= not is_list_like or _are_shares(grid) or ids == sorted(np.floor(ids))
         is_matrix = fits and (is_numeric or not top[0]) and len(targets) > 2 * is_list_like
         return matrix if is_matrix else None
     is_list = any(map(names_quality, targets)) or (len(targets) < 4 and names_both_ends(top))

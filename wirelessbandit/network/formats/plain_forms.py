@@ -65,14 +65,11 @@ def _may_start_with_ends(names: Sequence[str]) -> bool:
     return not any(are_values) and all(rank_of(*each) not in range(5) for each in misplaced)
 
 
-def are_links(rows: Sequence[Sequence[str]]) -> bool:
+def are_links(rows: Sequence[Sequence[str]], are_named: bool) -> bool:
     """Say whether the first two cells of these rows can only be the names of two nodes."""
     first, second, *others = map(list, zip(*rows, strict=True))
-    if (
-        others
-        and not _have_fractions(others[0])
-        and _may_stand_further_right(first, second, others)
-    ):
+    may_be_shifted = others and not are_named and not _have_fractions(others[0])
+    if may_be_shifted and _may_stand_further_right(first, second, others):
         return False
     if len(rows) > 1 and all(map(is_number, second)):
         return _form_a_network(first, second, others[0] if others else [])

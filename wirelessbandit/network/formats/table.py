@@ -61,7 +61,7 @@ def read_rows(origin: str, lines: Sequence[str], options: ReadOptions) -> RawLin
     is_sure = options.ends or (known and names_both_ends([names[end] for end in ends], True))
     # Any two headings are ends if the next is that of a link's value.
     is_sure = is_sure or any(meaning(n).kind or (is_harmless(n) and ends == [0, 1]) for n in others)
-    if options.subject == LINKS and table and not is_sure and not are_links(table):
+    if options.subject == LINKS and table and not is_sure and not are_links(table, bool(known)):
         if "rate" in options.roles or not (options.column or options.kind):
             raise refusal(origin, POSITIONS, shown, LINKS)
         notice(f"{origin}: its first two columns are read as the ends of links. Check that.")
