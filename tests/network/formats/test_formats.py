@@ -89,6 +89,7 @@ def test_xml_is_decoded_as_it_declares(tmp_path):
     [
         GRAPHML.replace('for="edge"', 'for="all"'),
         GRAPHML.replace(' for="edge"', ""),
+        GRAPHML.replace(' xmlns="http://graphml.graphdrawing.org/xmlns"', ""),
         GRAPHML.replace('id="q" for="edge" attr.name="PDR"', 'id="pdr" for="edge"').replace(
             '"q"', '"pdr"'
         ),
@@ -100,7 +101,7 @@ def test_xml_is_decoded_as_it_declares(tmp_path):
         NETJSON.replace('"ETX"', '"", "protocol": "olsrv1"'),
         f'{{"type": "NetworkCollection", "collection": [{{"type": "NetworkRoutes"}}, {NETJSON}]}}',
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_other_writers_of_a_format_are_read_alike(tmp_path, text):
     assert read_file(tmp_path, text) == (LINKS, "")
@@ -170,6 +171,7 @@ def test_what_is_left_out_is_counted_in_one_notice(tmp_path, text, left_out):
         ("graph [" + " a [" * 200, "nested over 100 levels"),
         ("<graphml>" + "<a>" * 200, "nested over 100 levels"),
         ('<!DOCTYPE a [<!ENTITY b "c">]><graphml/>', "declares XML entities"),
+        ("<graphml/>", "has no links"),
         ('<?xml version="1.0"?><gexf/>', "not GraphML"),
         (GRAPHML.replace("</edge>", ""), "not valid XML: .*line 6"),
         (

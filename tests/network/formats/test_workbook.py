@@ -50,6 +50,14 @@ def test_a_cell_shown_as_a_percentage_is_not_divided_twice(tmp_path):
     assert read_file(tmp_path, data.getvalue()) == (LINKS, "")
 
 
+def test_entities_are_refused_in_a_part_in_utf_16(tmp_path):
+    data = io.BytesIO(as_workbook(links=ROWS))
+    with zipfile.ZipFile(data, "a") as archive:
+        archive.writestr("xl/more.xml", '<!DOCTYPE a [<!ENTITY b "c">]><a/>'.encode("utf-16"))
+    with pytest.raises(wb.InputError, match="XML entities"):
+        read_file(tmp_path, data.getvalue())
+
+
 def test_a_merged_cell_holds_for_all_its_rows(tmp_path):
     rows = [["Survey"], [*ROWS[0], "type"], [8, "b", 0.5, "wifi"], [None, "c", 0.25]]
     book = openpyxl.load_workbook(io.BytesIO(as_workbook(s=[*rows, [*"cd", 1, "vpn"], [*"de", 1]])))

@@ -8,7 +8,7 @@ import networkx as nx
 
 from ...errors import InputError
 from .headings import EMPTY, plain
-from .raw_links import RawLinks, node_name
+from .raw_links import Entry, RawLinks, node_name
 
 ALIASES = ("localaddresses", "aliases")
 
@@ -36,13 +36,7 @@ def join_aliases(raw: RawLinks) -> None:
         )
     raw.left_out["further name{s} of a node"] += sum(names.get(end, end) != end for end in ends)
     raw.nodes = {node: cells for node, cells in raw.nodes.items() if names.get(node, node) == node}
-    raw.entries = [
-        entry._replace(
-            source=names.get(entry.source, entry.source),
-            target=names.get(entry.target, entry.target),
-        )
-        for entry in raw.entries
-    ]
+    raw.entries = [Entry(at, names.get(u, u), names.get(v, v), c) for at, u, v, c in raw.entries]
 
 
 def _nodes_and_aliases(raw: RawLinks) -> Iterator[tuple[str, str]]:
@@ -57,8 +51,7 @@ def _nodes_and_aliases(raw: RawLinks) -> Iterator[tuple[str, str]]:
             if plain(key) == "nodeid":  # Freifunk's maps can list each interface as a node.
                 yield first_of.setdefault(str(value), node), node
                 continue
-            aliases = (
-                value if isinstance(value, list) else re.findall(r"[^\s,;'\"\[\]]+", str(value))
-            )
-            for alias in filter(None, aliases):
+            if not isinstance(value, list):
+                value = re.findall(r"[^\s,;'\"\[\]]+", str(value))
+            for alias in filter(None, value):
                 yield node, node_name(alias, f"{raw.origin}, the {key} of {node}")

@@ -3,13 +3,13 @@
 import functools
 import ipaddress
 import re
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Collection, Hashable, Mapping
 
 from ...support.number_parsing import read_number
 from .headings import COST, meaning, plain
 from .quality import BROKEN
 from .quality_columns import Columns
-from .raw_links import Entry, RawLinks
+from .raw_links import RawLinks
 from .read_options import ReadOptions
 
 VPN, CABLE, ATTACHED = "VPN link{s}", "cable or other link{s}", "attached network{s}"
@@ -55,12 +55,10 @@ def leave_out_other_types(raw: RawLinks) -> None:
     """Drop the links that a column marks as no radio links, and those that lead to a prefix."""
     for name, values in raw.columns().items():
         if (types := _types(name, values)) is not None:
-            raw.leave_out(_by_cell(name, types.get))
+            _leave_out_by(raw, name, types)
             if None not in types.values():
                 raw.used.add(name)
-    raw.leave_out(
-        lambda each: ATTACHED if _is_prefix(each.source) != _is_prefix(each.target) else None
-    )
+    raw.leave_out(lambda e: ATTACHED if _is_prefix(e.source) != _is_prefix(e.target) else None)
 
 
 def leave_out_by_cost(
@@ -77,7 +75,7 @@ def leave_out_by_cost(
                 CABLE_ETX[1] < read_number(cost)[0] < 1 for cost in columns[name]
             )
             metric = (raw.metric or "").lower() if is_own else ""
-            raw.leave_out(_by_cell(name, functools.partial(_by_cost, is_etx=is_etx, metric=metric)))
+            _leave_out_by(raw, name, {c: _by_cost(c, is_etx, metric) for c in columns[name]})
 
 
 def _types(name: str, values: Collection[str]) -> dict[str, str | None] | None:
@@ -89,15 +87,12 @@ def _types(name: str, values: Collection[str]) -> dict[str, str | None] | None:
         return {value: marked if value.lower() in YES else other for value in values}
     # Under another heading, one word can be a remark. But a whole column of them is not.
     is_plain = all(len(value) < 20 and link_type(value) is not None for value in values)
-    if TYPE.fullmatch(plain(name)) or (
-        is_plain and (name.isdecimal() or RADIO in map(link_type, values))
-    ):
-        return {value: link_type(value) for value in values}
-    return None
+    is_plain = is_plain and (name.isdecimal() or RADIO in map(link_type, values))
+    return {v: link_type(v) for v in values} if is_plain or TYPE.fullmatch(plain(name)) else None
 
 
-def _by_cell(name: str, reason_of: Callable[[str], str | None]) -> Callable[[Entry], str | None]:
-    return lambda entry: reason_of(str(entry.cells.get(name)))
+def _leave_out_by(raw: RawLinks, name: str, reasons: Mapping[str, str | None]) -> None:
+    raw.leave_out(lambda entry: reasons.get(str(entry.cells.get(name))))
 
 
 def _by_cost(cell: str, is_etx: bool, metric: str) -> str | None:

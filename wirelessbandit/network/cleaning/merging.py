@@ -101,11 +101,8 @@ def _without_repeats(raw: RawLinks, entries: Sequence[Entry], rates: Sequence[fl
         key = entry.source, entry.target
         key = key[::-1] if not raw.directed and key[::-1] in best else key
         if key in best and raw.repeats == "refused":
-            raise raw.error(
-                entry,
-                f"the link from {entry.source} to {entry.target} is on "
-                f"{entries[best[key]].place} too. Keep one of them.",
-            )
+            repeated = f"the link from {entry.source} to {entry.target}"
+            raise raw.error(entry, f"{repeated} is on {entries[best[key]].place} too. Keep one.")
         if key not in best or rates[index] > rates[best[key]]:
             best[key] = index
     return list(best.values())

@@ -24,9 +24,8 @@ def mention_unread(raw: RawLinks, columns: Columns, chosen: Collection[str], is_
             return len(values) == 1
         if meaning(name).kind or VAGUE.fullmatch(text):  # What the user gave replaces it.
             is_replaced = is_told or (not chosen and (len(columns) == 1 or not text.isdecimal()))
-            return bool(COST.fullmatch(text)) or (
-                is_replaced and not (chosen and meaning(name).side)
-            )
+            is_replaced &= not (chosen and meaning(name).side)
+            return is_replaced or bool(COST.fullmatch(text))
         return {*map(str.lower, values)} <= FINE if STATE.fullmatch(text) else is_harmless(name)
 
     read = {*raw.used, *chosen, raw.column}

@@ -95,9 +95,7 @@ class RawLinks:
         """Drop the entries for which there is a reason, and count them by it."""
         reasons = list(map(reason_of, self.entries))
         self.left_out.update(filter(None, reasons))
-        self.entries = [
-            entry for entry, reason in zip(self.entries, reasons, strict=True) if not reason
-        ]
+        self.entries = [e for e, reason in zip(self.entries, reasons, strict=True) if not reason]
 
 
 def entry_of(origin: str, place: str, record: Mapping[str, Any], ends: Sequence[str]) -> Entry:
@@ -108,12 +106,8 @@ def entry_of(origin: str, place: str, record: Mapping[str, Any], ends: Sequence[
 
 def position_of(place: str, column: str, names: Sequence[str], what: str = "column") -> int:
     """Find a column by its heading, by a heading that is spelt alike, or by its number from 1."""
-    numbers = [str(number) for number in range(1, len(names) + 1)]
-    for spelt, wanted in (
-        (names, column),
-        ([*map(plain, names)], plain(column)),
-        (numbers, column),
-    ):
+    plains, numbers = [*map(plain, names)], [str(number + 1) for number in range(len(names))]
+    for spelt, wanted in ((names, column), (plains, plain(column)), (numbers, column)):
         if spelt.count(wanted) == 1:
             return spelt.index(wanted)
     raise InputError(f"{place}: {unknown(what, column, names)}")

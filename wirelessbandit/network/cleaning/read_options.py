@@ -22,7 +22,8 @@ class Subject(NamedTuple):
     values: tuple[str, ...] = ()
 
 
-LINKS = Subject("link", ("source", "target"), ("rate", "arrival"))
+ENDS = ("source", "target")
+LINKS = Subject("link", ENDS, ("rate", "arrival"))
 FLOWS = Subject("flow", ("origin", "destination"), ("share", "period", "packets"))
 CONFLICTS = Subject("conflict", ("link", "rival"))
 SUBJECTS = (LINKS, FLOWS, CONFLICTS)

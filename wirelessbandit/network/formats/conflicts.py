@@ -58,9 +58,8 @@ def _in_matrix(origin: str, lines: Sequence[str], links: int) -> list[Row]:
 
 def _in_rows(origin: str, lines: Sequence[str]) -> list[Row]:
     """List groups. Every cell counts as a link, so no column may hold an index or a weight."""
-    bare = {
-        n: e for n, line in enumerate(lines, 1) if (e := NO_CELLS.sub("", line)).strip(' \t,;"')
-    }
+    bare = {number: NO_CELLS.sub("", line) for number, line in enumerate(lines, 1)}
+    bare = {number: line for number, line in bare.items() if line.strip(' \t,;"')}
     rows = [Row(number, re.findall(r'[^\s,;|"]+', line)) for number, line in bare.items()]
     top = list(itertools.takewhile(lambda row: not any(map(is_number, row.cells)), rows))
     headers = [Row(n, cells_of(bare[n], likely_delimiter(bare[n])) or []) for n, _ in top]

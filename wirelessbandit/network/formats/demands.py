@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 from ...errors import InputError
 from ..cleaning.raw_links import RawLinks, Row, entry_of, position_of
-from ..cleaning.read_options import FLOWS, LINKS, ReadOptions
+from ..cleaning.read_options import ENDS, FLOWS, ReadOptions
 from .header import ends_among, names_both_ends
 from .rows import as_lines, refusal
 from .table import read_table
@@ -17,9 +17,9 @@ def read_sndlib(origin: str, root: ElementTree.Element, options: ReadOptions) ->
         raise InputError(f"{origin} is XML, but not GraphML, nor SNDlib's. Save it as CSV.")
     tag, entries = "demand" if options.subject == FLOWS else "link", []
     for index, item in enumerate(root.iterfind(f".//{{*}}{tag}s/{{*}}{tag}")):
-        cells = {end: item.findtext(f"{{*}}{end}") for end in LINKS.ends}
+        cells = {end: item.findtext(f"{{*}}{end}") for end in ENDS}
         cells |= {"demand": item.findtext("{*}demandValue")} if tag == "demand" else {}
-        entries.append(entry_of(origin, f"{tag} {item.get('id', index)}", cells, LINKS.ends))
+        entries.append(entry_of(origin, f"{tag} {item.get('id', index)}", cells, ENDS))
     return RawLinks(origin, entries, is_graph=False)
 
 

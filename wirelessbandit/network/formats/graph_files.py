@@ -3,13 +3,12 @@
 import re
 from collections.abc import Mapping
 from typing import Any
-from xml.etree import ElementTree
 
 import networkx as nx
 
 from ...errors import InputError
-from ..cleaning.raw_links import Entry, RawLinks, check_count, node_name
-from ..cleaning.read_options import ReadOptions
+from ..cleaning.raw_links import Entry, RawLinks, check_count, entry_of, node_name
+from ..cleaning.read_options import ENDS, ReadOptions
 from .demands import read_sndlib
 from .parsing import check_brackets, parse_xml, parsing
 
@@ -22,20 +21,23 @@ def read_xml(origin: str, text: str, options: ReadOptions) -> RawLinks:
     edges = root.findall(".//{*}edge")
     check_count(origin, len(edges))
     for index, edge in enumerate(edges):  # networkx would call a missing end None.
-        for end in ("source", "target"):
-            node_name(edge.get(end), f"{origin}, edge {index}")
+        entry_of(origin, f"edge {index}", edge.attrib, ENDS)
     # As text, a number may have a decimal comma. networkx gives only an edge's key its default.
     for key in root.iterfind("{*}key"):
         key.attrib |= {"attr.type": "string", "attr.name": key.get("attr.name", key.get("id", ""))}
         key.set("for", key.get("for", "all").replace("all", "edge"))
+    reader = nx.GraphMLReader(force_multigraph=True)
+    for element in (each for each in root.iter() if "}" not in each.tag):
+        element.tag = f"{{{reader.NS_GRAPHML}}}{element.tag}"  # Not all files name the namespace.
     with parsing(origin, "GraphML"):
-        graph = nx.parse_graphml(ElementTree.tostring(root, "unicode"), force_multigraph=True)
+        keys = reader.find_graphml_keys(root)
+        graph = reader.make_graph(next(root.iterfind("{*}graph"), root), *keys)
     if graph.number_of_edges() != len(edges):
         raise InputError(
             f"{origin}: only {graph.number_of_edges():,} of its {len(edges):,} edges are in its "
             "first graph under an id of their own. Save one flat graph, with distinct edge ids."
         )
-    return _raw_links(origin, graph, graph.graph.get("edge_default", {}))
+    return _raw_links(origin, graph, graph.graph["edge_default"])
 
 
 def read_gml(origin: str, text: str) -> RawLinks:
@@ -44,7 +46,8 @@ def read_gml(origin: str, text: str) -> RawLinks:
     check_count(origin, text.count("edge ["))
     text = re.sub(r'\b(id|source|target)(\s+)"(0|-?[1-9][0-9]*)"', r"\1\2\3", text)
     # networkx reads 1e-3 as the number 1 and a key e, and takes ASCII only.
-    text = re.sub(r'"[^"]*"|(?<=\s)([+-]?[0-9]+)(?=[eE][+-]?[0-9])', _with_point, text)
+    strings_or_mantissas = r'"[^"]*"|(?<=\s)([+-]?[0-9]+)(?=[eE][+-]?[0-9])'
+    text = re.sub(strings_or_mantissas, lambda found: found[0] + ".0" * bool(found[1]), text)
     text = text.encode("ascii", "xmlcharrefreplace").decode()
     is_multigraph = re.search(r"\bmultigraph\s+1\b", text)
     if not is_multigraph:  # Or else a repeated edge would be an error.
@@ -52,16 +55,10 @@ def read_gml(origin: str, text: str) -> RawLinks:
         text = re.sub(r"(?m)^(\s*graph\s*\[)", r"\1 multigraph 1 ", text, count=1)
     with parsing(origin, "GML"):
         graph = nx.parse_gml(text, label=None)
-    labels = {
-        node: str(label).strip() for node, label in graph.nodes(data="label") if label is not None
-    }
-    if len({label for label in labels.values() if label}) == len(graph):
+    labels = {node: str(label).strip() for node, label in graph.nodes(data="label", default="")}
+    if len({*labels.values()} - {""}) == len(graph):
         graph = nx.relabel_nodes(graph, labels)
     return _raw_links(origin, graph, {}, merge=not is_multigraph)
-
-
-def _with_point(found: re.Match[str]) -> str:
-    return f"{found[0]}.0" if found[1] else found[0]
 
 
 def _raw_links(

@@ -55,9 +55,9 @@ def find_layout(lines: Sequence[str], ends: Sequence[str] = ()) -> Layout | None
     """Find the header among the first lines. ``ends`` are its headings, if the user gave them."""
     filled = (index for index, line in enumerate(lines) if is_filled(line))
     rows = list(itertools.islice(filled, MOST_TITLE_LINES + 1))
-    comments = [index for index in range(max(rows, default=0)) if is_comment(lines[index])]
+    comments = [n for n in range(min(rows, default=0)) if lines[n].strip()][-2 * MOST_TITLE_LINES :]
     wanted, headers = {plain(end) for end in ends if not end.isdecimal()}, []
-    for index, delimiter in itertools.product(rows + comments[-MOST_TITLE_LINES:], DELIMITERS):
+    for index, delimiter in itertools.product(comments + rows, DELIMITERS):
         names = cells_of(lines[index].lstrip("#/% "), delimiter) or []
         if not (wanted <= {*map(plain, names)} if wanted else names_both_ends(names)):
             continue

@@ -9,14 +9,12 @@ from ...errors import InputError
 from ..cleaning.headings import plain
 from ..cleaning.link_types import VPN, link_type
 from ..cleaning.raw_links import RawLinks, check_count, entry_of, node_name
-from ..cleaning.read_options import FLOWS, LINKS, ReadOptions
+from ..cleaning.read_options import ENDS, FLOWS, ReadOptions
 from .demands import demands_in, read_demands
 from .olsr import read_jsoninfo
 from .parsing import objects, parse_json
 from .rows import as_lines
 from .table import read_table
-
-ENDS = LINKS.ends
 
 
 def read_json(origin: str, text: str, options: ReadOptions) -> RawLinks:
@@ -99,9 +97,7 @@ def _only_graph(origin: str, collection: Sequence[Mapping[str, Any]]) -> Mapping
     graphs = [each for each in collection if plain(each.get("type")) == "networkgraph"]
     graphs = [graph for graph in graphs if graph.get("links")] or graphs[:1]
     if len(graphs) != 1:
-        raise InputError(
-            f"{origin} is a collection with {len(graphs)} graphs. Save one NetworkGraph alone."
-        )
+        raise InputError(f"{origin} is a collection with {len(graphs)} graphs. Save one alone.")
     return graphs[0]
 
 

@@ -23,7 +23,7 @@ TOTALS = re.compile("(grand)?(all|total|sum|mean|average|avg)")
 
 def read_matrix(origin: str, rows: Sequence[Row], options: ReadOptions) -> RawLinks | None:
     """Read rows that form a matrix of links or of traffic, or return None."""
-    is_traffic, kind = options.subject == FLOWS, options.kind
+    is_traffic = options.subject == FLOWS
     if (matrix := find_matrix(rows, any_diagonal=is_traffic)) is None:
         return None
     for name in {*matrix.sources} ^ {*matrix.targets} | {matrix.sources[-1]}:
@@ -31,10 +31,8 @@ def read_matrix(origin: str, rows: Sequence[Row], options: ReadOptions) -> RawLi
             raise InputError(f"{origin} is a matrix with a row or column {name!r}. Remove it.")
     labels = (row.cells[0] for row in rows[: len(rows) - len(matrix.rows)])
     is_loss = not is_traffic and any(speaks_of_loss(label) for label in labels)
-    kind = "loss" if is_loss else kind
-    sources, targets = (
-        [node_name(unguarded(name), origin) for name in names] for names in matrix[:2]
-    )
+    kind = "loss" if is_loss else options.kind
+    sources, targets = ([node_name(unguarded(n), origin) for n in names] for names in matrix[:2])
     grid, is_numbered = matrix.values(), is_traffic and not matrix.is_named
     if is_numbered and len(grid) != len(options.nodes) and len({*grid.diagonal()}) > 1:
         return None  # It could as well be a list with as many columns as rows.
@@ -77,10 +75,7 @@ def settle_directions(raw: RawLinks, order: Sequence[str], options: ReadOptions)
     if options.subject == FLOWS or options.directed:
         raw.directed = True
         return f"Each cell is the {options.subject.noun} from its row to its column."
-    cells = {
-        (each.source, each.target): list(map(read_number, each.cells.values()))
-        for each in raw.entries
-    }
+    cells = {(u, v): [*map(read_number, cell.values())] for _, u, v, cell in raw.entries}
     rank = {name: index for index, name in enumerate(order)}
     above = [rank[str(source)] < rank[str(target)] for source, target in cells]
     if len(cells) < len(raw.entries):  # A repeat, which gets its error later.

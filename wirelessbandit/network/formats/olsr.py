@@ -18,11 +18,6 @@ from ..cleaning.read_options import ReadOptions
 from .parsing import objects
 from .table import read_rows
 
-JSON_TABLES = {
-    "topology": ("lastHopIP", "destinationIP", "tcEdgeCost"),
-    "links": ("localIP", "remoteIP", "linkCost"),
-}
-"""The keys of the ends and the cost. ``topology`` has the whole mesh, ``links`` one router's."""
 QUALITIES = ("linkQuality", "neighborLinkQuality")
 ONE_ROUTER = "has the links of one router only. For the whole mesh, ask olsrd for /topology."
 SCALES = (1, 1024, 65535)
@@ -40,9 +35,7 @@ def read_txtinfo(origin: str, lines: Sequence[str], options: ReadOptions) -> Raw
             rows.append(index)
     kept = set(next((tables[name] for name in ("Topology", "Links") if tables.get(name)), ()))
     if not kept:
-        raise InputError(
-            f"{origin} is olsrd's txtinfo without the table Topology. Ask for /topology."
-        )
+        raise InputError(f"{origin} is txtinfo without the table Topology. Ask for /topology.")
     if not tables.get("Topology"):
         notice(f"{origin} {ONE_ROUTER}")
     # Copied from a terminal, the tabs have become spaces, which headings have too.
@@ -61,11 +54,14 @@ def read_jsoninfo(origin: str, document: Mapping[str, Any]) -> RawLinks | None:
     # The first versions put each table into an object of its own, in the list ``data``.
     if isinstance(parts := document.get("data"), list) and all(type(e) is dict for e in parts):
         document = {key: table for part in parts for key, table in part.items()}
-    if (key := _json_table(document)) is None:
-        return None
-    if key != "topology":
-        notice(f"{origin} {ONE_ROUTER}")
-    *ends, cost = JSON_TABLES[key]
+    match document:
+        case {"topology": [{"lastHopIP": _}, *_]}:
+            key, ends, cost = "topology", ("lastHopIP", "destinationIP"), "tcEdgeCost"
+        case {"links": [{"localIP": _}, *_]}:
+            key, ends, cost = "links", ("localIP", "remoteIP"), "linkCost"
+            notice(f"{origin} {ONE_ROUTER}")
+        case _:
+            return None
     entries = []
     for index, link in enumerate(objects(origin, document, key)):
         cells = {name: link.get(name) for name in (*ends, *QUALITIES)}
@@ -85,19 +81,10 @@ def _text_aliases(lines: Sequence[str], rows: Sequence[int]) -> dict[str, Any]:
     """Read the rows below the header. An alias may be followed by its time of validity."""
     nodes: dict[str, Any] = {}
     for row in rows[1:]:
-        main, *others = re.split(
-            r"[\s;]+", re.sub(r"[:\s]\d+\.\d+(?![\d.])", "", lines[row]).strip()
-        )
+        without_times = re.sub(r"[:\s]\d+\.\d+(?![\d.])", "", lines[row])
+        main, *others = re.split(r"[\s;]+", without_times.strip())
         nodes.setdefault(main, {"aliases": []})["aliases"] += others
     return nodes
-
-
-def _json_table(document: Mapping[str, Any]) -> str | None:
-    for key, (source, *_) in JSON_TABLES.items():
-        table = document.get(key)
-        if isinstance(table, list) and table and isinstance(table[0], dict) and source in table[0]:
-            return key
-    return None
 
 
 def _unscale_costs(links: Sequence[dict[str, Any]]) -> None:
@@ -112,6 +99,5 @@ def _unscale_costs(links: Sequence[dict[str, Any]]) -> None:
 
 
 def _address(origin: str, holder: Any) -> str:
-    return node_name(
-        holder.get("ipAddress") if isinstance(holder, dict) else holder, f"{origin}, mid"
-    )
+    address = holder.get("ipAddress") if isinstance(holder, dict) else holder
+    return node_name(address, f"{origin}, mid")

@@ -43,10 +43,9 @@ def cells_of(line: str, delimiter: str) -> list[str] | None:
     cells = line.split(delimiter)
     if '"' in line:
         tight = re.sub(f'" +(?=[{delimiter}]|$)', '"', line)
+        reader = csv.reader([tight], delimiter=delimiter, skipinitialspace=True, strict=True)
         try:
-            cells = next(
-                csv.reader([tight], delimiter=delimiter, skipinitialspace=True, strict=True)
-            )
+            cells = next(reader)
         except csv.Error:
             return None
     cells = [cell.strip() for cell in cells]

@@ -110,9 +110,7 @@ def _with_attributes(origin: str, lines: Sequence[str]) -> list[Entry]:
             place, cells = f"{origin}, line {number}", None
             # NumPy's numbers are written as np.float64(0.5).
             text = re.sub(r"\bnp\.\w+\(", "(", line[:LONGEST_ATTRIBUTES])
-            with contextlib.suppress(
-                ValueError, SyntaxError, TypeError, RecursionError, MemoryError
-            ):
+            with contextlib.suppress(Exception):  # A bad literal raises errors of five classes.
                 if parts := WITH_ATTRIBUTES.fullmatch(text):
                     cells = ast.literal_eval(re.sub(r"(?<=[ (])inf(?=[,)}])", "1e999", parts[3]))
             if not parts or not isinstance(cells, dict):
