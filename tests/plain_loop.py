@@ -14,11 +14,15 @@ class Packet(NamedTuple):
 class PlainLoop:
     """Plays given outcomes and arrivals. `ends` are the links' nodes, and `flows` their ends."""
 
-    def __init__(self, ends, flows=None):
+    def __init__(self, ends, flows=None, buffer=math.inf, deadline=math.inf, order="fifo"):
         self.ends, self.flows = ends, flows
         self.destinations = sorted({end for _, end in flows or ()})
         nodes = 1 + max(map(max, ends))
         self.queues = [[] for _ in range(nodes * len(self.destinations) if flows else len(ends))]
+        self.buffers = buffer if isinstance(buffer, list) else [buffer] * len(self.queues)
+        self.deadlines = deadline if isinstance(deadline, list) else [deadline] * len(flows or ends)
+        self.next = 0 if order == "fifo" else -1
+        self.dropped = []  # Of each packet: its source, and the cause.
         self.rows = defaultdict(list)
         self.delivered = []  # Of each packet: its source, its delay and its hops.
         self.carried, self.collisions, self.slot = [0] * len(ends), 0, 0
@@ -45,18 +49,32 @@ class PlainLoop:
         for link in alone:
             queue, target = self.path_of(link, action[link])
             for _ in range(min(int(channel[link]), len(self.queues[queue]))):
-                came, source, hops = self.queues[queue].pop(0)
+                came, source, hops = self.queues[queue].pop(self.next)
                 self.carried[link] += 1
                 if target is None:
                     departures[link] += 1
                     self.delivered.append((source, self.slot - came, hops + 1))
                 else:
                     relayed.append((target, Packet(came, source, hops + 1)))
-        for target, packet in relayed:
-            self.queues[target].append(packet)
-        for source, packets in enumerate(arrivals):
-            queue = self.queue_at(*self.flows[source]) if self.flows else source
-            self.queues[queue] += [Packet(self.slot, source)] * int(packets)
+        drops = [0] * len(self.queues)
+        # Waiting packets only need to be in time. Those that join a queue also need room.
+        waiting = [(queue, packet) for queue, own in enumerate(self.queues) for packet in own]
+        fresh = [
+            (
+                self.queue_at(*self.flows[source]) if self.flows else source,
+                Packet(self.slot, source),
+            )
+            for source, packets in enumerate(arrivals)
+            for _ in range(int(packets))
+        ]
+        self.queues = [[] for _ in self.queues]
+        for queue, packet in waiting + relayed + fresh:
+            is_late = self.slot >= packet.came + self.deadlines[packet.source]
+            if is_late or len(self.queues[queue]) == self.buffers[queue]:
+                drops[queue] += 1
+                self.dropped.append((packet.source, "deadline" if is_late else "buffer"))
+            else:
+                self.queues[queue].append(packet)
         self.slot += 1
         row = {
             "queues": [len(queue) for queue in self.queues],
@@ -64,11 +82,20 @@ class PlainLoop:
             "outcomes": [float(channel[link]) * (link in alone) for link in links],
             "arrivals": [int(packets) for packets in arrivals],
             "departures": departures,
-            "drops": [0] * len(self.queues),
+            "drops": drops,
             "actions": [int(move) for move in action],
         }
         for name, values in row.items():
             self.rows[name].append(values)
+
+    def ages(self):
+        return [self.slot - queue[0].came if queue else 0 for queue in self.queues]
+
+    def losses(self):
+        """Return the share of each source's packets that were dropped."""
+        arrived = map(sum, zip(*self.rows["arrivals"], strict=True))
+        sources = [source for source, _ in self.dropped]
+        return [sources.count(source) / packets for source, packets in enumerate(arrived)]
 
     def figures(self):
         delays = sorted(delay for _, delay, _ in self.delivered)
@@ -89,6 +116,9 @@ class PlainLoop:
             "delay_fairness": sum(means) ** 2 / len(means) / sum(mean**2 for mean in means),
             **{f"delay_p{n}": delays[math.ceil(n * len(delays) / 100) - 1] for n in (50, 95, 99)},
         }
+        causes, arrived = [cause for _, cause in self.dropped], sum(map(sum, self.rows["arrivals"]))
+        figures |= {f"loss_{each}": causes.count(each) / arrived for each in ("buffer", "deadline")}
+        figures["loss"] = len(causes) / arrived
         if self.flows:
             figures["mean_hops"] = sum(hops for *_, hops in self.delivered) / len(delays)
         return figures
@@ -105,5 +135,5 @@ class PlainLoop:
             links = range(len(self.ends))
             delays = [[delay for own, delay, _ in self.delivered if own == link] for link in links]
             found["delay_mean"] = [sum(own) / len(own) for own in delays]
-            found |= {"mean_backlog": means("queues"), "loss": [0.0] * len(links)}
+            found |= {"mean_backlog": means("queues"), "loss": self.losses()}
         return found

@@ -51,7 +51,10 @@ from .simulation.counts import count_plays as count_plays
 from .simulation.counts import estimated_rate as estimated_rate
 from .simulation.counts import make_history as make_history
 from .simulation.counts import remember as remember
-from .simulation.loop import Observation as Observation
+from .simulation.sight import Observation as Observation
+from .simulation.sight import WideObservation as WideObservation
+from .simulation.sight import seen_ages as seen_ages
+from .simulation.sight import seen_channel as seen_channel
 from .simulation.slot import longest_queue as longest_queue
 from .simulation.slot import queue_share as queue_share
 from .simulation.streams import Key as Key

@@ -18,21 +18,33 @@ ENDS = [(0, 1), (0, 2), (1, 2), (1, 3), (2, 4), (3, 4), (4, 5)]
 FLOWS = [(0, 5), (3, 0), (1, 5)]
 
 
-def given(flows):
-    draws = np.random.default_rng(1)
-    arrivals = draws.poisson(0.004 if flows else 0.04, (SLOTS, len(flows or ENDS)))
+def given(flows, rules):
+    draws, most = np.random.default_rng(1), 4 if rules else 1
+    arrivals = draws.poisson((0.004 if flows else 0.04) * most**2, (SLOTS, len(flows or ENDS)))
     arrivals *= draws.integers(1, 4, arrivals.shape)
     channel = draws.random((SLOTS, len(ENDS))) < np.linspace(0.5, 0.9, len(ENDS))
-    return {"channel": channel, "arrival_process": arrivals, "flows": flows, "slots": SLOTS}
+    channel = channel * draws.integers(1, most, channel.shape, endpoint=True)
+    return {"channel": channel, "arrival_process": arrivals, "flows": flows, "slots": SLOTS} | rules
 
 
 @pytest.mark.parametrize(
-    ("agent", "flows"), [(Careless, None), ("mwm", None), (Careless, FLOWS), ("sp-bp", FLOWS)]
+    ("agent", "flows", "rules"),
+    [
+        *((agent, None, {}) for agent in (Careless, "mwm")),
+        *((agent, FLOWS, {}) for agent in (Careless, "sp-bp")),
+        (Careless, None, {"buffer": [3, 5, 9, 2, 4, 1, 20]}),
+        (Careless, None, {"deadline": [1, 20, 7, 3, 40, 9, 9], "buffer": 6}),
+        ("mwm", None, {"deadline": 12, "buffer": 9, "order": "lifo"}),
+        (Careless, FLOWS, {"buffer": 3}),
+        (Careless, FLOWS, {"deadline": [150, 40, 60], "buffer": 4}),
+        (Careless, FLOWS, {"deadline": [150, 40, 60], "buffer": 4, "order": "lifo"}),
+        ("sp-bp", FLOWS, {"deadline": 8}),
+    ],
 )
 def test_every_figure_and_the_trace_equal_those_of_a_plain_loop(
-    agent, flows, workspace, no_workers, no_report
+    agent, flows, rules, workspace, no_workers, no_report
 ):
-    settings = given(flows)
+    settings = given(flows, rules)
     measures = {"energy": energy, "switches": Switches()}
     found = wb.compare(
         networks=nx.Graph(ENDS),
@@ -46,7 +58,7 @@ def test_every_figure_and_the_trace_equal_those_of_a_plain_loop(
     player = wb.make_agent(agent) if isinstance(agent, str) else agent()
     trace = wb.trace(result.make_env(), player, found.seeds[0])
 
-    plain = PlainLoop(ENDS, flows)
+    plain = PlainLoop(ENDS, flows, **rules)
     for row in zip(trace.actions, settings["channel"], settings["arrival_process"], strict=True):
         plain.play(*row)
     for name in TRACED:
@@ -65,6 +77,11 @@ def test_every_figure_and_the_trace_equal_those_of_a_plain_loop(
     assert {name: result.values(name)[0] for name in figures} == figures
     for name, values in plain.per_link().items():
         assert [each.mean for each in result.per_link(name)] == values, name
+    assert [each.mean for each in result.per_flow("loss")] == (plain.losses() if flows else [])
+    assert [figures[f"loss_{name}"] > 0 for name in ("buffer", "deadline")] == [
+        "buffer" in rules,
+        "deadline" in rules,
+    ]
     assert (figures["collisions"] > 0) == (agent is Careless)
 
 

@@ -12,11 +12,11 @@ from tests.helpers import LINE, make, make_routed
 from wirelessbandit.measures.meter import meter_settings
 from wirelessbandit.playing.loop import play_in_stretches
 from wirelessbandit.simulation import ledger as ledgers
-from wirelessbandit.simulation.ledger import IN_FLIGHT, deliver, drop, enter, make_ledger, move
-from wirelessbandit.simulation.slot import LINK, make_simulation
+from wirelessbandit.simulation.ledger import deliver, enter, expire, land, make_ledger, send_off
+from wirelessbandit.simulation.slot import make_simulation
 
 QUEUES = st.integers(0, 2)
-STEPS = st.tuples(st.sampled_from(["enter", "relay", "deliver", "drop"]), QUEUES, QUEUES)
+STEPS = st.tuples(st.sampled_from(["enter", "relay", "deliver", "expire"]), QUEUES, QUEUES)
 
 
 def waiting_in(ledger, queue):
@@ -27,48 +27,47 @@ def waiting_in(ledger, queue):
     return packets
 
 
-@given(st.lists(st.tuples(STEPS, st.integers(1, 4)), min_size=20, max_size=60))
-def test_it_stays_right_whether_packets_are_relayed_delivered_or_dropped(steps):
-    ledger = make_ledger(make(LINE).unwrapped.scenario.instance, np.array([2, 0, 0]), 0, 100)
+@given(st.lists(st.tuples(STEPS, st.integers(1, 4)), min_size=20, max_size=60), st.booleans())
+def test_it_stays_right_whether_packets_are_relayed_delivered_or_dropped(steps, is_lifo):
+    deadlines, order = [4, 9, 30], "lifo" if is_lifo else "fifo"
+    env = make_routed(LINE, flows=[(0, 3), (1, 3), (2, 3)], deadline=deadlines, order=order)
+    ledger = make_ledger(env.unwrapped.scenario, np.array([2, 0, 0, 0]), 0)
     queues = [collections.deque([(0, -1, 0)] * 2), collections.deque(), collections.deque()]
-    sums = np.zeros((3, 3))
+    sums, lost = np.zeros((3, 3)), np.zeros(3)
+    join = collections.deque.extendleft if is_lifo else collections.deque.extend
+
+    def in_time(packets, slot):
+        return [each for each in packets if each[1] + deadlines[each[0]] > slot]
+
+    def lose(packets, kept):
+        for source, _, _ in (collections.Counter(packets) - collections.Counter(kept)).elements():
+            lost[source] += 1
+
     for slot, ((what, queue, other), packets) in enumerate(steps):
         if what == "enter":
             enter(ledger, queue, packets, other, slot)
-            queues[queue] += [(other, slot, 0)] * packets
-            continue
-        taken = [queues[queue].popleft() for _ in range(min(packets, len(queues[queue])))]
+            join(queues[queue], [(other, slot, 0)] * packets)
+        elif what == "expire":
+            kept = in_time(queues[queue], slot)
+            assert expire(ledger, queue, slot) == len(queues[queue]) - len(kept)
+            lose(queues[queue], kept)
+            queues[queue] = collections.deque(kept)
+        else:
+            taken = [queues[queue].popleft() for _ in range(min(packets, len(queues[queue])))]
         if what == "relay":
-            move(ledger, queue, IN_FLIGHT, len(taken))
-            move(ledger, IN_FLIGHT, other, len(taken))
-            queues[other] += [(source, came, hops + 1) for source, came, hops in taken]
+            send_off(ledger, queue, len(taken))
+            kept = in_time(taken, slot)
+            assert land(ledger, other, len(taken), 2, slot) == len(taken) - len(kept)
+            lose(taken, kept[:2])
+            join(queues[other], [(source, came, hops + 1) for source, came, hops in kept[:2]])
         elif what == "deliver":
             deliver(ledger, queue, len(taken), slot)
             for source, came, hops in taken:
                 sums[source] += 1, slot - came, hops + 1
-        else:
-            drop(ledger, np.zeros(0, LINK), slot, queue, len(taken))
     assert [waiting_in(ledger, queue) for queue in range(3)] == list(map(list, queues))
     assert ledger.deliveries.sums.tolist() == list(map(tuple, sums))
+    assert ledger.deliveries.lost["packets"].tolist() == lost.tolist()
     assert ledger.pool[0]["used"] <= sum(map(len, queues))
-
-
-def test_a_drop_is_right_while_the_notes_are_ahead_of_the_lists():
-    scenario, generator = make(LINE).unwrapped.scenario, np.random.default_rng(0)
-    links = make_simulation(scenario).links
-    ledger = make_ledger(scenario.instance, np.array([90, 0, 0]), 0, 200)
-    assert len(ledger.sent.packets) > 1
-    queue, delays = collections.deque([-1] * 90), []
-    for slot, (sent, dropped) in enumerate((generator.random((200, 2)) < [0.8, 0.2]).tolist()):
-        ledgers.note_sent(ledger, slot, 0, int(sent))
-        delays += [slot - queue.popleft() for _ in range(sent)]
-        ledgers.keep_up(ledger, links, slot)
-        drop(ledger, links, slot, 0, len([queue.popleft() for _ in range(dropped)]))
-        ledgers.note_arrival(ledger, slot, 0, 1)
-        queue.append(slot)
-    ledgers.catch_up(ledger, links, 200)
-    assert ledger.deliveries.sums[0].item() == (len(delays), sum(delays), len(delays))
-    assert [came for _, came, _ in waiting_in(ledger, 0)] == list(queue)
 
 
 def measured(env, agent):
@@ -95,7 +94,7 @@ def test_an_overload_beyond_its_memory_ends_with_almost_the_same_delays(flows, m
 
 def test_merging_keeps_the_number_of_each_sources_packets_and_their_mean_time():
     env = make(LINE).unwrapped
-    ledger = make_ledger(env.scenario.instance, np.zeros(3, int), 0, 100)
+    ledger = make_ledger(env.scenario, np.zeros(3, int), 0)
     for slot in range(3000):
         enter(ledger, 0, 1 + slot % 3, slot % 2, slot)
     before, ledger.pool["most"] = np.array(waiting_in(ledger, 0)), 200

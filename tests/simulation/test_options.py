@@ -33,6 +33,7 @@ UNUSUAL = {
     **{"keep_one_way": True, "min_rate": 0.4, "largest_component": True, "traffic": "proportional"},
     **{"interference": "2-hop", "channel": "markov:memory=.8", "rate_changes": {"90": 0.2}},
     **{"arrival_process": "on-off:burst=5", "feedback": "nonempty", "flows": "random:2"},
+    **{"buffer": 2, "deadline": [3, 9, 9, 4, 2], "order": "lifo", "observe": ["channel", "ages"]},
 }
 
 
@@ -83,7 +84,7 @@ def test_a_flag_reaches_the_workers_and_the_folder(name, cli, no_workers, no_rep
         frames_of("ucb-gmm", found.seeds[0], network="mesh.csv", **given)
         for given in (values, USUAL)
     )
-    assert frames != others
+    assert repr(frames) != repr(others)
     backlog = sum(frame.mean_backlog * frame.length for frame in frames) / frames[-1].slot
     assert found.result().values("mean_backlog") == [pytest.approx(backlog)]
 
@@ -100,13 +101,13 @@ def test_a_flag_reaches_the_workers_and_the_folder(name, cli, no_workers, no_rep
 @pytest.mark.parametrize("option", MODEL_OPTIONS, ids=lambda option: option.name)
 def test_a_model_has_a_column_and_a_label(option, workspace, no_workers, no_report):
     agent = "sp-bp" if option.name == "flows" else "gmm"
-    other = {option.key: UNUSUAL[option.name], "agents": agent}
+    other = {option.key: 5 if option.name == "deadline" else UNUSUAL[option.name], "agents": agent}
     usual, unusual = (
         wb.compare(networks="ring", slots=100, runs=1, out=out, **given)
         for out, given in (("usual", {"agents": "gmm"}), ("unusual", other))
     )
     cells = [pd.read_csv(each.path / "results.csv")[option.name][0] for each in (usual, unusual)]
-    assert cells[0] == option.usual_value != cells[1]
+    assert (None if pd.isna(cells[0]) else cells[0]) == option.usual_value != cells[1]
     assert (
         json.loads(Path("unusual/results.json").read_text())["results"][0][option.name] == cells[1]
     )

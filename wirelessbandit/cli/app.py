@@ -107,7 +107,8 @@ _add_spec_command(
     "stability",
     SEARCH_OPTIONS,
     "Find the load at which each agent's queues begin to grow.\n\n"
-    "It bisects between loads of 0.01 and 1.2, to within 0.01 of capacity.",
+    "It bisects between loads of 0.01 and 1.2, to within 0.01 of capacity. If the channel is "
+    "observed, it goes on to 20.",
 )
 
 

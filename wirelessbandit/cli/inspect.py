@@ -48,7 +48,7 @@ def show_network(
     else:
         _print_facts(instance, limit, facts)
         print("".join(f"\n{line}" for line in saved), flush=True)
-    for sentence in make_scenario(instance, arrivals=0, slots=1).assumptions():
+    for sentence in (scenario or make_scenario(instance, arrivals=0, slots=1)).assumptions():
         note(f"Note: {sentence}")
     if advice := weak_link_advice(instance):
         note(f"Note: {advice}")

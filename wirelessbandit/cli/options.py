@@ -94,7 +94,8 @@ Method = Annotated[
 Objective = Annotated[
     str,
     option(
-        "NAME", "What es minimizes: backlog, delay_p50, delay_p95, delay_p99, or mine.py:measure."
+        "NAME",
+        "What es minimizes: backlog, loss, delay_p50, delay_p95, delay_p99, or mine.py:measure.",
     ),
 ]
 Steps = Annotated[

@@ -105,6 +105,7 @@ NAMES = {
     "rl.players:WeightsPlayer": "rl.policy_adapters:WeightsAdapter",
     "rl.relay:Relay": "rl.wrapper_thread:WrapperThread",
     "simulation.biases:Steering": "simulation.decoders.biases:BiasDecoder",
+    "simulation.compiled_loop:Observation": "simulation.sight:Observation",
     "simulation.dynamics:Shapes": "simulation.scenario:Shapes",
     "simulation.frames:Frames": "measures.declarations:Frames",
     "simulation.measures:Meter": "measures.meter:Meter",

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 from ..simulation.batch import make_batch
 from ..simulation.feed import Feed
+from ..simulation.ledger import Ledger, make_ledger
 from ..simulation.options import SLOT_OPTIONS
 from ..simulation.scenario import Shapes
 from ..simulation.slot import OWN_FIELDS, Simulation, make_simulation
@@ -45,16 +46,26 @@ def _filled(fresh: Simulation, saved: State | OldSimulation, feed: Feed | None) 
     return fresh._replace(blocks=feed.blocks) if feed else fresh
 
 
+def _refilled(fresh: Any, saved: State) -> Ledger:
+    for name, old in saved.items():
+        getattr(fresh, name)[: len(old)] = old
+    return fresh
+
+
 def _env(state: State) -> State:
     saved = state["_simulation"]
     simulation = saved and _filled(make_simulation(state["scenario"]), saved, state.get("_feed"))
+    if packets := state.pop("_ledger", None):
+        _refilled(simulation.ledger, packets)
     return state | {"_simulation": simulation, "_meters": []}
 
 
 def _vector_env(state: State) -> State:
     first = make_simulation(state["single"].scenario)
     batch = _filled(make_batch(first, state["num_envs"]), state["_batch"], state.get("_feed"))
-    return {"_threads": None} | state | {"_batch": batch}
+    empty = state["single"].scenario, 0 * first.queues, 0
+    ledgers = [_refilled(make_ledger(*empty), saved) for saved in state.get("_ledgers", ())]
+    return {"_threads": None} | state | {"_batch": batch, "_ledgers": ledgers}
 
 
 def _scenario(state: State) -> State:

@@ -2,7 +2,7 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Never, Self, TypeAlias, TypeVar
 
@@ -24,27 +24,38 @@ from ..network.model_specs import ModelSpec
 from ..network.sources import NetworkSource
 from ..simulation.actions import checked_action
 from ..simulation.feed import Feed
-from ..simulation.loop import Decide, Observation, loop_for
+from ..simulation.loop import Decide, loop_for
 from ..simulation.options import OPTIONS
 from ..simulation.scenario import Scenario, make_scenario
+from ..simulation.sight import Observation, WideObservation, look_ahead, make_sight
 from ..simulation.slot import (
-    COUNTERS,
     SLOT,
     Simulation,
+    counters_of,
     make_simulation,
     own_arrays,
+    saved_ledger,
     seed_simulation,
     with_ledger,
 )
 from ..support.arrays import Bools, Floats, Ints, read_only
 from ..support.defaults import DEFAULT_FRAME_LENGTH, DEFAULT_SLOTS
+from ..support.jit import without_dispatch
 from ..support.parts import Part, read_part
 from .rendering import Snapshot, draw_picture, draw_text
 
 Seen = TypeVar("Seen")
 
 RewardSpec: TypeAlias = str | Callable[[Trace], ArrayLike]
-REWARDS = ("weighted", "backlog", "throughput")
+REWARDS = ("weighted", "backlog", "throughput", "loss")
+
+
+class _Default(str):
+    """A reward that the user has not chosen."""
+
+
+BACKLOG_OR_LOSS = _Default("backlog")
+"""A default that becomes ``loss`` where packets can be dropped, since it would pay for that."""
 
 # Queues have no limit, but a Box needs one. No episode gets near this.
 QUEUE_BOUND = 2**62
@@ -53,13 +64,15 @@ QUEUE_BOUND = 2**62
 LINK_SLOTS_PER_CALL = 5_000_000
 
 
-def reward_of(kind: str | Part, service: Any, backlog: Any, departures: Any) -> Any:
+def reward_of(kind: str | Part, service: Any, backlog: Any, departures: Any, drops: Any) -> Any:
     """Pick the reward, for one environment or a batch.
 
     ``service`` is the value of the reward ``weighted`` or ``shortfall``, or of the user's own.
     """
     if kind == "backlog":
         return 0.0 - backlog
+    if kind == "loss":
+        return 0.0 - drops
     return 0.0 + departures if kind == "throughput" else service
 
 
@@ -80,9 +93,9 @@ def truths(state: Simulation) -> list[Truth]:
     return list(map(Truth, state.tally["slot"].ravel().tolist(), *arrays))
 
 
-def idle_info(queues: Ints) -> dict[str, Any]:
+def idle_info(scenario: Scenario, queues: Ints) -> dict[str, Any]:
     """Return the ``info`` of a moment at which no slot has been played."""
-    return dict.fromkeys(COUNTERS, 0) | {"backlog": int(queues.sum())}
+    return dict.fromkeys(counters_of(scenario), 0) | {"backlog": int(queues.sum())}
 
 
 def refuse_options(options: dict[str, Any] | None) -> None:
@@ -129,6 +142,10 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         flows: FlowSpec | None = None,
         arrival_process: ModelSpec = "bernoulli",
         feedback: str = "always",
+        buffer: ArrayLike | None = None,
+        deadline: ArrayLike | None = None,
+        order: str = "fifo",
+        observe: str | Sequence[str] | None = None,
         render_mode: str | None = None,
         **misspelt: Never,
     ) -> None:
@@ -150,7 +167,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
                 a cost: the reward is minus its value.
             rate_column: The column or attribute with the link quality, if it has no usual name.
             rate_kind: What that quality is, if the file does not say: ``"probability"``,
-                ``"percent"``, ``"etx"`` or ``"loss"``.
+                ``"percent"``, ``"etx"``, ``"loss"`` or ``"packets"``.
             columns: What the columns of a table hold, as in ``"source=2,target=4,rate=pdr"``.
             keep_one_way: Whether to keep a file's links that were heard in only one direction.
             directed: Whether flows may cross a file's links from source to target only.
@@ -160,9 +177,10 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
             traffic: ``"equal"``, or ``"proportional"`` to the rates, in place of the network's own.
             interference: ``"primary"``, the default; ``"2-hop"`` and so on; or a conflict graph of
                 links, as a networkx graph, a list of pairs or groups, or a file of those.
-            channel: ``"bernoulli"``, the default; ``"markov:memory=0.9"``;
-                ``"finite:values=[0,0.5,1],probabilities=[0.2,0.3,0.5]"``; ``"trace"``; or your own:
-                a callable ``(means, slots, rng)``, an array, or ``"recorded:path=FILE"``.
+            channel: ``"bernoulli"``, the default; ``"poisson"``, whose rates may be above 1;
+                ``"markov:memory=0.9"``; ``"finite:values=[0,0.5,1],probabilities=[0.2,0.3,0.5]"``;
+                ``"trace"``; or your own: a callable ``(means, slots, rng)``, an array, or
+                ``"recorded:path=FILE"``.
             rate_changes: A dict from slots to the rates that hold from then on.
             flows: Routed traffic, for `WirelessBanditRoutingEnv` only: ``"gateway:NODE"``,
                 ``"random:COUNT"``, ``"all-pairs"``, the path of a file, a square traffic matrix, or
@@ -170,6 +188,11 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
             arrival_process: ``"bernoulli"``, ``"poisson"``, ``"on-off:burst=10"``, or your own, in
                 the same forms as a channel.
             feedback: ``"always"``, or ``"nonempty"``: a link without packets reveals no outcome.
+            buffer: The most packets in a queue: a number, or one per queue. More are dropped.
+            deadline: The slots within which a packet must be delivered, or it is dropped: a number,
+                or one per link or flow.
+            order: ``"fifo"``, or ``"lifo"``: a queue sends its newest packets first.
+            observe: More to observe: ``"channel"``, ``"ages"``, or a list of both.
             render_mode: ``"rgb_array"``, ``"ansi"`` or None.
         """
         if misspelt:
@@ -189,6 +212,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
                 "in this environment a packet crosses one link. For flows, use "
                 "WirelessBanditRouting-v0 or WirelessBanditRoutingWeights-v0."
             )
+        reward = "loss" if reward is BACKLOG_OR_LOSS and scenario.can_drop else reward
         self._set_up(scenario, own_reward or str(reward), render_mode)
         for part in filter(None, (*scenario.own_parts.values(), own_reward)):
             part.fresh()  # One that cannot be loaded raises here, not in reset().
@@ -276,7 +300,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         self._slot = 0
         self._meters = []
         self._begin(simulation, seed)
-        return self._observe(simulation), idle_info(simulation.queues)
+        return self._observe(simulation), idle_info(self.scenario, simulation.queues)
 
     def render(self) -> str | NDArray[np.uint8] | None:
         """Show the queues, and whether each link's last transmission succeeded or collided."""
@@ -313,30 +337,33 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         """
         simulation = self._ready()
         most = max(1, LINK_SLOTS_PER_CALL // self.network.num_links)
-        end = min(end, int(self._feed.ends[0])) if self._feed else end
+        end = min(end, int(simulation.tally[0]["block_end"])) if self._feed else end
         stop = min(self._slot + most, end, *(meter.due for meter in self._meters))
         slots = max(0, stop - self._slot)
         # The compiled loop can update one meter. With several, we play one slot per call.
         is_alone = len(self._meters) == 1
         slots = min(slots, 1) if len(self._meters) > 1 else slots
-        seen = Observation(
-            read_only(simulation.queues if queues is None else queues),
-            read_only(simulation.schedule),
-            read_only(simulation.outcomes),
-            frame_slot=0,
+        sight = make_sight(self.scenario.shapes) if self.scenario.observed else None
+        arrays = (
+            simulation.queues if queues is None else queues,
+            simulation.schedule,
+            simulation.outcomes,
         )
+        shown = (*map(read_only, arrays), 0, *map(read_only, sight or ()))
+        seen = (WideObservation if sight else Observation)._make(shown)
         notes = self._meters[0].samples if is_alone else None
-        played = loop_for(decide, take_sample)(simulation, state, seen, self._action, notes, slots)
+        loop = loop_for(decide, take_sample, sight is not None)
+        played = loop(simulation, state, seen, sight, self._action, notes, slots)
         self._tick(played, is_watched=is_alone or not played)
         if played < slots:  # Raise what `step` would.
             checked_action(simulation.moves, self._action, self._action.shape)
 
     def __getstate__(self) -> dict[str, Any]:
         # Whoever reads the meters holds this environment, not a copy. `_play` is machine code.
-        state = vars(self) | {"_simulation": self._simulation and own_arrays(self._simulation)}
-        return {
-            key: value for key, value in state.items() if key not in ("_meters", "_play", "_counts")
-        }
+        now, derived = self._simulation, ("_meters", "_play", "_look", "_counts")
+        state = vars(self) | {"_simulation": now and own_arrays(now)}
+        state |= {"_ledger": saved_ledger(now, self.scenario)} if now else {}
+        return {key: value for key, value in state.items() if key not in derived}
 
     __setstate__ = restore
 
@@ -355,6 +382,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         # The machine code in a subclass's `_play` fits only states that lack the same parts.
         if any(each and (each.ledger or each.blocks) for each in (simulation, self._simulation)):
             vars(self).pop("_play", None)
+            vars(self).pop("_look", None)
         vars(self).pop("_counts", None)
         self._simulation = simulation
         return simulation
@@ -380,9 +408,21 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
 
     def _ready(self) -> Simulation:
         """Return the state, with all that the user's parts must give for the next slot."""
-        if self._feed is not None and self._slot == self._feed.ends[0]:
+        if self._feed is not None and self._slot == self._running().tally[0]["block_end"]:
             self._feed.fill(self._running().tally[0])
         return self._simulation or self._running()
+
+    def _sight(self) -> dict[str, Any]:
+        """Return the keys of ``observe``, for the coming slot."""
+        # A recording may end with the episode, so the last observation has no user's channel.
+        simulation = self._running() if self._slot == self.slots else self._ready()
+        sight = make_sight(self.scenario.shapes)
+        self._look(simulation, *sight)
+        return sight.observed()
+
+    @cached_property
+    def _look(self) -> Callable[..., None]:
+        return without_dispatch(look_ahead, self._running(), *make_sight(self.scenario.shapes))
 
     def _own_reward(self, slots: int) -> float:
         """Return minus the user's cost, if there is one, summed over the slots just played."""
@@ -401,13 +441,15 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
     def _result(
         self, simulation: Simulation, service: float
     ) -> tuple[Seen, float, bool, bool, dict[str, Any]]:
-        backlog, arrivals, departures, collisions = self._counts.tolist()
+        backlog, arrivals, departures, collisions, drops, expired = self._counts.tolist()
         service = service if self._cost is None else self._own_reward(1)
-        reward = reward_of(self.reward, service, backlog, departures)
+        reward = reward_of(self.reward, service, backlog, departures, drops)
         info = {
             "backlog": backlog,
             "arrivals": arrivals,
             "departures": departures,
             "collisions": collisions,
         }
+        if simulation.limits is not None:
+            info |= {"drops": drops, "expired": expired}
         return self._observe(simulation), reward, False, self._slot >= self.scenario.slots, info

@@ -1,6 +1,7 @@
 """The observation of one link in `parallel_env`. `PolicyAgent` builds the same observation."""
 
-import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -8,20 +9,31 @@ from scipy.sparse import csr_array
 
 from ..network.graph import Network
 from ..simulation.knowledge import ESTIMATE, ROWS, make_knowledge, see_slot
+from ..simulation.scenario import Shapes
+from ..simulation.sight import as_features
 from ..support.arrays import Bools, Floats, Ints, Singles
-from .base import QUEUE_BOUND
-from .weights_env import V1_SCALE
+from .schedule_env import most_outcome
+from .weights_env import LOG_BOUND, V1_SCALE
 
 # The columns that follow those of `Knowledge`.
 SUCCEEDED, FAILED, COLLIDED, RIVALS, RIVALS_SHARE, HEAVIER_RIVALS, RIVAL_SENT = range(3, 10)
 OWN_COLUMNS, ALL_COLUMNS = RIVALS, RIVAL_SENT + 1
+ONE_LINK = Shapes(1, 1)
 
 
-def link_spaces(neighbours: bool) -> tuple[spaces.Discrete, spaces.Box]:
+def link_spaces(neighbours: bool, shapes: Shapes = ONE_LINK) -> tuple[spaces.Discrete, spaces.Box]:
     """Return one link's action space and observation space. They are the same on any network."""
     high = np.ones(ALL_COLUMNS if neighbours else OWN_COLUMNS, dtype=np.float32)
-    high[0] = math.ceil(math.log1p(QUEUE_BOUND)) * V1_SCALE
+    high[0], high[[ESTIMATE, SUCCEEDED]] = LOG_BOUND * V1_SCALE, most_outcome(shapes)
+    more = {"channel": most_outcome(shapes) * V1_SCALE, "ages": high[0]}
+    high = np.append(high, [more[name] for name in shapes.observed]).astype(np.float32)
     return spaces.Discrete(2), spaces.Box(0, high, dtype=np.float32)
+
+
+def with_columns(rows: Singles, seen: Mapping[str, Any], shapes: Shapes) -> Singles:
+    """Append a column for each key of ``observe`` to the links' rows."""
+    more = [each * V1_SCALE for each in as_features(seen, shapes.observed)]
+    return np.column_stack([rows, *more]) if more else rows
 
 
 def conflict_matrix(network: Network) -> csr_array:
@@ -46,7 +58,7 @@ class LinkObserver:
         rows = np.zeros((len(queues), columns), dtype=np.float32)
         rows[:, : len(ROWS)] = self._knowledge.table.T
         rows[:, 0] *= V1_SCALE
-        rows[:, SUCCEEDED], rows[:, FAILED] = outcomes, schedule - outcomes
+        rows[:, SUCCEEDED], rows[:, FAILED] = outcomes, np.maximum(schedule - outcomes, 0)
         rows[:, COLLIDED] = tried & (self._groups @ (self._members @ tried > 1) > 0)
         if self._pairs is not None:
             self._add_rival_columns(

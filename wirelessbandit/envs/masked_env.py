@@ -8,15 +8,16 @@ from numpy.typing import ArrayLike
 
 from ..simulation.decoders.choices import Choices, mask_of
 from ..simulation.knowledge import ROWS
+from ..simulation.scenario import Shapes
 from ..simulation.slot import Simulation
 from ..support.arrays import Bools, Singles
 from .base import idle_info
 from .weights_env import V1_SCALE, WirelessBanditWeightsV1Env, weights_spaces
 
 
-def masked_spaces(links: int) -> tuple[spaces.Space[Any], spaces.Box]:
+def masked_spaces(shapes: Shapes) -> tuple[spaces.Space[Any], spaces.Box]:
     """Return the action space and the observation space."""
-    return spaces.Discrete(links), weights_spaces(links, len(ROWS) + 2, V1_SCALE)[1]
+    return spaces.Discrete(shapes.links), weights_spaces(shapes, len(ROWS) + 2, V1_SCALE)[1]
 
 
 class WirelessBanditMaskedEnv(WirelessBanditWeightsV1Env):
@@ -73,7 +74,13 @@ class WirelessBanditMaskedEnv(WirelessBanditWeightsV1Env):
         """Add a link, and play the slot if its schedule is maximal."""
         simulation = self._ready()
         if not self._choices.choose(action):
-            return self._observe(simulation), 0.0, False, False, idle_info(simulation.queues)
+            return (
+                self._observe(simulation),
+                0.0,
+                False,
+                False,
+                idle_info(self.scenario, simulation.queues),
+            )
         # As priorities, a maximal schedule decodes to itself.
         priorities = self._choices.chosen.astype(np.float64)
         service = self._play(simulation, self._knowledge, self._decoder, priorities)
@@ -82,12 +89,12 @@ class WirelessBanditMaskedEnv(WirelessBanditWeightsV1Env):
         return self._result(simulation, service)
 
     def _spaces(self) -> tuple[Any, spaces.Box]:
-        return masked_spaces(self.network.num_links)
+        return masked_spaces(self.scenario.shapes)
 
     def _begin(self, simulation: Simulation, seed: int | None) -> None:
         super()._begin(simulation, seed)
         self._choices = Choices(self.network)
         self._choices.start(simulation.queues)
 
-    def _observe(self, simulation: Simulation) -> Singles:
-        return self._choices.observe(super()._observe(simulation))
+    def _blocks(self) -> Singles:
+        return self._choices.observe(super()._blocks())

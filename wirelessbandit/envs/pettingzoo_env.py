@@ -15,8 +15,8 @@ from ..network.graph import Network
 from ..network.sources import NetworkSource
 from ..support.arrays import Floats, Singles
 from ..support.defaults import DEFAULT_WEIGHTS_SLOTS
-from .base import RewardSpec
-from .link_observation import LinkObserver, conflict_matrix, link_spaces
+from .base import BACKLOG_OR_LOSS, RewardSpec
+from .link_observation import LinkObserver, conflict_matrix, link_spaces, with_columns
 from .parallel_ids import PARALLEL, register_with_pettingzoo
 from .schedule_env import ObservationDict, WirelessBanditEnv
 
@@ -56,7 +56,7 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
     | 9     | 0 or 1                | whether a rival transmitted without a collision       |
 
     Entries 3 and 4 are both 0 unless the link transmitted without a collision. Entries 6 to 9 exist
-    only with ``neighbours=True``.
+    only with ``neighbours=True``. ``observe`` appends the coming ``X / 4`` and ``ln(1 + age) / 4``.
 
     `state` joins the observations of all links. Each info is that of `WirelessBanditEnv`, about the
     whole network, with the link's own ``queue`` added.
@@ -81,7 +81,8 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
     Args:
         network: As in `WirelessBanditEnv`.
         neighbours: Whether a link also observes what its rivals tell it.
-        reward: ``"backlog"``, ``"throughput"``, ``"weighted"``, or a measure of your own.
+        reward: ``"backlog"``, ``"throughput"``, ``"weighted"``, ``"loss"``, or a measure of your
+            own. With a buffer or a deadline, the default is ``"loss"``.
         reward_scope: ``"shared"`` for all terms, ``"local"`` for the link's own, or
             ``"neighbourhood"`` for its own and its rivals'.
         slots: The slots in an episode: by default 5,000.
@@ -99,7 +100,7 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
         network: NetworkSource = "grid",
         *,
         neighbours: bool = False,
-        reward: RewardSpec = "backlog",
+        reward: RewardSpec = BACKLOG_OR_LOSS,
         reward_scope: str = "shared",
         slots: int | None = None,
         max_cycles: int | None = None,
@@ -127,7 +128,7 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
         self.possible_agents = [f"link_{link}" for link in range(self.network.num_links)]
         self.agents: list[str] = []
         # Each agent has spaces of its own, so that seeding one does not seed the others.
-        action, seen = link_spaces(neighbours)
+        action, seen = link_spaces(neighbours, self.env.scenario.shapes)
         self.action_spaces = {name: copy.copy(action) for name in self.possible_agents}
         self.observation_spaces = {name: copy.copy(seen) for name in self.possible_agents}
         self.state_space = spaces.Box(0, np.tile(seen.high, self.network.num_links))
@@ -216,7 +217,8 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
         self, tried: Any, observation: ObservationDict, info: dict[str, int]
     ) -> tuple[dict[str, Singles], dict[str, dict[str, int]]]:
         queues, schedule = observation["queues"], observation["schedule"] == 1
-        self._rows = self._observer.see(tried, queues, schedule, observation["outcomes"])
+        rows = self._observer.see(tried, queues, schedule, observation["outcomes"])
+        self._rows = with_columns(rows, observation, self.env.unwrapped.scenario.shapes)
         infos = (info | {"queue": queue} for queue in queues.tolist())
         return (
             dict(zip(self.agents, self._rows.copy(), strict=True)),
@@ -229,6 +231,8 @@ class WirelessBanditParallelEnv(ParallelEnv):  # type: ignore[misc]
         now, reward = self.env.unwrapped.simulation, self.env.unwrapped.reward
         if reward == "backlog":
             own = (-now.queues).astype(np.float64)
+        elif reward == "loss":
+            own = 0.0 - now.limits.drops if now.limits else np.zeros(len(now.queues))
         elif reward == "throughput":
             own = (now.links["sent"] * now.schedule).astype(np.float64)
         else:

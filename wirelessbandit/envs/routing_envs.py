@@ -8,10 +8,9 @@ from ..network.flows import Flows
 from ..network.sources import NetworkSource
 from ..simulation.decoders.biases import BiasDecoder, make_bias_decoder, play_biases
 from ..simulation.decoders.priorities import SHORTFALL
-from ..simulation.slot import Simulation
 from ..support.arrays import Singles
 from ..support.defaults import DEFAULT_FLOWS
-from .base import RewardSpec
+from .base import BACKLOG_OR_LOSS, RewardSpec
 from .schedule_env import WirelessBanditEnv
 from .weights_env import V1_SCALE, WirelessBanditWeightsEnv
 
@@ -47,6 +46,8 @@ class WirelessBanditRoutingEnv(WirelessBanditEnv):
 
     - ``"backlog"``, the default: minus the number of packets in all queues after the slot.
     - ``"throughput"``: the number of packets that reached their destination.
+    - ``"loss"``: minus the number of packets dropped. It is the default with a buffer or a
+      deadline, where ``"backlog"`` would pay for dropping.
 
     ## Start and end
 
@@ -61,7 +62,7 @@ class WirelessBanditRoutingEnv(WirelessBanditEnv):
             are one number, or one for each flow.
     """
 
-    _rewards = ("backlog", "throughput")
+    _rewards = ("backlog", "throughput", "loss")
     _is_routed = True
 
     def __init__(
@@ -69,7 +70,7 @@ class WirelessBanditRoutingEnv(WirelessBanditEnv):
         network: NetworkSource = "grid",
         *,
         flows: FlowSpec | None = None,
-        reward: RewardSpec = "backlog",
+        reward: RewardSpec = BACKLOG_OR_LOSS,
         **settings: Any,
     ) -> None:
         flows = _with_default_flows(network, flows)
@@ -100,7 +101,7 @@ class WirelessBanditRoutingWeightsEnv(WirelessBanditWeightsEnv):
     - ``"shortfall"``, the default: ``(W(played) - W(best)) / max(w_max, 1)``. Here the weights have
       a fixed bias of 4 packets for each hop to the destination. ``W`` sums the weights of a slot's
       moves, and ``w_max`` is the largest weight. The reward is at most 0, and uses no true rate.
-    - ``"backlog"`` and ``"throughput"``: as in `WirelessBanditRoutingEnv`.
+    - ``"backlog"``, ``"throughput"`` and ``"loss"``: as in `WirelessBanditRoutingEnv`.
 
     ## Start and end
 
@@ -114,7 +115,7 @@ class WirelessBanditRoutingWeightsEnv(WirelessBanditWeightsEnv):
         **settings: The other arguments of `WirelessBanditRoutingEnv`.
     """
 
-    _rewards = (SHORTFALL, "backlog", "throughput")
+    _rewards = (SHORTFALL, "backlog", "throughput", "loss")
     _scale = V1_SCALE
     _is_routed = True
 
@@ -138,5 +139,5 @@ class WirelessBanditRoutingWeightsEnv(WirelessBanditWeightsEnv):
         has_shortfall = self.reward == SHORTFALL
         return make_bias_decoder(self.network, cast(Flows, self.flows), action, has_shortfall)
 
-    def _observe(self, simulation: Simulation) -> Singles:
+    def _blocks(self) -> Singles:
         return self.shown(self._knowledge.table)

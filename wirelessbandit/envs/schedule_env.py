@@ -1,5 +1,6 @@
 """``WirelessBandit-v0``: the action is one slot's schedule."""
 
+import functools
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -8,7 +9,9 @@ import numpy as np
 from gymnasium import Space, spaces
 from numpy.typing import ArrayLike
 
+from ..network.recordings import MOST_PACKETS
 from ..simulation.actions import action_space, checked_action
+from ..simulation.scenario import Shapes
 from ..simulation.slot import Simulation, play_slot
 from ..support.jit import without_dispatch
 from .base import QUEUE_BOUND, NetworkEnv
@@ -17,6 +20,25 @@ ObservationDict: TypeAlias = dict[str, Any]
 
 NO_SLOTS = np.int64(0)  # Adding to it makes an int64 far faster than the constructor does.
 INT8 = np.dtype(np.int8)
+
+
+def most_outcome(shapes: Shapes) -> float:
+    """Return the bound on ``X`` in a space."""
+    return float(MOST_PACKETS) if shapes.has_counts else 1.0
+
+
+def observation_space(shapes: Shapes, frame_length: int) -> spaces.Dict:
+    """Return the space of what `observe` returns, with the keys of ``observe=``."""
+    counts = functools.partial(spaces.Box, 0, QUEUE_BOUND, (shapes.queues,), np.int64)
+    outcomes = functools.partial(spaces.Box, 0.0, most_outcome(shapes), (shapes.links,), np.float64)
+    more: dict[str, Any] = {"channel": outcomes(), "ages": counts()}
+    own: dict[str, Any] = {
+        "queues": counts(),
+        "schedule": spaces.MultiBinary(shapes.links),
+        "outcomes": outcomes(),
+        "frame_slot": spaces.Discrete(frame_length),
+    }
+    return spaces.Dict(**own, **{name: more[name] for name in shapes.observed})
 
 
 def observe(simulation: Simulation, frame_slot: Any) -> ObservationDict:
@@ -58,8 +80,12 @@ class WirelessBanditEnv(NetworkEnv[ObservationDict]):
     | `outcomes`   | float64 per link, 0 to 1 | `X` where `schedule` is 1, and 0 elsewhere         |
     | `frame_slot` | `Discrete(frame_length)` | the slots already played in this frame             |
 
+    ``observe`` adds the keys ``channel``, with each link's ``X`` in the coming slot, and ``ages``,
+    with the slots that each queue's oldest packet has waited.
+
     By default, a link reveals its outcome even if its queue is empty. ``info`` has the ``backlog``,
-    and the slot's ``arrivals``, ``departures`` and ``collisions``.
+    and the slot's ``arrivals``, ``departures`` and ``collisions``. With a buffer or a deadline it
+    also has the ``drops``, and those among them that have ``expired``.
 
     ## Reward
 
@@ -68,6 +94,7 @@ class WirelessBanditEnv(NetworkEnv[ObservationDict]):
       the frame. If all queues were empty then, ``q/q*`` is 1.
     - ``"backlog"``: minus the number of packets in all queues after the slot.
     - ``"throughput"``: the number of packets delivered.
+    - ``"loss"``: minus the number of packets dropped.
 
     ## Start and end
 
@@ -89,13 +116,11 @@ class WirelessBanditEnv(NetworkEnv[ObservationDict]):
         return without_dispatch(play_slot, self._running(), self._action)
 
     def _spaces(self) -> tuple[Space[Any], Space[Any]]:
-        links, queues = self.scenario.shapes[:2]
-        return action_space(self.scenario.instance), spaces.Dict(
-            queues=spaces.Box(0, QUEUE_BOUND, (queues,), np.int64),
-            schedule=spaces.MultiBinary(links),
-            outcomes=spaces.Box(0.0, 1.0, (links,), np.float64),
-            frame_slot=spaces.Discrete(self.frame_length),
+        scenario = self.scenario
+        return action_space(scenario.instance), observation_space(
+            scenario.shapes, self.frame_length
         )
 
     def _observe(self, simulation: Simulation) -> ObservationDict:
-        return observe(simulation, NO_SLOTS + self._slot % self.scenario.frame_length)
+        seen = observe(simulation, NO_SLOTS + self._slot % self.scenario.frame_length)
+        return seen | self._sight() if self.scenario.observed else seen

@@ -19,12 +19,16 @@ from ..measures.trace import total_of
 from ..simulation import batch
 from ..simulation.actions import checked_action, checked_numbers
 from ..simulation.feed import Feed
+from ..simulation.ledger import Ledger, make_ledger
+from ..simulation.sight import make_sight
 from ..simulation.slot import (
-    COUNTERS,
     SLOT,
+    Simulation,
+    counters_of,
     make_simulation,
     member_of,
     own_arrays,
+    saved_ledger,
     seed_simulation,
 )
 from ..support.arrays import Bools, Floats, Records, Singles
@@ -72,6 +76,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
     single_class: ClassVar[type[NetworkEnv[Any]]]
     _work: tuple[int, list[Callable[..., None]]] = (0, [])  # A process id, and each thread's call.
     _feed: Feed | None = None
+    _ledgers: list[Ledger]  # One for each copy if a slot needs them, and else none.
     _costs: list[Part] = []  # Each copy's own copy of a user's reward.  # noqa: RUF012
 
     def __init__(
@@ -101,6 +106,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         self._shape = (self.num_envs, links)
         first = make_simulation(self.single.scenario)
         self._batch = batch.make_batch(first, self.num_envs)
+        self._ledgers = [first.ledger] * self.num_envs if first.ledger else []
         if isinstance(self.single.reward, Part):
             self._costs = [self.single.reward] * self.num_envs
         if self._costs or self.single.scenario.own_parts:
@@ -127,7 +133,7 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
             if chosen[index] and (own is not None or index not in self._generators):
                 self._generators[index] = np.random.default_rng(own)
         self._restart(chosen)
-        return self._observe(), _infos(self._counts_of(chosen), chosen)
+        return self._observe(), self._infos(self._counts_of(chosen), chosen)
 
     def step(self, actions: ArrayLike) -> tuple[Any, Any, Bools, Bools, Infos]:
         """Play a slot in every copy."""
@@ -142,7 +148,8 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
             self._play(actions, service)
         else:
             self._play_fed(self._feed, actions, service)
-        rewards = reward_of(self.single.reward, service, counts["backlog"], counts["departures"])
+        amounts = counts["backlog"], counts["departures"], counts["drops"]
+        rewards = reward_of(self.single.reward, service, *amounts)
         if restarting:
             rewards[self._ended] = 0.0
             self._restart(self._ended.copy())
@@ -153,12 +160,18 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
             last = self._final_infos(truncated)
             self._restart(truncated)
         terminated = np.zeros(self.num_envs, dtype=np.bool_)
-        return self._observe(), rewards, terminated, truncated, last | _infos(counts, ~terminated)
+        return (
+            self._observe(),
+            rewards,
+            terminated,
+            truncated,
+            last | self._infos(counts, ~terminated),
+        )
 
     def render(self) -> tuple[Any, ...]:
         """Render each copy."""
         self._check_running()
-        members = (source_of(member_of)(self._batch, index) for index in range(self.num_envs))
+        members = map(self._member, range(self.num_envs))
         return tuple(map(self.single.draw, members, self._last_actions()))
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
@@ -176,9 +189,15 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
 
     def __getstate__(self) -> dict[str, Any]:
         state = vars(self) | {"_batch": own_arrays(self._batch)}
-        return {name: value for name, value in state.items() if name != "_work"}
+        members = map(self._member, range(len(self._ledgers)))
+        state["_ledgers"] = [saved_ledger(each, self.single.scenario) for each in members]
+        return {name: value for name, value in state.items() if name not in ("_work", "_look")}
 
     __setstate__ = restore
+
+    def _member(self, index: int) -> Simulation:
+        member = source_of(member_of)(self._batch, index)
+        return member._replace(ledger=self._ledgers[index]) if self._ledgers else member
 
     def _allocate(self) -> None:
         """Allocate the arrays that this kind of environment needs besides the simulations."""
@@ -196,19 +215,45 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
     def _play_fed(self, feed: Feed, actions: ArrayLike, service: Floats) -> None:
         """Call `_play`, between the calls of the user's parts."""
         tallies, playing = self._batch.tally[:, 0], ~self._ended
-        for index in np.flatnonzero(playing & (tallies["slot"] == feed.ends)).tolist():
-            feed.fill(tallies[index], index)
+        self._fill(feed, playing)
         self._play(actions, service)
         for index in np.flatnonzero(playing).tolist() if self._costs else ():
             cost, scenario = self._costs[index], self.single.scenario
             service[index] = 0.0 - total_of(cost, scenario, feed.blocks, tallies[index], 1)
+
+    def _fill(self, feed: Feed, wanted: Bools) -> None:
+        tallies = self._batch.tally[:, 0]
+        for index in np.flatnonzero(wanted & (tallies["slot"] == tallies["block_end"])).tolist():
+            feed.fill(tallies[index], index)
+
+    def _sight(self) -> dict[str, Any]:
+        """Return the keys of ``observe``, as the single environment does."""
+        if not self.single.scenario.observed:
+            return {}
+        if self._feed is not None:
+            self._fill(self._feed, self._batch.tally["slot"][:, 0] != self.single.slots)
+        sight = make_sight(self.single.scenario.shapes, (self.num_envs,))
+        self._call(self._look, (0, self.num_envs), self._batch, sight)
+        return sight.observed()
+
+    @functools.cached_property
+    def _look(self) -> Callable[..., None]:
+        sight = make_sight(self.single.scenario.shapes, (1,))
+        return without_dispatch(batch.look_ahead_batch, (0, 1), self._batch, sight)
+
+    def _call(self, loop: Any, span: batch.Span, members: Simulation, *arguments: Any) -> None:
+        """Call a batch's kernel. A batch has room for one ledger, so copies with one take turns."""
+        if not self._ledgers:
+            loop(span, members, *arguments)
+        for index in range(*span) if self._ledgers else ():
+            loop((index, index + 1), members._replace(ledger=self._ledgers[index]), *arguments)
 
     def _loop(self) -> tuple[Any, ...]:
         """Return the batch's kernel, and the states for it, with working memory of their own."""
         return batch.play_batch, batch.for_another_thread(self._batch)
 
     def _observe(self) -> Any:
-        return observe(self._batch, self._batch.tally["frame_slot"].flatten())
+        return observe(self._batch, self._batch.tally["frame_slot"].flatten()) | self._sight()
 
     def _last_actions(self) -> Bools:
         """Return the links that tried to transmit."""
@@ -230,7 +275,9 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
 
     def _thread_call(self, span: batch.Span, examples: Sequence[Any]) -> Callable[..., None]:
         loop, *states = self._loop()
-        return functools.partial(without_dispatch(loop, span, *states, *examples), span, *states)
+        return functools.partial(
+            self._call, without_dispatch(loop, span, *states, *examples), span, *states
+        )
 
     def _restart(self, chosen: Bools) -> None:
         fresh = make_simulation(self.single.scenario)
@@ -238,8 +285,10 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
             seed_simulation(fresh, self._generators[index])
             batch.set_member(self._batch, index, fresh)
             self._begin(index)
+            if self._ledgers:
+                self._ledgers[index] = make_ledger(self.single.scenario, fresh.queues, 0)
             if self._feed is not None:
-                self._feed.restart(fresh.tally[0], index)
+                self._feed.restart(self._batch.tally[index, 0], index)
             if isinstance(self.single.reward, Part):
                 self._costs[index] = self.single.reward.fresh()
         self._ended[chosen] = False
@@ -249,8 +298,14 @@ class NetworkVectorEnv(VectorEnv[Any, Any, Any]):
         for index, observation in enumerate(iterate(self.observation_space, self._observe())):
             observations[index] = observation if ended[index] else None
         masks = {"_final_obs": ended.copy(), "_final_info": ended.copy()}
-        infos = _infos(self._counts_of(ended), ended)
+        infos = self._infos(self._counts_of(ended), ended)
         return {"final_obs": observations, "final_info": infos, **masks}
+
+    def _infos(self, counts: Records, present: Bools) -> Infos:
+        infos = {}
+        for key in counters_of(self.single.scenario):
+            infos[key], infos[f"_{key}"] = counts[key].copy(), present.copy()
+        return infos
 
     def _counts_of(self, chosen: Bools) -> Records:
         counts = self._batch.counts[:, SLOT].copy()
@@ -315,7 +370,7 @@ class WeightsVectorEnv(NetworkVectorEnv):
         return loop, members, self._known, copy.deepcopy(self._decoder)
 
     def _observe(self) -> Singles:
-        return self.single.shown(self._known.table)
+        return self.single.shown(self._known.table, self._sight())
 
     def _last_actions(self) -> Bools:
         return self._batch.schedule
@@ -337,13 +392,6 @@ class RoutingWeightsVectorEnv(WeightsVectorEnv):
     """Copies of ``WirelessBanditRoutingWeights-v0``. See `ScheduleVectorEnv`."""
 
     single_class = WirelessBanditRoutingWeightsEnv
-
-
-def _infos(counts: Records, present: Bools) -> Infos:
-    infos = {}
-    for key in COUNTERS:
-        infos[key], infos[f"_{key}"] = counts[key].copy(), present.copy()
-    return infos
 
 
 def _autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:

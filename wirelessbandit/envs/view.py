@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..network.flows import Flows
 from ..network.graph import Network
 from ..simulation.scenario import Shapes
-from ..support.arrays import Floats
+from ..support.arrays import Floats, Ints
 from .base import NetworkEnv
 
 
@@ -29,9 +29,13 @@ class EnvView(gym.Env[Any, Any]):
         frame_length: The slots in a frame.
         slots: The slots in an episode.
         is_memoryless: Whether arrivals and outcomes are Bernoulli draws at constant rates.
+        buffers: The most packets in each queue, or None without a limit.
+        deadlines: The deadline of each link's or each flow's packets, or None.
     """
 
     flows: Flows | None = None
+    buffers: Ints | None = None
+    deadlines: Ints | None = None
 
     def __init__(self, env: gym.Env[Any, Any], oracle: bool = False) -> None:
         source = env if isinstance(env, EnvView) else base_env(env)
@@ -43,11 +47,22 @@ class EnvView(gym.Env[Any, Any]):
         facts = source if isinstance(source, EnvView) else source.scenario
         self.shapes: Shapes = facts.shapes
         self.is_memoryless: bool = facts.is_memoryless
+        self.buffers, self.deadlines = copy.deepcopy((facts.buffers, facts.deadlines))
         self._truth = None
         if oracle:
             self._truth = copy.deepcopy((source.rates, source.arrivals, source.rate_changes))
 
     __setstate__ = restore
+
+    @property
+    def observed(self) -> tuple[str, ...]:
+        """The keys that ``observe`` adds to each observation."""
+        return self.shapes.observed
+
+    @property
+    def has_counts(self) -> bool:
+        """Whether an outcome can be above 1. Its scale is not told."""
+        return self.shapes.has_counts
 
     @property
     def rates(self) -> Floats:

@@ -1,7 +1,7 @@
 """``WirelessBanditWeights-v1`` and ``-v0``: the action is a priority for each link."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -19,12 +19,16 @@ from ..simulation.decoders.priorities import (
     play_priorities,
 )
 from ..simulation.knowledge import ROWS, Knowledge, as_blocks, make_knowledge
+from ..simulation.scenario import Shapes
+from ..simulation.sight import as_features
 from ..simulation.slot import Simulation
 from ..support.arrays import Floats, Singles
 from ..support.defaults import DEFAULT_WEIGHTS_SLOTS
 from ..support.jit import without_dispatch
 from .base import QUEUE_BOUND, REWARDS, NetworkEnv, RewardSpec
+from .schedule_env import most_outcome
 
+LOG_BOUND = math.ceil(math.log1p(QUEUE_BOUND))
 UNSCALED = np.float32(1)
 V1_SCALE = np.float32(0.25)
 """The factor on the observations of ``-v1``. With smaller inputs, an update at PPO's default
@@ -32,14 +36,26 @@ learning rate changes the policy less. A power of 2 causes no rounding error."""
 
 
 def weights_spaces(
-    links: int, rows: int = len(ROWS), scale: float | np.float32 = 1.0, queues: int | None = None
+    shapes: Shapes, rows: int = len(ROWS), scale: float | np.float32 = 1.0
 ) -> tuple[spaces.Box, spaces.Box]:
-    """Return the action space, and that of ``rows`` blocks, of which the first has the queues."""
-    queues = queues or links
+    """Return the action space, and that of ``rows`` blocks and then of what is ``observed``."""
+    links, queues = shapes[:2]
     high = np.ones(queues + (rows - 1) * links, dtype=np.float32)
-    high[:queues] = math.ceil(math.log1p(QUEUE_BOUND))
+    high[:queues], high[queues : queues + links] = LOG_BOUND, most_outcome(shapes)
     high[: queues + (len(ROWS) - 1) * links] *= scale
+    more = {"channel": np.full(links, most_outcome(shapes)), "ages": np.full(queues, LOG_BOUND)}
+    high = np.concatenate(
+        [high, *(more[name] * scale for name in shapes.observed)], dtype=np.float32
+    )
     return spaces.Box(-1, 1, (links,), np.float32), spaces.Box(0, high, dtype=np.float32)
+
+
+def widened(blocks: Singles, seen: Mapping[str, Any], shapes: Shapes, scale: np.float32) -> Singles:
+    """Append a block for each key of ``observe`` to a flat observation, or to each of a batch."""
+    if not shapes.observed:
+        return blocks
+    more = (each * scale for each in as_features(seen, shapes.observed))
+    return np.concatenate([blocks, *more], axis=-1)
 
 
 class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
@@ -63,12 +79,14 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
     | 1     | `(s + 1) / (n + 2)`   | 0 to 1  | the estimate of the rate         |
     | 2     | `1 - 1 / sqrt(1 + n)` | 0 to 1  | the confidence in that estimate  |
 
+    ``observe`` appends a block for each of its keys: the coming ``X``, and ``ln(1 + age)``.
+
     ## Reward
 
     - ``"weighted"``, the default: as in `WirelessBanditEnv`, but with the queues at the start of
       the slot. Train on it only with a discount factor of 0. With any other, a policy earns more by
       letting the queues grow.
-    - ``"backlog"`` and ``"throughput"``: as in `WirelessBanditEnv`.
+    - ``"backlog"``, ``"throughput"`` and ``"loss"``: as in `WirelessBanditEnv`.
     - ``"shortfall"``: as in `WirelessBanditWeightsV1Env`, which is the better one to start with.
 
     ## Start and end
@@ -110,9 +128,11 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
         queues = self.scenario.instance.at_queues(self.scenario.initial_queues)
         return make_knowledge(queues, self.network.num_links)
 
-    def shown(self, tables: Singles) -> Singles:
+    def shown(self, tables: Singles, sight: Mapping[str, Any] | None = None) -> Singles:
         """Turn a `Knowledge.table`, or a batch of them, into new observations. Internal."""
-        return as_blocks(tables, self.scenario.instance.num_queues, len(self._action)) * self._scale
+        shapes = self.scenario.shapes
+        blocks = as_blocks(tables, shapes.queues, shapes.links) * self._scale
+        return widened(blocks, sight, shapes, self._scale) if sight else blocks
 
     @cached_property
     def _play(self) -> Callable[[Simulation, Knowledge, Any, Floats], float]:
@@ -120,14 +140,18 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
         return without_dispatch(self.slot_kernel(), *examples)
 
     def _spaces(self) -> tuple[spaces.Box, spaces.Box]:
-        links, queues = self.scenario.shapes[:2]
-        return weights_spaces(links, scale=self._scale, queues=queues)
+        return weights_spaces(self.scenario.shapes, scale=self._scale)
 
     def _begin(self, simulation: Simulation, seed: int | None) -> None:
         self._knowledge = self.first_knowledge()
         self._decoder = self.make_memory(self._action)
 
     def _observe(self, simulation: Simulation) -> Singles:
+        if self.scenario.observed:
+            return widened(self._blocks(), self._sight(), self.scenario.shapes, self._scale)
+        return self._blocks()
+
+    def _blocks(self) -> Singles:
         table = self._knowledge.table  # As `shown`, but faster. A product takes a tenth of a step.
         return table.flatten() if self._scale is UNSCALED else table.ravel() * self._scale
 

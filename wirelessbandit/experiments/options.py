@@ -22,7 +22,7 @@ RUN_OPTIONS = (
     Option(
         "rank_by", None, typed("rank_by", str, "a measure's name"), "MEASURE",
         "The measure that ranks the agents. Lower is better, unless it starts with a minus.",
-        usual="mean_backlog", defining=False,
+        usual="mean_backlog, or loss with a buffer or a deadline", defining=False,
     ),
     *EPISODE_OPTIONS,
     Option(

@@ -19,9 +19,14 @@ from ..network.graph import PRIMARY
 from ..network.instance import Instance
 from ..network.loading import load_instance
 from ..scheduling.branching import MOST_BRANCHED_LINKS
-from ..scheduling.capacity import capacity
 from ..simulation.options import NETWORK_OPTIONS, SLOT_OPTIONS
-from ..simulation.scenario import Scenario, make_scenario, mention_weak_link, with_recorded_traffic
+from ..simulation.scenario import (
+    POISSON,
+    Scenario,
+    make_scenario,
+    mention_weak_link,
+    with_recorded_traffic,
+)
 from ..support.code_specs import home_of
 from ..support.defaults import DEFAULT_GREEDY_AGENTS, DEFAULT_ROUTING_AGENTS
 from ..support.formatting import count
@@ -200,9 +205,14 @@ class Plan:
         return MEASURES | {name: own_measure(name, part.meaning) for name, part in own}
 
     @property
+    def can_drop(self) -> bool:
+        """Whether packets can be dropped. An agent that drops all of them has short queues."""
+        return self.scenarios[0].can_drop
+
+    @property
     def ranking(self) -> Ranking:
         """What the agents are ranked by."""
-        name = self.spec.rank_by or "mean_backlog"
+        name = self.spec.rank_by or ("loss" if self.can_drop else "mean_backlog")
         if name.removeprefix("-") not in self.measures:
             raise unknown("measure", name.removeprefix("-"), self.measures)
         return Ranking(self.measures[name.removeprefix("-")], name.startswith("-"))
@@ -296,6 +306,13 @@ def make_plan(
         for index, instance in enumerate(networks)
         for scenario in _scenarios(spec, instance, spec.place("networks", index))
     ]
+    if spec.arrival_process is None and any(
+        e.options["arrival_process"] == POISSON for e in scenarios
+    ):
+        # What one load needs holds for all, so that they can be compared.
+        return make_plan(
+            spec.model_copy(update={"arrival_process": "poisson"}), networks, search=search
+        )
     agents = tuple(AgentInfo(agent.name, agent.agent) for agent in spec.agents)
     plan = Plan(spec, networks, tuple(scenarios), agents, search)
     with blamed_on(spec.place("rank_by")):
@@ -338,11 +355,6 @@ def run_seeds(seed: int, runs: int) -> tuple[int, ...]:
 def has_few_frames(scenario: Scenario) -> bool:
     """Say whether a scenario's curves come from readings within its frames."""
     return scenario.slots < FEW_FRAMES * scenario.frame_length
-
-
-def highest_load(instance: Instance) -> float:
-    """Return the load at which a link or a flow gets a packet in every slot."""
-    return 1 / (capacity(instance) * instance.traffic.max())
 
 
 def _scenarios(spec: Spec, instance: Instance, own_place: str) -> list[Scenario]:

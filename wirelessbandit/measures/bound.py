@@ -43,10 +43,13 @@ def _why_no_bound(scenario: Scenario) -> str:
     """Say why the bound does not cover a scenario's models, or nothing if it does."""
     if scenario.is_routed:
         return "no lower bound on the backlog is available for routed flows."
+    if scenario.can_drop:
+        return "no lower bound on the backlog holds where packets can be dropped."
     if not scenario.is_memoryless:
         return (
             "no lower bound on the backlog is available for these models. It needs Bernoulli "
-            "arrivals, and a channel without memory or rate changes."
+            "arrivals, and a channel without memory or rate changes that is not observed, and "
+            "carries at most one packet a slot."
         )
     return ""
 

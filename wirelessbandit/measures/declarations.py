@@ -47,6 +47,9 @@ class Frame:
         control_messages: The messages sent per node and slot. NaN unless the agent counts them.
         mini_slots: The mini-slots of a slot up to its last message, on average. NaN likewise.
         mean_hops: The links that a delivered packet has crossed, on average. NaN without flows.
+        drops: The packets that were dropped, by a full buffer or by their deadline.
+        expired: Those among them that their deadline dropped.
+        loss: ``drops / arrivals``. NaN without a buffer or a deadline, or if nothing arrived.
         sums: Internal: the sum of each of the user's `measures` over the slots.
     """
 
@@ -73,6 +76,9 @@ class Frame:
     control_messages: float = field(default=math.nan, compare=False)
     mini_slots: float = field(default=math.nan, compare=False)
     mean_hops: float = field(default=math.nan, compare=False)
+    drops: int = 0
+    expired: int = 0
+    loss: float = field(default=math.nan, compare=False)
     sums: tuple[tuple[str, float], ...] = field(default=(), repr=False, compare=False)
 
     @property
@@ -102,16 +108,16 @@ class Frame:
 
     @property
     def mean_delay(self) -> float:
-        """A packet's slots in its queue, by Little's law. NaN if none was delivered."""
-        return littles_delay(self.mean_backlog, self.throughput)
+        """A packet's slots in its queue, by Little's law. NaN if any was dropped, or none left."""
+        return littles_delay(self.mean_backlog, self.throughput, self.drops)
 
     def _normalized(self, regret: float) -> float:
         return regret / self.best_weight if self.best_weight else 0.0
 
 
-def littles_delay(mean_backlog: float, throughput: float) -> float:
-    """Return the mean delay in slots, or NaN if nothing was delivered."""
-    return mean_backlog / throughput if throughput else math.nan
+def littles_delay(mean_backlog: float, throughput: float, dropped: float = 0) -> float:
+    """Return the mean delay in slots. The law needs deliveries, and no other way to leave."""
+    return mean_backlog / throughput if throughput and not dropped > 0 else math.nan
 
 
 class Curve(NamedTuple):
@@ -153,6 +159,7 @@ class Measure:
         tables: The tables that have a column for it.
         meaning: The sentence that explains it beside those tables.
         is_frames: Whether it is the paper's regret, which is shown only for frame-based agents.
+        is_of_drops: Whether tables show it only where packets can be dropped.
     """
 
     column: str
@@ -166,6 +173,7 @@ class Measure:
     tables: tuple[TableKind, ...] = ()
     meaning: str = ""
     is_frames: bool = False
+    is_of_drops: bool = False
 
     def value_in(self, frame: Frame) -> float:
         """Return a frame's value."""
@@ -197,7 +205,8 @@ _MEASURES = (
     ),
     Measure(
         "mean_delay", "delay by Little's law",
-        lambda run, _: littles_delay(run["mean_backlog"], run["throughput"]), "traffic/mean_delay",
+        lambda run, _: littles_delay(run["mean_backlog"], run["throughput"], run["loss"]),
+        "traffic/mean_delay",
     ),
     Measure("collisions", "collisions", Rule.PER_SLOT, "traffic/collisions"),
     Measure(
@@ -255,13 +264,31 @@ _MEASURES = (
         "delay_worst_flow", "worst flow's delay", Rule.TOTAL, tables=("delays",),
         meaning="the highest mean delay of a flow. A packet still waiting counts with its age.",
     ),
+    Measure(
+        "loss", "loss", Rule.TOTAL, "traffic/loss", paired=True, tables=("terminal", "ranking"),
+        meaning="the packets that were dropped, divided by those that arrived.", is_of_drops=True,
+    ),
+    Measure(
+        "loss_buffer", "loss to buffers", Rule.TOTAL, tables=("terminal", "ranking"),
+        meaning="the part of the loss that met a full queue.", is_of_drops=True,
+    ),
+    Measure(
+        "loss_deadline", "loss to deadlines", Rule.TOTAL, tables=("terminal", "ranking"),
+        meaning="the part of the loss that was not delivered in time.", is_of_drops=True,
+    ),
 )
 # fmt: on
 MEASURES = {measure.column: measure for measure in _MEASURES}
 
 FLOW_CURVES = {
     name: f"flow_{name}"
-    for name in ("throughput", "delay_mean", *(f"delay_p{each}" for each in PERCENTS), "mean_hops")
+    for name in (
+        "throughput",
+        "delay_mean",
+        *(f"delay_p{each}" for each in PERCENTS),
+        "mean_hops",
+        "loss",
+    )
 }
 """The measures that are also kept for each flow, as curves over the flows' numbers."""
 
@@ -282,13 +309,15 @@ CURVES = (
 """The curves of a run. Those that no measure names are among its `Totals`."""
 
 
+_LATER = ("drops", "expired", "loss")  # The columns of the releases keep their places.
 COLUMNS = [
-    *(field.name for field in dataclasses.fields(Frame) if field.repr),
+    *(each.name for each in dataclasses.fields(Frame) if each.repr and each.name not in _LATER),
     *(
         name
         for name, member in vars(Frame).items()
         if isinstance(member, property) and name != "measures"
     ),
+    *_LATER,
 ]
 OWN_TAG = "measures/{}"
 

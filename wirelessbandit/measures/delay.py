@@ -43,7 +43,7 @@ class DelayMeter:
         sums, histogram = self._earlier
         return self._values(self._sums() - sums, self._all.histogram - histogram)
 
-    def totals(self, slot: int, points: Ints) -> Totals:
+    def totals(self, slot: int, points: Ints, initial: Ints) -> Totals:
         """Return the measures of ``slot`` slots, and the share of delays above each point."""
         values, curves = self._values(self._sums(), self._all.histogram), {}
         sums = self._with_waiting(slot).sums
@@ -55,6 +55,7 @@ class DelayMeter:
             later = within[-1] - within[[bin_of(delay, FINE_BINS) for delay in points.tolist()]]
             curves["delay_tail"] = Curve(points.astype(float), later / within[-1])
         numbers, own = np.arange(len(self._all.by_flow), dtype=float), self._of_each_flow(slot)
+        own["loss"] = self._loss_by_source(slot, initial)[: len(numbers)]
         curves |= {curve: Curve(numbers, own[name]) for name, curve in FLOW_CURVES.items()}
         return Totals(values, curves)
 
@@ -65,10 +66,15 @@ class DelayMeter:
         sums, both = self._all.sums, self._with_waiting(slot).sums
         return {
             # A packet is in the backlog for as many slots as it waits. The first ones came earlier.
-            "mean_backlog": (both["delay"] - initial) / slot,
+            "mean_backlog": (both["delay"] + self._all.lost["delay"] - initial) / slot,
             "delay_mean": sums["delay"] / np.where(sums["packets"] > 0, sums["packets"], math.nan),
-            "loss": np.where(both["packets"] > 0, 0.0, math.nan),
+            "loss": self._loss_by_source(slot, initial),
         }
+
+    def _loss_by_source(self, slot: int, initial: Ints) -> Floats:
+        lost = self._all.lost["packets"]
+        arrived = self._with_waiting(slot).sums["packets"] + lost - initial
+        return lost / np.where(arrived > 0, arrived, math.nan)
 
     def smooth_percentile(self, slot: int, percent: int) -> float:
         """Return a percentile of all delays, between whole slots. A waiting packet counts too."""
@@ -97,7 +103,7 @@ class DelayMeter:
         return both
 
     def _of_each_flow(self, slot: int) -> dict[str, Floats]:
-        sums, _, by_flow, fine = self._all
+        sums, _, _, by_flow, fine = self._all
         sums = sums[: len(by_flow)]
         pairs = list(zip(by_flow, sums["packets"].astype(int).tolist(), strict=True))
         packets = np.where(sums["packets"] > 0, sums["packets"], math.nan)

@@ -13,6 +13,7 @@ import numpy as np
 from ..network.graph import PRIMARY, Network
 from ..scheduling.branching import MOST_BRANCHED_LINKS
 from ..scheduling.optimum import Optimizer
+from ..simulation.sight import known_rate
 from ..simulation.slot import Simulation
 from ..simulation.streams import Key, subkey, uniform
 from ..support.arrays import Floats, Ints, Records, record_type
@@ -67,7 +68,7 @@ def take_sample(samples: Samples, simulation: Simulation) -> None:
         item, weights = samples.items[plan.taken], samples.weights[plan.taken]
         item.slot, item.span, item.played = plan.slot, plan.span, 0.0
         for link in range(len(weights)):
-            weights[link] *= simulation.links[link].rate
+            weights[link] *= known_rate(simulation, link, simulation.links[link].rate)
             item.played += weights[link] * simulation.schedule[link]
         plan.taken += 1
         plan.span = _span_from(plan.end, plan.thinning, simulation.settings[0].frame_length)

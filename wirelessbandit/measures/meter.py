@@ -84,6 +84,7 @@ class Meter:
             self._trace = FrameTrace(scenario.frame_length, scenario.slots)
         self._own = OwnMeter(scenario, simulation, settings.measures)
         self._plays = np.zeros(network.num_links, dtype=np.int64)  # In the frames that are over.
+        self._counts = np.zeros(len(COUNTERS))  # Likewise.
         self._changes = [*scenario.instance.rate_changes, math.inf]
         self._readings: list[Frame] = []
         self._last_read = int(simulation.tally[0]["slot"])
@@ -110,6 +111,7 @@ class Meter:
             if self.control_counts is not None:
                 self._control_before = self.control_counts.copy()
             self._plays += links["plays"]
+            self._counts += self._simulation.counts.item(FRAME)
             self._own.start_frame()
             self.delay.start_frame()
             if self._live is not None:
@@ -131,10 +133,13 @@ class Meter:
         """Return what is measured of the episode as a whole, after its last reading."""
         links, tally = self._simulation.links, self._simulation.tally[0]
         slot = int(tally["slot"])
-        values, curves = self.delay.totals(slot, self._points)
-        by_link = self.delay.of_each_link(slot, self._scenario.initial_queues) | {
+        initial, is_open = self._scenario.initial_queues, tally["frame_slot"] > 0
+        values, curves = self.delay.totals(slot, self._points, initial)
+        counts = self._counts + np.multiply(self._simulation.counts.item(FRAME), is_open)
+        values = {**values, **_losses(dict(zip(COUNTERS, counts.tolist(), strict=True)))}
+        by_link = self.delay.of_each_link(slot, initial) | {
             "throughput": links["carried"] / slot,
-            "transmissions": (self._plays + links["plays"] * (tally["frame_slot"] > 0)) / slot,
+            "transmissions": (self._plays + links["plays"] * is_open) / slot,
         }
         numbers = np.arange(len(links), dtype=float)
         more = {LINK_CURVES[name]: Curve(numbers, own) for name, own in by_link.items()}
@@ -154,6 +159,7 @@ class Meter:
         tally, queues = self._simulation.tally[0], self._simulation.queues.copy()
         values: dict[str, Any] = self.delay.frame_values() | self._control_values(regret.slots)
         values |= zip(COUNTERS, self._simulation.counts.item(FRAME), strict=True)
+        values["loss"] = _losses(values)["loss"] if self._scenario.can_drop else math.nan
         return Frame(
             index=(slot - 1) // self._scenario.frame_length,
             slot=slot,
@@ -190,6 +196,12 @@ class Meter:
         step = resolution or length
         due = slot - played + min(length, (played // step + 1) * step)
         return min(due, self._scenario.slots) if slot < self._scenario.slots else due
+
+
+def _losses(counts: Mapping[str, float]) -> dict[str, float]:
+    drops, expired, arrivals = counts["drops"], counts["expired"], counts["arrivals"] or math.nan
+    amounts = {"loss": drops, "loss_buffer": drops - expired, "loss_deadline": expired}
+    return {name: amount / arrivals for name, amount in amounts.items()}
 
 
 def _spread_points(slots: int) -> Ints:

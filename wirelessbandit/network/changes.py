@@ -6,8 +6,9 @@ from typing import Any, TypeAlias
 
 from ..errors import InputError, blamed_on, whole_number
 from ..support.arrays import Floats
+from .channel import has_counts
 from .graph import Network
-from .instance import probabilities
+from .instance import Instance, packet_rates, require_probabilities
 
 RateChanges: TypeAlias = Mapping[Any, Any]
 """From a slot to the rates that hold from then on: a number, or one per link."""
@@ -29,8 +30,24 @@ def checked_changes(changes: RateChanges, network: Network) -> dict[int, Floats]
         if slot in checked:
             raise InputError(f"the rates change twice at slot {slot:,}. Keep one change.")
         with blamed_on(f"the change at slot {slot:,}"):
-            checked[slot] = probabilities("rate", rates, network)
+            checked[slot] = packet_rates("rate", rates, network)
     return dict(sorted(checked.items()))
+
+
+def check_fit_to_channel(instance: Instance) -> None:
+    """Raise unless a network's rates, and their changes, are possible on its channel."""
+    if instance.rate_changes and instance.channel.name == "finite":
+        raise InputError(
+            "a finite channel fixes the rates, so they cannot change too. Choose another channel, "
+            "or a network without rate changes."
+        )
+    advice = "add --channel poisson (channel='poisson')"
+    changes = {f"the change at slot {slot:,}": new for slot, new in instance.rate_changes.items()}
+    for place, rates in (
+        () if has_counts(instance.channel) else ({"": instance.rates} | changes).items()
+    ):
+        with blamed_on(place):
+            require_probabilities("rate", rates, instance.network, advice)
 
 
 def check_change_count(changes: int, links: int) -> None:

@@ -11,6 +11,7 @@ from .model_specs import REQUIRED, Model, ModelSpec, read_model
 
 CHANNELS: dict[str, dict[str, Any]] = {
     "bernoulli": {},
+    "poisson": {},
     "markov": {"memory": 0.9},
     "finite": {"values": REQUIRED, "probabilities": REQUIRED},
     "trace": {"windows": 20, "window_slots": 50_000},
@@ -18,6 +19,7 @@ CHANNELS: dict[str, dict[str, Any]] = {
 BERNOULLI = Model("bernoulli", {})
 MOST_VALUES, MOST_WINDOWS = 1_000, 100_000
 TOLERANCE = 1e-6
+MOST_OUTCOME = 10**6
 
 
 def read_channel(spec: ModelSpec) -> Model | Part:
@@ -37,6 +39,13 @@ def read_channel(spec: ModelSpec) -> Model | Part:
     return Model(name, given)
 
 
+def has_counts(channel: Model | Part) -> bool:
+    """Say whether an outcome can be above 1."""
+    if isinstance(channel, Part):
+        return True
+    return channel.name == "poisson" or max(channel.parameters.get("values", [0])) > 1
+
+
 def finite_table(channel: Model | Part) -> tuple[Floats, Floats]:
     """Return a finite channel's values, and its rows of probabilities: one, or one per link."""
     rows = np.atleast_2d(channel.parameters["probabilities"])
@@ -46,7 +55,7 @@ def finite_table(channel: Model | Part) -> tuple[Floats, Floats]:
 def finite_means(channel: Model | Part) -> Floats:
     """Return a finite channel's rate: one for all links, or one for each."""
     values, rows = finite_table(channel)
-    means = np.minimum((rows * values).sum(axis=1), 1)
+    means = np.minimum((rows * values).sum(axis=1), max(1, values.max()))
     return means[0] if len(means) == 1 else means
 
 
@@ -59,7 +68,10 @@ def on_links(channel: Model | Part, kept: Bools) -> Model | Part:
 
 
 def _distribution(values: Any, probabilities: Any) -> dict[str, Any]:
-    values, rows = _unit_numbers("values", values), _unit_numbers("probabilities", probabilities)
+    values, rows = (
+        _numbers("values", values, MOST_OUTCOME),
+        _numbers("probabilities", probabilities, 1),
+    )
     if values.ndim != 1 or not 1 <= len(values) <= MOST_VALUES:
         raise InputError(f"values must be a list of 1 to {MOST_VALUES:,} numbers.")
     if rows.ndim not in (1, 2) or rows.shape[-1] != len(values) or not len(rows):
@@ -74,11 +86,11 @@ def _distribution(values: Any, probabilities: Any) -> dict[str, Any]:
     return {"values": values.tolist(), "probabilities": rows.tolist()}
 
 
-def _unit_numbers(name: str, numbers: Any) -> Floats:
+def _numbers(name: str, numbers: Any, most: int) -> Floats:
     try:
         array = np.array(numbers, dtype=np.float64)
     except (TypeError, ValueError, OverflowError):
         array = np.array(np.nan)
-    if not ((array >= 0) & (array <= 1)).all():
-        raise InputError(f"{name} must be numbers in [0, 1], not {numbers!r:.80}.")
+    if not ((array >= 0) & (array <= most)).all():
+        raise InputError(f"{name} must be numbers in [0, {most}], not {numbers!r:.80}.")
     return array

@@ -138,13 +138,12 @@ def _summed(listed: Sequence[Entry], network: Network, is_absolute: bool) -> tup
 
 
 def _amount(given: Any, is_absolute: bool) -> float:
-    what, most = ("arrival rate", 1.0) if is_absolute else ("share", 1e100)
+    what = "arrival rate" if is_absolute else "share"
     value, has_sign = read_number(given)
     value = from_percent(value) if has_sign else value
-    if not 0 <= value <= most:
+    if not 0 <= value <= 1e100:
         found = "missing" if given in (None, "") else f"{given!r:.40}"
-        rule = "from 0 to 1" if is_absolute else "0 or more"
-        rule = f"not negative: {rule}" if value < 0 else f"a number, {rule}"
+        rule = "not negative: 0 or more" if value < 0 else "a number, 0 or more"
         raise InputError(f"the {what} is {found}. It must be {rule}.")
     return value
 

@@ -17,6 +17,8 @@ from .flows import Flows, Sources, sources_of
 from .graph import Network
 from .model_specs import Model
 
+MOST_RATE = 10**6
+
 
 @dataclass(frozen=True, eq=False)
 class Instance:
@@ -72,8 +74,8 @@ def make_instance(
     return Instance(
         name,
         network,
-        rates=probabilities("rate", rates, network),
-        traffic=probabilities("arrival rate", 1.0 if arrivals is None else arrivals, network),
+        rates=packet_rates("rate", rates, network),
+        traffic=packet_rates("arrival rate", 1.0 if arrivals is None else arrivals, network),
         traffic_is_absolute=arrivals is not None,
     )
 
@@ -102,7 +104,7 @@ def per_link(quantity: str, values: Any, network: Network, flows: Flows | None =
 def require(
     valid: Bools,
     quantity: str,
-    values: Floats,
+    values: NDArray[Any],
     network: Network,
     rule: str,
     flows: Flows | None = None,
@@ -114,13 +116,22 @@ def require(
         raise InputError(f"the {quantity} of {whose} is {values[index]:g}. It must be {rule}.")
 
 
-def probabilities(
+def packet_rates(
     quantity: str, values: ArrayLike, network: Network, flows: Flows | None = None
 ) -> Floats:
-    """Return a probability for each link, or for each of these flows."""
+    """Return a mean number of packets a slot for each link, or for each of these flows."""
     array = per_link(quantity, values, network, flows)
-    require((array >= 0) & (array <= 1), quantity, array, network, "a probability in [0, 1]", flows)
+    rule = f"a probability in [0, 1], or a mean number of packets of up to {MOST_RATE:,}"
+    require((array >= 0) & (array <= MOST_RATE), quantity, array, network, rule, flows)
     return array
+
+
+def require_probabilities(
+    quantity: str, values: Floats, network: Network, advice: str, flows: Flows | None = None
+) -> None:
+    """Raise if a rate is above 1, under a model that moves at most one packet a slot."""
+    rule = f"a probability in [0, 1]. For several packets a slot, {advice}"
+    require(values <= 1, quantity, values, network, rule, flows)
 
 
 def refuse_dead_links(instance: Instance, needed: Bools, burden: str, quantity: str) -> None:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError, notice, unknown, whole_number
 from ..support.parts import Part
 from ..support.paths import user_path
-from .changes import RateChanges, checked_changes
+from .changes import RateChanges, check_fit_to_channel, checked_changes
 from .channel import finite_means, read_channel
 from .cleaning.links import what_is_left_out
 from .cleaning.pruning import pruned
@@ -85,11 +85,7 @@ def load_instance(
     elif rates is not None:
         given["rate_changes"] = {}
     instance = dataclasses.replace(instance, **given) if given else instance
-    if instance.rate_changes and instance.channel.name == "finite":
-        raise InputError(
-            "a finite channel fixes the rates, so they cannot change too. Choose another channel, "
-            "or a network without rate changes."
-        )
+    check_fit_to_channel(instance)
     refuse_dead_links(instance, instance.traffic > 0, "traffic", "arrival rate")
     if instance.flows is not None and instance is not source:
         refuse_unreachable(instance.flows, instance.network, instance.rates)

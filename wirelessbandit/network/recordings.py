@@ -21,14 +21,6 @@ from .formats.rows import is_filled, likely_delimiter, rows_of
 RECORDED = "recorded"
 PREFIX = f"{RECORDED}: "  # Of a label. No function has such a name.
 MOST_PACKETS = 10**9  # Of one link or flow in one slot.
-RULES = {
-    "channel": ("an outcome", "a number from 0 to 1", 1),
-    "arrival process": (
-        "a count of packets",
-        f"a whole number from 0 to {MOST_PACKETS:,}",
-        MOST_PACKETS,
-    ),
-}
 
 
 class Replay:
@@ -107,16 +99,21 @@ def check_length(part: Part, slots: int) -> None:
 
 def check_values(part: Part, block: NDArray[Any], start: int) -> None:
     """Raise unless a block, which begins at the slot ``start``, holds what its role allows."""
-    what, rule, most = RULES[part.role]
-    needs_whole = block.dtype.kind == "f" and part.role != "channel"
-    if block.dtype.kind == "b" or (0 <= block.min() <= block.max() <= most and not needs_whole):
+    is_count = part.role != "channel"
+    needs_whole = is_count and block.dtype.kind == "f"
+    if block.dtype.kind == "b" or (
+        0 <= block.min() <= block.max() <= MOST_PACKETS and not needs_whole
+    ):
         return
-    valid = (block >= 0) & (block <= most) & ((block == np.floor(block)) | (not needs_whole))
+    valid = (
+        (block >= 0) & (block <= MOST_PACKETS) & ((block == np.floor(block)) | (not needs_whole))
+    )
     if not valid.all():
         row, column = np.argwhere(~valid)[0].tolist()
         raise InputError(
             f"{part!r} has {block[row, column]:g} for slot {start + row:,}, in column {column}. "
-            f"That must be {what}: {rule}. Slots and columns count from 0."
+            f"That must be a {'whole ' * is_count}number of packets, from 0 to {MOST_PACKETS:,}. "
+            "Slots and columns count from 0."
         )
 
 

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..envs.view import EnvView
 from ..errors import InputError, real_number, whole_number
-from ..simulation.loop import Observation
 from ..simulation.scenario import Shapes
+from ..simulation.sight import Observation, WideObservation, make_sight
 from ..support.arrays import Floats, read_only
 from ..support.jit import CompilerError, is_compiled
 from ..support.paths import user_path
@@ -161,7 +161,7 @@ def has_kernel(agent: Agent) -> bool:
     return is_inherited and is_compiled(getattr(agent, "decide", None))
 
 
-def checked_observation(observation: Mapping[str, Any], shapes: Shapes) -> Observation:
+def checked_observation(observation: Mapping[str, Any], shapes: Shapes) -> Any:
     """Turn the environment's observation into the one that kernels take."""
     try:
         checked = Observation(
@@ -170,10 +170,14 @@ def checked_observation(observation: Mapping[str, Any], shapes: Shapes) -> Obser
             read_only(np.ascontiguousarray(observation["outcomes"], np.float64)),
             observation["frame_slot"],
         )
+        sight = make_sight(shapes) if shapes.observed else None
+        for name in shapes.observed:
+            getattr(sight, name)[:] = observation[name]
     except (LookupError, TypeError, ValueError) as error:
         raise InputError(
-            f"act() takes the environment's observation, a dict of {', '.join(Observation._fields)}"
-            f", not this {type(observation).__name__} ({error!r})."
+            f"act() takes the environment's observation, a dict of "
+            f"{', '.join((*Observation._fields, *shapes.observed))}, not this "
+            f"{type(observation).__name__} ({error!r})."
         ) from None
     queues, schedule, outcomes, frame_slot = checked
     if queues.shape != (shapes.queues,) or not schedule.shape == outcomes.shape == (shapes.links,):
@@ -181,4 +185,5 @@ def checked_observation(observation: Mapping[str, Any], shapes: Shapes) -> Obser
             f"the agent was reset for {shapes.links} links, but the observed arrays have shapes "
             f"{queues.shape}, {schedule.shape} and {outcomes.shape}. Reset it on this network."
         )
-    return Observation(queues, schedule, outcomes, whole_number("frame_slot", frame_slot, 0))
+    usual = queues, schedule, outcomes, whole_number("frame_slot", frame_slot, 0)
+    return WideObservation(*usual, *map(read_only, sight)) if sight else Observation(*usual)

@@ -17,7 +17,8 @@ from ..errors import InputError
 from ..network.sources import NetworkSource
 from ..simulation.actions import checked_schedule, checked_weights
 from ..simulation.knowledge import ROWS, Knowledge, make_knowledge, see_plays, see_queues
-from ..simulation.slot import COUNTERS, FRAME, Simulation, play_slot
+from ..simulation.scenario import Shapes
+from ..simulation.slot import FRAME, Simulation, counters_of, play_slot
 from ..support.arrays import Ints, Singles
 from .contract import Agent, CompiledAgent, has_kernel, is_oracle
 from .registry import make_agent
@@ -28,9 +29,9 @@ DEFAULT_INNER_AGENT = "ak-ucb"
 FULL_WEIGHT = 2**25
 
 
-def frame_spaces(links: int) -> tuple[spaces.Box, spaces.Box]:
-    """Return the action space and the observation space."""
-    return weights_spaces(links, rows=len(ROWS) + 1)
+def frame_spaces(shapes: Shapes) -> tuple[spaces.Box, spaces.Box]:
+    """Return the action space and the observation space. Only the inner agent sees more."""
+    return weights_spaces(shapes._replace(observed=()), rows=len(ROWS) + 1)
 
 
 def observe_frame(knowledge: Knowledge, queues: Ints) -> Singles:
@@ -119,8 +120,10 @@ class WirelessBanditFrameEnv(NetworkEnv[Singles]):
             see_plays(self._knowledge, link, plays - hidden, total)
         see_queues(self._knowledge, simulation.queues)
         service = earned if self._cost else links["share"] @ links["successes"]
-        info = dict(zip(COUNTERS, simulation.counts.item(FRAME), strict=True))
-        reward = reward_of(self.reward, service, tally["backlog_sum"], info["departures"])
+        counts = simulation.counts[FRAME]
+        info = {name: int(counts[name]) for name in counters_of(self.scenario)}
+        amounts = tally["backlog_sum"], counts["departures"], counts["drops"]
+        reward = reward_of(self.reward, service, *amounts)
         return (
             self._observe(simulation),
             float(reward) / (end - start),
@@ -136,13 +139,14 @@ class WirelessBanditFrameEnv(NetworkEnv[Singles]):
             return
         simulation = self._ready()
         observation = observe(simulation, np.int64(self._slot % self.frame_length))
+        observation |= self._sight() if self.scenario.observed else {}
         action = self._agent.act(observation | {"queues": shown.copy()})
         self._action[:] = checked_schedule(action, self._action.shape)
         play_slot(simulation, self._action)
         self._tick(1)
 
     def _spaces(self) -> tuple[spaces.Box, spaces.Box]:
-        return frame_spaces(self.network.num_links)
+        return frame_spaces(self.scenario.shapes)
 
     def _begin(self, simulation: Simulation, seed: int | None) -> None:
         self._knowledge = make_knowledge(simulation.queues)

@@ -36,6 +36,7 @@ def check_kernel(agent: CompiledAgent, scenario: Scenario, seed: int) -> None:
         (k, v) for k, v in vars(agent).items() if isinstance(v, int | float) and k != "_links"
     ]
     settings = scenario.instance.network.ends.tobytes(), scenario.frame_length, *values
+    settings += (scenario.observed,)
     if settings in passed:
         return
     # One slot more, for what an agent does when a frame ends.

@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..network.graph import Network
 from ..scheduling.greedy import Greedy, make_greedy, priority_schedule
 from ..simulation.knowledge import Knowledge, make_knowledge, see_slot
-from ..simulation.loop import Observation
+from ..simulation.sight import Observation
 from ..support.arrays import Bools, Floats, Singles
 from ..support.jit import kernel
 from .neighbourhood import FEATURES, Neighbourhood, describe, make_neighbourhood

@@ -16,7 +16,7 @@ import numpy as np
 from ..network.graph import Network
 from ..scheduling.solver import Solver, make_solver, solve
 from ..simulation.counts import count_plays, estimated_rate
-from ..simulation.loop import Observation
+from ..simulation.sight import Observation
 from ..support.arrays import Bools, Floats, Indices, Ints, Records, Singles, record_type
 from ..support.jit import kernel
 from ..support.positive import list_positive

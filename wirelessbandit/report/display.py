@@ -40,7 +40,7 @@ def short_tables(comparison: ResultSet) -> tuple[list[Table], list[Table]]:
     """Return the ranked tables, and those that follow them."""
     plan = comparison.plan
     is_ranked = not plan.search and (len(plan.scenarios) == 1 or not plan.spec.baseline)
-    is_ranked |= not plan.search and bool(plan.spec.rank_by or plan.spec.measures)
+    is_ranked |= not plan.search and bool(plan.spec.rank_by or plan.spec.measures or plan.can_drop)
     others = search_tables(comparison) if plan.search else score_tables(comparison)
     if comparison.edges and not plan.spec.baseline:
         edges = edge_table(comparison.edges)

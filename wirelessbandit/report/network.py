@@ -44,11 +44,15 @@ def draw_network(
     network, places = instance.network, instance.network.layout()
     width = float(np.clip(12 / np.sqrt(network.num_links), 0.5, 2.2))
     thickness = width * (2 if measure else 1 if routes is None else 0.25)
-    label, values = measure or ("success rate", instance.rates)
+    top = max(1, instance.rates.max())
+    label, values = measure or (
+        "success rate" if top == 1 else "rate (packets a slot)",
+        instance.rates,
+    )
     colours = colormaps["viridis_r"].with_extremes(bad=NO_VALUE)
     links = LineCollection(list(places[network.ends]), cmap=colours, linewidths=thickness)
     links.set_array(values)
-    links.set_clim(0, np.nanmax(values, initial=0) or 1 if measure else 1)
+    links.set_clim(0, np.nanmax(values, initial=0) or 1 if measure else top)
     axes.add_collection(links)
     labelled = network.num_nodes <= MOST_LABELLED_NODES
     inside = labelled and all(len(str(node)) <= 2 for node in network.nodes)
@@ -111,7 +115,7 @@ def _draw_routes(
             tuple(end),
             arrowstyle=f"-|>,head_length={1.5 + thickness},head_width={0.5 + thickness / 2}",
             connectionstyle=f"arc3,rad={0.15 * is_used[link].all()}",
-            color=colours(instance.rates[link]),
+            color=colours(instance.rates[link] / max(1, instance.rates.max())),
             linewidth=thickness,
             shrinkA=0,
             shrinkB=3 * width,

@@ -51,9 +51,10 @@ def describe_network(folder: Path, name: str, instance: Instance) -> Picture | s
     """Draw a network with its facts as the caption, or only state those if it is too large."""
     network, extremes = instance.network, (instance.rates.min(), instance.rates.max())
     rates = " to ".join(dict.fromkeys(f"{rate:.3g}" for rate in extremes))
+    kind = "success rates" if extremes[1] <= 1 else "mean packets a slot"
     facts = (
         f"{instance.name}: {count(network.num_nodes, 'node')} and "
-        f"{count(network.num_links, 'link')}, with success rates of {rates}."
+        f"{count(network.num_links, 'link')}, with {kind} of {rates}."
     )
     limit = capacity(instance) if instance.traffic.any() else None
     if limit is not None:

@@ -60,21 +60,26 @@ def flow_tables(comparison: ResultSet) -> dict[str, Table]:
 
 
 def _flow_table(names: list[str], standings: list[Standing]) -> Table:
-    rows = []
+    rows, shown = [], [*["loss"] * standings[0].result.case.scenario.can_drop, *OF_FLOWS]
     for result, *_ in standings:
-        each = {name: result.per_flow(name) for name in OF_FLOWS}
+        each = {name: result.per_flow(name) for name in shown}
         offered = result.case.scenario.arrivals
         # A flow with traffic of which nothing is delivered is the worst of all.
         delays = [
             math.inf if math.isnan(own.mean) and rate else own.mean if rate else 0.0
             for own, rate in zip(each["delay_p95"], offered, strict=True)
         ]
+        delays = (
+            [own.mean if own.mean > 0 else 0.0 for own in each["loss"]]
+            if "loss" in each
+            else delays
+        )
         worst = sorted(range(len(names)), key=delays.__getitem__)[-MOST_FLOWS:]
         rows += [
             [
                 f"{result.case.agent.label}: {names[flow]}",
                 f"{offered[flow]:.3g}",
-                *(str(each[name][flow]) for name in OF_FLOWS),
+                *(str(each[name][flow]) for name in shown),
             ]
             for flow in sorted(worst)
         ]
@@ -82,9 +87,9 @@ def _flow_table(names: list[str], standings: list[Standing]) -> Table:
     if len(names) > MOST_FLOWS:
         note = (
             f"For each agent, these are the {MOST_FLOWS} of the {len(names):,} flows with the "
-            "highest delay p95. results.json has all flows."
+            f"highest {'loss' if 'loss' in shown else 'delay p95'}. results.json has all flows."
         )
-    headers = ["agent and flow", "arrival rate", *(MEASURES[name].label for name in OF_FLOWS)]
+    headers = ["agent and flow", "arrival rate", *(MEASURES[name].label for name in shown)]
     return Table("Each flow, from end to end", headers, rows, note)
 
 
@@ -100,6 +105,9 @@ def meanings(comparison: ResultSet, tables: Sequence[Table]) -> dict[str, str]:
         "second half of a run.",
         BOUND: "no scheduler's long-run mean backlog is below it. A short run may be below it.",
     }
+    if "channel" in plan.scenarios[0].observed:
+        label = MEASURES["live_regret"].label
+        known[label] = known[label].replace("true rate", "observed outcome")
     if any(result.regret_is_bound and result.frame_based for result in comparison.results):
         known[MEASURES["regret"].label] += (
             " A value with ≤ is an upper bound, because the best schedule was too hard to find."
@@ -120,6 +128,10 @@ def table_notes(comparison: ResultSet) -> list[str]:
     if plan.spec.rank_by:
         order = "highest" if plan.ranking.is_higher_better else "lowest"
         notes.append(f"Ranked by {plan.ranking.measure.label}, the {order} first.")
+    elif plan.can_drop:
+        notes.append("Ranked by loss, because an agent that drops packets has short queues.")
+    if plan.can_drop:
+        notes.append("Delays are those of the delivered packets.")
     notes += assumptions(plan)
     if any(agent.oracle for agent in plan.agents) and not has_own_channel(plan):
         notes.append("An oracle knows the true rates.")
@@ -160,10 +172,13 @@ def _cells(comparison: ResultSet, standing: Standing, kind: TableKind) -> dict[s
         cells[by.label] = str(result.figure(by.column))
         cells[GAP] = "" if gap is None else f"{gap}" if gap.mean < 0 else f"+{gap}"
         cells[BACKLOG] = str(result.figure("mean_backlog"))
-    # The user's own come first, and the final backlog last.
+    # The losses and the user's own come first, and the final backlog last.
     measures = sorted(
         (each for each in result.measures.values() if kind in each.tables),
-        key=lambda measure: (measure.column in MEASURES, measure.column == "final_backlog"),
+        key=lambda measure: (
+            measure.column in MEASURES and not measure.is_of_drops,
+            measure.column == "final_backlog",
+        ),
     )
     cells |= {each.label: _cell(result, each) for each in measures if each.label not in cells}
     if kind == "ranking":
@@ -173,7 +188,10 @@ def _cells(comparison: ResultSet, standing: Standing, kind: TableKind) -> dict[s
 
 
 def _cell(result: Result, measure: Measure) -> str:
-    if measure.is_frames and not result.frame_based:
+    scenario = result.case.scenario
+    has_two_causes = scenario.buffers is not None and scenario.deadlines is not None
+    is_shown = scenario.can_drop if measure.column == "loss" else has_two_causes
+    if (measure.is_frames and not result.frame_based) or (measure.is_of_drops and not is_shown):
         return UNDEFINED
     return f"{'≤ ' * (measure.is_frames and result.regret_is_bound)}{result.figure(measure.column)}"
 

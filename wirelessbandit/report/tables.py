@@ -94,7 +94,7 @@ def search_tables(comparison: ResultSet) -> list[Table]:
 def score_tables(comparison: ResultSet) -> list[Table]:
     """Make a table for each network, with a column for each traffic, and one of the scores."""
     plan = comparison.plan
-    if plan.spec.baseline is None:
+    if plan.spec.baseline is None or plan.can_drop:
         return []
     results = {(each.agent, each.case.scenario): each for each in comparison.results}
     agents = {agent.name: agent.label for agent in plan.agents}

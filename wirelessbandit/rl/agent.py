@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 import functools
+import itertools
 import os
 from collections.abc import Callable
 from typing import Any, Literal, TypeAlias
@@ -13,6 +14,7 @@ from gymnasium import spaces
 
 from ..compat import restore
 from ..envs.parallel_ids import PARALLEL_IDS
+from ..envs.schedule_env import observation_space
 from ..envs.view import EnvView
 from ..errors import InputError, needing_extra, notice
 from ..playing.frame_env import DEFAULT_INNER_AGENT
@@ -99,7 +101,7 @@ class Sb3Agent(PolicyAgent):
         view = EnvView(env)
         self._playing.stretch_to(view.network.num_links)
         self._is_shared = self._model.is_shared
-        self.env_id = WEIGHTS if self._is_shared else self._infer_env_id(view)
+        self.env_id, view = (WEIGHTS, view) if self._is_shared else self._as_trained(view)
         if self._model.ends is not None:
             check_same_graph(self._name, self._model.ends, view.network)
         super().reset(view, seed)
@@ -128,6 +130,21 @@ class Sb3Agent(PolicyAgent):
         return action if self._deterministic else self._playing.explored(action)
 
     _predict = predict  # Its name in the pickles of the first release.
+
+    def _as_trained(self, env: EnvView) -> tuple[str, EnvView]:
+        """The training may have observed less, and may have had another bound on the outcomes."""
+        own, errors = env.shapes, []
+        fewer = dict.fromkeys([own.observed, own.observed[:1], own.observed[1:], ()])
+        for observed, has_counts in itertools.product(fewer, (own.has_counts, not own.has_counts)):
+            view = EnvView(env)
+            view.shapes = own._replace(observed=observed, has_counts=has_counts)
+            if view.shapes != own:
+                view.observation_space = observation_space(view.shapes, view.frame_length)
+            try:
+                return self._infer_env_id(view), view
+            except InputError as error:
+                errors.append(error)
+        raise errors[0]
 
     def _infer_env_id(self, env: EnvView) -> str:
         """Find the environment that the model was trained on, by comparing their spaces."""
@@ -187,7 +204,7 @@ class Sb3Agent(PolicyAgent):
         return InputError(
             f"{self._name} is not from one of this package's environments {how}: its observations "
             f"have shape {seen.shape}, and its actions are {actions}. If it was trained on flows, "
-            f"give the same flows. {advice}"
+            f"give the same flows, and likewise with observe. {advice}"
         )
 
 

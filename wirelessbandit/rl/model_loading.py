@@ -22,7 +22,7 @@ from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import StackedObservations, VecNormalize
 
 from ..envs.link_observation import link_spaces
-from ..envs.weights_env import V1_SCALE, weights_spaces
+from ..envs.weights_env import LOG_BOUND, V1_SCALE
 from ..errors import InputError
 from ..support.annotations import signature
 from ..support.arrays import Ints
@@ -196,7 +196,7 @@ def _starts_with_queues(observations: Any, space: Any) -> bool:
     """Say whether observations can be ours, whose widest entries are logarithms of counts."""
     high = space.high.ravel()
     newest = observations.reshape(len(observations), -1)[:, -high.size :]  # It may be a stack.
-    is_v1 = high[0] < weights_spaces(1)[1].high[0]
+    is_v1 = high[0] < LOG_BOUND
     logs = newest[:, high == high[0]].astype(np.float64) / (V1_SCALE if is_v1 else 1)
     queues = np.expm1(np.minimum(logs, 50))
     return bool(observations.min() >= 0) and np.allclose(queues, np.rint(queues))

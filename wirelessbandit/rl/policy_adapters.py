@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..envs.link_observation import LinkObserver
+from ..envs.link_observation import ONE_LINK, LinkObserver, with_columns
 from ..envs.view import EnvView
-from ..envs.weights_env import V1_SCALE
+from ..envs.weights_env import UNSCALED, V1_SCALE, widened
 from ..network.flows import Flows
 from ..playing.contract import checked_observation
 from ..playing.frame_env import as_queues, make_inner_agent, observe_frame
@@ -21,15 +21,19 @@ from ..simulation.actions import checked_numbers, checked_schedule
 from ..simulation.decoders.biases import choose_moves, make_bias_decoder
 from ..simulation.decoders.choices import Choices
 from ..simulation.knowledge import as_blocks, make_knowledge, see_slot
-from ..simulation.loop import Observation
+from ..simulation.options import OBSERVABLE
 from ..simulation.scenario import Shapes
+from ..simulation.sight import Observation
 from ..support.arrays import Bools, Ints, Singles
 
 Predict: TypeAlias = Callable[[Any], Any]
 
 
 class _Adapter:
+    _shapes = ONE_LINK  # In the pickles of the releases, which observe nothing more.
+
     def __init__(self, env: EnvView, predict: Predict) -> None:
+        self._shapes = env.shapes
         self._links, self._predict = env.network.num_links, predict
         self._knowledge = make_knowledge(np.zeros(self._links, dtype=np.int64))
 
@@ -43,7 +47,8 @@ class ScheduleAdapter(_Adapter):
     """For a policy of ``WirelessBandit-v0`` itself, or of ``WirelessBanditRouting-v0``."""
 
     def __call__(self, observation: Mapping[str, Any]) -> ArrayLike:
-        return self._predict(observation)
+        unseen = {*OBSERVABLE} - {*self._shapes.observed}  # Its training did not have them.
+        return self._predict({key: observation[key] for key in observation if key not in unseen})
 
 
 class MaskedAdapter(_Adapter):
@@ -56,8 +61,10 @@ class MaskedAdapter(_Adapter):
     def __call__(self, observation: Mapping[str, Any]) -> Bools:
         self._choices.start(self._learn(observation).queues)
         blocks = self._knowledge.table.ravel() * V1_SCALE
-        while not self._choices.choose(self._predict(self._choices.observe(blocks))):
-            pass
+        while True:
+            shown = widened(self._choices.observe(blocks), observation, self._shapes, V1_SCALE)
+            if self._choices.choose(self._predict(shown)):
+                break
         return self._choices.chosen.copy()
 
 
@@ -70,20 +77,20 @@ class WeightsAdapter(_Adapter):
 
     def __call__(self, observation: Mapping[str, Any]) -> Bools:
         queues = self._learn(observation).queues
-        priorities = checked_numbers(self._predict(self._observe()), (self._links,))
+        priorities = checked_numbers(self._predict(self._observe(observation)), (self._links,))
         schedule = np.zeros(self._links, dtype=np.bool_)
         priority_schedule(self._greedy, priorities, queues, schedule)
         return schedule
 
-    def _observe(self) -> Singles:
-        return self._knowledge.table.flatten()
+    def _observe(self, observation: Mapping[str, Any]) -> Singles:
+        return widened(self._knowledge.table.flatten(), observation, self._shapes, UNSCALED)
 
 
 class WeightsV1Adapter(WeightsAdapter):
     """For a policy of ``WirelessBanditWeights-v1``."""
 
-    def _observe(self) -> Singles:
-        return super()._observe() * V1_SCALE
+    def _observe(self, observation: Mapping[str, Any]) -> Singles:
+        return super()._observe(observation) * V1_SCALE
 
 
 class SharedAdapter(WeightsAdapter):
@@ -93,7 +100,7 @@ class SharedAdapter(WeightsAdapter):
         super().__init__(env, predict)
         self._around = make_neighbourhood(env.network)
 
-    def _observe(self) -> Singles:
+    def _observe(self, observation: Mapping[str, Any]) -> Singles:
         features = np.zeros((self._links, FEATURES), dtype=np.float32)
         describe(self._around, self._knowledge.table, features)
         return features
@@ -110,6 +117,7 @@ class LinkAdapter:
     def __call__(self, observation: Mapping[str, Any]) -> Bools:
         seen = checked_observation(observation, self._shapes)
         rows = self._observer.see(self._tried, seen.queues, seen.schedule, seen.outcomes)
+        rows = with_columns(rows, observation, self._shapes)
         self._tried = checked_schedule(self._predict(rows), self._tried.shape) == 1
         return self._tried.copy()
 
@@ -127,8 +135,10 @@ class BiasAdapter:
         seen, (links, queues) = checked_observation(observation, self._shapes), self._shapes[:2]
         see_slot(self._knowledge, seen.queues, seen.schedule, seen.outcomes)
         shown = as_blocks(self._knowledge.table, queues, links) * V1_SCALE
+        shown = widened(shown, observation, self._shapes, V1_SCALE)
         biases = checked_numbers(self._predict(shown), (links,))
-        choose_moves(self._decoder, self._knowledge, seen.queues, biases)
+        channel = getattr(seen, "channel", seen.outcomes[:0])
+        choose_moves(self._decoder, self._knowledge, seen.queues, biases, channel)
         return self._decoder.action.copy()
 
 

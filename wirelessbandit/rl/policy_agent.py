@@ -125,17 +125,17 @@ class PolicyAgent:
 
 def stand_in(env: EnvView, env_id: str) -> StandIn:
     """Make a `StandIn` with the spaces of ``env_id``, on the network of ``env``."""
-    links = env.network.num_links
+    shapes = env.shapes
     spaces: dict[str, Any] = {
-        WEIGHTS: weights_spaces(links, scale=V1_SCALE),
-        WEIGHTS_V0: weights_spaces(links),
-        MASKED: masked_spaces(links),
+        WEIGHTS: weights_spaces(shapes, scale=V1_SCALE),
+        WEIGHTS_V0: weights_spaces(shapes),
+        MASKED: masked_spaces(shapes),
         SCHEDULE: (env.action_space, env.observation_space),
-        FRAME: frame_spaces(links),
-        ROUTING_WEIGHTS: weights_spaces(links, scale=V1_SCALE, queues=env.shapes.queues),
+        FRAME: frame_spaces(shapes),
+        ROUTING_WEIGHTS: weights_spaces(shapes, scale=V1_SCALE),
         ROUTING: (env.action_space, env.observation_space),
-        PARALLEL: link_spaces(neighbours=False),
-        PARALLEL_NEIGHBOURS: link_spaces(neighbours=True),
+        PARALLEL: link_spaces(False, shapes),
+        PARALLEL_NEIGHBOURS: link_spaces(True, shapes),
     }
     if not isinstance(env_id, str) or env_id not in spaces:
         raise unknown("env_id", env_id, spaces)

@@ -16,6 +16,7 @@ import gymnasium as gym
 
 from ..envs.view import EnvView
 from ..simulation.decoders.choices import mask_of
+from ..simulation.knowledge import ROWS
 from ..support.arrays import Bools
 
 
@@ -47,7 +48,7 @@ class MaskedStandIn(StandIn):
 
     def action_masks(self) -> Bools:
         """Read the mask off the latest observation."""
-        return mask_of(self.latest.reshape(-1, self.network.num_links)[-2] > 0)
+        return mask_of(self.latest.reshape(-1, self.network.num_links)[len(ROWS)] > 0)
 
 
 class WrapperThread:

@@ -1,18 +1,15 @@
 """The packets that arrive in a slot, under each arrival process."""
 
-import math
-
 import numpy as np
 
 from ..support.arrays import Ints, Record, Records, record_type
 from ..support.jit import kernel
 from .blocks import Blocks
-from .streams import happens, subkey, uniform
+from .streams import happens, poisson, subkey, uniform
 
 BERNOULLI, POISSON, ON_OFF, OWN = range(4)
 KINDS = {"bernoulli": BERNOULLI, "poisson": POISSON, "on-off": ON_OFF, "own": OWN}
 SOURCE = record_type(arrival_rate=np.float64, is_on=np.bool_)
-MOST_AT_ONCE = 30  # At a rate of 1, more have a chance far below what a draw resolves.
 
 
 @kernel
@@ -35,22 +32,11 @@ def draw_arrivals(
             fresh[index] = happens(key, index, thresholds[index])
         return
     for index, source in enumerate(sources):
-        level = uniform(key, index)
         if settings.process == POISSON:
-            fresh[index] = _poisson(source.arrival_rate, level)
+            fresh[index] = poisson(key, index, source.arrival_rate)
             continue
         # The state is drawn anew just so often that a burst ends with chance 1 / burst.
         renewal = uniform(key, len(sources) + index)
         if tally.slot == 0 or renewal * settings.burst * (1 - source.arrival_rate) < 1:
-            source.is_on = level < source.arrival_rate
+            source.is_on = uniform(key, index) < source.arrival_rate
         fresh[index] = source.is_on
-
-
-@kernel
-def _poisson(rate: float, level: float) -> int:
-    count, chance = 0, math.exp(-rate)
-    while level >= chance and count < MOST_AT_ONCE:
-        level -= chance
-        count += 1
-        chance *= rate / count
-    return count

@@ -14,6 +14,7 @@ import numpy as np
 from ..support.arrays import Bools, Floats
 from ..support.jit import kernel, specialized
 from .knowledge import Knowledge
+from .sight import Sight, look_ahead
 from .slot import Simulation, member_of, own_arrays, play_slot
 
 Span: TypeAlias = tuple[int, int]
@@ -32,7 +33,7 @@ def set_member(batch: Any, index: int, state: Any) -> None:
 
 def for_another_thread(batch: Simulation) -> Simulation:
     """Return the same members, with a copy of the working memory that they take turns with."""
-    kept = (*own_arrays(batch).values(), batch.blocks)
+    kept = (*own_arrays(batch).values(), batch.blocks, batch.ledger)
     return copy.deepcopy(batch, {id(each): each for each in kept if each is not None})
 
 
@@ -54,6 +55,13 @@ def play_batch(
     for index in range(span[0], span[1]):
         if not resting[index]:
             service[index] = play_slot(member_of(batch, index), actions[index])
+
+
+@kernel
+def look_ahead_batch(span: Span, batch: Simulation, sight: Sight) -> None:
+    """Call `look_ahead` for each member in ``span``."""
+    for index in range(span[0], span[1]):
+        look_ahead(member_of(batch, index), sight.channel[index], sight.ages[index])
 
 
 @functools.cache

@@ -8,15 +8,16 @@ from ..support.arrays import Floats, Records
 from ..support.jit import kernel
 from ..support.parts import Part
 from .blocks import Blocks
-from .streams import Key, uniform
+from .streams import Key, poisson, uniform
 
-BERNOULLI, MARKOV, FINITE, BY_ATTEMPT, OWN = range(5)
+BERNOULLI, MARKOV, FINITE, BY_ATTEMPT, OWN, POISSON = range(6)
 KINDS = {
     "bernoulli": BERNOULLI,
     "markov": MARKOV,
     "finite": FINITE,
     "by attempt": BY_ATTEMPT,
     "own": OWN,
+    "poisson": POISSON,
 }
 """``by attempt`` is for training. It is the Bernoulli channel, with a draw for each attempt of a
 frame and not for each slot. So a packet needs the same attempts under every policy."""
@@ -50,6 +51,9 @@ def draw_outcome(
     """Return a link's instant rate (``X``), and how many packets could get through."""
     if blocks is not None and kind == OWN:
         return _with_room(blocks.channel[row, link], key, len(links) + link)
+    if kind == POISSON:
+        packets = poisson(key, link, links[link].rate)
+        return float(packets), packets
     draw = link + links[link].plays * len(links) * (kind == BY_ATTEMPT)
     level = links[link].level if kind == MARKOV else uniform(key, draw)
     if kind == FINITE:

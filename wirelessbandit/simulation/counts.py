@@ -6,7 +6,7 @@ import numpy as np
 
 from ..support.arrays import Floats
 from ..support.jit import kernel
-from .loop import Observation
+from .sight import Observation
 
 # Discounted counts below this are forgotten. They would end up as denormal numbers, which are slow.
 FAINT = 1e-9

@@ -17,22 +17,22 @@ KEYS = {"channel": "channel_key", "arrival_process": "arrival_key"}
 class Feed:
     """Keeps the `Blocks` of an episode filled, or those of each member of a batch.
 
+    Call `fill` whenever a tally's ``slot`` has reached its ``block_end``.
+
     Attributes:
         blocks: The arrays, which the state must hold too.
-        ends: For each member, the slot before which its block ends. `fill` must be called then.
     """
 
     def __init__(self, scenario: Scenario, members: int = 1, is_traced: bool = False) -> None:
         self._scenario, self._length = scenario, block_length(scenario)
         rows = members * self._length
         self.blocks = make_blocks(scenario, rows, rows * is_traced)
-        self.ends = np.zeros(members, dtype=np.int64)
         self._parts: list[dict[str, tuple[Part, np.random.Generator]]] = [{}] * members
 
     def start_tracing(self) -> None:
         """Let the slots from now on be traced too. The state needs the new `blocks`."""
         if not len(self.blocks.queues):
-            new = make_blocks(self._scenario, 0, len(self.ends) * self._length)
+            new = make_blocks(self._scenario, 0, len(self._parts) * self._length)
             self.blocks = self.blocks._replace(**{name: getattr(new, name) for name in TRACED})
 
     def restart(self, tally: Record, member: int = 0) -> None:
@@ -41,7 +41,7 @@ class Feed:
             name: (part.fresh(), np.random.default_rng(tally[KEYS[name]]))
             for name, part in self._scenario.own_parts.items()
         }
-        self.ends[member] = tally["slot"]
+        tally["block_end"] = tally["slot"]
 
     def fill(self, tally: Record, member: int = 0) -> None:
         """Begin the next block."""
@@ -53,7 +53,7 @@ class Feed:
         for name, (part, generator) in self._parts[member].items():
             rows = self.blocks.channel if name == "channel" else self.blocks.fresh
             rows[first : first + end - slot] = self._drawn(part, generator, slot, end)
-        tally["row"], self.ends[member] = first, end
+        tally["row"], tally["block_end"] = first, end
 
     def _drawn(self, part: Part, generator: np.random.Generator, slot: int, end: int) -> Any:
         means, each = self._scenario.arrivals, self._scenario.instance.sources.name

@@ -1,9 +1,9 @@
 """The ledger: when each waiting packet came, whose it is, and how many hops it has made.
 
-Each queue is a linked list of *runs*, oldest first. A run stands for packets that are alike, so
-the cost of a move does not grow with its packets. Whatever takes packets out of a queue takes them
-out of its list too, and so the ledger stays right. A slot only leaves `Notes` of its arrivals and
-transmissions, and `catch_up` works them into the lists.
+Each queue is a linked list of *runs*, in the order in which they will be sent. A run stands for
+packets that are alike, so the cost of a move does not grow with its packets. Whatever takes packets
+out of a queue takes them out of its list too, and so the ledger stays right. A slot only leaves
+`Notes` of its arrivals and transmissions, and `catch_up` works them into the lists.
 
 The memory is limited to `MOST_RUNS`. Beyond that, runs that came at about the same time are merged
 into one, which has their mean time and their mean hops.
@@ -15,15 +15,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..network.instance import Instance
-from ..support.arrays import NONE, Indices, Ints, Records, record_type
+from ..support.arrays import NONE, Indices, Ints, Record, Records, record_type
 from ..support.jit import kernel, separate_kernel
 from .actions import DELIVERED
+from .scenario import Scenario
 
 IN_FLIGHT = -1
 """One more list beside the queues: the packets that are on their way from one to another."""
 
 LEAST_RUNS, MOST_RUNS = 2**16, 2**22
 RUNS_PER_QUEUE = 64  # A network with very many queues may exceed `MOST_RUNS` by this.
+NEVER = 2**62
 FINEST = 2**-12  # The first tolerance of merging.
 MOST_ROWS, MOST_NOTES = 64, 2**16  # A row for each bit of a word, unless the network is large.
 
@@ -34,7 +36,12 @@ RUN = record_type(
     source=np.uint32,  # their flow, or without flows their link
     behind=np.uint32,  # the next run of the list
 )
-LIST = record_type(first=np.uint32, end=np.uint32)
+LIST = record_type(
+    first=np.uint32,
+    end=np.uint32,
+    oldest=np.int64,  # under LIFO: when the packets of the last run came
+    due=np.int64,  # no packet expires before this slot
+)
 """A list ends in a run that is not filled in yet. So an empty list is no special case."""
 POOL = record_type(
     free=np.uint32,  # the first of the runs that have been given back, or NONE
@@ -63,6 +70,7 @@ class Deliveries(NamedTuple):
     """What is kept of the packets that have been counted: sums, and histograms of a fixed size."""
 
     sums: Records  # by source
+    lost: Records  # the same of dropped packets, whose delay is their age
     histogram: Ints  # of the delays
     by_flow: Ints  # such a histogram for each flow
     fine: int  # its bins for each doubling
@@ -79,16 +87,30 @@ class Ledger(NamedTuple):
     first_queues: Indices
     marks: Records  # working memory for merging, by source
     deliveries: Deliveries
+    deadlines: Ints  # by source, or empty
+    is_lifo: bool
 
 
-def make_ledger(instance: Instance, queues: Ints, slot: int, slots: int) -> Ledger:
-    """Start a ledger before ``slot``, in an episode of ``slots`` slots."""
+def is_needed(scenario: Scenario) -> bool:
+    """Say whether the slot or the observation depends on a ledger, and not only the measures."""
+    return scenario.deadlines is not None or "ages" in scenario.observed
+
+
+def make_ledger(scenario: Scenario, queues: Ints, slot: int) -> Ledger:
+    """Start a ledger before ``slot``."""
+    instance, slots, is_lifo = (
+        scenario.instance,
+        scenario.slots,
+        scenario.options["order"] == "lifo",
+    )
     links, sources = instance.network.num_links, len(instance.traffic)
     _, first_queues, shape, *_ = instance.sources
-    # Many slots' notes are worked through faster at once. Relayed packets cannot wait for that.
-    rows = 1 if instance.flows else 2 ** (min(MOST_ROWS, MOST_NOTES // links or 1).bit_length() - 1)
+    # Many slots' notes are worked through faster at once, if nothing needs the lists sooner.
+    is_prompt = instance.flows or is_lifo or is_needed(scenario)
+    rows = 1 if is_prompt else 2 ** (min(MOST_ROWS, MOST_NOTES // links or 1).bit_length() - 1)
     lists = np.zeros(len(queues) + 1, LIST)
     lists["first"] = lists["end"] = np.arange(len(lists))
+    lists["due"] = NEVER
     per_slot = sources + 2 * links + 1  # A link can split a run as it sends, and on arrival.
     most = max(min(slots * per_slot, MOST_RUNS), LEAST_RUNS, RUNS_PER_QUEUE * len(queues))
     ledger = Ledger(
@@ -100,12 +122,24 @@ def make_ledger(instance: Instance, queues: Ints, slot: int, slots: int) -> Ledg
         first_queues=first_queues.astype(np.uint32),
         marks=np.zeros(sources, MARK),
         deliveries=make_deliveries(instance, slots),
+        deadlines=np.zeros(0, np.int64) if scenario.deadlines is None else scenario.deadlines,
+        is_lifo=is_lifo,
     )
     # Waiting packets belong to the source that starts there, or else to one that ends alike.
     owners = np.zeros(shape, dtype=np.int64)
     owners[..., first_queues % shape[-1]] = owners.flat[first_queues] = np.arange(sources)
     _enter_all(ledger, queues, owners.ravel(), slot - 1)
     return ledger
+
+
+def waiting_packets(ledger: Ledger, links: Records, slot: int) -> dict[str, Records]:
+    """Return the arrays that a new ledger needs to go on from ``slot``, as far as they are used."""
+    catch_up(ledger, links, slot)
+    return {
+        "runs": ledger.runs[: ledger.pool[0]["fresh"]],
+        "lists": ledger.lists,
+        "pool": ledger.pool,
+    }
 
 
 @kernel
@@ -149,7 +183,7 @@ def catch_up(ledger: Ledger, links: Records, slot: int) -> None:
             if own.target == DELIVERED:
                 deliver(ledger, own.queue, packets, start + row)
             else:
-                move(ledger, own.queue, IN_FLIGHT, packets)
+                send_off(ledger, own.queue, packets)
 
 
 @kernel
@@ -173,23 +207,47 @@ def _lowest_bit(bits: int) -> Any:
 def enter(
     ledger: Ledger, queue: int, packets: int, source: int, came: int, hops: float = 0.0
 ) -> None:
-    """Put packets at the end of a list."""
+    """Put packets at the end of a list, or under LIFO at the front of a queue's."""
     own = ledger.lists[queue]
-    run = ledger.runs[own.end]
+    if ledger.is_lifo and queue != IN_FLIGHT:
+        own.oldest = came if own.first == own.end else own.oldest
+        number = _new_run(ledger)
+        run = ledger.runs[number]
+        run.behind, own.first = own.first, number
+    else:
+        run = ledger.runs[own.end]
+        run.behind = own.end = _new_run(ledger)
     run.packets, run.came, run.hops, run.source = packets, came, hops, source
-    run.behind = own.end = _new_run(ledger)
+    if len(ledger.deadlines):
+        own.due = min(own.due, came + ledger.deadlines[source])
 
 
 @kernel
-def move(ledger: Ledger | None, queue: int, target: int, packets: int) -> None:
-    """Move a list's first packets to the end of another. Leaving a queue is a hop."""
-    if ledger is None:
-        return
+def send_off(ledger: Ledger, queue: int, packets: int) -> None:
+    """Move a queue's first packets to the end of `IN_FLIGHT`. That is a hop."""
     while packets:
         run = ledger.runs[ledger.lists[queue].first]
         taken = _take(ledger, queue, packets)
-        enter(ledger, target, taken, run.source, run.came, run.hops + (queue != IN_FLIGHT))
+        enter(ledger, IN_FLIGHT, taken, run.source, run.came, run.hops + 1)
         packets -= taken
+
+
+@kernel
+def land(ledger: Ledger | None, queue: int, packets: int, room: int, slot: int) -> int:
+    """Move the first packets in flight into a queue, as far as it has room. Count the late ones."""
+    if ledger is None:
+        return 0
+    late = 0
+    while packets:
+        run = ledger.runs[ledger.lists[IN_FLIGHT].first]
+        taken = _take(ledger, IN_FLIGHT, packets)
+        source, came, is_late = run.source, run.came, _is_late(ledger, run, slot)
+        admitted = 0 if is_late else min(taken, room)
+        if admitted:
+            enter(ledger, queue, admitted, source, came, run.hops)
+        note_lost(ledger, source, taken - admitted, slot - came)
+        packets, room, late = packets - taken, room - admitted, late + taken * is_late
+    return late
 
 
 @kernel
@@ -203,13 +261,57 @@ def deliver(ledger: Ledger, queue: int, packets: int, slot: int) -> None:
 
 
 @kernel
-def drop(ledger: Ledger | None, links: Records, slot: int, queue: int, packets: int) -> None:
-    """Forget a list's first packets. Call it after `keep_up`, and before the slot's arrivals."""
-    if ledger is None or not packets:
+def note_lost(ledger: Ledger | None, source: int, packets: int, age: int) -> None:
+    """Count packets that are in no list, or no longer, as dropped."""
+    if ledger is not None and packets:
+        own = ledger.deliveries.lost[source]
+        own.packets += packets
+        own.delay += float(age) * packets
+
+
+@kernel
+def expire(ledger: Ledger | None, queue: int, slot: int) -> int:
+    """Drop a queue's packets whose deadline has come, and count them. Call it after `keep_up`."""
+    if ledger is None or ledger.lists[queue].due > slot:
+        return 0
+    own, packets = ledger.lists[queue], 0
+    is_sorted = not (ledger.is_lifo or len(ledger.deliveries.by_flow))
+    before, number, own.due = NONE, own.first, NEVER
+    while number != own.end:
+        run = ledger.runs[number]
+        behind = run.behind
+        if _is_late(ledger, run, slot):
+            packets += run.packets
+            note_lost(ledger, run.source, run.packets, slot - run.came)
+            if before == NONE:
+                own.first = behind
+            else:
+                ledger.runs[before].behind = behind
+            _give_back(ledger, number)
+        else:
+            before, own.oldest = number, run.came
+            own.due = min(own.due, run.came + ledger.deadlines[run.source])
+            if is_sorted:
+                break
+        number = behind
+    return packets
+
+
+@kernel
+def _is_late(ledger: Ledger, run: Record, slot: int) -> bool:
+    return len(ledger.deadlines) > 0 and run.came + ledger.deadlines[run.source] <= slot
+
+
+@kernel
+def write_ages(ledger: Ledger | None, links: Records, slot: int, ages: Ints) -> None:
+    """Write the age in ``slot`` of the packet that joined each queue first, or 0 without any."""
+    if ledger is None:
         return
-    catch_up(ledger, links, slot)  # Or the list may lack them, and hold packets that have left.
-    while packets:
-        packets -= _take(ledger, queue, packets)
+    catch_up(ledger, links, slot)
+    for queue in range(len(ages)):
+        own = ledger.lists[queue]
+        came = own.oldest if ledger.is_lifo else ledger.runs[own.first].came
+        ages[queue] = 0 if own.first == own.end else slot - came
 
 
 @kernel
@@ -302,6 +404,7 @@ def make_deliveries(instance: Instance, slots: int) -> Deliveries:
     longest = max(slots, 2**20)
     return Deliveries(
         sums=np.zeros(len(instance.traffic), SUMS),
+        lost=np.zeros(len(instance.traffic), SUMS),
         histogram=np.zeros(bin_of(longest, FINE_BINS) + 1, dtype=np.int64),
         by_flow=np.zeros((flows, bin_of(longest, fine) + 1), dtype=np.int64),
         fine=fine,

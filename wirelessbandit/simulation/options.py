@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, real_number
+from ..errors import InputError, real_number, whole_number
 from ..network.channel import read_channel
 from ..network.cleaning.read_options import roles_in
 from ..network.flow_lists import plain_flows
 from ..network.model_specs import Model, ModelSpec, read_model, read_traffic
 from ..support.defaults import DEFAULT_FRAME_LENGTH, DEFAULT_LOAD, DEFAULT_SLOTS
 from ..support.formatting import count
-from ..support.options import Option, choice, number, real, typed, whole
+from ..support.options import Option, Parser, choice, number, real, typed, whole
 from ..support.parts import Part
 
 PROCESSES: dict[str, dict[str, Any]] = {"bernoulli": {}, "poisson": {}, "on-off": {"burst": 10}}
+OBSERVABLE = ("channel", "ages")
 
 
 def _process(spec: ModelSpec) -> Model | Part:
@@ -36,9 +37,31 @@ def _rates(value: Any) -> Any:
     return checked if rates.ndim else checked[0]
 
 
-def _rates_from_text(flag: str, text: str) -> Any:
+def _numbers_from_text(flag: str, text: str) -> Any:
     rates = [number(flag, part) for part in text.split(",")]
     return rates[0] if len(rates) == 1 else rates
+
+
+def _limit(name: str) -> Parser:
+    def parse(value: Any) -> int | list[int]:
+        limits = np.asarray(value, dtype=object)
+        checked = [whole_number(f"a {name}", each, 1) for each in limits.flat]
+        if limits.ndim > 1 or not checked:
+            raise InputError(f"{name} must be a whole number, or a list of them.")
+        return checked if limits.ndim else checked[0]
+
+    return parse
+
+
+def _observed(value: Any) -> list[str] | None:
+    names = value.split(",") if isinstance(value, str) else np.ravel(value).tolist()
+    names = [choice("key to observe", OBSERVABLE)(name) for name in names]
+    return [name for name in OBSERVABLE if name in names] or None
+
+
+def _amount(limit: int | list[int]) -> str:
+    low, high = np.min(limit), np.max(limit)
+    return f"{low:,}" if low == high else f"{low:,} to {high:,}"
 
 
 def _roles(value: Any) -> str:
@@ -59,7 +82,7 @@ def _changes_from_text(flag: str, texts: list[str]) -> dict[str, Any]:
             raise InputError(
                 f"{flag} needs a slot of its own and rates, as in 50000=0.3, not {text!r}."
             )
-        changes[slot] = _rates_from_text(flag, rates)
+        changes[slot] = _numbers_from_text(flag, rates)
     return changes
 
 
@@ -67,14 +90,15 @@ def _changes_from_text(flag: str, texts: list[str]) -> dict[str, Any]:
 NETWORK_OPTIONS = (
     Option(
         "rates", None, _rates, "X[,X...]",
-        "Success rates in place of the network's: one, or one per link.", _rates_from_text,
+        "Success rates in place of the network's: one, or one per link.", _numbers_from_text,
     ),
     Option(
         "rate_column", None, typed("rate_column", str | int, "a column's name or number"), "NAME",
         "The file's column or attribute with the link quality.",
     ),
     Option(
-        "rate_kind", None, typed("rate_kind", str, "a word"), "probability|percent|etx|loss",
+        "rate_kind", None, typed("rate_kind", str, "a word"),
+        "probability|percent|etx|loss|packets",
         "What the link quality column holds, if the file does not say.",
     ),
     Option(
@@ -107,7 +131,8 @@ NETWORK_OPTIONS = (
     ),
     Option(
         "channel", None, read_channel, "MODEL",
-        "bernoulli, markov:memory=0.9, finite:values=[0,0.5,1],probabilities=[0.2,0.3,0.5], "
+        "bernoulli, poisson for rates above 1, markov:memory=0.9, "
+        "finite:values=[0,0.5,1],probabilities=[0.2,0.3,0.5], "
         "trace to replay a k7 file, recorded:path=FILE, or your own as mine.py:fading.",
         usual="bernoulli", in_effect=lambda scenario: scenario.instance.channel,
         label=lambda model: f"{model.title} channel",
@@ -139,6 +164,26 @@ SLOT_OPTIONS = (
         "feedback", "always", choice("feedback", ("always", "nonempty")), "always|nonempty",
         "Which scheduled links reveal their outcome.",
         label=lambda _: "no feedback from empty queues",
+    ),
+    Option(
+        "buffer", None, _limit("buffer"), "N[,N...]",
+        "The most packets in a queue. More are dropped.", _numbers_from_text,
+        label=lambda packets: f"buffer {_amount(packets)}",
+    ),
+    Option(
+        "deadline", None, _limit("deadline"), "N[,N...]",
+        "The slots within which a packet must be delivered, or it is dropped.", _numbers_from_text,
+        label=lambda slots: f"deadline {_amount(slots)}",
+    ),
+    Option(
+        "order", "fifo", choice("order", ("fifo", "lifo")), "fifo|lifo",
+        "Whether a queue sends its oldest packets first, or its newest.",
+        label=lambda _: "newest first",
+    ),
+    Option(
+        "observe", None, _observed, "channel,ages",
+        "What agents see too: the coming slot's channel, and how long packets have waited.",
+        label=lambda names: f"{' and '.join(names)} observed",
     ),
 )
 """Those that act in each slot. They end up in `Scenario.options`."""

@@ -12,9 +12,17 @@ from numpy.typing import ArrayLike
 
 from ..compat import restore
 from ..errors import MAX_COUNT, InputError, notice
-from ..network.channel import BERNOULLI
-from ..network.instance import Instance, per_link, refuse_dead_links, require
+from ..network.channel import BERNOULLI, has_counts
+from ..network.instance import (
+    MOST_RATE,
+    Instance,
+    per_link,
+    refuse_dead_links,
+    require,
+    require_probabilities,
+)
 from ..network.loading import load_instance
+from ..network.model_specs import Model
 from ..network.recordings import check_length, is_recorded, means_of
 from ..network.sources import NetworkSource, is_file
 from ..scheduling.capacity import capacity
@@ -25,6 +33,8 @@ from ..support.options import Option
 from ..support.parts import Part
 from .options import MODEL_OPTIONS, NETWORK_OPTIONS, OPTIONS, SLOT_OPTIONS
 
+POISSON = Model("poisson", {})
+
 
 class Shapes(NamedTuple):
     """What an agent's kernel works with. ``kind`` is what its ``made_for`` must say."""
@@ -33,6 +43,8 @@ class Shapes(NamedTuple):
     queues: int
     action_type: type = np.bool_
     kind: str = "links"
+    has_counts: bool = False  # whether an outcome can be above 1
+    observed: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,11 +90,42 @@ class Scenario:
         """The slots at which the rates change."""
         return list(self.instance.rate_changes)
 
-    @property
+    @cached_property
     def shapes(self) -> Shapes:
         """The sizes and the type that an agent's kernel works with."""
         sizes = self.instance.network.num_links, self.instance.num_queues
-        return Shapes(*sizes, np.int64, "flows") if self.is_routed else Shapes(*sizes)
+        kind = (np.int64, "flows") if self.is_routed else (np.bool_, "links")
+        return Shapes(*sizes, *kind, has_counts(self.instance.channel), self.observed)
+
+    @cached_property
+    def observed(self) -> tuple[str, ...]:
+        """The further keys of an observation."""
+        return tuple(self.options["observe"] or ())
+
+    @cached_property
+    def can_drop(self) -> bool:
+        """Whether packets can be lost. Short queues then do not show that an agent is good."""
+        return self.options["buffer"] is not None or self.options["deadline"] is not None
+
+    @cached_property
+    def buffers(self) -> Ints | None:
+        """The most packets in each queue, if there is a limit."""
+        given = self.options["buffer"]
+        return None if given is None else _buffers(self.instance, given)
+
+    @cached_property
+    def deadlines(self) -> Ints | None:
+        """The deadline of each source's packets, if they have one."""
+        if (given := self.options["deadline"]) is None:
+            return None
+        return per_link("deadline", given, self.instance.network, self.instance.flows).astype(
+            np.int64
+        )
+
+    @property
+    def most_arrivals(self) -> float:
+        """The highest arrival rate that its arrival process can have."""
+        return 1 if self.options["arrival_process"].name in ("bernoulli", "on-off") else MOST_RATE
 
     @property
     def environment(self) -> str:
@@ -123,8 +166,9 @@ class Scenario:
         """Whether packets come and leave by Bernoulli draws, at rates that stay put."""
         instance = self.instance
         is_fresh = instance.channel.name in ("bernoulli", "finite") and not instance.rate_changes
+        is_fresh &= not self.shapes.has_counts and "channel" not in self.observed
         # Any other rule of the slot counts against it, until it is known to be harmless.
-        rules = (each for each in SLOT_OPTIONS if each.name != "feedback")
+        rules = (each for each in SLOT_OPTIONS if each.name not in ("feedback", "order", "observe"))
         return is_fresh and all(str(self.options[each.name]) == str(each.default) for each in rules)
 
     @cached_property
@@ -145,18 +189,19 @@ class Scenario:
         if not self.instance.traffic.any():
             return self
         arrivals = load * capacity(self.instance) * self.instance.traffic
-        return replace(self, arrivals=np.minimum(arrivals, 1), requested_load=load)
+        return replace(self, arrivals=np.minimum(arrivals, self.most_arrivals), requested_load=load)
 
     def with_parts(self, change: Callable[[Part], Part | None]) -> "Scenario":
-        """Return a copy with each of the `own_parts` replaced. None stands for Bernoulli draws."""
-        parts: dict[str, Any] = {n: change(part) or BERNOULLI for n, part in self.own_parts.items()}
+        """Return a copy with each of the `own_parts` replaced. None stands for a plain model."""
+        plain = POISSON if self.instance.rates.max() > 1 else BERNOULLI
+        parts: dict[str, Any] = {n: change(part) or plain for n, part in self.own_parts.items()}
         if not parts:
             return self
         instance = replace(self.instance, channel=parts.pop("channel", self.instance.channel))
         return replace(self, instance=instance, options={**self.options, **parts})
 
     def assumptions(self) -> list[str]:
-        """Say what the figures rest on, where a user's part may break their model."""
+        """Say what the figures rest on, where the models are not those that they assume."""
         sentences = []
         if channel := self.own_parts.get("channel"):
             means = f"the network's rates, which need not be the means of {channel!r}"
@@ -167,7 +212,18 @@ class Scenario:
             )
         if (process := self.own_parts.get("arrival_process")) and not is_recorded(process):
             sentences.append(f"The load holds only if {process!r} keeps to the means that it gets.")
+        if "channel" in self.observed:
+            sentences.append(
+                "Capacity and load are those of schedulers that do not see the channel. These "
+                "agents can see it, so a load above 1 can be stable."
+            )
         return sentences
+
+    def slot_arguments(self) -> dict[str, Any]:
+        """Return its `options` as an environment takes them."""
+        return {
+            k: str(each) if isinstance(each, Model) else each for k, each in self.options.items()
+        }
 
     def title(self) -> str:
         """Name the scenario above a table or a plot."""
@@ -198,7 +254,7 @@ class Scenario:
             "mean_arrival_rate": float(f"{self.arrivals.mean():.15g}"),
             "frame_length": self.frame_length,
             "slots": self.slots,
-            **{each.name: getattr(value, "label", value) for each, value in self._models().items()},
+            **{each.name: _cell(value) for each, value in self._models().items()},
         }
 
     def _models(self) -> dict[Option, Any]:
@@ -226,11 +282,73 @@ def make_scenario(network: NetworkSource = "grid", **given: Any) -> Scenario:
         if isinstance(model, Part):
             check_length(model, slots)
     if load is None and instance.traffic_is_absolute:
-        return Scenario(instance, instance.traffic, queues, frame_length, slots, None, options)
-    load = DEFAULT_LOAD if load is None else OPTIONS["load"].parse(load)
-    arrivals = _arrivals_at(load, instance)
-    mention_weak_link(network, instance)
-    return Scenario(instance, arrivals, queues, frame_length, slots, load, options)
+        arrivals = instance.traffic
+    else:
+        load = DEFAULT_LOAD if load is None else OPTIONS["load"].parse(load)
+        arrivals = _arrivals_at(load, instance)
+        if (
+            arrivals.max() > 1
+            and instance.rates.max() > 1
+            and options["arrival_process"] == BERNOULLI
+        ):
+            options["arrival_process"] = POISSON
+            notice("this load needs several arrivals in a slot, so the arrivals are Poisson.")
+    scenario = Scenario(instance, arrivals, queues, frame_length, slots, load, options)
+    _check_traffic(scenario)
+    if load is not None:
+        mention_weak_link(network, instance)
+    return scenario
+
+
+def _cell(value: Any) -> Any:
+    """Return an option's value as results show it."""
+    if isinstance(value, list):
+        text = ",".join(map(str, value))
+        return text if len(text) <= 30 else "varied"
+    return getattr(value, "label", value)
+
+
+def _check_traffic(scenario: Scenario) -> None:
+    instance, arrivals, load = scenario.instance, scenario.arrivals, scenario.requested_load
+    if arrivals.max() > (most := scenario.most_arrivals) and load is not None:
+        amount = "one arrival" if most == 1 else f"{most:,} arrivals"
+        raise InputError(
+            f"load {load:g} needs more than {amount} per slot on a "
+            f"{instance.sources.name}. It is a fraction of capacity, "
+            f"such as 0.9, and can be at most {most * load / arrivals.max():.4g} here."
+        )
+    if most == 1:
+        advice = "add --arrival-process poisson (arrival_process='poisson')"
+        require_probabilities("arrival rate", arrivals, instance.network, advice, instance.flows)
+    _ = scenario.deadlines
+    if scenario.buffers is not None:
+        queues = scenario.initial_queues
+        fits = (instance.at_queues(queues) <= scenario.buffers)[instance.sources.first_queues]
+        require(
+            fits, "initial queue", queues, instance.network, "at most the buffer", instance.flows
+        )
+
+
+def _buffers(instance: Instance, given: int | list[int]) -> Ints:
+    """Turn one buffer, or one for each queue, or one for each flow, into one for each queue."""
+    sources, queues = instance.sources, instance.num_queues
+    limits = np.array(given, dtype=np.int64)
+    if limits.shape in ((), (queues,)):
+        return np.full(queues, limits)
+    if instance.flows is not None and len(limits) == len(instance.flows):
+        # All queues of a flow's destination get its buffer.
+        places, by_destination = (
+            sources.first_queues % sources.shape[1],
+            np.zeros(sources.shape[1], np.int64),
+        )
+        by_destination[places] = limits
+        if (by_destination[places] == limits).all():
+            return np.tile(by_destination, sources.shape[0])
+    more = ", or one for each flow that is the same for flows to one node" * bool(instance.flows)
+    raise InputError(
+        f"give one buffer for all queues, or one for each of the {queues:,}{more}. "
+        f"These are {len(limits):,}."
+    )
 
 
 def with_recorded_traffic(instance: Instance, process: Any, others: Sequence[str]) -> Instance:
@@ -260,14 +378,7 @@ def mention_weak_link(source: object, instance: Instance) -> None:
 def _arrivals_at(load: float, instance: Instance) -> Floats:
     if load < 0:
         raise InputError(f"load must not be negative, but is {load:g}.")
-    arrivals = load * capacity(instance) * instance.traffic
-    if arrivals.max() > 1:
-        raise InputError(
-            f"load {load:g} needs more than one arrival per slot on a "
-            f"{instance.sources.name}. It is a fraction of capacity, "
-            f"such as 0.9, and can be at most {load / arrivals.max():.4g} here."
-        )
-    return arrivals
+    return load * capacity(instance) * instance.traffic
 
 
 def _initial_queues(instance: Instance, values: ArrayLike) -> Ints:

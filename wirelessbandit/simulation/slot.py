@@ -1,8 +1,8 @@
 """An episode's state, and the one slot that every route plays on it (eq. 1 of the paper).
 
 A state without `Moves` has a queue for each link. One without a `Ledger` only counts its packets,
-and one without `Blocks` has no part of a user's. The compiler then drops the code for them, which
-keeps the paper's case fast.
+one without `Limits` drops none, and one without `Blocks` has no part of a user's. The compiler then
+leaves out the code for them, which keeps the paper's case fast.
 """
 
 from typing import Any, NamedTuple
@@ -27,7 +27,18 @@ from .actions import DELIVERED, Moves, first_queue, make_moves, queues_of
 from .arrivals import SOURCE, draw_arrivals
 from .blocks import Blocks
 from .channels import BERNOULLI, BY_ATTEMPT, MARKOV, draw_outcome, fade, outcome_table
-from .ledger import IN_FLIGHT, Ledger, keep_up, make_ledger, move, note_arrival, note_sent
+from .ledger import (
+    Ledger,
+    expire,
+    is_needed,
+    keep_up,
+    land,
+    make_ledger,
+    note_arrival,
+    note_lost,
+    note_sent,
+    waiting_packets,
+)
 from .scenario import Scenario
 from .streams import Key, subkey, threshold
 from .true_rates import apply_changes, list_changes
@@ -38,6 +49,7 @@ SETTINGS = record_type(
     process=np.int64,
     burst=np.float64,
     hides_empty=np.bool_,  # whether a link without packets reveals nothing
+    sees_channel=np.bool_,
     frame_length=np.int64,
 )
 LINK = record_type(
@@ -47,6 +59,7 @@ LINK = record_type(
     hidden=np.int64,  # those among them that revealed nothing
     successes=np.float64,  # the sum of the others' outcomes
     level=np.float64,  # the state of a Markov channel
+    coming=np.float64,  # its X, as it was last observed
     carried=np.int64,  # the packets that it has sent in the episode
     # These are of the last slot in which the link was chosen.
     queue=np.uint32,  # the queue that it took from
@@ -63,13 +76,28 @@ TALLY = record_type(
     senders=np.int64,  # the last slot's entries in `Simulation.senders`
     backlog_sum=np.float64,  # over the frame's slots
     row=np.int64,  # that of the next slot, in `Simulation.blocks`
+    block_end=np.int64,  # the slot before which that block ends
 )
 
-COUNTS = record_type(backlog=np.int64, arrivals=np.int64, departures=np.int64, collisions=np.int64)
+COUNTS = record_type(
+    backlog=np.int64,
+    arrivals=np.int64,  # dropped or not
+    departures=np.int64,
+    collisions=np.int64,
+    drops=np.int64,
+    expired=np.int64,  # those among the drops that a deadline caused
+)
 COUNTERS: tuple[str, ...] = COUNTS.names or ()
-"""Each is a key of ``info``, and an attribute of `Frame`."""
+"""Each is an attribute of `Frame`. `counters_of` lists those that are keys of ``info``."""
 SLOT, FRAME = range(2)
 """The rows of `Simulation.counts`. A frame's stand until the next frame's first slot is played."""
+
+
+class Limits(NamedTuple):
+    """What a state needs to drop packets. The deadlines are in its ledger."""
+
+    buffers: Ints  # by queue
+    drops: Ints  # by queue, in the last slot
 
 
 class Simulation(NamedTuple):
@@ -85,6 +113,7 @@ class Simulation(NamedTuple):
     ledger: Ledger | None
     # The members of a batch share the rest.
     blocks: Blocks | None
+    limits: Limits | None
     settings: Records  # one record
     moves: Moves | None
     arrival_thresholds: Ints
@@ -108,19 +137,22 @@ def make_simulation(scenario: Scenario) -> Simulation:
     links["queue"], links["target"] = np.arange(len(links)), DELIVERED
     links["rate"], sources["arrival_rate"] = instance.rates, scenario.arrivals
     counts["backlog"] = scenario.initial_queues.sum()
+    queues = instance.at_queues(scenario.initial_queues)
+    buffers = np.full_like(queues, 2**62) if scenario.buffers is None else scenario.buffers
     return Simulation(
-        queues=instance.at_queues(scenario.initial_queues),
+        queues=queues,
         schedule=np.zeros(len(links), dtype=np.bool_),
         outcomes=np.zeros(len(links)),
         links=links,
         sources=sources,
         tally=np.zeros(1, TALLY),
         counts=counts,
-        ledger=None,
+        ledger=make_ledger(scenario, queues, 0) if is_needed(scenario) else None,
         blocks=None,
+        limits=Limits(buffers, np.zeros_like(queues)) if scenario.can_drop else None,
         settings=_settings_of(scenario),
         moves=make_moves(instance),
-        arrival_thresholds=threshold(scenario.arrivals),
+        arrival_thresholds=threshold(np.minimum(scenario.arrivals, 1)),
         outcome_table=outcome_table(instance.channel),
         changes=list_changes(instance.rates, instance.rate_changes),
         medium=make_medium(instance.network),
@@ -138,8 +170,14 @@ def _settings_of(scenario: Scenario) -> Records:
     settings["process"] = arrivals.KINDS[process.name]
     settings["burst"] = process.parameters.get("burst", 0)
     settings["hides_empty"] = scenario.options["feedback"] == "nonempty"
+    settings["sees_channel"] = "channel" in scenario.observed
     settings["frame_length"] = scenario.frame_length
     return settings
+
+
+def counters_of(scenario: Scenario) -> tuple[str, ...]:
+    """List the keys of ``info``."""
+    return COUNTERS if scenario.can_drop else COUNTERS[: COUNTERS.index("drops")]
 
 
 def seed_simulation(simulation: Simulation, generator: np.random.Generator) -> None:
@@ -154,13 +192,19 @@ def with_ledger(simulation: Simulation, scenario: Scenario) -> Simulation:
     if simulation.ledger is not None:
         return simulation
     slot = int(simulation.tally[0]["slot"])
-    ledger = make_ledger(scenario.instance, simulation.queues, slot, scenario.slots)
-    return simulation._replace(ledger=ledger)
+    return simulation._replace(ledger=make_ledger(scenario, simulation.queues, slot))
 
 
 def own_arrays(simulation: Simulation) -> dict[str, Any]:
     """Return the `OWN_FIELDS` of a state or a batch, by name."""
     return {name: getattr(simulation, name) for name in OWN_FIELDS}
+
+
+def saved_ledger(simulation: Simulation, scenario: Scenario) -> dict[str, Records]:
+    """Return what a pickle must keep of a state's ledger."""
+    if simulation.ledger is None or not is_needed(scenario):
+        return {}
+    return waiting_packets(simulation.ledger, simulation.links, int(simulation.tally[0]["slot"]))
 
 
 @kernel
@@ -176,6 +220,7 @@ def member_of(batch: Simulation, index: int) -> Simulation:
         batch.counts[index],
         batch.ledger,
         batch.blocks,
+        batch.limits,
         batch.settings,
         batch.moves,
         batch.arrival_thresholds,
@@ -197,22 +242,28 @@ def play_slot(simulation: Simulation, action: Bools | Ints) -> float:
     # 2. Each other chosen link has an outcome X, and sends min(X, queue) packets.
     service = _transmit(simulation, key)
     keep_up(simulation.ledger, simulation.links, simulation.tally[0].slot)
-    # 3. No packet expires: each waits until it is sent.
-    # 4. Relayed packets join their queues, and new ones arrive.
+    # 3. Packets whose deadline has come are dropped.
+    _expire(simulation, simulation.limits)
+    # 4. Relayed packets join their queues, and new ones arrive, as far as the buffers have room.
     _receive(simulation, simulation.moves)
     _admit(simulation)
     # 5. The backlog is measured.
     _end_slot(simulation)
-    _trace(simulation, simulation.blocks, action)
+    _trace(simulation, simulation.blocks, simulation.limits, action)
     return service
 
 
 @kernel
 def _begin_slot(simulation: Simulation) -> Key:
-    """Bring the frame and the channel to this slot, and return the key of its outcomes."""
-    tally, settings, links = simulation.tally[0], simulation.settings[0], simulation.links
-    if tally.frame_slot == 0:
+    if simulation.tally[0].frame_slot == 0:
         _begin_frame(simulation)
+    return move_channel_on(simulation)
+
+
+@kernel
+def move_channel_on(simulation: Simulation) -> Key:
+    """Bring the channel to the coming slot, if it is not yet. Return the key of its outcomes."""
+    tally, settings, links = simulation.tally[0], simulation.settings[0], simulation.links
     key = subkey(tally.channel_key, tally.slot * (settings.channel != BY_ATTEMPT))
     tally.changes = apply_changes(simulation.changes, tally.changes, tally.slot, links["rate"])
     if settings.channel == MARKOV:
@@ -229,7 +280,7 @@ def _begin_frame(simulation: Simulation) -> None:
         own.plays = own.hidden = 0
         own.successes = 0.0
     frame = simulation.counts[FRAME]
-    frame.arrivals = frame.departures = frame.collisions = 0
+    frame.arrivals = frame.departures = frame.collisions = frame.drops = frame.expired = 0
     simulation.tally[0].backlog_sum = 0.0
 
 
@@ -299,6 +350,37 @@ def _send(simulation: Simulation, key: Key, channel: int, hides_empty: bool) -> 
 
 
 @kernel
+def _expire(simulation: Simulation, limits: Limits | None) -> None:
+    if limits is None:
+        return
+    now, slot = simulation.counts[SLOT], simulation.tally[0].slot
+    now.expired = 0
+    for queue in range(len(limits.drops)):
+        packets = limits.drops[queue] = expire(simulation.ledger, queue, slot)
+        simulation.queues[queue] -= packets
+        now.expired += packets
+    now.drops = now.expired
+
+
+@kernel
+def _room(simulation: Simulation, limits: Limits | None, queue: int, packets: int) -> int:
+    """Say how many of these packets a queue has room for."""
+    if limits is None:
+        return packets
+    return min(packets, limits.buffers[queue] - simulation.queues[queue])
+
+
+@kernel
+def _note_drops(
+    simulation: Simulation, limits: Limits | None, queue: int, packets: int, late: int
+) -> None:
+    if limits is not None and packets:
+        limits.drops[queue] += packets
+        simulation.counts[SLOT].drops += packets
+        simulation.counts[SLOT].expired += late
+
+
+@kernel
 def _receive(simulation: Simulation, moves: Moves | None) -> None:
     """All packets have left their queues before any joins one, so none makes two hops in a slot."""
     if moves is None:
@@ -306,8 +388,11 @@ def _receive(simulation: Simulation, moves: Moves | None) -> None:
     for link in simulation.senders[: simulation.tally[0].senders]:
         own = simulation.links[link]
         if simulation.schedule[link] & (own.sent > 0) & (own.target != DELIVERED):
-            simulation.queues[own.target] += own.sent
-            move(simulation.ledger, IN_FLIGHT, own.target, own.sent)
+            room = _room(simulation, simulation.limits, own.target, own.sent)
+            late = land(simulation.ledger, own.target, own.sent, room, simulation.tally[0].slot)
+            packets = min(own.sent - late, room)
+            simulation.queues[own.target] += packets
+            _note_drops(simulation, simulation.limits, own.target, own.sent - packets, late)
 
 
 @kernel
@@ -317,28 +402,35 @@ def _admit(simulation: Simulation) -> None:
     draw_arrivals(fresh, simulation.sources, thresholds, settings, tally, simulation.blocks)
     total, slot = 0, tally.slot
     for source in range(len(fresh)):
-        packets = fresh[source]
-        simulation.queues[first_queue(simulation.moves, source)] += packets
+        queue = first_queue(simulation.moves, source)
+        packets = _room(simulation, simulation.limits, queue, fresh[source])
+        simulation.queues[queue] += packets
         note_arrival(simulation.ledger, slot, source, packets)
-        total += packets
+        note_lost(simulation.ledger, source, fresh[source] - packets, 0)
+        _note_drops(simulation, simulation.limits, queue, fresh[source] - packets, 0)
+        total += fresh[source]
     simulation.counts[SLOT].arrivals = total
 
 
 @kernel
 def _end_slot(simulation: Simulation) -> None:
     tally, now, frame = simulation.tally[0], simulation.counts[SLOT], simulation.counts[FRAME]
-    now.backlog = frame.backlog = now.backlog + now.arrivals - now.departures
+    now.backlog = frame.backlog = now.backlog + now.arrivals - now.departures - now.drops
     tally.backlog_sum += now.backlog
     frame.arrivals += now.arrivals
     frame.departures += now.departures
     frame.collisions += now.collisions
+    frame.drops += now.drops
+    frame.expired += now.expired
     tally.slot += 1
     is_over = tally.frame_slot + 1 == simulation.settings[0].frame_length
     tally.frame_slot = 0 if is_over else tally.frame_slot + 1
 
 
 @kernel
-def _trace(simulation: Simulation, blocks: Blocks | None, action: Bools | Ints) -> None:
+def _trace(
+    simulation: Simulation, blocks: Blocks | None, limits: Limits | None, action: Bools | Ints
+) -> None:
     """Write the slot into its row, if anybody reads that, and move on to the next row."""
     if blocks is None:
         return
@@ -348,6 +440,8 @@ def _trace(simulation: Simulation, blocks: Blocks | None, action: Bools | Ints) 
         return
     for queue, packets in enumerate(simulation.queues):
         blocks.queues[row, queue] = packets
+        if limits is not None:
+            blocks.drops[row, queue] = limits.drops[queue]
     for source, packets in enumerate(simulation.fresh):
         blocks.arrivals[row, source] = packets
     for link, own in enumerate(simulation.links):

@@ -4,6 +4,7 @@ A draw does not depend on which others were made. So the channel is drawn only f
 and is still the same for every agent. The hash is SplitMix64 (Steele, Lea and Flood, 2014).
 """
 
+import math
 from typing import TypeAlias
 
 import numpy as np
@@ -52,6 +53,36 @@ def happens(key: Key, counter: int, threshold: int) -> bool:
 def below(key: Key, counter: int, count: int) -> int:
     """Draw one of ``0, ..., count - 1``, for a ``count`` of at most 2**31."""
     return int(np.int64(subkey(key, counter) >> np.uint64(32))) * count >> 32
+
+
+@kernel
+def poisson(key: Key, counter: int, mean: float) -> int:
+    """Draw from a Poisson law, in a time that is bounded whatever its mean."""
+    if mean >= 10:
+        return _by_rejection(subkey(key, counter), mean)
+    count, chance, level = 0, math.exp(-mean), uniform(key, counter)
+    while level >= chance and count < 100:  # More have a chance far below what a draw resolves.
+        level -= chance
+        count += 1
+        chance *= mean / count
+    return count
+
+
+@kernel
+def _by_rejection(key: Key, mean: float) -> int:
+    """The transformed rejection method PTRS (Hörmann, 1993), with its constants."""
+    b = 0.931 + 2.53 * math.sqrt(mean)
+    a, draws = -0.059 + 0.02483 * b, 0
+    while True:
+        u, v = uniform(key, draws) - 0.5, uniform(key, draws + 1)
+        margin, draws = 0.5 - abs(u), draws + 2
+        count = np.floor((2 * a / margin + b) * u + mean + 0.43)
+        if margin >= 0.07 and v <= 0.9277 - 3.6224 / (b - 2):
+            return int(count)
+        if count >= 0 and (margin >= 0.013 or v <= margin):
+            hat = v * (1.1239 + 1.1328 / (b - 3.4)) / (a / margin**2 + b)
+            if hat <= math.exp(count * math.log(mean) - mean - math.lgamma(count + 1)):
+                return int(count)
 
 
 def make_stream(seed: int | None) -> Stream:

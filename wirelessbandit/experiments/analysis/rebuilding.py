@@ -7,7 +7,6 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from ...network.model_specs import Model
 from ...support.parts import Part
 from ..plan import Case, part_key
 from ..versions import part_file
@@ -24,10 +23,7 @@ def rebuilt_env(case: Case, folder: Path, env_id: str | None, settings: dict[str
 
     scenario = case.scenario.with_parts(stored)
     own = {name: getattr(scenario, name) for name in ("initial_queues", "frame_length", "slots")}
-    own |= {
-        name: str(each) if isinstance(each, Model) else each
-        for name, each in scenario.options.items()
-    }
+    own |= scenario.slot_arguments()
     load = scenario.requested_load
     # An earlier release may have had another capacity for the same load.
     if load is not None and np.array_equal(scenario.with_load(load).arrivals, scenario.arrivals):

@@ -1,6 +1,7 @@
 """From an episode's readings to its measures and curves."""
 
 import math
+from collections import ChainMap
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -115,9 +116,10 @@ class RunRecorder:
         if self._last is None:
             raise RuntimeError("the run has no readings yet")
         slopes, figures = self._growth.slopes(), dict[str, float]()
+        known = ChainMap(figures, dict(totals.values))
         for column, measure in self._measures.items():
             if callable(measure.rule):
-                figures[column] = measure.rule(figures, slopes)
+                figures[column] = measure.rule(known, slopes)
             elif measure.rule is Rule.TOTAL:
                 figures[column] = totals.values.get(column, math.nan)
             elif measure.rule is Rule.AT_END:

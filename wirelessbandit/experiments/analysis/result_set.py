@@ -67,12 +67,13 @@ class ResultSet:
     def scores(self) -> dict[str, Estimate]:
         """Each agent's `relative_backlog`, as a geometric mean over all scenarios, best first.
 
-        An agent has a score once all its runs, and the baseline's, have finished.
+        An agent has a score once all its runs, and the baseline's, have finished. There are none
+        where packets can be dropped, because dropping would improve them.
         """
         finished = grouped((each for each in self.results if each.complete), lambda r: r.agent)
         scenarios = len({case.scenario for case in self.plan.cases})
         whole = {agent: own for agent, own in finished.items() if len(own) == scenarios}
-        theirs = whole.get(self.plan.spec.baseline or "")
+        theirs = whole.get(self.reference or "") if self.plan.spec.baseline else None
         scores = {agent: _score(own, theirs) for agent, own in whole.items() if theirs}
         return dict(sorted(scores.items(), key=lambda item: item[1].mean))
 
@@ -84,6 +85,8 @@ class ResultSet:
     @property
     def reference(self) -> str | None:
         """The agent that queue regret is measured against: the baseline, ``mwm`` or ``sp-bp``."""
+        if self.plan.can_drop:
+            return None
         usual = self.plan.scenarios[0].reference
         oracles = (agent.name for agent in self.plan.agents if agent.code == usual)
         return self.plan.spec.baseline or next(oracles, None)

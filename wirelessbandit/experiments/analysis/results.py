@@ -17,7 +17,7 @@ from ...support.arrays import Floats
 from ..plan import Case, Ranking
 from .rebuilding import rebuilt_env
 from .recorder import Run
-from .statistics import Estimate, estimate, ratio
+from .statistics import UNKNOWN, Estimate, estimate, ratio
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
@@ -117,7 +117,9 @@ class Result:
         """Estimate a measure, such as ``delay_p95``, for each flow, if there are flows."""
         if name not in FLOW_CURVES:
             raise unknown("measure of a flow", name, FLOW_CURVES)
-        return self._at_each(FLOW_CURVES[name])
+        # Runs that are older than the measure have no values of it.
+        flows = self.case.scenario.instance.sources.flows
+        return self._at_each(FLOW_CURVES[name]) or [UNKNOWN] * len(flows)
 
     def per_link(self, name: str) -> list[Estimate]:
         """Estimate a measure for each link, in the order of the network's ``links``.
@@ -182,6 +184,8 @@ def ranked(results: Sequence[Result], by: Ranking) -> list[Standing]:
     name = by.measure.column
     means = {result: result.figure(name).mean for result in results}
     whole = [result for result in results if result.complete and not math.isnan(means[result])]
+    if name != "mean_backlog":  # It decides a tie, such as one at a loss of 0.
+        whole.sort(key=lambda result: result.figure("mean_backlog").mean)
     whole.sort(key=means.__getitem__, reverse=by.is_higher_better)
     return [
         *(

@@ -7,17 +7,19 @@ packets must pile up. In a large network, that can be a tiny share of all packet
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
+from ...network.instance import Instance
 from ...network.recordings import is_recorded
 from ...scheduling.capacity import capacity
 from ...support.arrays import Floats
-from ..plan import FEW_FRAMES, Plan, has_few_frames, highest_load, load_networks, make_plan
+from ..plan import FEW_FRAMES, Plan, has_few_frames, load_networks, make_plan
 from ..spec import Spec
 from .results import Result, by_sweep
-from .statistics import Estimate, estimate
+from .statistics import UNKNOWN, Estimate, estimate
 
 THRESHOLD = 0.01
 # A link counts as having at least this many arrivals in the second half of a run. Otherwise a
@@ -39,6 +41,8 @@ FOR_FLOWS = (
     "queues, in place of the links' queues."
 )
 SEARCHED_LOADS = tuple(percent / 100 for percent in range(1, 121))
+HIGHER_LOADS = tuple(round(1.2 * 1.01**step, 3) for step in range(1, 284))
+"""They go on to 20, for agents that see the channel."""
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,8 @@ def growth(result: Result) -> Estimate:
     Each run is read at the link that is worst in the other runs. Taking the run's own worst link
     would be biased: the largest of many noisy slopes looks like growth.
     """
+    if result.case.scenario.can_drop:  # Drops would keep any queue short.
+        return UNKNOWN
     shares = _shares(result)
     others = shares.sum(axis=0) - shares if len(shares) > 1 else shares
     return estimate([own[worst] for own, worst in zip(shares, others.argmax(axis=1), strict=True)])
@@ -164,8 +170,14 @@ def search_plan(spec: Spec) -> Plan:
             "that draws from the means that it is given."
         )
     networks = load_networks(spec)
-    most = min(map(highest_load, networks))
-    loads = [load for load in SEARCHED_LOADS if load <= most]
+    if spec.buffer is not None or spec.deadline is not None:
+        raise InputError(
+            "with a buffer or a deadline no queue can grow, so there is no edge of stability. Use "
+            "compare with several loads, which shows the loss against the load."
+        )
+    loads = [*SEARCHED_LOADS, *HIGHER_LOADS * ("channel" in (spec.observe or ()))]
+    most = min(_highest_load(instance, spec.arrival_process) for instance in networks)
+    loads = [load for load in loads if load <= most]
     plan = make_plan(
         spec.model_copy(update={"loads": loads, "arrivals": [], "baseline": None}),
         networks,
@@ -179,6 +191,16 @@ def search_plan(spec: Spec) -> Plan:
                 " slots, or shorter frames."
             )
     return plan
+
+
+def _highest_load(instance: Instance, process: Any) -> float:
+    """Return the load at which a link or a flow gets a packet in every slot, if that is a limit."""
+    is_free = instance.rates.max() > 1 and not str(process).startswith(("bernoulli", "on-off"))
+    return (
+        math.inf
+        if is_free or str(process) == "poisson"
+        else 1 / (capacity(instance) * instance.traffic.max())
+    )
 
 
 def search_path(sweep: Sequence[Result]) -> list[Result]:

@@ -90,7 +90,7 @@ def digest_of_draws(scenario: Scenario) -> str:
     for _ in range(BLOCKS):
         if tally["slot"] < scenario.slots:
             feed.fill(tally)
-            tally["slot"] = feed.ends[0]
+            tally["slot"] = tally["block_end"]
             digest.update(feed.blocks.channel.tobytes() + feed.blocks.fresh.tobytes())
     return digest.hexdigest()[:16]
 

@@ -24,12 +24,12 @@ SETTINGS = (
     *("agent", "oracle", "network", "links", "load"),
     *("mean_arrival_rate", "frame_length", "slots"),
 )
-MODELS = [option.name for option in MODEL_OPTIONS if option.name != "flows"]
-FIRST_MEASURES = 11  # The columns of the first release keep their places.
+# The columns of each release keep their places.
+_MODELS, _MEASURES = [each.name for each in MODEL_OPTIONS if each.name != "flows"], list(MEASURES)
 CSV_COLUMNS = [
-    *(*SETTINGS, "run", "seed", *list(MEASURES)[:FIRST_MEASURES], "regret_is_bound", *MODELS),
-    *(*list(MEASURES)[FIRST_MEASURES:], "queue_regret", "backlog_bound", "frame_based"),
-    "flows",
+    *(*SETTINGS, "run", "seed", *_MEASURES[:11], "regret_is_bound", *_MODELS[:5]),
+    *(*_MEASURES[11:22], "queue_regret", "backlog_bound", "frame_based", "flows"),
+    *(*_MODELS[5:], *_MEASURES[22:]),
 ]
 
 # TensorBoard opens the first two groups of tags in the alphabet. Only the means have these.

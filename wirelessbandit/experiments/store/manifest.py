@@ -18,7 +18,7 @@ from .contents import STORED_OPTIONS, Contents
 GROWN_FORMAT = 2
 """The format of a folder whose layout does not follow from its plan, or that has flows."""
 PARTS_FORMAT = 3
-"""The same, with a user's own parts or ranking, which earlier releases would take for damage."""
+"""The same, with settings that earlier releases would take for damage."""
 # The first release did not store which agents are frame-based. Of its built-in agents, these are.
 OLD_FRAME_BASED = ("ak-ucb", "dak-ucb", "ucb-gmm")
 
@@ -30,7 +30,11 @@ def manifest_of(contents: Contents) -> dict[str, Any]:
     sizes = map(len, (plan.networks, spec.loads or spec.arrivals or [None], spec.frame_lengths))
     is_plain = not plan.fewer and len(plan.scenarios) == math.prod(sizes)
     is_plain &= not any(each.flows for each in plan.networks)
-    if plan.parts or spec.rank_by or any(agent.parts for agent in contents.versions):
+    is_new = any(
+        getattr(spec, key) for key in ("rank_by", "buffer", "deadline", "order", "observe")
+    )
+    is_new |= any(each.shapes.has_counts or each.arrivals.max() > 1 for each in plan.scenarios)
+    if is_new or plan.parts or any(agent.parts for agent in contents.versions):
         return {"format": PARTS_FORMAT, **_written_plan(plan), **layout}
     if is_plain and layout == _layout(Contents.of(plan)):
         return _written_plan(plan)

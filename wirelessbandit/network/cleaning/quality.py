@@ -18,8 +18,8 @@ BROKEN = 2**22
 LEAST_SCALED_ETX, HIGHEST_GAIN = 96, 1e-3
 SAY_WHAT_IT_IS = (
     "If the column holds percentages or ETX, say which with --rate-kind (rate_kind=): percent or "
-    "etx. If another column holds the success rates, name it with --columns rate=COLUMN. Bit "
-    "rates, lengths and other costs cannot be used."
+    "etx. For packets a slot, say packets. If another column holds the success rates, name it with "
+    "--columns rate=COLUMN. Bit rates, lengths and other costs cannot be used."
 )
 """The numbers do not show what they mean, so an error asks, and never picks a meaning."""
 BARE_OUTCOME = re.compile("(packets?)?(success|loss|lost|fail|failure|drop|err|error)")
@@ -31,6 +31,8 @@ def as_rate(cell: Any, kind: str) -> float:
     value, has_sign = read_number(cell)
     if kind == "etx":
         return (value < BROKEN) / value if value >= 1 and not has_sign else math.nan
+    if kind == "packets":
+        return value if value >= 0 and not has_sign else math.nan
     if has_sign or kind == "percent":
         value = from_percent(value)
     return value if 0 <= value <= 1 else math.nan
@@ -67,7 +69,9 @@ def read_rates(raw: RawLinks, columns: Columns, column: str, given: str | None) 
     elif given:
         notice(f"{raw.origin} says that {called(column)} is {declared}, so it is not {given}.")
     kind = declared or given
-    if kind == "etx":
+    if kind == "packets" and (is_loss or meaning(column).side or raw.halves):
+        raise InputError(f"{raw.origin}: {called(column)} is a chance, so it cannot count packets.")
+    if kind in ("etx", "packets"):
         refuse_thousands(raw, [str(entry.cells.get(column)) for entry in raw.entries])
     rates = read_column(raw, column, kind or "probability", "" if kind else SAY_WHAT_IT_IS)
     if not (kind or meaning(column).kind or is_loss):

@@ -11,6 +11,7 @@ KINDS = {
     "percent": "a percentage from 0 to 100",
     "etx": "an ETX, which is at least 1",
     "loss": "the probability of a loss, in [0, 1]",
+    "packets": "a mean number of packets in a slot",
 }
 
 

@@ -109,8 +109,8 @@ def train(
             that it was trained on.
         method: ``"ppo"``, which follows a designed reward and needs the extra ``rl``, or ``"es"``:
             evolution strategies, which minimize the ``objective`` itself.
-        objective: ``"backlog"``, ``"delay_p50"``, ``"delay_p95"``, ``"delay_p99"``, or a measure
-            of your own.
+        objective: ``"backlog"``, ``"loss"``, ``"delay_p50"``, ``"delay_p95"``, ``"delay_p99"``,
+            or a measure of your own.
         steps: The slots to learn from: by default 2 million for PPO, and 100 million for ES. They
             are rounded up to a multiple of 10,000 for PPO, and of 500,000 for ES.
         seed: The same seed gives the same policy.

@@ -14,10 +14,11 @@ from ...network.model_specs import Model
 from ...policies.perceptron import Layer
 from ...policies.weigher import follow_weights, make_weigher
 from ...simulation.scenario import Scenario
+from ...simulation.slot import FRAME
 from ...support.arrays import Ints
 from ...support.parts import Part
 from .random_networks import draw_instance, draw_odd_set_instance, draw_tight_instance
-from .setup import ES_UPDATE_STEPS, OBJECTIVES, TrainingSetup
+from .setup import ES_UPDATE_STEPS, OBJECTIVES, TrainingSetup, within_buffers
 
 # An update plays one network for each entry: (slots in an episode, range of the random load).
 # Queues take longer to settle near capacity, so there the episodes are longer and fewer.
@@ -50,7 +51,7 @@ def scenarios_of_pairs(
         scenario = dataclasses.replace(scenario, instance=instance, slots=slots, frame_length=slots)
         if slots >= LEAST_LOADED_SLOTS and generator.random() < LOADED_SHARE:
             scenario = dataclasses.replace(
-                scenario, initial_queues=_long_queues(scenario, generator)
+                scenario, initial_queues=within_buffers(scenario, _long_queues(scenario, generator))
             )
         yield from [scenario] * (ES_UPDATE_STEPS // len(GROUPS) // (2 * slots))
 
@@ -63,14 +64,17 @@ def _long_queues(scenario: Scenario, generator: np.random.Generator) -> Ints:
 
 
 def cost(layers: Sequence[Layer], scenario: Scenario, seed: int, objective: str | Part) -> float:
-    """Play an episode. Return its mean backlog, a percentile of its delays, or a user's measure."""
+    """Play an episode. Return its backlog, its loss, a percentile of its delays, or a measure."""
     env, own = WirelessBanditEnv.of(scenario), objective if isinstance(objective, Part) else None
     env.reset(seed=seed)
     weigher = make_weigher(layers, env.network)
     settings = MeterSettings(1.0, None, False, measures={"cost": own} if own else {})
-    meter = None if objective == "backlog" else env.attach_meter(settings)
+    meter = None if objective in ("backlog", "loss") else env.attach_meter(settings)
     while env.slot < env.slots:
         env.advance(follow_weights, weigher, env.slots)
+    if objective == "loss":
+        counts = env.simulation.counts[FRAME]
+        return counts["drops"] / max(1, counts["arrivals"])
     if meter is None:
         return env.simulation.tally[0]["backlog_sum"] / env.slots
     if own is None:

@@ -23,6 +23,7 @@ from ...network.recordings import looped
 from ...network.sources import NetworkSource
 from ...simulation.options import CONDITIONS, SLOT_OPTIONS
 from ...simulation.scenario import Scenario, make_scenario
+from ...support.arrays import Ints
 from ...support.defaults import DEFAULT_STEPS
 from ...support.options import choice
 from ...support.packing import pack
@@ -32,7 +33,11 @@ from . import random_networks
 VARIED = "varied"
 MOST_LINKS = 1_000
 POLICIES = ("shared", "mlp")
-OBJECTIVES: dict[str, int | None] = {"backlog": None, **{f"delay_p{n}": n for n in PERCENTS}}
+OBJECTIVES: dict[str, int | None] = {
+    "backlog": None,
+    "loss": None,
+    **{f"delay_p{n}": n for n in PERCENTS},
+}
 """What evolution strategies can minimize, each with its percentile."""
 
 # A round of PPO has one batch of episodes for each entry, and each batch has one network. The entry
@@ -189,12 +194,17 @@ class TrainingSetup:
                 BATCH_ENVS,
                 network=scenario.instance,
                 arrivals=scenario.arrivals,
-                initial_queues=queues * (scenario.arrivals > 0),
+                initial_queues=within_buffers(scenario, queues * (scenario.arrivals > 0)),
                 slots=EPISODE_SLOTS,
-                **self.conditions.given(SLOT_OPTIONS),
+                **scenario.slot_arguments(),
             )
             batches.append(envs)
         return batches
+
+
+def within_buffers(scenario: Scenario, queues: Ints) -> Ints:
+    """Cut initial queues to what the buffers hold."""
+    return queues if scenario.buffers is None else np.minimum(queues, scenario.buffers)
 
 
 def make_setup(
@@ -232,6 +242,18 @@ def make_setup(
         None if varied else _scenario(source, load, arrivals, conditions)
         for source, varied in zip(sources, is_varied, strict=True)
     )
+    if conditions.observe:
+        raise InputError(
+            "the policies of train have no input for what observe adds. Train on "
+            "WirelessBanditWeights-v1 with Stable-Baselines3, and play the model as sb3:path=FILE."
+        )
+    can_drop = conditions.buffer is not None or conditions.deadline is not None
+    if method == "es" and isinstance(objective, str) and can_drop != (objective == "loss"):
+        raise InputError(
+            f"the objective {objective} would pay for dropping packets. Use --objective loss."
+            if can_drop
+            else "no packet is ever lost. Add a buffer or a deadline, or choose another objective."
+        )
     if policy == "mlp" and (len(scenarios) > 1 or scenarios[0] is None):
         raise InputError(
             "the mlp policy is tied to one network. Name one, or train the shared one."

@@ -54,11 +54,16 @@ def make_bias_decoder(
 
 
 @kernel
-def choose_moves(decoder: BiasDecoder, knowledge: Knowledge, queues: Ints, biases: Floats) -> None:
-    """Schedule greedily, by the back-pressure weights of these biases and the estimated rates."""
+def choose_moves(
+    decoder: BiasDecoder, knowledge: Knowledge, queues: Ints, biases: Floats, channel: Floats
+) -> None:
+    """Schedule greedily, by the back-pressure weights of these biases and the estimated rates.
+
+    The observed ``channel`` takes the place of those rates, unless it is empty.
+    """
     width = len(decoder.router.destinations)
     for link in range(len(biases)):
-        decoder.estimates[link] = knowledge.table[ESTIMATE, link]
+        decoder.estimates[link] = channel[link] if len(channel) else knowledge.table[ESTIMATE, link]
         packets = PACKETS_PER_HOP * min(max(biases[link], -1.0), 1.0)
         for index in range(link * width, (link + 1) * width):
             decoder.slopes[index] = packets * decoder.downhill[index]
@@ -73,7 +78,8 @@ def play_biases(
     state: Simulation, knowledge: Knowledge, decoder: BiasDecoder, biases: Floats
 ) -> float:
     """Play `choose_moves`, and return the shortfall."""
-    choose_moves(decoder, knowledge, state.queues, biases)
+    channel = state.links["coming"][: len(biases) * state.settings[0].sees_channel]
+    choose_moves(decoder, knowledge, state.queues, biases, channel)
     shortfall = _shortfall(decoder, state.queues) if decoder.has_shortfall else 0.0
     play_slot(state, decoder.action)
     see_slot(knowledge, state.queues, state.schedule, state.outcomes)

@@ -16,6 +16,7 @@ from ...support.arrays import Bools, Floats, Ints
 from ...support.jit import kernel
 from ..counts import estimated_rate
 from ..knowledge import Knowledge, see_plays, see_queues
+from ..sight import known_rate
 from ..slot import Simulation, longest_queue, play_slot
 
 
@@ -73,7 +74,7 @@ def play_for_shortfall(
 ) -> float:
     """Call `play_priorities`, and return the shortfall in place of the service."""
     weights = memory.solver.weights
-    heaviest = _weigh(weights, knowledge, simulation.queues)
+    heaviest = _weigh(weights, knowledge, simulation)
     solve(memory.solver, memory.best)
     play_priorities(simulation, knowledge, memory.decoder, priorities)
     lead = 0.0
@@ -86,10 +87,10 @@ def play_for_shortfall(
 
 
 @kernel
-def _weigh(weights: Floats, knowledge: Knowledge, queues: Ints) -> float:
-    """Give each link the weight ``q * estimate``, and return the largest."""
+def _weigh(weights: Floats, knowledge: Knowledge, simulation: Simulation) -> float:
+    """Weigh each link by ``q * estimate``, or ``q * X`` if that is seen. Return the largest."""
     heaviest = 0.0
-    for link, queue in enumerate(queues):
-        weights[link] = queue * estimated_rate(knowledge, link)
+    for link, queue in enumerate(simulation.queues):
+        weights[link] = queue * known_rate(simulation, link, estimated_rate(knowledge, link))
         heaviest = max(heaviest, weights[link])
     return heaviest

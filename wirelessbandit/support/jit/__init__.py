@@ -48,6 +48,24 @@ def separate_kernel(function: Function) -> Function:
     return _compiled(function, function, allocates=False, is_inlined=False)
 
 
+def optional_array(name: str, like: str) -> Callable[[Any], Any]:
+    """Return a function for kernels that reads a field which a NamedTuple may lack.
+
+    It then gives an empty part of the field ``like``, and the compiler drops what depends on that.
+    """
+
+    def read(record: Any) -> Any:
+        return getattr(record, name) if name in record._fields else getattr(record, like)[:0]
+
+    def in_kernels(record: Any) -> Any:
+        has_it = name in record.fields
+        place = record.fields.index(name if has_it else like)
+        return (lambda record: record[place]) if has_it else (lambda record: record[place][:0])
+
+    numba.extending.overload(read, jit_options={"forceinline": True}, strict=False)(in_kernels)
+    return read
+
+
 def source_of(function: Any) -> Any:
     """Return the Python function behind a kernel. Any other function is its own."""
     return function.py_func if is_jitted(function) else inspect.unwrap(function)
