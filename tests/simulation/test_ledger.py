@@ -20,7 +20,7 @@ STEPS = st.tuples(st.sampled_from(["enter", "relay", "deliver", "expire"]), QUEU
 
 
 def waiting_in(ledger, queue):
-    (number, end), packets = ledger.lists[queue].item(), []
+    (number, end, *_), packets = ledger.lists[queue].item(), []
     while number != end:
         count, came, hops, source, number = ledger.runs[number].item()
         packets += [(source, came, hops)] * count

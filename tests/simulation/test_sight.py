@@ -56,7 +56,7 @@ def test_capacity_and_load_keep_their_meaning_with_counts():
         (frame,) = wb.play(env, wb.make_agent("mwm"), 0)
         assert frame.departures / frame.arrivals == pytest.approx(1 / 1.2, abs=0.01)
         with pytest.raises(wb.InputError, match="at most one packet a slot"):
-            wb.backlog_bound("ring", 0.5, channel=channel, rates=rates)
+            wb.backlog_bound("ring", 0.05, channel=channel, rates=rates)
 
 
 @pytest.mark.parametrize(

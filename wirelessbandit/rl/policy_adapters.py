@@ -23,7 +23,7 @@ from ..simulation.decoders.choices import Choices
 from ..simulation.knowledge import as_blocks, make_knowledge, see_slot
 from ..simulation.options import OBSERVABLE
 from ..simulation.scenario import Shapes
-from ..simulation.sight import Observation
+from ..simulation.sight import Observation, seen_channel
 from ..support.arrays import Bools, Ints, Singles
 
 Predict: TypeAlias = Callable[[Any], Any]
@@ -137,8 +137,7 @@ class BiasAdapter:
         shown = as_blocks(self._knowledge.table, queues, links) * V1_SCALE
         shown = widened(shown, observation, self._shapes, V1_SCALE)
         biases = checked_numbers(self._predict(shown), (links,))
-        channel = getattr(seen, "channel", seen.outcomes[:0])
-        choose_moves(self._decoder, self._knowledge, seen.queues, biases, channel)
+        choose_moves(self._decoder, self._knowledge, seen.queues, biases, seen_channel(seen))
         return self._decoder.action.copy()
 
 

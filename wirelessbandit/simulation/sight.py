@@ -36,19 +36,16 @@ class WideObservation(NamedTuple):
     ages: Ints
 
 
-_channel, _ages = optional_array("channel", like="outcomes"), optional_array("ages", like="queues")
-
-
-@kernel
+@optional_array("channel", like="outcomes")
 def seen_channel(observation: Observation) -> Floats:
     """Return each link's ``X`` in the coming slot. The array is empty if that is not observed."""
-    return _channel(observation)
+    return getattr(observation, "channel", observation.outcomes[:0])
 
 
-@kernel
+@optional_array("ages", like="queues")
 def seen_ages(observation: Observation) -> Ints:
     """Return how long each queue's oldest packet has waited, or likewise an empty array."""
-    return _ages(observation)
+    return getattr(observation, "ages", observation.queues[:0])
 
 
 class Sight(NamedTuple):

@@ -48,22 +48,25 @@ def separate_kernel(function: Function) -> Function:
     return _compiled(function, function, allocates=False, is_inlined=False)
 
 
-def optional_array(name: str, like: str) -> Callable[[Any], Any]:
-    """Return a function for kernels that reads a field which a NamedTuple may lack.
+def optional_array(name: str, like: str) -> Callable[[Function], Function]:
+    """Let kernels call a function that reads an array which a NamedTuple may lack.
 
-    It then gives an empty part of the field ``like``, and the compiler drops what depends on that.
+    In a kernel it then gives an empty part of the field ``like``, and the compiler drops the code
+    that depends on that.
     """
 
-    def read(record: Any) -> Any:
-        return getattr(record, name) if name in record._fields else getattr(record, like)[:0]
+    def in_kernels(observation: Any) -> Any:
+        place = observation.fields.index(name if name in observation.fields else like)
+        if name in observation.fields:
+            return lambda observation: observation[place]
+        return lambda observation: observation[place][:0]
 
-    def in_kernels(record: Any) -> Any:
-        has_it = name in record.fields
-        place = record.fields.index(name if has_it else like)
-        return (lambda record: record[place]) if has_it else (lambda record: record[place][:0])
+    def register(function: Function) -> Function:
+        # Inlined, because a kernel that is called cannot return an array.
+        numba.extending.overload(function, inline="always", strict=False)(in_kernels)
+        return function
 
-    numba.extending.overload(read, jit_options={"forceinline": True}, strict=False)(in_kernels)
-    return read
+    return register
 
 
 def source_of(function: Any) -> Any:
