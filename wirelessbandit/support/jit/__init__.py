@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast, overload
 
 import numba
 from numba.extending import is_jitted
+from numba.extending import overload as overload_for_kernels
 
 from ..annotations import make_readable
 from .as_python import in_python
@@ -62,8 +63,9 @@ def optional_array(name: str, like: str) -> Callable[[Function], Function]:
         return lambda observation: observation[place][:0]
 
     def register(function: Function) -> Function:
-        # Inlined, because a kernel that is called cannot return an array.
-        numba.extending.overload(function, inline="always", strict=False)(in_kernels)
+        # numba lets a function return an array only if it may allocate. Inlined, this does not.
+        options = {"_nrt": True} if _is_option("_nrt") else {}
+        overload_for_kernels(function, options, inline="always", strict=False)(in_kernels)
         return function
 
     return register
