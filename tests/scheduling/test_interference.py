@@ -145,8 +145,8 @@ def test_agents_that_need_matchings_refuse_other_interference(name):
 
 
 def test_mwm_refuses_a_large_network_and_names_the_cure():
-    with pytest.raises(wb.InputError, match=r"at most 60 links.*solver=greedy"):
-        frames_of("mwm", network="random", arrivals=0.01, interference="2-hop")
+    with pytest.raises(wb.InputError, match=r"at most 200 links.*solver=greedy"):
+        frames_of("mwm", network="ring:201", arrivals=0.01, interference="2-hop")
 
 
 def test_conflicts_can_stand_in_a_file(tmp_path):

@@ -1,7 +1,10 @@
-"""The heaviest schedule under any interference, by branch and bound, for small networks.
+"""The heaviest schedule under any interference: a maximum-weight independent set.
 
-It is a maximum-weight independent set of the conflict graph. A set of links is a bit mask over
-their places in the order of falling weight.
+Small networks get the plain branch and bound of this file, and larger ones that of `reducing`.
+Among equally heavy schedules, the order and the rounding of a search's sums decide. So only this
+search gives small networks the trajectories that their seeds have always had.
+
+A set of links is a bit mask over their places in the order of falling weight.
 """
 
 import math
@@ -13,7 +16,9 @@ from ..errors import InputError
 from ..network.graph import Network
 from ..support.arrays import Bools, Floats, Ints, Records, record_type
 from ..support.jit import kernel
+from .reducing import MOST_REDUCED_LINKS, NO_LIMIT, Reducer, make_reducer, reduce_and_branch
 
+# Up to here an exact schedule is cheap, so the defaults use it. Trajectories depend on this number.
 MOST_BRANCHED_LINKS = 60
 
 PLACE = record_type(
@@ -31,17 +36,21 @@ class Brancher(NamedTuple):
     rivals: Ints  # for each link, a bit mask of the links in conflict with it, by link number
     places: Records
     stack: Records
+    reducer: Reducer | None = None  # A larger network has this in place of the others.
 
 
 def make_brancher(network: Network) -> Brancher:
-    """Allocate what the search needs on a small network."""
+    """Allocate what the search needs, on a network of up to 200 links."""
     links = network.num_links
-    if links > MOST_BRANCHED_LINKS:
+    if links > MOST_REDUCED_LINKS:
         raise InputError(
             f"without primary interference, the exact schedule is searched for among at most "
-            f"{MOST_BRANCHED_LINKS} links, and the network has {links:,}. "
+            f"{MOST_REDUCED_LINKS} links, and the network has {links:,}. "
             "Schedule greedily: with gmm, or with solver=greedy."
         )
+    if links > MOST_BRANCHED_LINKS:
+        unused = np.zeros(0, np.int64), np.zeros(0, PLACE), np.zeros(0, BRANCH)
+        return Brancher(*unused, make_reducer(network))
     conflicts = (network.groups @ network.groups.T).toarray() & ~np.eye(links, dtype=np.bool_)
     rivals = conflicts @ (1 << np.arange(links, dtype=np.int64))
     return Brancher(rivals, np.zeros(links, PLACE), np.zeros(links + 1, BRANCH))
@@ -50,6 +59,22 @@ def make_brancher(network: Network) -> Brancher:
 @kernel
 def best_independent_set(brancher: Brancher, weights: Floats, schedule: Bools) -> None:
     """Mark a schedule of the largest total weight. Links without a positive weight stay silent."""
+    _choose_search(brancher, brancher.reducer, weights, schedule)
+
+
+@kernel
+def _choose_search(
+    brancher: Brancher, reducer: Reducer | None, weights: Floats, schedule: Bools
+) -> None:
+    """The reducer is an argument, so that numba compiles only the search that is used."""
+    if reducer is None:
+        _search(brancher, weights, schedule)
+    else:
+        reduce_and_branch(reducer, weights, schedule, NO_LIMIT)
+
+
+@kernel
+def _search(brancher: Brancher, weights: Floats, schedule: Bools) -> None:
     places = brancher.places[: _arrange(brancher, weights)]
     best, best_weight = 0, 0.0
     depth = _push(brancher.stack, 0, (1 << len(places)) - 1, 0, 0.0)

@@ -1,6 +1,6 @@
 """The best schedule on any network, for measuring: exactly where that is feasible, else a bound.
 
-The limits count links and not seconds, so that every machine gives the same answer.
+The limits count links and branches, not seconds, so that every machine gives the same answer.
 """
 
 import math
@@ -16,10 +16,12 @@ from ..support.jit import kernel
 from .blossom import Matcher, best_matching, make_matcher
 from .branching import MOST_BRANCHED_LINKS, best_independent_set, make_brancher
 from .greedy import greedy_schedule, make_greedy
+from .reducing import MOST_REDUCED_LINKS, Reducer, make_reducer, reduce_and_branch
 
 MOST_LINKS_IN_A_PROGRAM = 1_000
 MOST_FRACTIONAL_LINKS = 200
 MOST_SEARCHED_NODES = 50
+MOST_BRANCHES = 100_000  # They take about a second.
 TOLERANCE = 1e-9
 
 
@@ -34,17 +36,23 @@ class Optimizer:
     """Picks the method that suits a network."""
 
     _has_given_up = False
+    _reducer: Reducer | None = None
 
     def __init__(self, network: Network) -> None:
         self._matcher = make_matcher(network) if network.interference == PRIMARY else None
         if self._matcher is None:
             is_small = network.num_links <= MOST_BRANCHED_LINKS
             self._brancher = make_brancher(network) if is_small else None
+            if not is_small and network.num_links <= MOST_REDUCED_LINKS:
+                self._reducer = make_reducer(network)
             self._greedy, self._members = make_greedy(network), network.groups.T.tocsr()
             self._is_tractable = True
 
     def solve(self, weights: Floats) -> Optimum:
-        """Find a schedule that is as heavy as can be. No weight is negative."""
+        """Find a schedule that is as heavy as can be. No weight is negative.
+
+        Capacities, and so the arrivals at a load, depend on which schedules and bounds this finds.
+        """
         schedule = np.zeros(len(weights), dtype=np.bool_)
         if self._matcher is not None:
             # Through the same kernel as `best_weights`, which saves compiling a second one.
@@ -64,6 +72,15 @@ class Optimizer:
             return Optimum(schedule, float(gap) if gap > TOLERANCE * bound else 0.0)
         return Optimum(schedule, 0.0)
 
+    def search(self, weights: Floats) -> Optimum:
+        """Do as `solve`, but try branch and reduce first, until that has once taken too long."""
+        if self._reducer is not None:
+            schedule = np.zeros(len(weights), dtype=np.bool_)
+            if reduce_and_branch(self._reducer, weights, schedule, MOST_BRANCHES):
+                return Optimum(schedule, 0.0)
+            self._reducer = None
+        return self.solve(weights)
+
     def best_weights(self, rows: Floats) -> Floats:
         """Return the best schedule's weight for each row of weights.
 
@@ -75,7 +92,7 @@ class Optimizer:
             return best
         for index, weights in enumerate(rows):
             if not self._has_given_up:
-                schedule, gap = self.solve(weights)
+                schedule, gap = self.search(weights)
                 self._has_given_up = gap > 0
                 best[index] = math.nan if gap else weights @ schedule
         return best

@@ -27,7 +27,11 @@ class Solver(NamedTuple):
 
 
 def make_solver(network: Network, name: str | None = None) -> Solver:
-    """Allocate the solver ``"exact"`` or ``"greedy"``. By default it is exact where it can be."""
+    """Allocate the solver ``"exact"`` or ``"greedy"``. By default it is exact where it is cheap.
+
+    That is under primary interference, and on up to 60 links under any other. If you ask for
+    ``"exact"``, you get it on up to 200 links.
+    """
     if name not in (None, "exact", "greedy"):  # The first release took any name.
         message = f"there is no solver {name!r}, so it is greedy. Write 'exact' or 'greedy'."
         warnings.warn(message, stacklevel=2)
