@@ -9,11 +9,12 @@ from scipy.optimize import LinearConstraint, milp
 import wirelessbandit as wb
 from tests.helpers import frames_of, python
 from wirelessbandit import toolkit as tk
-from wirelessbandit.scheduling import optimum
+from wirelessbandit.scheduling import branching, optimum
 from wirelessbandit.scheduling.optimum import Optimizer
-from wirelessbandit.scheduling.reducing import NO_LIMIT, make_reducer, reduce_and_branch
+from wirelessbandit.scheduling.reducing import make_reducer, reduce_and_branch
 from wirelessbandit.scheduling.solver import BRANCHING, GREEDY
 
+BRANCHES = 100_000
 KINDS_OF_WEIGHTS = [
     lambda rng, links: rng.random(links),
     lambda rng, links: rng.integers(0, 4, links) * 0.7,
@@ -34,9 +35,9 @@ def checked(network, weights, schedule):
     return weights[schedule].sum()
 
 
-def found_weight(network, weights, reducer=None, branches=NO_LIMIT):
+def found_weight(network, weights, reducer=None, branches=BRANCHES):
     schedule = np.ones(len(weights), np.bool_)
-    assert reduce_and_branch(reducer or make_reducer(network), weights, schedule, branches)
+    assert reduce_and_branch(reducer or make_reducer(network, branches), weights, schedule)
     return checked(network, weights, schedule)
 
 
@@ -60,7 +61,7 @@ def test_it_finds_the_weight_that_brute_force_finds():
     for network, rows in random_cases(200, 3, 22):
         maximal = nx.find_cliques(nx.complement(network.conflict_graph()))
         schedules = np.array([np.isin(range(network.num_links), each) for each in maximal])
-        reducer = make_reducer(network)
+        reducer = make_reducer(network, BRANCHES)
         for weights in rows:
             best = max(schedules @ weights)
             assert found_weight(network, weights, reducer) == pytest.approx(best, rel=1e-12)
@@ -68,7 +69,7 @@ def test_it_finds_the_weight_that_brute_force_finds():
 
 def test_it_finds_the_weight_that_the_search_for_small_networks_finds():
     for network, rows in random_cases(200, 40, 60):
-        reducer = make_reducer(network)
+        reducer = make_reducer(network, BRANCHES)
         for weights in rows:
             best = weights @ best_schedule(network, weights)
             assert found_weight(network, weights, reducer) == pytest.approx(best, rel=1e-12)
@@ -172,12 +173,20 @@ def test_mwm_has_no_live_regret_on_150_links_and_gmm_has_some():
     assert 0 < greedy.live_regret < 0.2
 
 
+def test_a_search_that_is_too_long_is_stopped_and_names_the_cure(monkeypatch):
+    monkeypatch.setattr(branching, "MOST_BRANCHES", 1_000)
+    conflicts = nx.convert_node_labels_to_integers(nx.line_graph(nx.complete_graph(20)))
+    run = {"network": "ring:190", "interference": conflicts, "rates": 1, "arrivals": 0.01}
+    with pytest.raises(wb.InputError, match=r"^the search .* was stopped.*solver=greedy"):
+        frames_of("mwm", initial_queues=5, slots=1, **run)
+
+
 def test_live_regret_needs_highs_only_after_a_search_that_was_too_long(monkeypatch):
     network = network_of(nx.gnm_random_graph(70, 200, seed=0))
     rows, calls = np.random.default_rng(0).random((2, 70)), []
     monkeypatch.setattr(optimum, "milp", lambda **given: calls.append(given) or milp(**given))
     best = Optimizer(network).best_weights(rows)
     assert calls == []
-    monkeypatch.setattr(optimum, "MOST_BRANCHES", 1)
+    monkeypatch.setattr(optimum, "MOST_MEASURED_BRANCHES", 1)
     assert Optimizer(network).best_weights(rows) == pytest.approx(best, rel=1e-12)
     assert calls

@@ -16,10 +16,18 @@ from ..errors import InputError
 from ..network.graph import Network
 from ..support.arrays import Bools, Floats, Ints, Records, record_type
 from ..support.jit import kernel
-from .reducing import MOST_REDUCED_LINKS, NO_LIMIT, Reducer, make_reducer, reduce_and_branch
+from .reducing import MOST_REDUCED_LINKS, Reducer, make_reducer, reduce_and_branch
 
 # Up to here an exact schedule is cheap, so the defaults use it. Trajectories depend on this number.
 MOST_BRANCHED_LINKS = 60
+# For one schedule. Random conflict graphs need fewer even if all weights are equal.
+MOST_BRANCHES = 10_000_000
+USE_GREEDY = "Schedule greedily: with gmm, or with solver=greedy."
+TOO_HARD = (
+    f"the search for one exact schedule was stopped after {MOST_BRANCHES:,} branches: this "
+    f"conflict graph is too hard for it at these weights. {USE_GREEDY} If links conflict only "
+    "where they share a node, use primary interference, which has a fast exact solver."
+)
 
 PLACE = record_type(
     link=np.int64,
@@ -45,12 +53,11 @@ def make_brancher(network: Network) -> Brancher:
     if links > MOST_REDUCED_LINKS:
         raise InputError(
             f"without primary interference, the exact schedule is searched for among at most "
-            f"{MOST_REDUCED_LINKS} links, and the network has {links:,}. "
-            "Schedule greedily: with gmm, or with solver=greedy."
+            f"{MOST_REDUCED_LINKS} links, and the network has {links:,}. {USE_GREEDY}"
         )
     if links > MOST_BRANCHED_LINKS:
         unused = np.zeros(0, np.int64), np.zeros(0, PLACE), np.zeros(0, BRANCH)
-        return Brancher(*unused, make_reducer(network))
+        return Brancher(*unused, make_reducer(network, MOST_BRANCHES))
     conflicts = (network.groups @ network.groups.T).toarray() & ~np.eye(links, dtype=np.bool_)
     rivals = conflicts @ (1 << np.arange(links, dtype=np.int64))
     return Brancher(rivals, np.zeros(links, PLACE), np.zeros(links + 1, BRANCH))
@@ -58,7 +65,10 @@ def make_brancher(network: Network) -> Brancher:
 
 @kernel
 def best_independent_set(brancher: Brancher, weights: Floats, schedule: Bools) -> None:
-    """Mark a schedule of the largest total weight. Links without a positive weight stay silent."""
+    """Mark a schedule of the largest total weight. Links without a positive weight stay silent.
+
+    On more than 60 links, it raises `InputError` if the search needs over ten million branches.
+    """
     _choose_search(brancher, brancher.reducer, weights, schedule)
 
 
@@ -69,8 +79,8 @@ def _choose_search(
     """The reducer is an argument, so that numba compiles only the search that is used."""
     if reducer is None:
         _search(brancher, weights, schedule)
-    else:
-        reduce_and_branch(reducer, weights, schedule, NO_LIMIT)
+    elif not reduce_and_branch(reducer, weights, schedule):
+        raise InputError(TOO_HARD)
 
 
 @kernel

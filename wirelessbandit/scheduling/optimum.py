@@ -21,7 +21,7 @@ from .reducing import MOST_REDUCED_LINKS, Reducer, make_reducer, reduce_and_bran
 MOST_LINKS_IN_A_PROGRAM = 1_000
 MOST_FRACTIONAL_LINKS = 200
 MOST_SEARCHED_NODES = 50
-MOST_BRANCHES = 100_000  # They take about a second.
+MOST_MEASURED_BRANCHES = 100_000  # Up to a second.
 TOLERANCE = 1e-9
 
 
@@ -44,7 +44,7 @@ class Optimizer:
             is_small = network.num_links <= MOST_BRANCHED_LINKS
             self._brancher = make_brancher(network) if is_small else None
             if not is_small and network.num_links <= MOST_REDUCED_LINKS:
-                self._reducer = make_reducer(network)
+                self._reducer = make_reducer(network, MOST_MEASURED_BRANCHES)
             self._greedy, self._members = make_greedy(network), network.groups.T.tocsr()
             self._is_tractable = True
 
@@ -76,7 +76,7 @@ class Optimizer:
         """Do as `solve`, but try branch and reduce first, until that has once taken too long."""
         if self._reducer is not None:
             schedule = np.zeros(len(weights), dtype=np.bool_)
-            if reduce_and_branch(self._reducer, weights, schedule, MOST_BRANCHES):
+            if reduce_and_branch(self._reducer, weights, schedule):
                 return Optimum(schedule, 0.0)
             self._reducer = None
         return self.solve(weights)

@@ -31,7 +31,6 @@ from .bit_sets import (
 from .clique_cover import CliqueCover, make_clique_cover, may_outweigh, total_of
 
 MOST_REDUCED_LINKS = 200
-NO_LIMIT = 2**62
 # A schedule must be heavier by this factor to count as better. Otherwise rounding would make the
 # search visit every tie.
 MARGIN = 1 + 1e-13
@@ -49,6 +48,7 @@ LEVEL = record_type(
 class Reducer(NamedTuple):
     """Working memory for `reduce_and_branch`. The open branches are a stack of levels."""
 
+    most_branches: int
     starts: Ints  # link `i` conflicts with `conflicts[starts[i]:starts[i + 1]]`
     conflicts: Ints
     pressures: Floats  # for each link, the weight of its rivals
@@ -63,10 +63,11 @@ class Reducer(NamedTuple):
     cover: CliqueCover
 
 
-def make_reducer(network: Network) -> Reducer:
+def make_reducer(network: Network, most_branches: int) -> Reducer:
     """Allocate what the search needs. The network has at most `MOST_REDUCED_LINKS` links."""
     links, pairs = network.num_links, network.conflict_pairs()
     return Reducer(
+        most_branches=most_branches,
         starts=np.searchsorted(pairs[:, 0], np.arange(links + 1)),
         conflicts=pairs[:, 1].copy(),
         pressures=np.zeros(links),
@@ -83,14 +84,14 @@ def make_reducer(network: Network) -> Reducer:
 
 
 @separate_kernel
-def reduce_and_branch(reducer: Reducer, weights: Floats, schedule: Bools, branches: int) -> bool:
-    """Mark a schedule of the largest total weight, unless that takes more than ``branches``.
+def reduce_and_branch(reducer: Reducer, weights: Floats, schedule: Bools) -> bool:
+    """Mark a schedule of the largest total weight, unless that takes too many branches.
 
     Return whether the search has finished. Links without a positive weight stay silent.
     """
     count = _arrange(reducer, weights)
     _begin(reducer, weights, count)
-    depth = 0
+    depth, branches = 0, reducer.most_branches
     while depth >= 0 and branches:
         depth, branches = _visit(reducer, depth, count), branches - 1
     schedule[:] = False
