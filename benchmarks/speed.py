@@ -5,6 +5,7 @@ python benchmarks/speed.py [PART ...] [--brief]
 
 import argparse
 
+from conflicts import conflicts
 from files import files
 from limits import limits
 from matching import matching
@@ -15,7 +16,10 @@ from routing import routing
 from scaling import scaling
 from steps import slots, steps
 
-USUAL = (slots, matching, steps, sweep, scaling, memory, start, files, routing, limits, release)
+USUAL = (
+    *(slots, matching, conflicts, steps, sweep, scaling, memory, start),
+    *(files, routing, limits, release),
+)
 PARTS = {part.__name__: part for part in (*USUAL, paper)}  # The last takes over half an hour.
 
 
