@@ -85,6 +85,7 @@ nav:
           - Networks: reference/networks.md
           - Network files: reference/network-files.md
           - Radio and traffic models: reference/models.md
+          - Packets and radios: reference/packets.md
           - Routed flows: reference/routing.md
           - Measures: reference/measures.md
       - The agents:

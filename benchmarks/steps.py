@@ -19,6 +19,21 @@ NODE_BY_NODE = {
 }
 
 
+def counts(scale: float) -> dict[str, Any]:
+    """The grid, with so many times its rates and its traffic."""
+    rates = scale * gym.make("WirelessBandit-v0").unwrapped.rates  # type: ignore[attr-defined]
+    return {"rates": rates, "channel": "poisson", "arrival_process": "poisson"}
+
+
+ALL_RULES: dict[str, Any] = {"deadline": 50, "order": "lifo", "observe": ["channel", "ages"]}
+RULES: dict[str, dict[str, Any]] = {
+    "a buffer of 10 and a deadline of 50": {"buffer": 10, "deadline": 50},
+    "the channel and the ages observed": {"observe": ["channel", "ages"]},
+    "Poisson counts at rates times 20": counts(20),
+    "counts, a deadline, LIFO and both observed": counts(20) | ALL_RULES,
+}
+
+
 def slots(brief: bool) -> Iterator[Ratio]:
     """A whole slot of each agent."""
     rounds, cartpole = 1 if brief else 31, cartpole_step()
@@ -34,6 +49,12 @@ def slots(brief: bool) -> Iterator[Ratio]:
     yield side_by_side(title, whole_slot("mwm", SLOTS, **own), plain, rounds, 2)
     title = "mwm with a measure from NumPy, without"
     yield side_by_side(title, whole_slot("mwm", SLOTS, energy), plain, rounds, None)
+    for title, rules in RULES.items() if not brief else list(RULES.items())[:1]:
+        yield side_by_side(
+            f"mwm with {title}, without", whole_slot("mwm", SLOTS, **rules), plain, rounds, 1.5
+        )
+    many, few = (whole_slot("mwm", SLOTS, **counts(scale), **ALL_RULES) for scale in (10_000, 20))
+    yield side_by_side("all these rules at rates times 10,000, times 20", many, few, rounds, 1.1)
     for name, spec in NODE_BY_NODE.items():
         ours, nodes = whole_slot(name, SLOTS), whole_slot(spec, 100 if brief else STEPS)
         yield side_by_side(f"a slot of {name}, node by node", ours, nodes, min(rounds, 5), None)

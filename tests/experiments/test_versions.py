@@ -15,7 +15,7 @@ from wirelessbandit.experiments.store.folder import Folder
 from wirelessbandit.report.comparison_page import write_comparison_page
 
 SMALL = {"frame_lengths": 100, "slots": 600, "runs": 1, "out": "out", "regret": False}
-LATE = trials.SLOTS + 50
+LATE = trials.TRIAL_SLOTS + 50
 # It does the same for as long as a trial lasts, unless `early` is set.
 AGENT = """
 import importlib, importlib.util, os, pathlib, sys, time

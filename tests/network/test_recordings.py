@@ -93,3 +93,22 @@ def test_the_columns_are_those_of_the_links_that_are_kept():
     graph = nx.Graph((node, node + 1, {"rate": 0.1 + node / 10}) for node in range(4))
     env = make(graph, min_rate=0.15, channel=ROWS, slots=4).unwrapped
     assert (env.network.links[0], env.rates.tolist()) == ((1, 2), [0.75, 0.5, 0.25])
+
+
+@pytest.mark.filterwarnings("ignore:.*taken for headings")
+def test_booleans_and_the_types_of_pandas_are_numbers(workspace):
+    frame = pd.DataFrame(ROWS > 0).astype({1: "Int64"})
+    frame.to_csv("x.csv", index=False)
+    assert (
+        rates_from("x.csv")
+        == make(LINE, channel=frame, slots=4).unwrapped.rates.tolist()
+        == [0.75, 0.5, 0.75]
+    )
+
+
+def test_a_run_that_plays_an_unusual_start_gets_a_notice():
+    rows = np.random.default_rng(0).random((9000, 3)) < 0.2
+    make(LINE, rates=1, arrival_process=rows, slots=1000)
+    rows[1000:] = False
+    with pytest.warns(wb.InputNotice, match="first 1,000 rows.*all 9,000 rows"):
+        make(LINE, rates=1, arrival_process=rows, slots=1000)

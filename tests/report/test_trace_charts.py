@@ -15,7 +15,7 @@ def plot(found, name, **options):
 
 def test_a_trace_has_a_row_for_each_link_and_means_over_time():
     trace = wb.trace(make("ring", slots=1201, feedback="nonempty"), Careless(), 0, start=200)
-    axes = plot(trace, "queues", links=[4, 1])
+    axes = plot(trace, "queues", links=[trace.network.links[4], 1])
     shown = axes.images[0].get_array()
     assert shown[:, 0].tolist() == trace.queues[:3, [4, 1]].mean(axis=0).tolist()
     assert shown[:, -1].tolist() == trace.queues[-2:, [4, 1]].mean(axis=0).tolist()

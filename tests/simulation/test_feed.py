@@ -1,6 +1,7 @@
 """A user's own channel and traffic, on every route."""
 
 import copy
+import functools
 import pickle
 import tracemalloc
 
@@ -124,6 +125,29 @@ def test_the_draws_follow_the_seed_and_not_the_agent():
     assert 0.2 < first.outcomes[first.schedule & (first.arrivals > 0)].mean() < 0.8
 
 
+def test_an_array_in_the_class_starts_over_in_each_episode():
+    class Rising:
+        level = np.zeros(6)
+
+        def __call__(self, means, slots, rng):
+            self.level += 0.25
+            return np.tile(self.level, (slots, 1))
+
+    env = make("ring", channel=Rising(), slots=9)
+    assert [wb.trace(env, wb.make_agent("random"), 0).outcomes.max() for _ in range(2)] == [
+        0.25
+    ] * 2
+
+
+def test_a_parts_parameters_stand_in_the_title():
+    for channel in (
+        Waves(period=5),
+        functools.partial(Waves, period=5),
+        "tests.own_parts:Waves:period=5",
+    ):
+        assert make(channel=channel).unwrapped.scenario.title().endswith("Waves:period=5 channel")
+
+
 def test_a_fraction_is_the_chance_of_a_packet():
     env = make("ring", channel=np.full((4000, 6), 0.3), initial_queues=9000, arrivals=0, slots=4000)
     trace = wb.trace(env, wb.make_agent("gmm"), seed=0)
@@ -164,6 +188,7 @@ def spoilt(value, slot=1100):
         ({"arrival_process": np.ones((2000, 24)), "arrivals": 0.5}, "Leave out arrivals"),
         ({"channel": "gone.py:fading"}, "gone.py does not exist"),
         ({"channel": "math:pi"}, "pi is neither a function"),
+        ({"channel": "tests.own_parts:fading:slot=1"}, "unknown fading parameter 'slot'"),
         ({"channel": "<fading>"}, "Pass it again"),
         ({"channel": "trace.npy"}, "recorded:path=FILE"),
         (

@@ -13,7 +13,7 @@ import networkx as nx
 import numpy as np
 
 from ..compat import old_names
-from ..errors import InputError, blamed_on, error_at, unknown
+from ..errors import InputError, blamed_on, error_at, notice, unknown
 from ..measures.declarations import MEASURES, Measure, own_measure
 from ..network.graph import PRIMARY
 from ..network.instance import Instance
@@ -97,7 +97,7 @@ class AgentInfo:
         return (
             self._own_difference(today)
             or self.changed_part(today)
-            or next((f"the {key}, which is new" for key in lacking), None)
+            or next((f"the {key}, which they lack" for key in lacking), None)
         )
 
     def changed_part(self, today: "AgentInfo") -> str | None:
@@ -316,8 +316,17 @@ def make_plan(
     agents = tuple(AgentInfo(agent.name, agent.agent) for agent in spec.agents)
     plan = Plan(spec, networks, tuple(scenarios), agents, search)
     with blamed_on(spec.place("rank_by")):
-        _ = plan.ranking
+        _check_ranking(plan)
     return plan
+
+
+def _check_ranking(plan: Plan) -> None:
+    name = plan.ranking.measure.column
+    has_regret = plan.spec.regret and all(each.has_regret for each in plan.scenarios)
+    if name in MEASURES and "regret" in name and not has_regret:
+        raise InputError(f"{name} cannot rank agents with flows, or if regret is not measured.")
+    if plan.spec.rank_by in ("throughput", "delay_fairness"):
+        notice(f"the lowest {name} comes first. For the highest, rank by -{name}.")
 
 
 def load_networks(spec: Spec) -> list[Instance]:

@@ -12,6 +12,11 @@ OTHER_ACTIONS = "its actions in a short trial"
 # These stand for a trial's digest if the trial failed, and if two trials gave different digests.
 FAILED, VARIES = "failed", "varies"
 
+# Stored digests rest on these three. A change would make every user's agent a new version.
+TRIAL_SLOTS = 400
+TRIAL_FRAME_LENGTH = 20  # Short, so that the trial shows what an agent does between frames.
+TRIAL_LOAD = 0.9  # The same for every request, so that a folder can get other loads.
+
 
 @dataclass
 class Version:

@@ -14,7 +14,7 @@ TAKEN = {
     *(*MEASURES, *CURVES, *COLUMNS, *OPTIONS),
     *("agent", "oracle", "network", "links", "mean_arrival_rate", "run", "runs", "seed", "rank"),
     *("queue_regret", "backlog_bound", "frame_based", "relative_backlog", "worst_link_growth"),
-    *("per_run", "per_flow", "minus", "ranking", "scores", "edges"),
+    *("assumptions", "per_run", "per_flow", "minus", "ranking", "scores", "edges"),
 }
 
 
@@ -37,6 +37,10 @@ def read_measures(given: Any) -> dict[str, Part]:
             raise InputError(
                 f"a measure's name has up to 50 letters, digits and the like, as in mean_age, so "
                 f"it cannot be {name!r}."
+            )
+        if name == "lambda":
+            raise InputError(
+                "a lambda has no name. Give it one, as in {'energy': lambda trace: ...}."
             )
         if name in TAKEN or name in measures or name.endswith("_ci"):
             raise InputError(

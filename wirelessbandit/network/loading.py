@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, notice, unknown, whole_number
+from ..errors import InputError, blamed_on, notice, unknown, whole_number
 from ..support.parts import Part
 from ..support.paths import user_path
 from .changes import RateChanges, check_fit_to_channel, checked_changes
@@ -86,7 +86,8 @@ def load_instance(
         given["rate_changes"] = {}
     instance = dataclasses.replace(instance, **given) if given else instance
     check_fit_to_channel(instance)
-    refuse_dead_links(instance, instance.traffic > 0, "traffic", "arrival rate")
+    with blamed_on("in the recording" * is_recorded):
+        refuse_dead_links(instance, instance.traffic > 0, "traffic", "arrival rate")
     if instance.flows is not None and instance is not source:
         refuse_unreachable(instance.flows, instance.network, instance.rates)
     if instance.left_out and instance.left_out is not getattr(source, "left_out", None):

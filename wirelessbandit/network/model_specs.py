@@ -30,8 +30,8 @@ class Model(NamedTuple):
         return f"{self.name}:{','.join(pairs)}".replace(" ", "").removesuffix(":")
 
     @property
-    def title(self) -> str:
-        """Its name in a title."""
+    def heading(self) -> str:
+        """Its name in the title of a table or a plot."""
         return self.name
 
     @property

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..errors import InputError, notice
 from ..support.arrays import Floats, read_only
 from ..support.code_specs import object_spec
-from ..support.number_parsing import is_number, read_number
+from ..support.number_parsing import read_number
 from ..support.parts import Part
 from ..support.paths import existing_file
 from ..support.spec_grammar import with_parameters
@@ -48,6 +48,9 @@ def recording(role: str, values: Any, path: str | None = None) -> Part:
     part = Part(role, RECORDED, spec, PREFIX + (Path(path).name if path else "array"))
     try:
         rows = np.array(values)
+        rows = (
+            rows.astype(np.float64) if rows.dtype == object else rows
+        )  # As a mixed DataFrame has.
     except (ValueError, TypeError):
         rows = np.array(None)
     rows = rows[:, None] if rows.ndim == 1 else rows
@@ -83,7 +86,8 @@ def means_of(part: Part, columns: int, each: str) -> Floats | None:
     if part.means is not None and len(part.means) != columns:
         raise InputError(
             f"{part!r} has {len(part.means):,} columns. It needs a row for "
-            f"each slot, and a column for each of the {columns:,} {each}s and for nothing else."
+            f"each slot, and a column for each of the {columns:,} {each}s and for nothing else. "
+            "With pandas, save it with index=False."
         )
     return part.means
 
@@ -94,6 +98,22 @@ def check_length(part: Part, slots: int) -> None:
         raise InputError(
             f"{part!r} is too short: it has {part.rows:,} rows, so slot {part.rows:,} is missing "
             f"from a run of {slots:,} slots. Set slots to at most {part.rows}."
+        )
+
+
+def mention_unplayed(part: Part, slots: int) -> None:
+    """Give a notice if the rows that a run plays are unlike the whole of a recording."""
+    if (
+        part.means is None
+        or not 1 < slots < (part.rows or 0)
+        or not isinstance(part.source, Replay)
+    ):
+        return
+    gap = abs(part.source.rows[:slots].mean(axis=0) - part.means).sum()
+    if gap > 0.05 * part.means.sum() + 3 * np.sqrt(part.means / slots).sum():
+        notice(
+            f"a run plays the first {slots:,} rows of {part!r}. Their means are unlike those of "
+            f"all {part.rows:,} rows, which give the rates and the load. Cut the rest off."
         )
 
 
@@ -139,17 +159,21 @@ def _read_table(file: Path) -> Floats:
     first = rows[0].cells
     # pandas heads unnamed columns with their numbers.
     is_numbered = len(first) > 2 and first == [str(column) for column in range(len(first))]
-    if is_numbered or not any(map(is_number, first)):
+    number = functools.cache(_number)
+    if is_numbered or not any(math.isfinite(number(cell)) for cell in first):
         notice(
             f"{file}, {rows.pop(0).place}, is taken for headings, which are not used. The "
             "columns must stand in the order of the links, or of the flows."
         )
-    number = functools.cache(read_number)
     for row in rows:
-        bad = (cell for cell in row.cells if math.isnan(number(cell)[0]) or number(cell)[1])
-        if len(row.cells) != len(first) or next(bad, None) is not None:
+        if len(row.cells) != len(first) or any(map(math.isnan, map(number, row.cells))):
             raise InputError(
                 f"{file}, {row.place}: each row must have {len(first)} plain numbers, as many "
                 f"cells as the first has, but this one is {' | '.join(row.cells):.80}."
             )
-    return np.array([[number(cell)[0] for cell in row.cells] for row in rows])
+    return np.array([list(map(number, row.cells)) for row in rows])
+
+
+def _number(cell: str) -> float:
+    value, is_percentage = read_number({"true": 1, "false": 0}.get(cell.lower(), cell))
+    return math.nan if is_percentage else value

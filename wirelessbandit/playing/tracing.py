@@ -20,6 +20,7 @@ from .loop import check_before_playing, play_in_stretches
 
 MOST_BYTES = 2 * 2**30
 READINGS = 200  # Of the agent's estimates.
+LEAST_DRAWS = 400  # Of a user's channel, for a mean that stands for its rate.
 
 
 def trace(
@@ -77,6 +78,7 @@ class _Keeper:
                 "slots, with start= and stop=. Or write a measure, which needs no such memory."
             )
         self._arrays = make_blocks(env.scenario, 0, stop - start)
+        self._sums = {0: np.zeros(env.network.num_links)}  # Of a user's channel, by their draws.
         self._readings: dict[str, dict[int, Floats]] = defaultdict(dict)
         self._channel, self._read_at, self._drawn = np.zeros(env.network.num_links), start, 0
 
@@ -97,13 +99,11 @@ class _Keeper:
         """Note the true rates and the estimates, unless the last reading is too near."""
         if self.end - self._read_at < self.step / 2:
             return
-        # What a user's channel is given as its means need not be its rates.
-        truth = self._channel / self._drawn if self._drawn else None
-        rates = rates_at(self._env.scenario, self.end - 1) if truth is None else truth
-        self._readings["rates"][self.end] = rates
+        self._readings["rates"][self.end] = rates_at(self._env.scenario, self.end - 1)
+        self._sums[self._drawn] = self._channel.copy()
         if estimates is not None:
             self._readings["estimates"][self.end] = estimates
-        self._channel[:], self._read_at, self._drawn = 0.0, self.end, 0
+        self._read_at = self.end
 
     def finished(self) -> Trace:
         """Return the trace. A wrapper may have ended the episode early."""
@@ -112,4 +112,13 @@ class _Keeper:
             name: Curve(np.array(list(own), dtype=float), np.array(list(own.values())))
             for name, own in self._readings.items()
         }
+        if self._drawn and "rates" in learning:  # The means that it is given need not be its rates.
+            learning["rates"] = learning["rates"]._replace(values=self._moving_means())
         return Trace(**arrays, start=self._start, scenario=self._env.scenario, learning=learning)
+
+    def _moving_means(self) -> Floats:
+        """Average what a user's channel has drawn around each reading."""
+        draws, sums = np.array(list(self._sums)), np.array(list(self._sums.values()))
+        reach, middles = math.ceil(LEAST_DRAWS / 2 / self.step), np.arange(1, len(draws))
+        low, high = np.maximum(middles - reach, 0), np.minimum(middles + reach, len(draws) - 1)
+        return (sums[high] - sums[low]) / (draws[high] - draws[low])[:, None]

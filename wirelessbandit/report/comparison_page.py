@@ -71,7 +71,8 @@ def write_comparison_page(comparison: ResultSet) -> Path:
         )
         pictures = _save_scenarios(comparison, styles)
     own = [picture for group in pictures.values() for picture in group]
-    for picture in ([*own, *scores] if len(plan.scenarios) == 1 else [*scores, *sweeps, *own])[:1]:
+    first = [] if len(plan.scenarios) == 1 else sweeps if plan.spec.rank_by else [*scores, *sweeps]
+    for picture in [*first, *own, *scores][:1]:
         write_view(folder / PICTURE, picture.png)
     ranking = search_tables(comparison) if plan.search else ranked_tables(comparison, "ranking")
     delays = [] if plan.search else ranked_tables(comparison, "delays")

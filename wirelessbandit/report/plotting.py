@@ -63,7 +63,7 @@ def plot(
     agents: Sequence[str] | None = None,
     labels: Mapping[str, str] | None = None,
     measure: str | None = None,
-    links: Sequence[int] | None = None,
+    links: Sequence[Any] | None = None,
     **settings: Any,
 ) -> Axes:
     """Draw a plot of an experiment's report, or of a trace, without a title, and return its axes.
@@ -81,7 +81,7 @@ def plot(
         agents: The agents to show, in place of all.
         labels: What to call some of the agents.
         measure: What ``"ranking"``, ``"load"``, ``"frame_length"`` or ``"network"`` shows.
-        links: Of a trace: the numbers of the links to show, or with flows those of its rows.
+        links: Of a trace: the links to show, by number or as pairs of nodes.
         **settings: Pick the scenario as in `Comparison.select`, if the experiment has several.
     """
     if isinstance(found, Trace):

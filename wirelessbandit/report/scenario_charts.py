@@ -68,7 +68,10 @@ def draw_ranking(
         text, place = f" {BOUND_LABEL}: {with_interval(bound, 0)}", axes.get_xaxis_transform()
         axes.text(bound, 1, text, transform=place, va="top", fontsize="small", color=BOUND["color"])
     axes.set_yticks(range(len(rows)), shown_apart([styles[each.agent]["gid"] for each in rows], 24))
-    axes.set(ylim=(len(rows) - 0.5, -0.9), xlabel=axis_label(by.measure))
+    axes.set(
+        ylim=(len(rows) - 0.5, -0.9),
+        xlabel=axis_label(by.measure) + ", the highest first" * by.is_higher_better,
+    )
     if is_wide:
         axes.set_xscale("log")
         plain_ticks(axes.xaxis, sparse=True)

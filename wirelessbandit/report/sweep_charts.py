@@ -1,5 +1,6 @@
 """The plots across scenarios: backlog against traffic or frame length, and edges of stability."""
 
+import textwrap
 from collections.abc import Sequence
 
 import matplotlib as mpl
@@ -13,7 +14,7 @@ from ..experiments.analysis.statistics import Estimate
 from ..measures.bound import is_level
 from .lines import BOUND, BOUND_LABEL, Line, axis_label, draw_levels, mark_bound, plain_ticks
 from .style import GUIDE, MARKERS, Style, Styles, add_legend, new_figure, shown, shown_apart
-from .tables import edge_label
+from .tables import assumptions, edge_label
 
 EDGE_ROW = 0.19
 MEAN = "mean_backlog"
@@ -41,7 +42,7 @@ def draw_by_load(
         if points := [point for point in bounds.items() if is_level(point[1])]:
             axes.plot(*np.transpose(points), gid=BOUND_LABEL, marker="_", **BOUND)
     if results[-1].load >= 0.9:
-        _mark_capacity(axes, traffic[results[-1]] / results[-1].load)
+        _mark_capacity(axes, found, traffic[results[-1]] / results[-1].load)
     axes.set_xlabel("arrival rate (packets a slot)" if by_rate else "load (share of capacity)")
     axes.set_ylabel(axis_label(results[0].measures[name]))
     axes.locator_params("x", nbins=5)
@@ -82,7 +83,9 @@ def sweep_figure(
     is_one = len({result.frame_length for result in results}) == 1
     subject = f"frames of {first.frame_length:,}" if is_one else first.case.agent.label
     subject = subject if sweeps_traffic(found) else f"load {first.load:.4g}"
-    figure.suptitle(f"{shown(first.network, 30)}, {shown(subject, 30)}", fontsize=9)
+    models = first.case.scenario.departures_from_the_paper()
+    title = ", ".join(shown(each, 40) for each in (first.network, subject, *models))
+    figure.suptitle(textwrap.fill(title, 50 * len(names)), fontsize=9)
     return add_legend(figure)
 
 
@@ -101,7 +104,7 @@ def draw_edges(axes: Axes, found: ResultSet, results: Sequence[Result], styles: 
     ticks = [edges[row].guarantee or 0 for row in rows]
     axes.plot([], [], "o-", color="#888888", gid="edge and its range")
     axes.plot(ticks, rows, "k|", markersize=7, gid="guarantee" if rows else None)
-    _mark_capacity(axes, 1)
+    _mark_capacity(axes, found, 1)
     labels = [edge_label(edge, edges, styles[edge.agent]["gid"]) for edge in edges]
     axes.set_yticks(range(len(edges)), shown_apart(labels, 30))
     axes.set(xlim=(0, right), ylim=(len(edges) - 0.4, -0.6), xlabel="load (share of capacity)")
@@ -124,7 +127,8 @@ def _shade(lengths: Sequence[int], length: int) -> Style:
     return {"gid": f"T = {length:,}", "color": colour, "marker": MARKERS[index % len(MARKERS)]}
 
 
-def _mark_capacity(axes: Axes, x: float) -> None:
+def _mark_capacity(axes: Axes, found: ResultSet, x: float) -> None:
     axes.axvline(x, **GUIDE)
     place = axes.get_xaxis_transform()
-    axes.text(x, 1.01, "capacity", transform=place, ha="center", va="bottom", fontsize=6.5)
+    label = "nominal capacity" if assumptions(found.plan) else "capacity"
+    axes.text(x, 1.01, label, transform=place, ha="center", va="bottom", fontsize=6.5)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -32,8 +33,8 @@ def draw_trace(axes: Axes, trace: Trace, name: str, links: Sequence[int] | None)
     each, names = _row_names(trace, name)
     if links is not None:
         links = [
-            whole_number(f"a {each}'s number", own, 0, len(names) - 1)
-            for own in np.ravel(links).tolist()
+            _row_of(each, own, trace, len(names))
+            for own in (links if np.iterable(links) else [links])
         ]
     if not len(trace) or links == []:
         raise InputError(f"there is nothing to draw. Give at least one slot, and one {each}.")
@@ -44,6 +45,12 @@ def draw_trace(axes: Axes, trace: Trace, name: str, links: Sequence[int] | None)
         axes.set_ylabel(each)
     axes.set_xlabel("slot")
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+
+
+def _row_of(each: str, given: Any, trace: Trace, rows: int) -> int:
+    if each == "link" and isinstance(given, tuple) and given in trace.network.links:
+        return trace.network.links.index(given)
+    return whole_number(f"a {each}'s number", given, 0, rows - 1)
 
 
 def _row_names(trace: Trace, name: str) -> tuple[str, list[str]]:
@@ -109,7 +116,7 @@ def _draw_estimates(
     own = "channel" in trace.scenario.own_parts
     truth = Line2D([], [], color="#555555", linestyle="--", linewidth=0.8)
     lines, labels = axes.get_legend_handles_labels()
-    labels.append("the channel's recent mean" if own else "true rate")
+    labels.append("moving mean of the channel" if own else "true rate")
     axes.legend(
         [*lines, truth],
         labels,

@@ -135,7 +135,7 @@ NETWORK_OPTIONS = (
         "finite:values=[0,0.5,1],probabilities=[0.2,0.3,0.5], "
         "trace to replay a k7 file, recorded:path=FILE, or your own as mine.py:fading.",
         usual="bernoulli", in_effect=lambda scenario: scenario.instance.channel,
-        label=lambda model: f"{model.title} channel",
+        label=lambda model: f"{model.heading} channel",
     ),
     Option(
         "rate_changes", None, _changes, "SLOT=X[,X...]",
@@ -158,7 +158,7 @@ SLOT_OPTIONS = (
     Option(
         "arrival_process", "bernoulli", _process, "MODEL",
         "bernoulli, poisson, on-off:burst=10, recorded:path=FILE, or your own as mine.py:bursts.",
-        label=lambda model: f"{model.title} arrivals",
+        label=lambda model: f"{model.heading} arrivals",
     ),
     Option(
         "feedback", "always", choice("feedback", ("always", "nonempty")), "always|nonempty",

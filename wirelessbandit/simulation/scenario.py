@@ -23,7 +23,7 @@ from ..network.instance import (
 )
 from ..network.loading import load_instance
 from ..network.model_specs import Model
-from ..network.recordings import check_length, is_recorded, means_of
+from ..network.recordings import check_length, is_recorded, means_of, mention_unplayed
 from ..network.sources import NetworkSource, is_file
 from ..scheduling.capacity import capacity
 from ..scheduling.weak_link import weak_link_advice
@@ -281,6 +281,7 @@ def make_scenario(network: NetworkSource = "grid", **given: Any) -> Scenario:
     for model in (instance.channel, options["arrival_process"]):
         if isinstance(model, Part):
             check_length(model, slots)
+            mention_unplayed(model, slots)
     if load is None and instance.traffic_is_absolute:
         arrivals = instance.traffic
     else:

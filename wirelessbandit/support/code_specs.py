@@ -77,15 +77,20 @@ def load_module(source: str) -> ModuleType | None:
     return _load_file(user_path(source)) if source.endswith(".py") else _import(source)
 
 
+def check_names(name: str, given: Any, parameters: dict[str, Any]) -> None:
+    """Raise if a class or a function lacks one of these parameters."""
+    accepted = signature(given).parameters
+    if all(each.kind is not each.VAR_KEYWORD for each in accepted.values()):
+        for key in parameters:
+            if key not in accepted:
+                raise unknown(f"{name} parameter", key, accepted)
+
+
 def check_parameters(name: str, own_class: Any, parameters: dict[str, Any]) -> None:
     """Raise unless a class can be built with these parameters."""
-    accepted = signature(own_class)
-    if all(each.kind is not each.VAR_KEYWORD for each in accepted.parameters.values()):
-        for key in parameters:
-            if key not in accepted.parameters:
-                raise unknown(f"{name} parameter", key, accepted.parameters)
+    check_names(name, own_class, parameters)
     try:
-        accepted.bind(**parameters)
+        signature(own_class).bind(**parameters)
     except TypeError as error:
         raise InputError(f"cannot build {name}: {error}. Add it as {name}:name=value.") from None
 

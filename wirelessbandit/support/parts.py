@@ -15,6 +15,7 @@ from ..errors import InputError
 from .arrays import Floats
 from .code_specs import (
     changed_parameters,
+    check_names,
     check_parameters,
     class_behind,
     find_object,
@@ -93,6 +94,11 @@ class Part:
         return other
 
     @property
+    def heading(self) -> str:
+        """Its name in the title of a table or a plot."""
+        return self.label if len(self.label) <= 40 and ": " not in self.label else self.title
+
+    @property
     def source(self) -> Any:
         """The callable as it was given, or the spec that loads it from any folder."""
         return self._given
@@ -133,8 +139,8 @@ class Part:
         """Return its answer as an array of numbers with this shape, which ``wanted`` describes."""
         try:
             array = np.asarray(block)
-        except (ValueError, TypeError, RuntimeError):
-            array = np.asarray(None)
+        except (ValueError, TypeError, RuntimeError) as error:
+            array, wanted = np.asarray(None), f"{wanted} ({error})"
         if array.dtype.kind in "fiub" and shape in (array.shape, (*array.shape, 1)):
             return array.reshape(shape)
         given = f"the shape {array.shape}" if array.dtype.kind in "fiub" else f"{block!r:.60}"
@@ -163,6 +169,12 @@ class Part:
                 f"each run needs its own copy of {self!r}, but it cannot be copied: {error}. "
                 "Create that object in its first call."
             ) from None
+        if callable(given) and not isinstance(given, type) and hasattr(given, "__dict__"):
+            # An array that the class holds would be shared by all copies, and changed in place.
+            inherited = (name for base in type(given).__mro__ for name in vars(base))
+            for name in inherited:
+                if isinstance(array := inspect.getattr_static(given, name), np.ndarray):
+                    vars(given).setdefault(name, array.copy())
         return _called(self.title, given, parameters)
 
 
@@ -176,7 +188,9 @@ def read_part(role: str, value: Any, built_in: Collection[str] = ()) -> Part | N
         inner = value.func if isinstance(value, functools.partial) else value
         title = getattr(inner, "__name__", type(inner).__name__).strip("<>")
         is_instance = not hasattr(inner, "__name__")
-        label = with_parameters(title, changed_parameters(value) if is_instance else {})
+        shown = changed_parameters(value) if is_instance else getattr(value, "keywords", {})
+        simple = {key: each for key, each in shown.items() if isinstance(each, int | float | str)}
+        label = with_parameters(title, simple)
         return Part(role, title, object_spec(title), label, meaning_of(value), value)
     if not isinstance(value, str) or value.partition(":")[0].strip().lower() in built_in:
         return None
@@ -199,11 +213,15 @@ def meaning_of(given: Any) -> str:
 
 def _called(name: str, given: Any, parameters: dict[str, Any]) -> Any:
     """Build an instance of a class, or hand a function its parameters."""
-    if isinstance(given, type):
+    if isinstance(given, functools.partial) and isinstance(given.func, type):
+        given = given()
+    elif isinstance(given, type):
         check_parameters(name, given, parameters)
         given, parameters = given(**parameters), {}
     if not callable(given):
         raise InputError(f"{name} is neither a function, nor has it the method __call__.")
+    if parameters:
+        check_names(name, given, parameters)
     return functools.partial(given, **parameters) if parameters else given
 
 

@@ -95,7 +95,7 @@ class TestVersions:
         assert (backlogs(run(channel="mine.py:fading")), played(capfd)) == (old, False)
         change(monkeypatch)
         assert min(backlogs(run(channel="mine.py:fading"))) > 2 * max(old)
-        assert "random is left out" in capfd.readouterr().err
+        assert "The earlier runs of random do not count now" in capfd.readouterr().err
         assert set(pd.read_csv("out/results.csv")["agent"]) == {"gmm"}
         assert backlogs(wb.load_results("out", earlier=True), "gmm (version 1)") == old
 
@@ -286,3 +286,47 @@ def test_rebuilding_leaves_the_users_own_class_alone(monkeypatch):
 def test_with_flows_a_link_has_no_queue_to_report():
     with pytest.raises(wb.InputError, match="packets wait at nodes"):
         run("sp-bp", flows="random:2").result().per_link("mean_backlog")
+
+
+@pytest.mark.usefixtures("no_workers")
+def test_a_part_need_not_fit_the_problem_of_its_trial():
+    def bursts(means, slots, rng):  # Above a load of 0.4, that is no probability.
+        return rng.binomial(1, 10 * means, (slots, len(means))) * (rng.random((slots, 1)) < 0.1)
+
+    def efficiency(trace):
+        with np.errstate(all="ignore"):
+            return trace.departures.sum(axis=1) / trace.schedule.sum(axis=1)
+
+    found = run(
+        "random", loads=0.3, arrival_process=bursts, measures=efficiency, initial_queues=900
+    )
+    assert 0.4 < found.result().figure("efficiency").mean < 0.6
+    with pytest.raises(wb.InputError, match=r"bursts failed in .*test_own_parts\.py, line"):
+        run(arrival_process=bursts, out="other")
+
+
+@pytest.mark.usefixtures("no_workers")
+def test_rebuilding_finds_a_parts_modules_and_notices_a_changed_file():
+    Path("study").mkdir()
+    Path("study/nearby.py").write_text("GAIN = 1")
+    Path("study/part.py").write_text(
+        "def fading(means, slots, rng):\n"
+        "    import nearby\n"
+        "    with open('gain.txt') as file: gain = float(file.read()) * nearby.GAIN\n"
+        "    return rng.random((slots, len(means))) < gain * means"
+    )
+    Path("gain.txt").write_text("1")
+    found = run(channel="study/part.py:fading")
+    assert backlogs(found)[0] == repeated(found.result(), found.seeds[0])
+    Path("gain.txt").write_text("0.5")
+    with pytest.warns(wb.InputNotice, match="fading gives other numbers"):
+        found.result().make_env()
+    found.result().make_env(channel=fading, arrival_process=np.eye(600, 6))  # These need neither.
+
+
+@pytest.mark.usefixtures("no_workers")
+def test_a_ranking_that_would_mislead_is_refused_or_gets_a_notice():
+    with pytest.raises(wb.InputError, match="live_regret cannot rank"):
+        run(rank_by="live_regret", regret=False)
+    with pytest.warns(wb.InputNotice, match="rank by -throughput"):
+        run(rank_by="throughput")

@@ -1,32 +1,27 @@
 """Load a plan's own channels, traffic and measures in workers, and find out their versions."""
 
 import contextlib
-import hashlib
 import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from ...envs.schedule_env import WirelessBanditEnv
 from ...errors import InputError, notice
-from ...simulation.feed import Feed
 from ...simulation.scenario import Scenario
-from ...simulation.slot import make_simulation
 from ...support.code_specs import object_spec
 from ...support.own_code import is_users_file
 from ...support.packing import Packed, pack
 from ...support.parts import Part, meaning_of
+from ..part_trials import alone_in, digest_of_draws, trial_of
 from ..plan import Plan
-from ..versions import VARIES, PartVersion, digest_of
+from ..versions import FAILED, VARIES, PartVersion
 from .agent_code import AgentCode, read_code
 from .import_isolation import Build, seed_global_generators
 from .sources import Sources
 from .tasks import Done, Failed, Tell
-from .trials import LOAD, SLOTS, Do, heaviest
+from .trials import Do, heaviest
 
-BLOCKS = 8  # Stored digests rest on this.
 PACKAGE = Path(__file__).parents[2]
 
 
@@ -63,36 +58,20 @@ class PartTrial:
         """Do the task."""
         digests = {}
         for scenario in self.scenarios:
-            with _in_one_line(self.part):
-                first, second = (self._digest(scenario, seed) for seed in (0, 1))
-            digests[scenario.instance.name] = first if first == second else VARIES
+            digests[scenario.instance.name] = digest = self._twice(trial_of, self.part, scenario)
+            if digest == FAILED and self.part.role != "measure":  # It must fit what is asked for.
+                with _in_one_line(self.part):
+                    own = alone_in(scenario, self.part)
+                    digests[scenario.title()] = self._twice(digest_of_draws, own)
         return digests
 
-    def _digest(self, scenario: Scenario, global_seed: int) -> str:
-        seed_global_generators(global_seed)  # Agents draw from these too, so a part must not.
-        if self.part.role == "measure":
-            return digest_of_values(self.part, scenario)
-        return digest_of_draws(scenario)
-
-
-def digest_of_values(measure: Part, scenario: Scenario) -> str:
-    """Hash a measure's values under random actions."""
-    env, links = WirelessBanditEnv.of(scenario, measure), scenario.shapes.links
-    env.reset(seed=0)
-    chances = np.random.default_rng(0).random((min(SLOTS, scenario.slots), links))
-    return digest_of([repr([env.step(each < min(0.5, 3 / links))[1] for each in chances]).encode()])
-
-
-def digest_of_draws(scenario: Scenario) -> str:
-    """Hash the first blocks of a scenario's own channel and traffic."""
-    feed, tally, digest = Feed(scenario), make_simulation(scenario).tally[0], hashlib.sha256()
-    feed.restart(tally)
-    for _ in range(BLOCKS):
-        if tally["slot"] < scenario.slots:
-            feed.fill(tally)
-            tally["slot"] = tally["block_end"]
-            digest.update(feed.blocks.channel.tobytes() + feed.blocks.fresh.tobytes())
-    return digest.hexdigest()[:16]
+    @staticmethod
+    def _twice(trial: Callable[..., str], *arguments: Any) -> str:
+        digests = set()
+        for seed in (0, 1):
+            seed_global_generators(seed)  # Agents draw from these too, so a part must not.
+            digests.add(trial(*arguments))
+        return digests.pop() if len(digests) == 1 else VARIES
 
 
 @contextlib.contextmanager
@@ -103,15 +82,14 @@ def _in_one_line(part: Part) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        own = [each for each in frames if is_users_file("", Path(each.filename).resolve())]
-        own = [
-            e
-            for e in own
-            if not (Path(e.filename).is_relative_to(PACKAGE) or "<frozen" in e.filename)
-        ]
+        own = [each for each in traceback.extract_tb(error.__traceback__) if _is_own(each.filename)]
         place = f" in {own[-1].filename}, line {own[-1].lineno}" if own else ""
         raise InputError(f"{part!r} failed{place}: {type(error).__name__}: {error}") from None
+
+
+def _is_own(file: str) -> bool:
+    path = Path(file).resolve()
+    return path.is_file() and is_users_file("", path) and not path.is_relative_to(PACKAGE)
 
 
 def enter_parts(plan: Plan, do: Do) -> tuple[dict[str, PartVersion], Sources]:
@@ -141,10 +119,10 @@ def enter_parts(plan: Plan, do: Do) -> tuple[dict[str, PartVersion], Sources]:
 
 
 def _scenarios(part: Part, plan: Plan) -> Iterator[Scenario]:
-    """Yield each network that has the part, without the other parts, at one load for all plans."""
+    """Yield a scenario of each network that has the part."""
     for scenario in heaviest(plan.scenarios, lambda each: each.instance.name):
         if part.role == "measure" or any(each is part for each in scenario.own_parts.values()):
-            yield scenario.with_parts(lambda own: own if own is part else None).with_load(LOAD)
+            yield scenario
 
 
 def _done(tasks: Sequence[Packing | PartTrial], do: Do) -> Iterator[Done]:

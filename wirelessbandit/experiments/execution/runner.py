@@ -21,17 +21,22 @@ from ..versions import Version
 from .agent_code import AgentCode
 from .own_parts import enter_parts
 from .pool import LocalPool, Pool
+from .sources import Sources
 from .tasks import Compiling, Done, Episode, Failed, FirstSlot, Inspection, Message, Played, Task
 from .trials import heaviest, play_trials
 
 
 @dataclass(frozen=True)
 class Entries:
-    """A plan whose agents are known. By name: each one's code, and why any cannot load or play."""
+    """A plan whose agents are known. By name: each one's code, and why any cannot load or play.
+
+    The ``code`` holds the files of the user's parts too, which are ``of_parts``.
+    """
 
     plan: Plan
     code: dict[str, AgentCode]
     broken: Mapping[str, Failed]
+    of_parts: Sources
 
 
 class Runner:
@@ -81,13 +86,13 @@ class Runner:
                 kinds,
                 plan.spec.regret,
                 index % 2 == 1,
-                bool(plan.spec.measures),
+                plan.spec.measures,
             )
         ends = self._ends(list(checks.values()), [places[index] for index in checks])
         for index, end in zip(checks, ends, strict=True):
             broken |= {agents[index].name: end} if isinstance(end, Failed) else {}
         agents = [dataclasses.replace(agent, parts=dict(parts)) for agent in agents]
-        return Entries(dataclasses.replace(plan, agents=tuple(agents)), code, broken)
+        return Entries(dataclasses.replace(plan, agents=tuple(agents)), code, broken, sources)
 
     def identify(self, entries: Entries, stored: Contents | None) -> None:
         """Find out by trials which versions of the user's agents these are."""
@@ -112,11 +117,11 @@ class Runner:
         for old, kept in folder.replaced.items():
             today = next((each for each in asked.agents if each.name == old.name), None)
             cause = old.difference(today) if today else old.changed_part(asked.agents[0])
-            what = "is played again" if today else "is left out"
-            self._progress.note(
-                f"{old.name} {'has changed' if str(cause).startswith('its ') else what}. The runs "
-                f"of its earlier version stay in {kept}.{f' What differs: {cause}.' * bool(cause)}"
-            )
+            event = "has changed" if cause else "is played again"
+            what = f"{old.name} {event}. The runs of its earlier version"
+            if cause and not cause.startswith("its "):
+                what = f"The earlier runs of {old.name} do not count now, and"
+            self._progress.note(f"{what} stay in {kept}.{f' What differs: {cause}.' * bool(cause)}")
         # The stored runs of an agent that is broken now are kept, but they do not speak for it.
         for case, seed in [key for key in runs if key[0].agent.name in entries.broken]:
             del runs[case, seed]
@@ -129,7 +134,8 @@ class Runner:
             for key, end in self._play(folder, entries, todo):
                 if isinstance(end, Done):
                     agent = key[0].agent
-                    folder.note_run(agent, entries.code[agent.name].modules_among(end.loaded))
+                    own = {k: each for k, each in end.loaded.items() if k not in entries.of_parts}
+                    folder.note_run(agent, entries.code[agent.name].modules_among(own))
                     folder.save_run(key, end.value)
                     runs[key] = end.value
                 else:

@@ -102,7 +102,7 @@ class FirstSlot:
     scenarios: list[Scenario]
     regret: bool
     compiles_optimum_first: bool = False
-    has_measures: bool = False
+    measures: Mapping[str, Part] | None = None
 
     def run(self, build: Build, tell: Tell) -> None:
         """Do the task."""
@@ -112,9 +112,7 @@ class FirstSlot:
                 Optimizer(network).solve(np.zeros(network.num_links))
             with blamed_on(self.agent.name):
                 env, agent = WirelessBanditEnv.of(scenario), build()
-                # Any measure needs another compiled loop. The user's own have had their trial.
-                own = {"any": lambda trace: np.zeros(len(trace))} if self.has_measures else None
-                next(play(env, agent, seed=0, resolution=1, regret=self.regret, measures=own))
+                next(play(env, agent, 0, resolution=1, regret=self.regret, measures=self.measures))
 
 
 @dataclass(frozen=True, eq=False)

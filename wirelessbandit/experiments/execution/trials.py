@@ -9,16 +9,11 @@ from ...errors import notice
 from ...simulation.scenario import Scenario
 from ..plan import AgentInfo, Plan
 from ..store.contents import Contents
-from ..versions import FAILED, OTHER_ACTIONS, VARIES
+from ..versions import FAILED, OTHER_ACTIONS, TRIAL_FRAME_LENGTH, TRIAL_LOAD, TRIAL_SLOTS, VARIES
 from .agent_code import AgentCode
 from .tasks import Done, Failed, Task, Trial
 
 Do: TypeAlias = Callable[[Sequence[Task]], list[Done | Failed]]
-
-# Stored digests rest on these three. A change would make every user's agent a new version.
-SLOTS = 400
-FRAME_LENGTH = 20  # Short, so that the trial shows what an agent does between frames.
-LOAD = 0.9  # The same for every request, so that a folder can get other loads.
 
 
 def play_trials(
@@ -34,7 +29,8 @@ def play_trials(
     """
     versions = {agent: agent.version for agent in plan.agents if agent.version}
     trials = {
-        agent: Trial(code[agent.name], _scenarios(agent, plan, stored), SLOTS) for agent in versions
+        agent: Trial(code[agent.name], _scenarios(agent, plan, stored), TRIAL_SLOTS)
+        for agent in versions
     }
     for agent, end in zip(trials, do(list(trials.values())), strict=True):
         versions[agent].trials = _digests(trials[agent], end)
@@ -97,7 +93,7 @@ def _plain(scenario: Scenario) -> Scenario:
 
 
 def _standard(scenario: Scenario) -> Scenario:
-    return scenario.with_load(LOAD).with_frame_length(FRAME_LENGTH)
+    return scenario.with_load(TRIAL_LOAD).with_frame_length(TRIAL_FRAME_LENGTH)
 
 
 def _digests(trial: Trial, end: Done | Failed) -> dict[str, str]:

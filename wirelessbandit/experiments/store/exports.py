@@ -155,6 +155,7 @@ def _item(comparison: ResultSet, result: Result, rank: int | None) -> dict[str, 
     item["per_run"] |= {
         name: list(map(number_or_none, result.values(name))) for name in result.measures
     }
+    item["assumptions"] = result.case.scenario.assumptions()
     return item | {"per_flow": list(_flows(result))}
 
 

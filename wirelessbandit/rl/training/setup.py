@@ -13,8 +13,8 @@ import numpy as np
 from ...envs.vector import WeightsVectorEnv
 from ...errors import InputError, real_number, unknown, whole_number
 from ...experiments.conditions import Conditions, listed
-from ...experiments.execution.own_parts import digest_of_draws, digest_of_values
 from ...experiments.network_table import written_out
+from ...experiments.part_trials import trial_of
 from ...experiments.spec import load_spec
 from ...measures.declarations import PERCENTS
 from ...network.instance import Instance
@@ -137,23 +137,15 @@ class TrainingSetup:
         own = self.conditions.given(SLOT_OPTIONS if all(self.scenarios) else CONDITIONS)
         rest = {**traffic, "networks": networks, "settings": own}
         how = {"method": self.method, "objective": self.objective, "policy": self.policy}
-        own_parts = (
-            part
-            for each in (self.watched, *self.scenarios)
-            if each
-            for part in each.own_parts.values()
-        )
-        versions = {repr(part): self._version_of(part) for part in dict.fromkeys(own_parts)}
-        if isinstance(cost := self.objective, Part):
-            trial = digest_of_values(cost, self.watched)
-            versions[repr(cost)] = f"{pack(cost.fresh().source).digest} {trial}"
+        scenarios = filter(None, (self.watched, *self.scenarios))
+        parts = [part for each in scenarios for part in each.own_parts.values()]
+        versions = {
+            repr(part): f"{pack(part.fresh().source).digest} {trial_of(part, self.watched)}"
+            for part in dict.fromkeys([*parts, self.objective])
+            if isinstance(part, Part)
+        }
         identity = {**how, "seed": self.seed, **rest} | ({"parts": versions} if versions else {})
         return json.loads(json.dumps(identity, default=str))
-
-    def _version_of(self, part: Part) -> str:
-        """Hash a part's code and data, and what it gives in a trial."""
-        scenario = self.watched.with_parts(lambda own: own if own == part else None)
-        return f"{pack(part.fresh().source).digest} {digest_of_draws(scenario)}"
 
     def options(self, sources: Iterable[NetworkSource]) -> list[str]:
         """Write networks and traffic as command-line flags. A networkx graph is only named."""
