@@ -12,7 +12,7 @@ from wirelessbandit.measures.delay import percentile
 from wirelessbandit.measures.meter import meter_settings
 from wirelessbandit.playing.loop import play_in_stretches
 from wirelessbandit.simulation import ledger
-from wirelessbandit.simulation.ledger import FINE_BINS, bin_of
+from wirelessbandit.simulation.deliveries import FINE_BINS, bin_of
 
 NAMES = ("delay_mean", "delay_p50", "delay_p95", "delay_p99")
 FINITE = "finite:values=[0,0.5,1],probabilities=[0.2,0.3,0.5]"

@@ -95,6 +95,7 @@ def test_it_is_undefined_once_the_best_schedule_is_out_of_reach(monkeypatch):
     settings |= {"slots": 200, "frame_length": 100, "initial_queues": 1 + np.arange(84) % 5}
     assert all(0 < frame.live_regret < 0.5 for frame in frames_of("gmm", **settings))
     monkeypatch.setattr(optimum, "MOST_LINKS_IN_A_PROGRAM", 10)
+    monkeypatch.setattr(optimum, "MOST_REDUCED_LINKS", 10)
     assert np.isnan([frame.live_regret for frame in frames_of("gmm", **settings)]).all()
 
 

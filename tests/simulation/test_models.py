@@ -168,7 +168,7 @@ def test_a_native_vector_environment_has_the_models_too(name, models):
         ({"channel": "markov:memory=1"}, r"memory must be in \[0, 1\)"),
         ({"channel": "markov:memory"}, "cannot read the channel's parameters"),
         ({"channel": "finite:values=[1]"}, "needs probabilities"),
-        ({"channel": "finite:values=[0,2],probabilities=[0.5,0.5]"}, r"numbers in \[0, 1\]"),
+        ({"channel": "finite:values=[0,-2],probabilities=[0.5,0.5]"}, r"numbers in \[0, 10+\]"),
         ({"channel": "finite:values=[0,1],probabilities=[0.5,0.6]"}, "sum to 1.1"),
         ({"channel": "finite:values=[0,1],probabilities=[1]"}, "a list of 2"),
         ({"channel": "finite:values=[1],probabilities=[[1],[1]]"}, "has 24 links"),

@@ -6,7 +6,7 @@ import pytest
 
 import wirelessbandit as wb
 from tests.helpers import make
-from wirelessbandit.simulation.scenario import make_scenario
+from wirelessbandit.simulation.arguments import make_scenario
 
 
 def test_the_default_is_nine_tenths_of_capacity():

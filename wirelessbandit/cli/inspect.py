@@ -16,8 +16,8 @@ from ..network.loading import load_instance
 from ..report.text import print_table
 from ..scheduling.capacity import Capacity, airtimes_at, capacity
 from ..scheduling.weak_link import weak_link, weak_link_advice
+from ..simulation.arguments import make_scenario
 from ..simulation.options import NETWORK_OPTIONS
-from ..simulation.scenario import make_scenario
 from ..support.formatting import count
 from ..support.paths import file_name, on_disk
 from .output import note, print_json

@@ -4,8 +4,12 @@ A class that needs this says ``__setstate__ = restore``. Its function here gets 
 attributes, and returns those that the class has today.
 """
 
+import math
 from typing import Any, TypeAlias
 
+import numpy as np
+
+from ..measures.declarations import CURVES, MEASURES, Curve
 from ..simulation.batch import make_batch
 from ..simulation.feed import Feed
 from ..simulation.ledger import Ledger, make_ledger
@@ -74,6 +78,12 @@ def _scenario(state: State) -> State:
     return state | {"options": older | state.get("options", {})}
 
 
+def _run(state: State) -> State:
+    figures = dict.fromkeys(MEASURES, math.nan) | state["figures"]
+    curves = dict.fromkeys(CURVES, Curve(np.zeros(0), np.zeros(0))) | state["curves"]
+    return state | {"figures": figures, "curves": curves}
+
+
 def _view(state: State) -> State:
     links = state["network"].num_links
     return {"shapes": Shapes(links, links), "is_memoryless": False} | state
@@ -84,10 +94,13 @@ def _renamed(state: State, **names: str) -> State:
 
 
 UPGRADES = {
+    "AgentInfo": lambda state: {"parts": {}} | state,
     "EnvView": _view,
     "Network": lambda state: {"_one_way": None} | state,
     "NetworkEnv": _env,
     "NetworkVectorEnv": _vector_env,
+    "Result": lambda state: {"measures": MEASURES} | state,
+    "Run": _run,
     "Sb3Agent": lambda state: (
         {"_wrapper": None, "_given_id": None} | _renamed(state, _inner="inner")
     ),

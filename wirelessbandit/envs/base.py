@@ -23,10 +23,11 @@ from ..network.loading import InterferenceSpec
 from ..network.model_specs import ModelSpec
 from ..network.sources import NetworkSource
 from ..simulation.actions import checked_action
+from ..simulation.arguments import make_scenario
 from ..simulation.feed import Feed
 from ..simulation.loop import Decide, loop_for
 from ..simulation.options import OPTIONS
-from ..simulation.scenario import Scenario, make_scenario
+from ..simulation.scenario import Scenario
 from ..simulation.sight import Observation, WideObservation, look_ahead, make_sight
 from ..simulation.slot import (
     SLOT,

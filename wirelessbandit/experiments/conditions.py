@@ -26,6 +26,11 @@ class StrictTable(BaseModel):
 
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A table that an earlier release has pickled lacks the keys that are newer."""
+        defaults = {key: each.default for key, each in type(self).model_fields.items()}
+        super().__setstate__(state | {"__dict__": defaults | state["__dict__"]})
+
 
 def field_type(option: Option) -> Any:
     """Return the type of an option's key. It holds what JSON and TOML can: a model, as text."""

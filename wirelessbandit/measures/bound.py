@@ -9,7 +9,8 @@ from ..network.instance import Instance
 from ..network.sources import NetworkSource
 from ..scheduling.bounds import least_backlog
 from ..scheduling.capacity import capacity
-from ..simulation.scenario import Scenario, make_scenario
+from ..simulation.arguments import make_scenario
+from ..simulation.scenario import Scenario
 from ..support.formatting import with_interval
 
 MOST_ENTRIES = 50_000  # Of links in groups: two for each link under primary interference.

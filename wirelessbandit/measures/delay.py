@@ -6,7 +6,8 @@ import math
 import numpy as np
 
 from ..network.instance import Instance
-from ..simulation.ledger import FINE_BINS, Deliveries, Ledger, bin_of, count_waiting
+from ..simulation.deliveries import FINE_BINS, Deliveries, bin_of
+from ..simulation.ledger import Ledger, count_waiting
 from ..support.arrays import Floats, Ints
 from ..support.jit import kernel
 from .declarations import FLOW_CURVES, PERCENTS, Curve, Totals

@@ -16,7 +16,6 @@ from ..support.parts import Part
 from ..support.paths import existing_file
 from ..support.spec_grammar import with_parameters
 from ..support.text_files import lines_of, read_text
-from .formats.rows import is_filled, likely_delimiter, rows_of
 
 RECORDED = "recorded"
 PREFIX = f"{RECORDED}: "  # Of a label. No function has such a name.
@@ -152,6 +151,8 @@ def read_recording(role: str, path: Any) -> Part:
 
 
 def _read_table(file: Path) -> Floats:
+    from .formats.rows import is_filled, likely_delimiter, rows_of  # --help need not load it.
+
     lines = lines_of(read_text(file, "a .npy file or a table"))
     if not (filled := [line for line in lines if is_filled(line)]):
         raise InputError(f"{file} holds no rows.")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from ..experiments.agent_info import agent_label
 from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.results import Result, by_sweep, grouped
 from ..experiments.analysis.stability import (
@@ -13,7 +14,7 @@ from ..experiments.analysis.stability import (
     is_clearly_unstable,
     is_stable,
 )
-from ..experiments.plan import Plan, agent_label
+from ..experiments.plan import Plan
 from ..measures.bound import is_level
 from ..support.formatting import count
 from .text import Table

@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..network.instance import Instance
 from ..support.arrays import NONE, Indices, Ints, Record, Records, record_type
 from ..support.jit import kernel, separate_kernel
 from .actions import DELIVERED
+from .deliveries import Deliveries, count_packets, make_deliveries
 from .scenario import Scenario
 
 IN_FLIGHT = -1
@@ -52,28 +52,12 @@ POOL = record_type(
 )
 MARK = record_type(queue=np.int64, run=np.uint32)
 
-# Delays below twice this have a bin each. Above, each doubling has this many bins.
-FINE_BINS = 1024
-MOST_FINE_FLOWS, COARSE_BINS = 500, 16  # More flows get coarser histograms of their own.
-
-SUMS = record_type(packets=np.float64, delay=np.float64, hops=np.float64)
-
 
 class Notes(NamedTuple):
     """Counts of packets that the lists do not show yet. Slots take turns with the 2 ** n rows."""
 
     packets: NDArray[np.int32]  # by row, and by source or link
     rows: Ints  # by source or link: a bit for each row that has packets
-
-
-class Deliveries(NamedTuple):
-    """What is kept of the packets that have been counted: sums, and histograms of a fixed size."""
-
-    sums: Records  # by source
-    lost: Records  # the same of dropped packets, whose delay is their age
-    histogram: Ints  # of the delays
-    by_flow: Ints  # such a histogram for each flow
-    fine: int  # its bins for each doubling
 
 
 class Ledger(NamedTuple):
@@ -394,46 +378,3 @@ def _new_run(ledger: Ledger) -> int:
 def _give_back(ledger: Ledger, number: int) -> None:
     pool = ledger.pool[0]
     ledger.runs[number].behind, pool.free, pool.used = pool.free, number, pool.used - 1
-
-
-def make_deliveries(instance: Instance, slots: int) -> Deliveries:
-    """Start to count the packets of an episode of so many slots."""
-    flows = len(instance.sources.flows)
-    fine = FINE_BINS if flows <= MOST_FINE_FLOWS else COARSE_BINS
-    # An environment can be stepped beyond its last slot. The last bin takes all that is longer.
-    longest = max(slots, 2**20)
-    return Deliveries(
-        sums=np.zeros(len(instance.traffic), SUMS),
-        lost=np.zeros(len(instance.traffic), SUMS),
-        histogram=np.zeros(bin_of(longest, FINE_BINS) + 1, dtype=np.int64),
-        by_flow=np.zeros((flows, bin_of(longest, fine) + 1), dtype=np.int64),
-        fine=fine,
-    )
-
-
-@kernel
-def count_packets(
-    deliveries: Deliveries, packets: int, source: int, delay: int, hops: float
-) -> None:
-    """Count packets that are alike."""
-    own = deliveries.sums[source]
-    own.packets += packets
-    own.delay += float(delay) * packets
-    own.hops += hops * packets
-    _add_delay(deliveries.histogram, FINE_BINS, delay, packets)
-    if len(deliveries.by_flow):
-        _add_delay(deliveries.by_flow[source], deliveries.fine, delay, packets)
-
-
-@kernel
-def _add_delay(histogram: Ints, fine: int, delay: int, packets: int) -> None:
-    histogram[np.uint64(min(bin_of(delay, fine), len(histogram) - 1))] += packets
-
-
-@kernel
-def bin_of(delay: int, fine: int) -> int:
-    """Return a delay's place in a histogram."""
-    doublings = 0
-    while delay >= 2 * fine:
-        delay, doublings = delay >> 1, doublings + 1
-    return doublings * fine + delay

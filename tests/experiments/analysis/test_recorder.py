@@ -6,7 +6,7 @@ import pytest
 from tests.helpers import frames_of
 from wirelessbandit.experiments.analysis.recorder import CURVE_POINTS, RunRecorder
 from wirelessbandit.measures.declarations import MEASURES, Totals
-from wirelessbandit.simulation.scenario import make_scenario
+from wirelessbandit.simulation.arguments import make_scenario
 
 
 def record(resolution=None, **settings):

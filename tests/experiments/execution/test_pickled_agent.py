@@ -8,6 +8,7 @@ import pytest
 
 import wirelessbandit as wb
 from tests.helpers import ROOT, contents, make, python
+from wirelessbandit.playing.objects import unplayed
 from wirelessbandit.support.packing import pack
 
 SMALL = {"frame_lengths": 100, "slots": 300, "runs": 2, "out": "out", "quiet": True}
@@ -96,7 +97,7 @@ def test_running_a_cell_again_makes_no_other_version():
     compiled = cell(COMPILED, "LongestQueueFirst")()
     before = pack(compiled).digest
     played_here(compiled, 0)
-    assert pack(compiled).digest == before
+    assert pack(unplayed(compiled)).digest == before
 
 
 DATACLASS = """

@@ -134,8 +134,12 @@ def test_a_list_with_as_many_columns_as_rows_is_no_matrix(tmp_path):
 def test_a_repeated_pair_is_summed_with_a_notice(tmp_path):
     flows, notices = read(tmp_path, "oak yew 0.5\nbox fir 16\nfir fir 0\noak yew 1.5\n")
     assert (flows, "line 4: Flows between the same nodes" in notices) == (TWO, True)
-    with pytest.raises(wb.InputError, match=r"line 3: the arrival rate is 1\.25"):
-        read(tmp_path, "from,to,arrival\noak,yew,0.5\noak,yew,0.75\n")
+    (tmp_path / "own.csv").write_text("from,to,arrival\n0,2,0.5\n0,2,0.75\n")
+    with (
+        pytest.warns(wb.InputNotice),
+        pytest.raises(wb.InputError, match=r"0 → 2 is 1\.25.*poisson"),
+    ):
+        wb.WirelessBanditRoutingEnv("ring", flows=tmp_path / "own.csv")
 
 
 def test_a_number_that_may_count_thousands_gets_a_notice(tmp_path):

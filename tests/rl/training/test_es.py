@@ -14,7 +14,7 @@ from wirelessbandit.network.model_specs import Model
 from wirelessbandit.policies.storage import load_policy
 from wirelessbandit.rl.training import es_episodes
 from wirelessbandit.rl.training import setup as training_setup
-from wirelessbandit.simulation.scenario import make_scenario
+from wirelessbandit.simulation.arguments import make_scenario
 
 pytestmark = pytest.mark.usefixtures("workspace")
 

@@ -12,8 +12,9 @@ from ...errors import InputError, notice
 from ...network.recordings import is_recorded
 from ...simulation.options import OPTIONS
 from ...support.parts import Part
+from ..agent_info import part_key
 from ..part_trials import trial_of
-from ..plan import Case, part_key
+from ..plan import Case
 from ..versions import VARIES, part_file
 
 

@@ -1,12 +1,12 @@
 """From an episode's readings to its measures and curves."""
 
 import math
-from collections import ChainMap
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
+from ...compat import restore
 from ...measures.declarations import CURVES, MEASURES, Curve, Frame, Rule, Totals, own_measure
 from ...simulation.scenario import Scenario
 from ...support.arrays import Floats
@@ -75,6 +75,8 @@ class Run:
     slopes: Floats
     regret_is_bound: bool = False
 
+    __setstate__ = restore
+
 
 class RunRecorder:
     """Sums up an episode's readings, in memory that does not grow with their number."""
@@ -116,10 +118,10 @@ class RunRecorder:
         if self._last is None:
             raise RuntimeError("the run has no readings yet")
         slopes, figures = self._growth.slopes(), dict[str, float]()
-        known = ChainMap(figures, dict(totals.values))
+        later = dict.fromkeys(MEASURES, math.nan) | dict(totals.values)
         for column, measure in self._measures.items():
             if callable(measure.rule):
-                figures[column] = measure.rule(known, slopes)
+                figures[column] = measure.rule(later | figures, slopes)
             elif measure.rule is Rule.TOTAL:
                 figures[column] = totals.values.get(column, math.nan)
             elif measure.rule is Rule.AT_END:

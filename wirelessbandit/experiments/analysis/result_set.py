@@ -174,7 +174,7 @@ def make_result_set(
     plan: Plan, path: Path, runs: Mapping[RunKey, Run], failures: Sequence[Failure]
 ) -> ResultSet:
     """Sum up the runs so far."""
-    results = wanted_results(plan, runs, path.absolute())
+    results = wanted_results(plan, runs, path.resolve())
     missing = {
         (result.agent, result.case.scenario.title(), seed)
         for result in results

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 import gymnasium as gym
 import numpy as np
 
+from ...compat import restore
 from ...errors import InputError, unknown
 from ...measures.bound import bound_of
 from ...measures.declarations import FLOW_CURVES, LINK_CURVES, MEASURES, Measure
@@ -40,6 +41,8 @@ class Result:
     complete: bool
     measures: Mapping[str, Measure] = field(default_factory=lambda: MEASURES)
     folder: Path = Path()
+
+    __setstate__ = restore
 
     def __repr__(self) -> str:
         return f"<Result of {self.agent} on {self.case.scenario.title()}>"

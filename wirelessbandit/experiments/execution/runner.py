@@ -12,9 +12,10 @@ from ...support.packing import pack
 from ...support.parts import Part
 from ...tracking.logs import tensorboard_command
 from ...tracking.progress import COMPILING, Progress
+from ..agent_info import part_key
 from ..analysis.recorder import Run
 from ..analysis.result_set import Failure, RunKey, wanted_results
-from ..plan import Case, Plan, part_key
+from ..plan import Case, Plan
 from ..store.contents import Contents
 from ..store.folder import Folder
 from ..versions import Version

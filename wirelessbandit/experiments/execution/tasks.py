@@ -22,8 +22,8 @@ from ...support.code_specs import name_in_file, parameters_of
 from ...support.packing import Packed
 from ...support.parts import Part
 from ...support.spec_grammar import split_spec
+from ..agent_info import AgentInfo
 from ..analysis.recorder import Run, RunRecorder
-from ..plan import AgentInfo
 from ..versions import FAILED, Version
 from .agent_code import AgentCode, read_code, read_data_files
 from .import_isolation import Build, seed_global_generators

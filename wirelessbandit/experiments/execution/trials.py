@@ -7,7 +7,8 @@ from typing import TypeAlias
 
 from ...errors import notice
 from ...simulation.scenario import Scenario
-from ..plan import AgentInfo, Plan
+from ..agent_info import AgentInfo
+from ..plan import Plan
 from ..store.contents import Contents
 from ..versions import FAILED, OTHER_ACTIONS, TRIAL_FRAME_LENGTH, TRIAL_LOAD, TRIAL_SLOTS, VARIES
 from .agent_code import AgentCode

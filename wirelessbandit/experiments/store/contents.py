@@ -13,10 +13,11 @@ from ...errors import InputError
 from ...simulation.options import NETWORK_OPTIONS, SLOT_OPTIONS
 from ...simulation.scenario import Scenario
 from ...support.paths import file_name, file_names
+from ..agent_info import AgentInfo
 from ..conditions import default_of
 from ..network_table import table_of
 from ..options import RUN_OPTIONS
-from ..plan import AgentInfo, Case, Plan, make_plan
+from ..plan import Case, Plan, make_plan
 from ..spec import AgentTable
 
 # The network's options are not among these: the networks that result from them are compared.

@@ -27,9 +27,10 @@ from ...storage.files import (
 from ...storage.folders import MANIFEST, Job, holds, refusal
 from ...support.paths import as_letters, file_names, on_disk
 from ...tracking.logs import LOG_FILE, LOGS
+from ..agent_info import MEASURE, AgentInfo, agent_label
 from ..analysis.recorder import Run
 from ..analysis.result_set import Failure, ResultSet, RunKey, make_result_set
-from ..plan import MEASURE, AgentInfo, Case, Plan, agent_label, run_seeds
+from ..plan import Case, Plan, run_seeds
 from ..versions import Version, part_file
 from .contents import Contents, extended, fit
 from .exports import mean_log, number_or_none, results_csv, results_document

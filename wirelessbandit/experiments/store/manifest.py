@@ -10,8 +10,9 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from ...simulation.options import NETWORK_OPTIONS
+from ..agent_info import AgentInfo
 from ..network_table import NetworkTable, builtin_behind, instance_of, written_out
-from ..plan import AgentInfo, Case, Plan, ScenarioKey, make_plan
+from ..plan import Case, Plan, ScenarioKey, make_plan
 from ..spec import Spec
 from .contents import STORED_OPTIONS, Contents
 

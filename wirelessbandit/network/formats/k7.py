@@ -27,7 +27,7 @@ MEASUREMENT = [("way", int), ("channel", int), ("ratio", float), ("line", int), 
 """A direction's number, a place among the header's channels or ALL_CHANNELS, and the row's data."""
 
 
-class Trace(NamedTuple):
+class K7Trace(NamedTuple):
     """The measurements. ``directions`` numbers each ordered pair of nodes."""
 
     directions: dict[Link, int]
@@ -69,7 +69,7 @@ def replay(
     Without a measurement in a window, a channel keeps its last ratio, or at first has its mean.
     """
     trace = raw.trace
-    if not isinstance(trace, Trace):
+    if not isinstance(trace, K7Trace):
         raise InputError(
             "the channel trace replays a k7 file, and this is another format. Give a k7 file, or "
             "choose another channel."
@@ -114,7 +114,7 @@ def _channels(text: str) -> list[str]:
 
 def _read_trace(
     origin: str, lines: list[str], options: ReadOptions, left_out: Counter[str]
-) -> Trace:
+) -> K7Trace:
     listed, rows = _take_header(origin, lines), []
     directions, heard = dict[Link, int](), dict[int, set[str]]()
     # A trace repeats a few ids and channels very often, and reading them is the slow part.
@@ -138,7 +138,7 @@ def _read_trace(
             f"{origin}: its header lists no channels, so a direction's mean is over its rows. To "
             'count a channel that was never heard as 0, list them all: {"channels": [11, 12]}.'
         )
-    return Trace(directions, len(listed) or 1, np.array(rows, MEASUREMENT))
+    return K7Trace(directions, len(listed) or 1, np.array(rows, MEASUREMENT))
 
 
 def _measurements(

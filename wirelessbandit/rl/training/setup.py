@@ -21,8 +21,9 @@ from ...network.instance import Instance
 from ...network.loading import is_hop_model
 from ...network.recordings import looped
 from ...network.sources import NetworkSource
+from ...simulation.arguments import make_scenario
 from ...simulation.options import CONDITIONS, SLOT_OPTIONS
-from ...simulation.scenario import Scenario, make_scenario
+from ...simulation.scenario import Scenario
 from ...support.arrays import Ints
 from ...support.defaults import DEFAULT_STEPS
 from ...support.options import choice
