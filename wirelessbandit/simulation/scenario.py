@@ -5,11 +5,11 @@ import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..compat import restore
+from ..compat import old_names, restore
 from ..errors import InputError
 from ..network.channel import BERNOULLI, has_counts
 from ..network.instance import (
@@ -24,6 +24,9 @@ from ..support.arrays import Floats, Ints
 from ..support.options import Option
 from ..support.parts import Part
 from .options import MODEL_OPTIONS, SLOT_OPTIONS
+
+if not TYPE_CHECKING:  # mypy would take any name for one of this module's.
+    __getattr__ = old_names(__name__)
 
 POISSON = Model("poisson", {})
 
