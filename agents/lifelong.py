@@ -1,6 +1,7 @@
 """Optimistic estimates (indices) of a link's rate, from its `History` over the whole episode.
 
-An index needs only that link's own record, and the number of slots.
+An index needs only that link's own record, and the number of slots. Where a link can send several
+packets a slot, it also needs the ``unit`` of `rate_unit`, which takes the place of the rate 1.
 """
 
 import math
@@ -13,18 +14,18 @@ RESOLUTION = 1e-15  # A smaller step may leave a rate near 1 as it is, forever.
 
 
 @kernel
-def ucb(plays: float, successes: float, exploring: float) -> float:
-    """Return ``mean + sqrt(exploring / plays)``, but at most 1, which an untried link gets."""
-    return min(1.0, successes / plays + math.sqrt(exploring / plays)) if plays else 1.0
+def ucb(plays: float, successes: float, exploring: float, unit: float = 1.0) -> float:
+    """Return ``mean + unit sqrt(exploring / plays)``, but at most the ``unit``, as if untried."""
+    return min(unit, successes / plays + unit * math.sqrt(exploring / plays)) if plays else unit
 
 
 @kernel
-def narrow_ucb(mean: float, plays: float, exploring: float) -> float:
-    """Return ``min(1, mean + sqrt(exploring * mean / (plays + 1)))``.
+def narrow_ucb(mean: float, plays: float, exploring: float, unit: float = 1.0) -> float:
+    """Return ``min(unit, mean + sqrt(exploring * unit * mean / (plays + 1)))``.
 
     The bonus shrinks with the mean, so a very weak link is soon recognized as weak.
     """
-    return min(1.0, mean + math.sqrt(exploring * mean / (plays + 1)))
+    return min(unit, mean + math.sqrt(exploring * unit * mean / (plays + 1)))
 
 
 @kernel
@@ -46,7 +47,8 @@ def kl_ucb(plays: float, successes: float, exploring: float) -> float:
 
 @kernel
 def posterior_draw(plays: float, successes: float, key: Key) -> float:
-    """Draw a rate from Beta(1 + successes, 1 + failures)."""
+    """Draw a rate from Beta(1 + successes, 1 + failures). Successes beyond the plays are cut."""
+    successes = min(successes, plays)
     good, draws = _gamma(1 + successes, key, 0)
     bad, _ = _gamma(1 + plays - successes, key, draws)
     return good / (good + bad)

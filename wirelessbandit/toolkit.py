@@ -50,7 +50,9 @@ from .simulation.counts import History as History
 from .simulation.counts import count_plays as count_plays
 from .simulation.counts import estimated_rate as estimated_rate
 from .simulation.counts import make_history as make_history
+from .simulation.counts import rate_unit as rate_unit
 from .simulation.counts import remember as remember
+from .simulation.counts import unit_of_link as unit_of_link
 from .simulation.sight import Observation as Observation
 from .simulation.sight import WideObservation as WideObservation
 from .simulation.sight import seen_ages as seen_ages

@@ -3,7 +3,8 @@
 The messages are those of the paper's protocol. Each node uses what it knows of its own links to
 make better use of them. It drops a scheduled link whose queue is empty, starts an augmentation
 mostly when it has no scheduled link, and prefers heavy links in its requests. No weight is
-normalized, so no node needs to know anything global.
+normalized, so no node needs to know anything global. With several packets a slot, a link's index
+is in the largest unit of the links at its two ends.
 """
 
 import math
@@ -27,6 +28,7 @@ from wirelessbandit.toolkit import (
     next_key,
     remember,
     threshold,
+    unit_of_link,
     whole_number,
 )
 
@@ -49,6 +51,7 @@ class LiveState(NamedTuple):
     weights: Floats
     augmenter: Augmenter
     stream: Stream
+    units: Floats = np.ones(0)  # by node. It is empty without counts, and in the pickles of 0.2.0.
 
 
 @dataclass(eq=False)
@@ -79,6 +82,7 @@ class LiveDakUcb(AugmentationParameters, CompiledAgent):
             weights=np.zeros(links),
             augmenter=make_augmenter(env.network, self.k, self.p)._replace(appeal=np.zeros(links)),
             stream=make_stream(seed),
+            units=np.ones(env.network.num_nodes * env.has_counts),
         )
 
     @staticmethod
@@ -87,8 +91,12 @@ class LiveDakUcb(AugmentationParameters, CompiledAgent):
         history, augmenter = state.history, state.augmenter
         remember(history, observation)
         exploring = EXPLORATION * math.log(history.slots[0])
+        units, ends = state.units, augmenter.graph.ends
+        if len(units):
+            _set_units(state)
         for link, queue in enumerate(observation.queues):
-            weight = queue * ucb(history.plays[link], history.successes[link], exploring)
+            unit = max(units[ends[link, 0]], units[ends[link, 1]]) if len(units) else 1.0
+            weight = queue * ucb(history.plays[link], history.successes[link], exploring, unit)
             state.weights[link], augmenter.appeal[link] = weight, weight**2
             if augmenter.scheduled[link] & (queue == 0):
                 drop(augmenter, link)
@@ -107,6 +115,16 @@ def _restraint(network: Network) -> Floats:
     degrees, busiest = np.bincount(network.ends.ravel()), np.ones(network.num_nodes)
     np.maximum.at(busiest, network.ends, degrees[network.ends[:, ::-1]])
     return np.minimum(1, HUB_DEGREE / busiest)
+
+
+@kernel
+def _set_units(state: LiveState) -> None:
+    """Give each node the `rate_unit` of its own links."""
+    state.units[:] = 1.0
+    for link in range(len(state.weights)):
+        unit = unit_of_link(state.history.plays[link], state.history.successes[link])
+        for end in state.augmenter.graph.ends[link]:
+            state.units[end] = max(state.units[end], unit)
 
 
 @kernel

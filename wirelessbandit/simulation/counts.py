@@ -29,9 +29,29 @@ def count_plays(counts: Counts, link: int, plays: float, successes: float) -> No
 
 
 @kernel
-def estimated_rate(counts: Counts, link: int) -> float:
-    """Return ``(successes + 1) / (plays + 2)``. It is never 0, so no link is given up on."""
-    return (counts.successes[link] + 1) / (counts.plays[link] + 2)
+def estimated_rate(counts: Counts, link: int, unit: float = 1.0) -> float:
+    """Return ``(successes + unit) / (plays + 2)``. It is never 0, so no link is given up on."""
+    return (counts.successes[link] + unit) / (counts.plays[link] + 2)
+
+
+@kernel
+def rate_unit(counts: Counts) -> float:
+    """Return the scale of the rates, as far as it has shown: the largest `unit_of_link`.
+
+    Rates that are divided by it lie in about [0, 1], so formulas for success rates apply to them.
+    It is exactly 1 as long as no outcome was above 1.
+    """
+    unit = 1.0
+    for link in range(len(counts.plays)):
+        if counts.successes[link] > counts.plays[link]:
+            unit = max(unit, unit_of_link(counts.plays[link], counts.successes[link]))
+    return unit
+
+
+@kernel
+def unit_of_link(plays: float, successes: float) -> float:
+    """Return a link's mean outcome, but at least 1. One more play damps a lucky start."""
+    return max(1.0, successes / (plays + 1))
 
 
 class History(NamedTuple):

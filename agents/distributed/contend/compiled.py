@@ -26,6 +26,7 @@ from wirelessbandit.toolkit import (
     remember,
     require_primary,
     subkey,
+    unit_of_link,
 )
 
 from ...lifelong import narrow_ucb
@@ -72,6 +73,7 @@ class ContendState(NamedTuple):
     # The pickles of 0.2.0 lack these.
     strict_radio: bool = False
     callers: Indices = np.zeros(0, np.uint32)  # for a roll call, by link: the port that accepted it
+    has_counts: bool = False
 
 
 class ContendUcb(rules.ContendParameters, CompiledAgent):
@@ -104,6 +106,7 @@ class ContendUcb(rules.ContendParameters, CompiledAgent):
             stream=make_stream(seed),
             strict_radio=bool(self.strict_radio),
             callers=np.zeros(network.num_links * self.has_roll_call, np.uint32),
+            has_counts=env.has_counts,
         )
 
     @staticmethod
@@ -140,15 +143,16 @@ def _begin_slot(state: ContendState, observation: Observation) -> int:
     exploring = rules.EXPLORATION * math.log(history.slots[0])
     for number, node in enumerate(state.nodes):
         node.workload, node.left = 0.0, NONE
+        unit = _unit(state, node) if state.has_counts else 1.0
         for place in range(node.first, node.stop):
             port = state.ports[place]
             port.alternative *= rules.MEMORY
             port.weight, port.trust, port.refused = 0.0, 1.0, False
             queue = observation.queues[port.link]
             if queue > 0:
-                mean = estimated_rate(history, port.link)
-                index = narrow_ucb(mean, history.plays[port.link], exploring)
-                port.weight = rules.own_weight(queue, index)
+                mean = estimated_rate(history, port.link, unit)
+                index = narrow_ucb(mean, history.plays[port.link], exploring, unit)
+                port.weight = rules.own_weight(queue, index, unit)
                 node.workload += queue / index
         if node.held != NONE:
             held = state.ports[node.held]
@@ -158,6 +162,16 @@ def _begin_slot(state: ContendState, observation: Observation) -> int:
             node.price, state.active[active] = rules.price_of(node.workload), number
             active += 1
     return active
+
+
+@kernel
+def _unit(state: ContendState, node: Record) -> float:
+    """Return the `rate_unit` of the node's own links."""
+    history, unit = state.history, 1.0
+    for place in range(node.first, node.stop):
+        link = state.ports[place].link
+        unit = max(unit, unit_of_link(history.plays[link], history.successes[link]))
+    return unit
 
 
 @kernel

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wirelessbandit import LocalObservation, Message, NodeAgent
-from wirelessbandit.toolkit import make_stream, next_key, subkey
+from wirelessbandit.toolkit import make_stream, next_key, subkey, unit_of_link
 
 from ...lifelong import narrow_ucb
 from . import rules
@@ -55,12 +55,15 @@ class ContendNode(rules.ContendParameters, NodeAgent):
             self.ports[link].plays += 1
             self.ports[link].successes += outcome
         self.workload, exploring = 0.0, rules.EXPLORATION * math.log(self.slots)
+        units = (unit_of_link(port.plays, port.successes) for port in self.ports.values())
+        unit = max(units, default=1.0)
         for link, port in self.ports.items():
             port.alternative *= rules.MEMORY
             port.weight, port.trust, port.refused = 0.0, 1.0, False
             if queue := observation.queues[link]:
-                index = narrow_ucb((port.successes + 1) / (port.plays + 2), port.plays, exploring)
-                port.weight = rules.own_weight(queue, index)
+                mean = (port.successes + unit) / (port.plays + 2)
+                index = narrow_ucb(mean, port.plays, exploring, unit)
+                port.weight = rules.own_weight(queue, index, unit)
                 self.workload += queue / index
         self.price = rules.price_of(self.workload)
         # If the scheduled link did not transmit, the other end has given it up.

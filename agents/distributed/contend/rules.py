@@ -47,9 +47,12 @@ class ContendParameters:
 
 
 @kernel
-def own_weight(queue: int, index: float) -> float:
-    """Weigh a link that holds packets, before the prices of its ends are added."""
-    return (queue + HEAD_START) * index * (index + 1) / 2
+def own_weight(queue: int, index: float, unit: float) -> float:
+    """Weigh a link that holds packets, before the prices of its ends are added.
+
+    ``unit`` is the `rate_unit` of the node's own links.
+    """
+    return (queue + HEAD_START) * index * (index * (1 / unit) + 1) / 2
 
 
 @kernel
