@@ -37,7 +37,9 @@ class StoredPolicy(CompiledAgent):
     def initial_state(self, env: EnvView, seed: int | None) -> Actor | Weigher:
         if self.policy.gives_weights:
             return make_weigher(self.policy.layers, env.network)
-        return make_actor(self.policy, env.network, self.data_files["path"].name)
+        # A user's policy may have been trained on counts, and must see them as it did then.
+        path = self.data_files["path"]
+        return make_actor(self.policy, env.network, path.name, env.has_counts and path == PPO_FILE)
 
 
 class Ppo(StoredPolicy):

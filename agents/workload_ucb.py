@@ -4,6 +4,9 @@ A waiting link with the index ``m`` weighs ``q m (m + 1/2) + 2.5 sqrt(m)``, plus
 of its ends. A node's price is ``1.5 u^3 sqrt(backlog)``, where ``u`` is its estimated utilization.
 Only the first term grows in proportion to the queues. So with long queues this is MaxWeight with
 a constant factor for each link, which carries the same loads.
+
+With several packets a slot, ``q`` and ``m`` are in the `rate_unit`. Then, and if the channel is
+observed, the weight is multiplied by the packets that the link would send, divided by its index.
 """
 
 import math
@@ -26,8 +29,10 @@ from wirelessbandit.toolkit import (
     kernel,
     make_history,
     make_solver,
+    rate_unit,
     record_type,
     remember,
+    seen_channel,
     solve,
 )
 
@@ -50,11 +55,12 @@ class WorkloadState(NamedTuple):
 
     history: History
     queues: Ints  # before the last slot
-    arrivals: Floats  # since the episode began
-    rates: Floats  # the indices
+    arrivals: Floats  # since the episode began, less the packets that were dropped
+    rates: Floats  # the indices, in packets a slot
     ends: Indices
     nodes: Records
     solver: Solver
+    has_counts: bool = False  # The pickles of 0.2.0 lack it.
 
 
 class WorkloadUcb(SolvingAgent):
@@ -72,41 +78,50 @@ class WorkloadUcb(SolvingAgent):
             ends=network.ends.astype(np.uint32),
             nodes=np.zeros(network.num_nodes, NODE),
             solver=make_solver(network, self.solver),
+            has_counts=env.has_counts,
         )
 
     @staticmethod
     @kernel
     def decide(state: WorkloadState, observation: Observation, schedule: Bools) -> None:
-        _learn(state, observation)
-        _price_nodes(state)
+        remember(state.history, observation)
+        unit = rate_unit(state.history) if state.has_counts else 1.0
+        _learn(state, observation, unit)
+        channel, per_unit = seen_channel(observation), 1 / unit
+        _price_nodes(state, per_unit)
         for link, queue in enumerate(state.queues):
-            rate, ends = state.rates[link], state.ends[link]
-            weight = queue * rate * (rate + 0.5) + HEAD_START * math.sqrt(rate)
+            rate, ends = state.rates[link] * per_unit, state.ends[link]
+            weight = queue * per_unit * rate * (rate + 0.5) + HEAD_START * math.sqrt(rate)
             weight += state.nodes[ends[0]].price + state.nodes[ends[1]].price
+            if len(channel) or unit > 1:
+                room = channel[link] if len(channel) else state.rates[link]
+                weight *= min(queue, room) / state.rates[link]
             state.solver.weights[link] = weight if queue else 0.0
         solve(state.solver, schedule)
 
 
 @kernel
-def _learn(state: WorkloadState, observation: Observation) -> None:
-    """Update the indices and the utilizations. Arrivals show in how the queues have changed."""
+def _learn(state: WorkloadState, observation: Observation, unit: float) -> None:
+    """Update the indices and the utilizations. Arrivals show in how the queues have changed.
+
+    A dropped packet does not show, or cancels its own arrival. It takes none of a node's time.
+    """
     history = state.history
-    remember(history, observation)
     slots, exploring = history.slots[0], EXPLORATION * math.log(history.slots[0])
     for node in state.nodes:
         node.backlog = node.utilization = 0.0
     for link, queue in enumerate(observation.queues):
-        departed = observation.outcomes[link] * (state.queues[link] > 0)
+        departed = min(observation.outcomes[link], state.queues[link])
         state.arrivals[link] += (slots > 1) * (queue - state.queues[link] + departed)
         state.queues[link] = queue
-        mean = estimated_rate(history, link)
-        state.rates[link] = narrow_ucb(mean, history.plays[link], exploring)
+        mean = estimated_rate(history, link, unit)
+        state.rates[link] = narrow_ucb(mean, history.plays[link], exploring, unit)
         for end in state.ends[link]:
             state.nodes[end].utilization += max(state.arrivals[link], 0.0) / (slots * mean)
 
 
 @kernel
-def _price_nodes(state: WorkloadState) -> None:
+def _price_nodes(state: WorkloadState, per_unit: float) -> None:
     """Split each queue between its ends, most of it to the one with fewer idle slots."""
     for link, queue in enumerate(state.queues):
         if queue:
@@ -115,7 +130,8 @@ def _price_nodes(state: WorkloadState) -> None:
             first.backlog += queue * part
             second.backlog += queue * (1 - part)
     for node in state.nodes:
-        node.price = PRICE * min(node.utilization, 1.0) ** STEEPNESS * math.sqrt(node.backlog)
+        backlog = node.backlog * per_unit
+        node.price = PRICE * min(node.utilization, 1.0) ** STEEPNESS * math.sqrt(backlog)
 
 
 @kernel

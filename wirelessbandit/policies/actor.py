@@ -7,7 +7,8 @@ import numpy as np
 from ..errors import InputError
 from ..network.graph import Network
 from ..scheduling.greedy import Greedy, make_greedy, priority_schedule
-from ..simulation.knowledge import Knowledge, make_knowledge, see_slot
+from ..simulation.counts import estimated_rate, rate_unit
+from ..simulation.knowledge import ESTIMATE, Knowledge, make_knowledge, see_slot
 from ..simulation.sight import Observation
 from ..support.arrays import Bools, Floats, Singles
 from ..support.jit import kernel
@@ -26,10 +27,17 @@ class Actor(NamedTuple):
     features: Singles
     priorities: Floats
     greedy: Greedy
+    rescales: bool = False  # The pickles of 0.2.0 lack it.
 
 
-def make_actor(policy: Policy, network: Network, name: str = "the policy") -> Actor:
-    """Set a policy up for an episode, if it fits the network. ``name`` is for the error if not."""
+def make_actor(
+    policy: Policy, network: Network, name: str = "the policy", rescales: bool = False
+) -> Actor:
+    """Set a policy up for an episode, if it fits the network. ``name`` is for the error if not.
+
+    With ``rescales``, it is shown its estimates in the `rate_unit`. That suits a policy that was
+    trained on success rates, where links send several packets a slot.
+    """
     if policy.gives_weights:
         raise InputError(f"{name} gives weights, not priorities. Set it up with make_weigher.")
     if policy.ends is not None:
@@ -44,6 +52,7 @@ def make_actor(policy: Policy, network: Network, name: str = "the policy") -> Ac
         features=np.zeros((links, FEATURES), dtype=np.float32),
         priorities=np.zeros(links),
         greedy=make_greedy(network),
+        rescales=rescales,
     )
 
 
@@ -51,11 +60,20 @@ def make_actor(policy: Policy, network: Network, name: str = "the policy") -> Ac
 def follow_policy(actor: Actor, observation: Observation, schedule: Bools) -> None:
     """Learn from the last slot, and mark the schedule that the policy's priorities lead to."""
     see_slot(actor.knowledge, observation.queues, observation.schedule, observation.outcomes)
+    if actor.rescales:
+        _rescale(actor.knowledge)
     if actor.shared:
         _prioritize_each(actor)
     else:
         _prioritize_all(actor)
     priority_schedule(actor.greedy, actor.priorities, observation.queues, schedule)
+
+
+@kernel
+def _rescale(knowledge: Knowledge) -> None:
+    unit = rate_unit(knowledge)
+    for link in range(len(knowledge.plays)):
+        knowledge.table[ESTIMATE, link] = estimated_rate(knowledge, link, unit) / unit
 
 
 @kernel

@@ -4,6 +4,9 @@ It sees only what a link and its two ends can count, mostly as logarithms. The w
 the exponentials of the network's outputs. A ReLU network is linear far from 0, so for long queues
 the weight is a sum of products of their powers, and does not level off.
 
+If links send several packets a slot, it sees rates and queues in the `rate_unit`. A link whose
+packets fill only part of a slot then gets that part of its weight, and counts as idle for the rest.
+
 Stored policies depend on these very numbers, so a change here needs a new kind in `storage`.
 """
 
@@ -15,7 +18,7 @@ import numpy as np
 
 from ..network.graph import Network
 from ..scheduling.solver import Solver, make_solver, solve
-from ..simulation.counts import count_plays, estimated_rate
+from ..simulation.counts import count_plays, estimated_rate, rate_unit
 from ..simulation.sight import Observation
 from ..support.arrays import Bools, Floats, Indices, Ints, Records, Singles, record_type
 from ..support.jit import kernel
@@ -31,6 +34,7 @@ INPUTS = FIRST_END + 2 * END_FEATURES
 PLAYS_REMEMBERED, SLOTS_REMEMBERED = 400, 10_000
 LEAST_IDLE = 0.005
 MOST_EXPONENT = 60.0
+STEPS_PER_UNIT = 2  # A queue is shown as a whole number of such steps, rounded up.
 _LOGS_OF_QUARTERS = np.array([-math.inf, *(math.log(n / 4) for n in range(1, 1024))], np.float32)
 
 NODE = record_type(
@@ -55,6 +59,9 @@ class Weigher(NamedTuple):
     link_features: Singles  # only those that change when the link transmits
     node_features: Singles
     solver: Solver
+    # By link, for a unit above 1. The pickles of 0.2.0 lack these.
+    steps: Ints = np.zeros(0, np.int64)
+    fills: Floats = np.ones(0)  # the part of the slot that its packets need
 
 
 def make_weigher(layers: Sequence[Layer], network: Network) -> Weigher:
@@ -74,6 +81,8 @@ def make_weigher(layers: Sequence[Layer], network: Network) -> Weigher:
         link_features=link_features,
         node_features=np.zeros((len(nodes), END_FEATURES), dtype=np.float32),
         solver=make_solver(network),
+        steps=np.zeros(links, dtype=np.int64),
+        fills=np.ones(links),
     )
 
 
@@ -81,21 +90,28 @@ def make_weigher(layers: Sequence[Layer], network: Network) -> Weigher:
 def follow_weights(weigher: Weigher, observation: Observation, schedule: Bools) -> None:
     """Learn from the last slot, weigh the waiting links, and mark the heaviest schedule."""
     _learn(weigher, observation)
-    waiting = weigher.listed[: list_positive(observation.queues, weigher.listed)]
-    _sum_by_node(weigher, waiting, observation.queues)
+    unit, queues = rate_unit(weigher), observation.queues
+    if unit > 1:
+        _rescale(weigher, queues, unit)
+        queues = weigher.steps
+    waiting = weigher.listed[: list_positive(queues, weigher.listed)]
+    _sum_by_node(weigher, waiting, queues, unit)
     _describe_nodes(weigher)
     net, weights, size = weigher.perceptron, weigher.solver.weights, batch_size(weigher.perceptron)
     weights[:] = 0.0
     for start in range(0, len(waiting), size):
         links = waiting[start : start + size]
         for row, link in enumerate(links):
-            _describe_link(weigher, link, observation.queues[link], net.units[row * INPUTS :])
+            _describe_link(weigher, link, queues[link], net.units[row * INPUTS :])
         outputs, width = net.units[evaluate(net, len(links)) :], net.widths[-1]
         for row, link in enumerate(links):
             for output in outputs[row * width : (row + 1) * width]:
                 exponent = min(max(np.float64(output), -MOST_EXPONENT), MOST_EXPONENT)
                 # Rounded, so that the last digit of a system's `exp` changes no trajectory.
                 weights[link] += np.float32(math.exp(exponent))
+    if unit > 1:
+        for link in waiting:
+            weights[link] *= weigher.fills[link]
     solve(weigher.solver, schedule)
 
 
@@ -109,19 +125,37 @@ def _learn(weigher: Weigher, observation: Observation) -> None:
         weigher.plays[link] *= 1 - 1 / PLAYS_REMEMBERED
         weigher.successes[link] *= 1 - 1 / PLAYS_REMEMBERED
         count_plays(weigher, link, 1, observation.outcomes[link])
-        weigher.link_features[link, LOG_RATE] = 2 * math.log(2 * estimated_rate(weigher, link))
+        _show_rate(weigher, link, 1.0)
         weigher.link_features[link, UNCERTAINTY] = 2 / math.sqrt(1 + weigher.plays[link])
+        busy = step
+        if len(weigher.fills):
+            busy, weigher.fills[link] = step * weigher.fills[link], 1.0
         for side in range(2):
             node = weigher.nodes[weigher.ends[link, side]]
-            node.idle = max(node.idle - step, 0.0)
+            node.idle = max(node.idle - busy, 0.0)
 
 
 @kernel
-def _sum_by_node(weigher: Weigher, waiting: Indices, queues: Ints) -> None:
+def _rescale(weigher: Weigher, queues: Ints, unit: float) -> None:
+    packets_per_step = max(unit / STEPS_PER_UNIT, 1.0)
+    for link, queue in enumerate(queues):
+        _show_rate(weigher, link, unit)
+        weigher.steps[link] = math.ceil(queue / packets_per_step)
+        weigher.fills[link] = min(1.0, queue / estimated_rate(weigher, link, unit))
+
+
+@kernel
+def _show_rate(weigher: Weigher, link: int, unit: float) -> None:
+    rate = estimated_rate(weigher, link, unit) / unit
+    weigher.link_features[link, LOG_RATE] = 2 * math.log(2 * rate)
+
+
+@kernel
+def _sum_by_node(weigher: Weigher, waiting: Indices, queues: Ints, unit: float) -> None:
     for node in weigher.nodes:
         node.backlog = node.work = node.waiting = 0.0
     for link in waiting:
-        work = queues[link] / estimated_rate(weigher, link)
+        work = queues[link] * unit / estimated_rate(weigher, link, unit)
         for side in range(2):
             node = weigher.nodes[weigher.ends[link, side]]
             node.backlog += queues[link]
