@@ -1,4 +1,7 @@
-"""MaxWeight with learning: current queue times an index of the rate, handed to a solver."""
+"""MaxWeight with learning: current queue times an index of the rate, handed to a solver.
+
+If the channel is observed, the coming slot's outcome takes the place of the index.
+"""
 
 import math
 from dataclasses import dataclass
@@ -17,14 +20,17 @@ from wirelessbandit.toolkit import (
     make_solver,
     make_stream,
     next_key,
+    rate_unit,
     real_number,
     remember,
+    seen_channel,
     solve,
     subkey,
 )
 
 from ..lifelong import kl_ucb, posterior_draw, ucb
 from ..solvers import SolvingAgent
+from ..weights import PowerParameter, apply_power
 
 # The agents share one kernel, so that the exact solver is compiled once for all of them.
 UCB, KL_UCB, THOMPSON = range(3)
@@ -38,39 +44,57 @@ class MaxWeightState(NamedTuple):
     history: History
     solver: Solver
     stream: Stream
+    # The pickles of 0.2.0 lack these.
+    power: float = 1.0
+    has_counts: bool = False
 
 
-class MaxWeight(SolvingAgent):
+@dataclass(eq=False)
+class MaxWeight(PowerParameter, SolvingAgent):
     """What the four agents have in common. Some make ``c`` or ``discount`` a parameter."""
 
     rule: ClassVar[int] = UCB
-    c: float = 1.0
-    discount: float = 1.0
+    c = 1.0
+    discount = 1.0
+
+    def __post_init__(self) -> None:
+        SolvingAgent.__post_init__(self)
+        PowerParameter.__post_init__(self)
 
     def initial_state(self, env: EnvView, seed: int | None) -> MaxWeightState:
         history = make_history(env.network.num_links, self.discount)
-        solver = make_solver(env.network, self.solver)
-        return MaxWeightState(self.rule, self.c, history, solver, make_stream(seed))
+        solver, stream = make_solver(env.network, self.solver), make_stream(seed)
+        power = self.power or 1.0
+        return MaxWeightState(self.rule, self.c, history, solver, stream, power, env.has_counts)
 
     @staticmethod
     @kernel
     def decide(state: MaxWeightState, observation: Observation, schedule: Bools) -> None:
         remember(state.history, observation)
         exploring = state.exploration * math.log(state.history.slots[0])
-        key = next_key(state.stream)
+        unit = rate_unit(state.history) if state.has_counts else 1.0
+        key, channel, weights = (
+            next_key(state.stream),
+            seen_channel(observation),
+            state.solver.weights,
+        )
         for link, queue in enumerate(observation.queues):
-            state.solver.weights[link] = queue * _index(state, link, exploring, key) if queue else 0
+            if len(channel):
+                weights[link] = queue * channel[link]
+            else:
+                weights[link] = queue * _index(state, link, exploring, unit, key) if queue else 0
+        apply_power(weights, observation.queues, state.power)
         solve(state.solver, schedule)
 
 
 @kernel
-def _index(state: MaxWeightState, link: int, exploring: float, key: Key) -> float:
+def _index(state: MaxWeightState, link: int, exploring: float, unit: float, key: Key) -> float:
     plays, successes = state.history.plays[link], state.history.successes[link]
     if state.rule == THOMPSON:
-        return posterior_draw(plays, successes, subkey(key, link))
+        return unit * posterior_draw(plays, successes / unit, subkey(key, link))
     if state.rule == KL_UCB:
-        return kl_ucb(plays, successes, exploring)
-    return ucb(plays, successes, exploring)
+        return unit * kl_ucb(plays, successes / unit, exploring)
+    return ucb(plays, successes, exploring, unit)
 
 
 @dataclass(eq=False)

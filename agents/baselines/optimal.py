@@ -60,6 +60,16 @@ class Optimal(CompiledAgent):
                 f"optimal solves networks of up to {MOST_LINKS} links, and this has {links:,}. "
                 "For larger ones, `wirelessbandit inspect --load` gives a lower bound."
             )
+        if env.has_counts or "channel" in env.observed:
+            raise InputError(
+                "optimal needs a built-in channel that carries at most one packet a slot, and is "
+                "not observed. Choose mwm, which has no such limit."
+            )
+        if env.buffers is not None or env.deadlines is not None:
+            raise InputError(
+                "optimal finds the least backlog of queues that drop nothing. "
+                "Leave out the buffer and the deadline, or choose mwm."
+            )
         if not env.is_memoryless:
             raise InputError(
                 "optimal needs Bernoulli arrivals, and a channel without memory or rate changes."

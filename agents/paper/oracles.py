@@ -1,4 +1,7 @@
-"""Current queue times true rate, handed to each of the three solvers."""
+"""Current queue times true rate, handed to each of the three solvers.
+
+If the channel is observed, the coming slot's outcome takes the place of the rate.
+"""
 
 from typing import NamedTuple
 
@@ -19,20 +22,23 @@ from wirelessbandit.toolkit import (
     make_stream,
     make_true_rates,
     next_key,
+    seen_channel,
     solve,
 )
 
 from ..solvers import SHARES
+from ..weights import PowerParameter, apply_power, coming_rates
 from .augmentation import Augmenter, augment, make_augmenter, mark_schedule
 from .augmenting_agent import AugmentingAgent
 
 
 @kernel
-def weigh(queues: Ints, truth: TrueRates, weights: Floats) -> None:
+def weigh(queues: Ints, truth: TrueRates, observation: Observation, weights: Floats) -> None:
     """Set each link's weight to ``q * mu``, with the rates of this slot."""
     follow_rates(truth)
+    rates = coming_rates(seen_channel(observation), truth.rates)
     for link in range(len(weights)):
-        weights[link] = queues[link] * truth.rates[link]
+        weights[link] = queues[link] * rates[link]
 
 
 class MwmState(NamedTuple):
@@ -40,9 +46,10 @@ class MwmState(NamedTuple):
 
     truth: TrueRates
     solver: Solver
+    power: float = 1.0  # The pickles of 0.2.0 lack it.
 
 
-class Mwm(CompiledAgent):
+class Mwm(PowerParameter, CompiledAgent):
     """MWM: the exact maximum-weight matching on current queues and true rates, in every slot."""
 
     oracle = True
@@ -52,12 +59,13 @@ class Mwm(CompiledAgent):
 
     def initial_state(self, env: EnvView, seed: int | None) -> MwmState:
         truth = make_true_rates(env.rates, env.rate_changes)
-        return MwmState(truth, make_solver(env.network, self.solver))
+        return MwmState(truth, make_solver(env.network, self.solver), self.power or 1.0)
 
     @staticmethod
     @kernel
     def decide(state: MwmState, observation: Observation, schedule: Bools) -> None:
-        weigh(observation.queues, state.truth, state.solver.weights)
+        weigh(observation.queues, state.truth, observation, state.solver.weights)
+        apply_power(state.solver.weights, observation.queues, state.power)
         solve(state.solver, schedule)
 
 
@@ -91,6 +99,6 @@ class Augment(AugmentingAgent):
     @staticmethod
     @kernel
     def decide(state: AugmentState, observation: Observation, schedule: Bools) -> None:
-        weigh(observation.queues, state.truth, state.weights)
+        weigh(observation.queues, state.truth, observation, state.weights)
         augment(state.augmenter, state.weights, next_key(state.stream))
         mark_schedule(state.augmenter, schedule)

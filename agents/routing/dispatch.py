@@ -8,10 +8,12 @@ import numpy as np
 from wirelessbandit import CompiledAgent, EnvView, InputError, Network
 from wirelessbandit.toolkit import (
     Bools,
+    Floats,
     Ints,
     Router,
     Solver,
     Stream,
+    find_paths,
     kernel,
     make_router,
     make_solver,
@@ -78,7 +80,8 @@ class BiasedAgent(RoutingAgent):
     """An agent that pushes packets towards their destination.
 
     Attributes:
-        bias: The packets that each expected transmission to the destination counts as.
+        bias: The packets that each expected transmission to the destination counts as, if no rate
+            is above 1. See `find_biased_paths` for higher rates.
     """
 
     bias: float = 2.0
@@ -88,6 +91,24 @@ class BiasedAgent(RoutingAgent):
         self.bias = real_number("bias", self.bias)
         if not 0 <= self.bias <= MOST_BIAS:
             raise InputError(f"bias must be from 0 to {MOST_BIAS:g}, such as 2, not {self.bias:g}.")
+
+
+@kernel
+def find_biased_paths(router: Router, rates: Floats, bias: float) -> None:
+    """`find_paths`, with both packets and rates counted in units of the largest rate above 1.
+
+    So with 20 times the rates and the traffic, a hop counts as 20 times the packets.
+    """
+    find_paths(router, rates, bias * unit_of(rates) ** 2)
+
+
+@kernel
+def unit_of(rates: Floats) -> float:
+    """Return the largest rate, but at least 1."""
+    unit = 1.0
+    for rate in rates:
+        unit = max(unit, rate)
+    return unit
 
 
 @kernel

@@ -1,4 +1,7 @@
-"""Back-pressure with the true rates: plain, biased towards short paths, or held to them."""
+"""Back-pressure with the true rates: plain, biased towards short paths, or held to them.
+
+An observed channel takes the place of the rates in the weights, but not in the paths.
+"""
 
 from typing import ClassVar, NamedTuple
 
@@ -7,17 +10,19 @@ from wirelessbandit.toolkit import (
     Floats,
     Ints,
     Observation,
+    Router,
     TrueRates,
-    find_paths,
     follow_rates,
     kernel,
     make_true_rates,
     next_key,
+    seen_channel,
     uniform,
     weigh_moves,
 )
 
-from .dispatch import BiasedAgent, Dispatcher, RoutingAgent, dispatch
+from ..weights import coming_rates
+from .dispatch import BiasedAgent, Dispatcher, RoutingAgent, dispatch, find_biased_paths
 
 TIE_BREAK = 1e-7
 
@@ -45,20 +50,24 @@ class BackPressure(RoutingAgent):
     @staticmethod
     @kernel
     def decide(state: BackPressureState, observation: Observation, action: Ints) -> None:
-        truth = state.truth
-        slots, changes = truth.counts[0], truth.counts[1]
-        follow_rates(truth)
-        if (slots == 0) | (truth.counts[1] != changes):
-            find_paths(state.dispatcher.router, truth.rates, state.bias)
+        router, weights = state.dispatcher.router, state.dispatcher.solver.weights
+        follow_paths(router, state.truth, state.bias)
         if state.bias == 0:
             _break_ties(state.dispatcher)
-        weights = state.dispatcher.solver.weights
-        weigh_moves(
-            state.dispatcher.router, observation.queues, truth.rates, weights, state.on_paths
-        )
+        rates = coming_rates(seen_channel(observation), state.truth.rates)
+        weigh_moves(router, observation.queues, rates, weights, state.on_paths)
         if state.bias == 0:
-            _remove_draws(weights, truth.rates)
+            _remove_draws(weights, rates)
         dispatch(state.dispatcher, action)
+
+
+@kernel
+def follow_paths(router: Router, truth: TrueRates, bias: float) -> None:
+    """Move on to the next slot's rates, and find the paths again if those are new."""
+    slots, changes = truth.counts[0], truth.counts[1]
+    follow_rates(truth)
+    if (slots == 0) | (truth.counts[1] != changes):
+        find_biased_paths(router, truth.rates, bias)
 
 
 @kernel

@@ -15,16 +15,18 @@ from wirelessbandit.toolkit import (
     count_plays,
     crowding,
     estimated_rate,
-    find_paths,
     kernel,
     make_medium,
     queues_of_move,
+    rate_unit,
     release_all,
+    seen_channel,
     weigh_moves,
 )
 
 from ..lifelong import narrow_ucb
-from .dispatch import BiasedAgent, Dispatcher, dispatch
+from ..weights import coming_rates
+from .dispatch import BiasedAgent, Dispatcher, dispatch, find_biased_paths
 
 EXPLORATION = 0.5
 # In slots: the time between two searches for paths, and the time in which counts fade to 1/e.
@@ -46,6 +48,8 @@ class LearnerState(NamedTuple):
     indices: Floats
     medium: Medium
     dispatcher: Dispatcher
+    # Each link's largest outcome, or 1. It is empty without counts, and in the pickles of 0.2.0.
+    largest: Floats = np.ones(0)
 
 
 class SpBpUcb(BiasedAgent):
@@ -65,6 +69,7 @@ class SpBpUcb(BiasedAgent):
             indices=np.ones(links),
             medium=make_medium(env.network),
             dispatcher=self.make_dispatcher(env, seed),
+            largest=np.ones(links * env.has_counts),
         )
 
     @staticmethod
@@ -76,22 +81,35 @@ class SpBpUcb(BiasedAgent):
         if has_changed | (slot % REFRESH == 0):
             _refresh(state, slot % REFRESH == 0)
         router, weights = state.dispatcher.router, state.dispatcher.solver.weights
-        weigh_moves(router, observation.queues, state.indices, weights)
+        weigh_moves(
+            router,
+            observation.queues,
+            coming_rates(seen_channel(observation), state.indices),
+            weights,
+        )
         dispatch(state.dispatcher, action)
-        if slot % PROBE_EVERY == 0:
+        if slot % PROBE_EVERY == 0 and not len(seen_channel(observation)):
             _probe(state, observation.queues, slot // PROBE_EVERY, action)
 
 
 @kernel
 def _learn(state: LearnerState, observation: Observation) -> bool:
-    """Count the last slot's outcomes, and say whether some link's rate seems to have changed."""
-    has_changed = False
+    """Count the last slot's outcomes, and say whether some link's rate seems to have changed.
+
+    An observed channel is counted in their place. The outcomes of links that were chosen for their
+    channel would be too high.
+    """
+    has_changed, channel = False, seen_channel(observation)
     for link in range(len(state.plays)):
-        if observation.schedule[link]:
-            count_plays(state, link, 1, observation.outcomes[link])
-            state.recent[link] += (observation.outcomes[link] - state.recent[link]) / RECENT_PLAYS
-            recent, mean = state.recent[link], estimated_rate(state, link)
-            variance = (recent + mean) * (2 - recent - mean) / 4 / (2 * RECENT_PLAYS - 1)
+        if len(channel) or observation.schedule[link]:
+            outcome, top = channel[link] if len(channel) else observation.outcomes[link], 1.0
+            if len(state.largest):
+                top = state.largest[link] = max(state.largest[link], outcome)
+            count_plays(state, link, 1, outcome)
+            state.recent[link] += (outcome - state.recent[link]) / RECENT_PLAYS
+            recent, mean = state.recent[link], estimated_rate(state, link, top)
+            # Outcomes from 0 to `top` vary most if they take only these two values.
+            variance = (recent + mean) * (2 * top - recent - mean) / 4 / (2 * RECENT_PLAYS - 1)
             if ((recent - mean) ** 2 > ALARM**2 * variance) & (
                 state.plays[link] > 3 * RECENT_PLAYS
             ):
@@ -103,14 +121,14 @@ def _learn(state: LearnerState, observation: Observation) -> bool:
 @kernel
 def _refresh(state: LearnerState, forgets: bool) -> None:
     """Let old counts fade, so that an unused link looks better with time. Then find the paths."""
-    kept = 1 - forgets * REFRESH / MEMORY
+    kept, unit = 1 - forgets * REFRESH / MEMORY, rate_unit(state)
     for link in range(len(state.plays)):
         state.plays[link] *= kept
         state.successes[link] *= kept
         state.indices[link] = narrow_ucb(
-            estimated_rate(state, link), state.plays[link], EXPLORATION
+            estimated_rate(state, link, unit), state.plays[link], EXPLORATION, unit
         )
-    find_paths(state.dispatcher.router, state.indices, state.bias)
+    find_biased_paths(state.dispatcher.router, state.indices, state.bias)
 
 
 @kernel
