@@ -38,6 +38,7 @@ SCHEDULE, WEIGHTS, FRAME = (f"WirelessBandit{face}-v0" for face in ("", "Weights
 WEIGHTS_V1, MASKED = "WirelessBanditWeights-v1", "WirelessBanditMasked-v0"
 ROUTING, ROUTING_WEIGHTS = "WirelessBanditRouting-v0", "WirelessBanditRoutingWeights-v0"
 ROUTERS = ["backpressure", "sp-bp", "shortest-path", "sp-bp-ucb"]
+AGE_AGENTS, AGE_ROUTERS = ["edf", "mwm-age"], ["delay-bp"]  # They need observe="ages".
 CORNERS = [(0, 15), (15, 0), (3, 12), (12, 3)]
 USUAL_MEASURES = {
     name: measure

@@ -13,7 +13,16 @@ import numpy as np
 import pytest
 
 import wirelessbandit as wb
-from tests.helpers import AGENTS, ROUTERS, ROUTING_WEIGHTS, make, make_routed, rollout
+from tests.helpers import (
+    AGE_AGENTS,
+    AGE_ROUTERS,
+    AGENTS,
+    ROUTERS,
+    ROUTING_WEIGHTS,
+    make,
+    make_routed,
+    rollout,
+)
 
 FILE = Path(__file__).with_name("golden-v0.json")
 SCENARIOS = {
@@ -25,6 +34,10 @@ SCENARIOS = {
 CASES = [f"{network} {agent}" for network in SCENARIOS for agent in ["scripted", "aloha", *AGENTS]]
 FLOWS = ["random:4", "gateway:5"]
 CASES += [f"{flows} {agent}" for flows in FLOWS for agent in ["moves", "biases", *ROUTERS]]
+CASES += [f"grid {agent}" for agent in ["mwm:power=0.5", *AGE_AGENTS]]
+CASES += [f"{flows} {agent}" for flows in FLOWS for agent in AGE_ROUTERS]
+NEEDS = {name: {"observe": "ages"} for name in [*AGE_AGENTS, *AGE_ROUTERS]}
+NEEDS["edf"]["deadline"] = 20
 
 
 class Scripted:
@@ -58,7 +71,8 @@ def routed_trajectory(flows, name):
             digest.update(np.round(np.append(observation, reward) * 100).astype("<i8").tobytes())
     else:
         agent = ScriptedMoves() if name == "moves" else wb.make_agent(name)
-        for _, _, after, info in rollout(make_routed(flows=flows, slots=1500), agent, 7):  # noqa: B007
+        env = make_routed(flows=flows, slots=1500, **NEEDS.get(name, {}))
+        for _, _, after, info in rollout(env, agent, 7):  # noqa: B007
             digest.update(np.append(after["queues"], after["outcomes"]).astype("<i8").tobytes())
     return {"slots": digest.hexdigest()[:32], "backlog": int(info["backlog"])}
 
@@ -67,7 +81,7 @@ def trajectory(case):
     network, name = case.split()
     if network in FLOWS:
         return routed_trajectory(network, name)
-    env = make(network, slots=1500, **SCENARIOS[network])
+    env = make(network, slots=1500, **SCENARIOS[network], **NEEDS.get(name, {}))
     agent = Scripted() if name == "scripted" else wb.make_agent(name)
     digest = hashlib.sha256()
     for _, _, after, _ in rollout(env, agent, seed=7):
