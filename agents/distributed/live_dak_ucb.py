@@ -88,18 +88,14 @@ class LiveDakUcb(AugmentationParameters, CompiledAgent):
     @staticmethod
     @kernel
     def decide(state: LiveState, observation: Observation, schedule: Bools) -> None:
-        history, augmenter = state.history, state.augmenter
-        remember(history, observation)
-        exploring = EXPLORATION * math.log(history.slots[0])
-        units, ends = state.units, augmenter.graph.ends
-        if len(units):
+        augmenter = state.augmenter
+        remember(state.history, observation)
+        # With a constant, the compiler drops the units from the second copy of the loop.
+        if len(state.units):
             _set_units(state)
-        for link, queue in enumerate(observation.queues):
-            unit = max(units[ends[link, 0]], units[ends[link, 1]]) if len(units) else 1.0
-            weight = queue * ucb(history.plays[link], history.successes[link], exploring, unit)
-            state.weights[link], augmenter.appeal[link] = weight, weight**2
-            if augmenter.scheduled[link] & (queue == 0):
-                drop(augmenter, link)
+            _weigh(state, observation.queues, True)
+        else:
+            _weigh(state, observation.queues, False)
         for _ in range(state.rounds):
             _set_seeding(state)
             augment(augmenter, state.weights, next_key(state.stream))
@@ -115,6 +111,19 @@ def _restraint(network: Network) -> Floats:
     degrees, busiest = np.bincount(network.ends.ravel()), np.ones(network.num_nodes)
     np.maximum.at(busiest, network.ends, degrees[network.ends[:, ::-1]])
     return np.minimum(1, HUB_DEGREE / busiest)
+
+
+@kernel
+def _weigh(state: LiveState, queues: Ints, has_units: bool) -> None:
+    """Weigh the links, and drop the scheduled ones that have no packets."""
+    history, augmenter, units = state.history, state.augmenter, state.units
+    exploring, ends = EXPLORATION * math.log(history.slots[0]), augmenter.graph.ends
+    for link, queue in enumerate(queues):
+        unit = max(units[ends[link, 0]], units[ends[link, 1]]) if has_units else 1.0
+        weight = queue * ucb(history.plays[link], history.successes[link], exploring, unit)
+        state.weights[link], augmenter.appeal[link] = weight, weight**2
+        if augmenter.scheduled[link] & (queue == 0):
+            drop(augmenter, link)
 
 
 @kernel
