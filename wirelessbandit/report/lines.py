@@ -59,6 +59,7 @@ def draw_lines(axes: Axes, lines: Sequence[Line], scale: str = "linear", **optio
 def axis_label(measure: Measure) -> str:
     """Name a measure on an axis."""
     names = {"mean_backlog": "mean backlog (packets)", "final_backlog": "final backlog (packets)"}
+    names["loss"] = "loss (share of packets dropped)"
     return names.get(measure.column, measure.label)
 
 

@@ -105,6 +105,8 @@ def meanings(comparison: ResultSet, tables: Sequence[Table]) -> dict[str, str]:
         "second half of a run.",
         BOUND: "no scheduler's long-run mean backlog is below it. A short run may be below it.",
     }
+    if plan.can_drop:
+        known[BACKLOG] = known[BACKLOG].replace("Lower is better", "Dropping packets lowers it")
     if "channel" in plan.scenarios[0].observed:
         label = MEASURES["live_regret"].label
         known[label] = known[label].replace("true rate", "observed outcome")
