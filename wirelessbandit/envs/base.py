@@ -49,6 +49,7 @@ Seen = TypeVar("Seen")
 
 RewardSpec: TypeAlias = str | Callable[[Trace], ArrayLike]
 REWARDS = ("weighted", "backlog", "throughput", "loss")
+KERNEL_REWARDS = ("weighted", "shortfall")  # The kernel of a slot returns these.
 
 
 class _Default(str):
@@ -68,7 +69,7 @@ LINK_SLOTS_PER_CALL = 5_000_000
 def reward_of(kind: str | Part, service: Any, backlog: Any, departures: Any, drops: Any) -> Any:
     """Pick the reward, for one environment or a batch.
 
-    ``service`` is the value of the reward ``weighted`` or ``shortfall``, or of the user's own.
+    ``service`` is the value of one of the `KERNEL_REWARDS`, or of the user's own.
     """
     if kind == "backlog":
         return 0.0 - backlog
@@ -427,8 +428,10 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
 
     def _own_reward(self, slots: int) -> float:
         """Return minus the user's cost, if there is one, summed over the slots just played."""
-        now, cost = self._running(), self._cost
-        return 0.0 - total_of(cost, self.scenario, now.blocks, now.tally[0], slots) if cost else 0.0
+        if self._cost is None:
+            return 0.0
+        now = self._running()
+        return 0.0 - total_of(self._cost, self.scenario, now.blocks, now.tally[0], slots)
 
     def _tick(self, slots: int, is_watched: bool = False) -> None:
         """Count the slots just played. ``is_watched``: the meters have seen them already."""
@@ -443,8 +446,9 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         self, simulation: Simulation, service: float
     ) -> tuple[Seen, float, bool, bool, dict[str, Any]]:
         backlog, arrivals, departures, collisions, drops, expired = self._counts.tolist()
-        service = service if self._cost is None else self._own_reward(1)
-        reward = reward_of(self.reward, service, backlog, departures, drops)
+        reward = service
+        if self.reward not in KERNEL_REWARDS:
+            reward = reward_of(self.reward, self._own_reward(1), backlog, departures, drops)
         info = {
             "backlog": backlog,
             "arrivals": arrivals,

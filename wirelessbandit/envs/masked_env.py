@@ -12,7 +12,7 @@ from ..simulation.scenario import Shapes
 from ..simulation.slot import Simulation
 from ..support.arrays import Bools, Singles
 from .base import idle_info
-from .weights_env import V1_SCALE, WirelessBanditWeightsV1Env, weights_spaces
+from .weights_env import V1_SCALE, WirelessBanditWeightsV1Env, weights_spaces, widened
 
 
 def masked_spaces(shapes: Shapes) -> tuple[spaces.Space[Any], spaces.Box]:
@@ -96,5 +96,7 @@ class WirelessBanditMaskedEnv(WirelessBanditWeightsV1Env):
         self._choices = Choices(self.network)
         self._choices.start(simulation.queues)
 
-    def _blocks(self) -> Singles:
-        return self._choices.observe(super()._blocks())
+    def _observe(self, simulation: Simulation) -> Singles:
+        blocks = self._choices.observe(self.shown(self._knowledge.table))
+        sight = self._sight() if self.scenario.observed else {}
+        return widened(blocks, sight, self.scenario.shapes, self._scale)

@@ -8,6 +8,7 @@ from ..network.flows import Flows
 from ..network.sources import NetworkSource
 from ..simulation.decoders.biases import BiasDecoder, make_bias_decoder, play_biases
 from ..simulation.decoders.priorities import SHORTFALL
+from ..simulation.slot import Simulation
 from ..support.arrays import Singles
 from ..support.defaults import DEFAULT_FLOWS
 from .base import BACKLOG_OR_LOSS, RewardSpec
@@ -139,5 +140,5 @@ class WirelessBanditRoutingWeightsEnv(WirelessBanditWeightsEnv):
         has_shortfall = self.reward == SHORTFALL
         return make_bias_decoder(self.network, cast(Flows, self.flows), action, has_shortfall)
 
-    def _blocks(self) -> Singles:
-        return self.shown(self._knowledge.table)
+    def _observe(self, simulation: Simulation) -> Singles:
+        return self.shown(self._knowledge.table, self._sight() if self.scenario.observed else None)

@@ -147,12 +147,10 @@ class WirelessBanditWeightsEnv(NetworkEnv[Singles]):
         self._decoder = self.make_memory(self._action)
 
     def _observe(self, simulation: Simulation) -> Singles:
+        table = self._knowledge.table
         if self.scenario.observed:
-            return widened(self._blocks(), self._sight(), self.scenario.shapes, self._scale)
-        return self._blocks()
-
-    def _blocks(self) -> Singles:
-        table = self._knowledge.table  # As `shown`, but faster. A product takes a tenth of a step.
+            return self.shown(table, self._sight())
+        # As `shown`, but faster. A product takes a tenth of a step.
         return table.flatten() if self._scale is UNSCALED else table.ravel() * self._scale
 
 

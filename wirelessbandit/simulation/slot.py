@@ -402,13 +402,13 @@ def _admit(simulation: Simulation) -> None:
     draw_arrivals(fresh, simulation.sources, thresholds, settings, tally, simulation.blocks)
     total, slot = 0, tally.slot
     for source in range(len(fresh)):
-        queue = first_queue(simulation.moves, source)
-        packets = _room(simulation, simulation.limits, queue, fresh[source])
+        queue, offered = first_queue(simulation.moves, source), fresh[source]
+        packets = _room(simulation, simulation.limits, queue, offered)
         simulation.queues[queue] += packets
         note_arrival(simulation.ledger, slot, source, packets)
-        note_lost(simulation.ledger, source, fresh[source] - packets, 0)
-        _note_drops(simulation, simulation.limits, queue, fresh[source] - packets, 0)
-        total += fresh[source]
+        note_lost(simulation.ledger, source, offered - packets, 0)
+        _note_drops(simulation, simulation.limits, queue, offered - packets, 0)
+        total += offered
     simulation.counts[SLOT].arrivals = total
 
 
