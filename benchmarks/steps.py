@@ -53,8 +53,6 @@ def slots(brief: bool) -> Iterator[Ratio]:
         yield side_by_side(
             f"mwm with {title}, without", whole_slot("mwm", SLOTS, **rules), plain, rounds, 1.5
         )
-    full = whole_slot("mwm", SLOTS, initial_queues=10**6)
-    yield side_by_side("mwm with packets in every queue, at load 0.9", full, plain, rounds, None)
     many, few = (whole_slot("mwm", SLOTS, **counts(scale), **ALL_RULES) for scale in (10_000, 20))
     yield side_by_side("all these rules at rates times 10,000, times 20", many, few, rounds, 1.1)
     for name, spec in NODE_BY_NODE.items():

@@ -51,4 +51,4 @@ def test_the_example_spec_runs(workspace, no_report, no_workers):
 
 def test_the_benchmark_reports_every_ratio():
     report = python(ROOT / "benchmarks/speed.py", "--brief")
-    assert len(re.findall(r" (us|ns|s |MB|kB) +[\d/.]+", report)) == 39
+    assert len(re.findall(r" (us|ns|s |MB|kB) +[\d/.]+", report)) == 38
