@@ -28,7 +28,7 @@ class BacklogCallback(BaseCallback):
     - ``backlog/mean``: the packets in all queues.
     - ``live_regret/mean``: ``1 - W(played) / W(best)``, where ``W`` sums queue times true rate.
 
-    With flows, live regret is undefined, so only the backlog is logged. In
+    With flows, or if the channel is observed, only the backlog is logged. In
     ``WirelessBanditFrame-v0``, only the backlog at the end of each frame is logged.
     """
 
@@ -43,7 +43,10 @@ class BacklogCallback(BaseCallback):
             ) from None
         scenarios = self.training_env.get_attr("scenario", self._watched)
         self._optimizers = [
-            Optimizer(each.instance.network) if each.has_regret else None for each in scenarios
+            Optimizer(each.instance.network)
+            if each.has_regret and "channel" not in each.observed
+            else None
+            for each in scenarios
         ]
 
     def _on_step(self) -> bool:
