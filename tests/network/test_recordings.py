@@ -23,6 +23,7 @@ def rates_from(path):
         lambda path: np.save(path.open("wb"), np.asfortranarray(ROWS)),
         lambda path: np.savetxt(path, ROWS, header="three links"),
         lambda path: np.savetxt(path, ROWS, delimiter=","),
+        lambda path: np.savetxt(path, ROWS, delimiter=",", header="A title\na,b,c", comments=""),
         lambda path: pd.DataFrame(ROWS).to_csv(path, index=False),
         lambda path: pd.DataFrame(ROWS, columns=[*"abc"]).to_csv(path, sep="\t", index=False),
         lambda path: pd.DataFrame(ROWS).to_csv(
@@ -39,7 +40,7 @@ def test_the_means_of_a_files_columns_are_the_rates(save, tmp_path):
 
 def test_headings_are_named_in_a_notice(workspace):
     pd.DataFrame(ROWS, columns=[*"cab"]).to_csv("x.csv", index=False)
-    with pytest.warns(wb.InputNotice, match="line 1, is taken for headings.*order of the links"):
+    with pytest.warns(wb.InputNotice, match="line 1 is taken for headings.*order of the links"):
         rates_from("x.csv")
 
 
@@ -53,7 +54,7 @@ def test_headings_are_named_in_a_notice(workspace):
         ("1,0,1\n1,1%,0\n1,1,1\n1,1,1", "line 2"),
         ("1,0,1\n1,-1,0\n1,1,1\n1,1,1", "has -1 for slot 1, in column 1"),
         ("slot,a,b,c\n0,1,0,1\n1,1,1,0", "4 columns.*3 links and for nothing else"),
-        ("a,b,c", "a row for each slot"),
+        ("a,b,c", "line 1: each row must have 3 plain numbers"),
         ("# nothing", "holds no rows"),
     ],
 )

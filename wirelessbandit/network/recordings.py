@@ -157,20 +157,25 @@ def _read_table(file: Path) -> Floats:
     if not (filled := [line for line in lines if is_filled(line)]):
         raise InputError(f"{file} holds no rows.")
     rows = list(rows_of(str(file), lines, 0, likely_delimiter(filled[len(filled) // 2])))
-    first = rows[0].cells
-    # pandas heads unnamed columns with their numbers.
-    is_numbered = len(first) > 2 and first == [str(column) for column in range(len(first))]
     number = functools.cache(_number)
-    if is_numbered or not any(math.isfinite(number(cell)) for cell in first):
+    start = next(
+        (i for i, row in enumerate(rows) if any(math.isfinite(number(e)) for e in row.cells)), 0
+    )
+    first = rows[start].cells
+    # pandas heads unnamed columns with their numbers.
+    start += len(first) > 2 and first == [str(column) for column in range(len(first))]
+    if start:
         notice(
-            f"{file}, {rows.pop(0).place}, is taken for headings, which are not used. The "
-            "columns must stand in the order of the links, or of the flows."
+            f"{file}: all up to {rows[start - 1].place} is taken for headings, which are not used. "
+            "The columns must stand in the order of the links, or of the flows."
         )
+    rows = rows[start:]
+    width = max((len(row.cells) for row in rows), default=0)
     for row in rows:
-        if len(row.cells) != len(first) or any(map(math.isnan, map(number, row.cells))):
+        if len(row.cells) != width or any(map(math.isnan, map(number, row.cells))):
             raise InputError(
-                f"{file}, {row.place}: each row must have {len(first)} plain numbers, as many "
-                f"cells as the first has, but this one is {' | '.join(row.cells):.80}."
+                f"{file}, {row.place}: each row must have {width} plain numbers, but this one is "
+                f"{' | '.join(row.cells):.80}."
             )
     return np.array([list(map(number, row.cells)) for row in rows])
 
