@@ -239,7 +239,7 @@ def test_an_agent_that_is_broken_now_is_an_error_whatever_is_stored(cli, broken)
 def test_runs_at_a_load_of_an_earlier_capacity_keep_their_rates_and_get_no_others(monkeypatch):
     settings = {"agents": "sp-bp", "networks": "ring", "flows": "random:2"}
     with monkeypatch.context() as patch:
-        patch.setattr("wirelessbandit.simulation.scenario.capacity", lambda instance: 0.05)
+        patch.setattr("wirelessbandit.simulation.arguments.capacity", lambda instance: 0.05)
         first = results_csv(compare(**settings))
     wb.write_report("out")
     assert results_csv(wb.load_results("out")) == first

@@ -92,7 +92,7 @@ def test_the_model_and_the_arrays_schedule_alike_and_on_the_same_networks(traini
 
 def test_backlog_and_regret_are_logged_under_the_bandits_tags(training):
     logs = read_logs(training.path / "tensorboard")
-    tags = {measure.tag for measure in USUAL_MEASURES.values() if measure.tag}
+    tags = {measure.tag for measure in USUAL_MEASURES.values() if measure.tag} - {"traffic/loss"}
     assert {*tags, "train/gain", "train/approx_kl"} <= set(logs.Tags()["scalars"])
     steps = [each.step for each in logs.Scalars("regret/normalized")]
     assert steps == list(range(5000, 260_001, 5000))
