@@ -4,7 +4,7 @@ import dataclasses
 import enum
 import math
 from collections.abc import Callable, Generator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from ..support.arrays import Floats, Ints
@@ -183,6 +183,10 @@ class Measure:
         """Return what the rule takes from a frame."""
         return self.amount(frame) if self.amount else self.value_in(frame)
 
+    def __reduce__(self) -> tuple[Callable[..., "Measure"], tuple[str, str]]:
+        """Pickle by name: results hold their measures, and pickle refuses a lambda."""
+        return _declared, (self.column, self.meaning)
+
 
 # fmt: off
 _MEASURES = (
@@ -357,3 +361,7 @@ class Frames(Generator[Frame, None, None]):
 
         rows = [{name: getattr(each, name) for name in COLUMNS} | each.measures for each in self]
         return pd.DataFrame(rows, columns=None if rows else COLUMNS)
+
+
+def _declared(column: str, meaning: str) -> Measure:
+    return MEASURES.get(column) or replace(own_measure(column, ""), meaning=meaning)
