@@ -147,6 +147,15 @@ print(sorted(heavy & set(sys.modules)))
     assert python("-c", script) == "['numba']\n"
 
 
+def test_a_worker_starts_without_the_slow_parts_of_scipy():
+    """Hence ``import scipy`` in the source, which loads them when they are first used."""
+    script = """
+import sys, wirelessbandit.experiments.execution.worker
+print(sorted({"scipy.optimize", "scipy.spatial", "scipy.sparse"} & set(sys.modules)))
+"""
+    assert python("-c", script) == "['scipy.sparse']\n"
+
+
 def test_the_id_can_name_the_module():
     script = "import gymnasium; print(gymnasium.make('wirelessbandit:WirelessBandit-v0').spec.id)"
     assert python("-c", script) == "WirelessBandit-v0\n"

@@ -61,7 +61,7 @@ def steps(monkeypatch):
         taken.append(result.nit)
         return result
 
-    monkeypatch.setattr(bounds, "linprog", counted)
+    monkeypatch.setattr("scipy.optimize.linprog", counted)
     return taken
 
 

@@ -102,8 +102,7 @@ def programs(monkeypatch):
         sizes.append(len(costs))
         return linprog(costs, **arguments)
 
-    for module in (flow_program, time_sharing):
-        monkeypatch.setattr(module, "linprog", counted)
+    monkeypatch.setattr("scipy.optimize.linprog", counted)
     return sizes
 
 
@@ -171,7 +170,7 @@ def test_a_network_too_large_for_the_program_gets_labelled_bounds(monkeypatch):
 
 def test_a_program_with_too_many_entries_is_not_begun(monkeypatch):
     """All links of a complete graph are within two hops, so two flows get a slot in turn."""
-    monkeypatch.setattr(flow_program, "linprog", None)
+    monkeypatch.setattr(flow_program, "least_share", None)
     monkeypatch.setattr(flow_capacity, "MOST_PRICINGS", 10)
     graph, flows = nx.complete_graph(110), [(0, 1), (2, 3)]
     with pytest.warns(wb.InexactCapacityWarning):

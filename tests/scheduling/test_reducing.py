@@ -184,7 +184,7 @@ def test_a_search_that_is_too_long_is_stopped_and_names_the_cure(monkeypatch):
 def test_live_regret_needs_highs_only_after_a_search_that_was_too_long(monkeypatch):
     network = network_of(nx.gnm_random_graph(70, 200, seed=0))
     rows, calls = np.random.default_rng(0).random((2, 70)), []
-    monkeypatch.setattr(optimum, "milp", lambda **given: calls.append(given) or milp(**given))
+    monkeypatch.setattr("scipy.optimize.milp", lambda **given: calls.append(given) or milp(**given))
     best = Optimizer(network).best_weights(rows)
     assert calls == []
     monkeypatch.setattr(optimum, "MOST_MEASURED_BRANCHES", 1)

@@ -10,9 +10,9 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+import scipy
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from ..errors import InputError, real_number, unknown, whole_number
 from ..support.arrays import Floats, Ints
@@ -111,7 +111,7 @@ def geometric(nodes: int = 30, degree: float = 6, seed: int = 0) -> Instance:
 
 def _within_range(places: Floats, count: int) -> tuple[Ints, Ints]:
     """Return the ``count`` closest pairs, and the nodes outside their largest component."""
-    tree, reach = KDTree(places), math.sqrt(count) / len(places)
+    tree, reach = scipy.spatial.KDTree(places), math.sqrt(count) / len(places)
     while len(pairs := tree.query_pairs(reach, output_type="ndarray")) < count:
         reach *= 1.3
     lengths = ((places[pairs[:, 0]] - places[pairs[:, 1]]) ** 2).sum(axis=1)

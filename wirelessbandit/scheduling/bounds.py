@@ -20,7 +20,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog
+import scipy
 from scipy.sparse import coo_array
 
 from ..network.graph import Network
@@ -118,7 +118,7 @@ def _solve(
     signs = np.repeat([1.0, -1.0], [len(rows), len(rows) + len(later)])
     places = np.r_[rows, rows, later], np.r_[links + rows, members, links + later - 1]
     lowest = np.concatenate([alone, *leasts])
-    result = linprog(
+    result = scipy.optimize.linprog(
         np.r_[rates, np.zeros(len(rows))],
         A_eq=coo_array((signs, places)),
         b_eq=np.zeros(len(rows)),

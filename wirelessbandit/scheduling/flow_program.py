@@ -5,7 +5,7 @@ program holds only the moves of paths that were recently the cheapest (column ge
 """
 
 import numpy as np
-from scipy.optimize import linprog
+import scipy
 from scipy.sparse import csr_array, eye_array, hstack
 
 from ..network.flows import Flows
@@ -187,7 +187,7 @@ def least_share(
     and what it uses of each limit. A column of ``room`` is what a share of slots gives each limit.
     """
     moves, ways = used.shape[1], room.shape[1]
-    result = linprog(
+    result = scipy.optimize.linprog(
         np.append(np.full(moves, toll), np.ones(ways)),
         A_ub=hstack([used, -room]),
         b_ub=np.zeros(room.shape[0]),

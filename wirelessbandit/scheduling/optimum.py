@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import LinearConstraint, milp
+import scipy
 
 from ..network.graph import PRIMARY, Network
 from ..network.interference import Medium
@@ -102,13 +102,13 @@ class Optimizer:
         links = np.flatnonzero(weights)
         # HiGHS stops at an absolute gap of 1e-6.
         unit = weights.max() / 1e4
-        groups = LinearConstraint(self._members[:, links].astype(np.float64), ub=1)
+        groups = scipy.optimize.LinearConstraint(self._members[:, links].astype(np.float64), ub=1)
         problem = {"c": -weights[links] / unit, "bounds": (0, 1), "constraints": groups}
-        result = milp(**problem)
+        result = scipy.optimize.milp(**problem)
         bound = -result.fun * unit
         if self._is_tractable and 0 < _fractional(result.x) <= MOST_FRACTIONAL_LINKS:
             options = {"mip_rel_gap": 0, "node_limit": MOST_SEARCHED_NODES}
-            result = milp(**problem, integrality=1, options=options)
+            result = scipy.optimize.milp(**problem, integrality=1, options=options)
             self._is_tractable = result.success  # A search that fails takes seconds.
             bound = min(bound, -(result.mip_dual_bound or -math.inf) * unit)
         if result.x is None or _fractional(result.x):

@@ -11,7 +11,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog
+import scipy
 from scipy.sparse import csr_array
 
 from ..network.graph import Network
@@ -115,7 +115,9 @@ def _row_maxima(groups: csr_array, values: Floats) -> Floats:
 def _mix(needs: Floats, schedules: list[Bools]) -> tuple[float, Floats, float]:
     served = csr_array(np.transpose(schedules), dtype=np.float64)
     tight = dict.fromkeys(("primal_feasibility_tolerance", "dual_feasibility_tolerance"), 1e-9)
-    result = linprog(np.ones(len(schedules)), A_ub=-served, b_ub=-needs, options=tight)
+    result = scipy.optimize.linprog(
+        np.ones(len(schedules)), A_ub=-served, b_ub=-needs, options=tight
+    )
     prices = np.maximum(-result.ineqlin.marginals, 0)
     return result.fun, prices, prices @ needs
 
