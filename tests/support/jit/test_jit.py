@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from collections import namedtuple
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ FILES = {
     "constants.py": "OFFSET = 1\n",
     "state.py": "from typing import NamedTuple\nclass Pair(NamedTuple):\n    a: int\n    b: int\n",
     "inner.py": """
-from wirelessbandit.toolkit import kernel
+from wirelessbandit.support.jit import kernel
 from constants import OFFSET
 @kernel
 def inner(x):
@@ -24,7 +25,7 @@ def inner(x):
     "outer.py": """
 import inner
 from state import Pair
-from wirelessbandit.toolkit import kernel
+from wirelessbandit.support.jit import kernel
 @kernel
 def outer(pair):
     return inner.inner(pair.a)
@@ -80,7 +81,7 @@ def test_an_edit_leaves_no_file_behind(tmp_path, run):
 def test_each_signature_and_each_closure_keeps_its_own_code(tmp_path, run):
     (tmp_path / "outer.py").write_text("""
 from collections import namedtuple
-from wirelessbandit.toolkit import kernel
+from wirelessbandit.support.jit import kernel
 Box, A, B = namedtuple("Box", "item"), namedtuple("A", "a"), namedtuple("B", "b")
 @kernel
 def double(x): return 2 * x
@@ -108,38 +109,56 @@ def test_a_damaged_file_is_compiled_anew(tmp_path, run, damage):
     assert [run(), run()] == ["21 compiled\n", "21 cached\n"]
 
 
-@pytest.mark.parametrize(
-    ("renaming", "loss"),
-    [
-        ("del caching.FunctionCache", "compile anew"),
-        ("caching.FunctionCache = lambda function: object()", "compile anew"),
-        ("numba.core.cpu.CPUTargetOptions = object", "slower"),
-        ("numba.core.event = object()", "not announced"),
-        ("del numba.core.codegen.JITCodeLibrary", "take longer to compile"),
-    ],
-)
-def test_without_one_of_numbas_internals_it_warns_once_and_plays_the_same(tmp_path, renaming, loss):
+def without(renaming, code, folder):
+    """Run code with a numba that lacks something. Return the output, and the one warning."""
     script = f"""
 import numba
 from numba.core import caching
 numba.njit(lambda: 0)()  # numba itself has now imported all that it needs.
 {renaming}
-import gymnasium as gym, wirelessbandit as wb
 from wirelessbandit.support.jit import on_first_compilation
 with on_first_compilation(lambda: None):
-    env = gym.make("WirelessBandit-v0", arrivals=0.1)
-    env.reset(seed=0)
-    print([env.step([1] + [0] * 23)[4]["backlog"] for _ in range(30)])
+    exec({code!r})
 """
-    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    done = subprocess.run(
-        [sys.executable, "-c", script], env=variables, capture_output=True, text=True, check=False
-    )
-    env = make(arrivals=0.1)
-    env.reset(seed=0)
-    expected = [env.step([1] + [0] * 23)[4]["backlog"] for _ in range(30)]
-    assert done.stdout == f"{expected}\n", done.stderr
-    assert (done.stderr.count("RuntimeWarning:"), loss in done.stderr) == (1, True)
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    command = [sys.executable, "-c", script]
+    done = subprocess.run(command, cwd=folder, env=variables, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("RuntimeWarning:")) == (0, 1), done.stderr
+    return done.stdout, done.stderr
+
+
+@pytest.mark.parametrize(
+    ("renaming", "loss"),
+    [
+        ("del caching.FunctionCache", "compile anew"),
+        ("caching.FunctionCache = lambda function: object()", "compile anew"),
+        ("numba.core.event = object()", "not announced"),
+    ],
+)
+def test_without_numbas_cache_or_events_it_warns_once_and_compiles(tmp_path, run, renaming, loss):
+    out, warning = without(renaming, "import outer", tmp_path)
+    assert (out, loss in warning) == ("21 compiled\n", True)
+
+
+@pytest.mark.parametrize(
+    ("renaming", "loss"),
+    [
+        ("numba.core.cpu.CPUTargetOptions = object", "slower"),
+        ("del numba.core.codegen.JITCodeLibrary", "take longer to compile"),
+    ],
+)
+def test_without_parts_of_numbas_compiler_it_warns_once_and_plays_the_same(
+    tmp_path, capsys, renaming, loss
+):
+    code = """
+import gymnasium as gym, wirelessbandit
+env = gym.make("WirelessBandit-v0", arrivals=0.1)
+env.reset(seed=0)
+print([env.step([1] + [0] * 23)[4]["backlog"] for _ in range(30)])
+"""
+    out, warning = without(renaming, code, tmp_path)
+    exec(code, {})
+    assert (out, loss in warning) == (capsys.readouterr().out, True)
 
 
 def test_edits_to_numbas_other_kinds_of_helper_recompile_too(tmp_path, run):
@@ -169,7 +188,7 @@ def test_a_file_can_be_loaded_as_an_agent_and_then_run_as_a_script(tmp_path):
     source = source.replace("= observation.queues[link]", "= weigh(observation.queues[link])")
     source = source.replace("class State", "@kernel\ndef weigh(q): return q\nclass State")
     (tmp_path / "mine.py").write_text(source)
-    options = ("--agent", "mine.py", "--slots", "9", "--runs", "1")
+    options = ("--agent", "mine.py", "--slots", "9", "--runs", "1", "--no-report")
     python("-m", "wirelessbandit", "compare", *options, cwd=tmp_path)
     assert "frame 3" in python("mine.py", cwd=tmp_path)
     # Its loop is cached with it, and so goes when the user's folder does.
@@ -177,7 +196,9 @@ def test_a_file_can_be_loaded_as_an_agent_and_then_run_as_a_script(tmp_path):
 
 
 def test_a_kernel_on_a_scripts_own_state_is_loaded_once_and_not_in_every_call(tmp_path, run):
-    kernel = "from wirelessbandit.toolkit import kernel\n@kernel\ndef first(pair): return pair.a\n"
+    kernel = (
+        "from wirelessbandit.support.jit import kernel\n@kernel\ndef first(pair): return pair.a\n"
+    )
     calls = "print([first(Pair(n, 0)) for n in range(3)], sum(first.stats.cache_hits.values()))"
     (tmp_path / "outer.py").write_text(FILES["state.py"] + kernel + calls)
     assert [run(), run()] == ["[0, 1, 2] 0\n", "[0, 1, 2] 1\n"]
@@ -204,6 +225,16 @@ def test_code_without_dispatch_is_that_for_the_arrays_layout_and_type():
     whole = np.arange(4)
     for array in (whole, whole[::2], whole / 2):
         assert without_dispatch(second_of_first, (array,))((array,)) == array[1]
+
+
+def test_a_state_that_is_defined_again_needs_numbas_slow_search_only_once(monkeypatch):
+    first_of, searched = kernel(lambda pair: pair.a), []
+    typeof = first_of.typeof_pyval
+    monkeypatch.setattr(first_of, "typeof_pyval", lambda x: searched.append(x) or typeof(x))
+    namesake, new = (namedtuple("Twice", "a b") for _ in range(2))
+    assert kernel(lambda pair: pair.b)(namesake(1, 2)) == 2
+    assert [first_of(new(n, 0)) for n in (3, 0.5, 4, 1.5)] == [3, 0.5, 4, 1.5]
+    assert {pair.a for pair in searched} == {3, 0.5}
 
 
 def test_a_second_start_compiles_nothing():

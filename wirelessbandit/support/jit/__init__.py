@@ -8,22 +8,21 @@ import contextlib
 import functools
 import inspect
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar, cast, overload
+from typing import Any, overload
 
 import numba
-import numpy as np
 from numba.extending import is_jitted
 from numba.extending import overload as overload_for_kernels
 
 from ..annotations import make_readable
 from .as_python import in_python
 from .cache import UNCACHED_MODULE, KernelCache, trying_internals
+from .dispatch import Function, remember_searches
+from .dispatch import without_dispatch as without_dispatch
 from .inner_kernels import add_twin
 
 CompilerError: type[Exception] = numba.NumbaError
 is_compiled: Callable[[object], bool] = is_jitted
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 @overload
@@ -93,6 +92,7 @@ def _rebuilt(token: str, function: Any, options: dict[str, Any], local_types: An
     if token not in _rebuilt_kernels:
         function.__module__ = UNCACHED_MODULE  # numba imports it, and its own may not be here.
         _rebuilt_kernels[token] = numba.jit(locals=local_types, **options)(function)
+        remember_searches(_rebuilt_kernels[token])
     return _rebuilt_kernels[token]
 
 
@@ -106,30 +106,6 @@ def specialized(function: Function, callee: Callable[..., Any]) -> Function:
     """
     function.__qualname__ = f"{function.__name__}.{callee.__module__}.{callee.__qualname__}"
     return _compiled(function, source_of(callee), allocates=False)
-
-
-def without_dispatch(function: Function, *examples: Any) -> Function:
-    """Return a kernel's machine code for arguments of exactly the types of ``examples``.
-
-    It does not look at its arguments' types, which takes several times longer than a slot.
-    """
-    if not hasattr(function, "compile"):
-        return function
-    if (kind := _kind_of(examples)) not in _signatures:
-        _signatures[kind] = tuple(map(numba.typeof, examples))  # As slow as 10,000 slots.
-    return cast(Any, function).compile(_signatures[kind])
-
-
-def _kind_of(value: Any) -> Any:
-    """Return a key that two values share only if numba gives them the same type."""
-    if isinstance(value, tuple):
-        return type(value), *map(_kind_of, value)
-    if type(value) is np.ndarray:
-        return value.dtype, value.dtype.isalignedstruct, value.ndim, value.flags.num
-    return numba.typeof(value)
-
-
-_signatures: dict[Any, tuple[Any, ...]] = {}
 
 
 @contextlib.contextmanager
@@ -155,6 +131,7 @@ def _compiled(function: Any, owner: Any, allocates: bool, is_inlined: bool = Tru
     make_readable(function)
     compiled = numba.njit(**options)(function)
     KernelCache(compiled, owner).install()
+    remember_searches(compiled)
     if is_inlined and _is_option("no_cpython_wrapper"):
         add_twin(compiled, owner, options)
     return compiled

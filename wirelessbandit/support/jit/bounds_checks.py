@@ -11,6 +11,7 @@ from numba.extending import is_jitted
 from ..object_fingerprint import instructions, used_globals
 from ..own_code import is_ours
 from .cache import KernelCache
+from .dispatch import remember_searches
 
 _ATTRIBUTES = ("LOAD_ATTR", "LOAD_METHOD")
 _our_copies: dict[Any, Any] = {}
@@ -73,4 +74,5 @@ def _compiled(function: Any, original: Any) -> Any:
     options = original.targetoptions | {"boundscheck": True}
     compiled = numba.jit(locals=original.locals, **options)(function)
     KernelCache(compiled, function).install()
+    remember_searches(compiled)
     return compiled
