@@ -56,7 +56,7 @@ def test_the_ranking_has_the_best_on_top_with_intervals_ratios_and_the_bound(fou
     assert drawn[:2] == [[best.low, best.high], [best.mean]]
     assert drawn[-1] == [pytest.approx(12.656, abs=1e-3)] * 2
     assert f"{other}  (\u00d7{other.mean / best.mean:.2f})" in [
-        each.get_text() for each in axes.texts
+        each.get_text().partition("\n")[0] for each in axes.texts
     ]
 
 
@@ -101,9 +101,29 @@ def test_backlog_is_drawn_against_rising_traffic_with_the_capacity_and_the_edges
     axes, low = plot(sweep, "load"), sweep.result("mwm", arrival_rate=0.03)
     means = [sweep.result("mwm", arrival_rate=x).figure("mean_backlog").mean for x in (0.03, 0.12)]
     assert lines(axes)[1].get_xydata() == pytest.approx(np.transpose([[0.03, 0.12], means]))
-    assert lines(axes)[2].get_xydata().tolist() == [[0.03, low.backlog_bound]]
+    assert lines(axes)[3].get_xydata().tolist() == [[0.03, low.backlog_bound]]
     assert axes.get_lines()[-1].get_xdata()[0] == pytest.approx(0.0899842)
     assert lines(plot(sweep, "edges"))[1].get_xydata().tolist() == [[0.5, 0], [1, 1]]
+
+
+def test_queues_that_still_grow_are_marked_and_no_others(sweep):
+    rings = lines(plot(sweep, "load"))[2]
+    above = [[0.12, each.figure("mean_backlog").mean] for each in sweep.select(arrival_rate=0.12)]
+    assert (rings.get_gid(), rings.get_xydata().tolist()) == ("queues still grow", above)
+    for rate, marked in ((0.03, 0), (0.12, 2)):
+        texts = plot(sweep, "ranking", arrival_rate=rate).texts
+        assert sum("still grow" in text.get_text() for text in texts) == marked
+
+
+def test_no_limit_ends_the_line_of_a_buffers_sizes():
+    found = played(small_plan(["mwm"], sweep={"buffer": [4, None, 1]}, runs=1, slots=300))
+    axes = wb.plot(found, ax=Figure().subplots(), x="buffer", y="mean_backlog")
+    line = lines(axes)[0]
+    assert [each.get_text() for each in axes.get_xticklabels()] == ["1", "4", "no limit"]
+    assert line.get_linestyle() != "None"
+    assert list(line.get_ydata()) == sorted(
+        each.figure("mean_backlog").mean for each in found.results
+    )
 
 
 def test_frame_lengths_are_lines_in_a_sweep_of_loads_and_else_the_axis():

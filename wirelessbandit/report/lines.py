@@ -16,7 +16,7 @@ from ..support.arrays import Bools
 from .style import Style
 
 BOUND: dict[str, Any] = {"color": "#555555", "linewidth": 0.8, "linestyle": (0, (1, 1))}
-BOUND_LABEL = "lower bound"
+BOUND_LABEL, GROWING = "lower bound", "queues still grow"
 # On a logarithmic axis, a band would fill the plot as its lower end nears 0.
 WIDEST_BAND = 0.8
 MARKERS_PER_LINE = 5

@@ -13,6 +13,7 @@ from matplotlib.ticker import EngFormatter, FixedLocator, NullFormatter
 
 from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.results import LIVE_RATE, Result, ranked
+from ..experiments.analysis.stability import queues_grow
 from ..experiments.analysis.statistics import Estimate, estimate
 from ..experiments.plan import Ranking, has_few_frames
 from ..measures.bound import is_level
@@ -22,6 +23,7 @@ from ..support.formatting import with_interval
 from .lines import (
     BOUND,
     BOUND_LABEL,
+    GROWING,
     WIDEST_BAND,
     Line,
     axis_label,
@@ -68,8 +70,9 @@ def draw_ranking(
         text = f"{value}" + (
             "" if math.isnan(ratio) else f"  (\u00d7{ratio:,.{2 if ratio < 10 else 0}f})"
         )
+        text += f"\n{GROWING}" * queues_grow(result)
         place = axes.get_yaxis_transform()
-        axes.text(1.02, row, text, transform=place, va="center", fontsize="small")
+        axes.text(1.02, row, text, transform=place, va="center", fontsize="small", linespacing=1)
     if is_level(bound):
         axes.axvline(bound, **BOUND)
         text, place = f" {BOUND_LABEL}: {with_interval(bound, 0)}", axes.get_xaxis_transform()

@@ -1,5 +1,6 @@
 """Any measure against any setting, with a line for each agent."""
 
+import math
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -12,16 +13,19 @@ from matplotlib.ticker import NullLocator
 
 from ..experiments.analysis.result_set import ResultSet
 from ..experiments.analysis.results import Result, grouped
+from ..experiments.analysis.stability import queues_grow
 from ..experiments.analysis.statistics import Estimate
 from ..experiments.sweep_values import Cell, label_of, text_of
 from ..measures.bound import is_level
 from ..measures.declarations import RELATIVE_MEASURES
-from .lines import BOUND, BOUND_LABEL, Line, axis_label, draw_levels, plain_ticks
+from ..simulation.options import DROPPING
+from .lines import BOUND, BOUND_LABEL, GROWING, Line, axis_label, draw_levels, plain_ticks
 from .style import GUIDE, MARKERS, Style, Styles, add_legend, new_figure, shown, shown_apart
 from .tables import assumptions
 
 MEAN = "mean_backlog"
 MOST_TICKS, DODGE = 9, 0.5
+RING: Style = {"linestyle": "", "marker": "o", "markersize": 8, "fillstyle": "none", "color": "k"}
 LABELS = {
     "load": "load (share of capacity)",
     "arrivals": "arrival rate (packets a slot)",
@@ -65,9 +69,11 @@ def draw_against(
     cells = {each: point[x] for each in results if x in (point := point_of(found, each))}
     values = list(dict.fromkeys(cells.values()))
     is_number = all(type(each) is not bool and isinstance(each, int | float) for each in values)
+    if is_limit := x in DROPPING and all(type(each) is int for each in values if each is not None):
+        values.sort(key=lambda each: each or math.inf)  # No limit comes after the largest.
     groups = _groups(found, results, styles, x)
     places: dict[Cell, Any] = {each: each if is_number else at for at, each in enumerate(values)}
-    lines = []
+    lines, growing = [], []
     for index, (style, own) in enumerate(groups):
         if own[0] in cells:
             own.sort(key=lambda each: places[cells[each]])
@@ -75,11 +81,15 @@ def draw_against(
         else:
             own, style = own[:1] * len(values), style | {"marker": ""}
             at = np.sort(np.array(list(places.values()), dtype=float))
-        if not is_number and own[0] in cells:  # Nothing lies between two such values.
+        if not (is_number or is_limit) and own[0] in cells:  # Nothing lies between two such values.
             at += DODGE * ((index + 0.5) / len(groups) - 0.5)
             style = style | {"linestyle": "", "markersize": 4}
         lines.append(Line(at, Estimate(*np.transpose([e.figure(name) for e in own])), style))
+        points = zip(own, at, lines[-1].y.mean, strict=True)
+        growing += [point for each, *point in points if queues_grow(each)]
     draw_levels(axes, lines, bars=True)
+    if growing and not found.plan.search:
+        axes.plot(*np.transpose(growing), gid=GROWING, **RING)
     if name == MEAN and is_number and not found.plan.search:
         _draw_bound(axes, {cell: each.backlog_bound for each, cell in cells.items()})
     if x in ("load", "arrivals") and (top := max(results, key=lambda e: e.load)).load >= 0.9:
@@ -160,7 +170,8 @@ def _draw_bound(axes: Axes, bounds: dict[Any, float]) -> None:
 
 def _label_values(axes: Axes, values: Sequence[Any], is_number: bool, x: str) -> None:
     if not is_number:
-        labels = shown_apart(list(map(text_of, values)), 24)
+        texts = ["no limit" if e is None and x in DROPPING else text_of(e) for e in values]
+        labels = shown_apart(texts, 24)
         slant: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
         axes.set_xticks(range(len(values)), labels, **slant if len("".join(labels)) > 36 else {})
         axes.set_xlim(-0.5, len(values) - 0.5)
