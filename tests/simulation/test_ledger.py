@@ -13,7 +13,7 @@ from wirelessbandit.measures.meter import meter_settings
 from wirelessbandit.playing.loop import play_in_stretches
 from wirelessbandit.simulation import ledger as ledgers
 from wirelessbandit.simulation.ledger import deliver, enter, expire, land, make_ledger, send_off
-from wirelessbandit.simulation.slot import make_simulation
+from wirelessbandit.simulation.state import make_simulation
 
 QUEUES = st.integers(0, 2)
 STEPS = st.tuples(st.sampled_from(["enter", "relay", "deliver", "expire"]), QUEUES, QUEUES)

@@ -116,6 +116,7 @@ NAMES = {
     "simulation.shortfall:Referee": "simulation.decoders.priorities:ShortfallDecoder",
     "simulation.routing:RoutedSimulation": "compat.pickles:OldSimulation",
     "simulation.transition:Simulation": "compat.pickles:OldSimulation",
+    **_moved("simulation.transition:", "simulation.state:", "LINK TALLY make_simulation member_of"),
     "simulation.arrival_times:ArrivalTimes": "compat.pickles:Discarded",
     "simulation.delays:Delays": "compat.pickles:Discarded",
     "simulation.journeys:JourneyProbe": "compat.pickles:Discarded",

@@ -15,7 +15,7 @@ from ..simulation.feed import Feed
 from ..simulation.ledger import Ledger, make_ledger
 from ..simulation.options import SLOT_OPTIONS
 from ..simulation.scenario import Shapes
-from ..simulation.slot import OWN_FIELDS, Simulation, make_simulation
+from ..simulation.state import OWN_FIELDS, Simulation, make_simulation
 
 State: TypeAlias = dict[str, Any]
 

@@ -1,12 +1,11 @@
 """What the environments have in common: their arguments, episodes, meters and rendering."""
 
-import functools
 import inspect
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Never, Self, TypeAlias, TypeVar
+from typing import Any, ClassVar, NamedTuple, Never, Self, TypeVar
 
 import gymnasium as gym
 import numpy as np
@@ -15,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..compat import restore
 from ..errors import InputError, checked_seed, unknown
 from ..measures.meter import Meter, MeterSettings, take_notes
-from ..measures.trace import Trace, total_of
+from ..measures.trace import total_of
 from ..network.changes import RateChanges
 from ..network.flow_lists import FlowSpec
 from ..network.flows import Flows
@@ -27,11 +26,11 @@ from ..network.sources import NetworkSource
 from ..simulation.actions import checked_action
 from ..simulation.arguments import make_scenario
 from ..simulation.feed import Feed
-from ..simulation.loop import Decide, loop_for
+from ..simulation.loop import Decide, bind_loop
 from ..simulation.options import OPTIONS
 from ..simulation.scenario import Scenario
-from ..simulation.sight import Observation, WideObservation, look_ahead, make_sight
-from ..simulation.slot import (
+from ..simulation.sight import look_ahead, make_sight
+from ..simulation.state import (
     SLOT,
     Simulation,
     counters_of,
@@ -46,38 +45,15 @@ from ..support.defaults import DEFAULT_FRAME_LENGTH, DEFAULT_SLOTS
 from ..support.jit import without_dispatch
 from ..support.parts import Part, read_part
 from .rendering import Snapshot, draw_picture, draw_text
+from .rewards import BACKLOG_OR_LOSS, KERNEL_REWARDS, REWARDS, RewardSpec, reward_of
 
 Seen = TypeVar("Seen")
-
-RewardSpec: TypeAlias = str | Callable[[Trace], ArrayLike]
-REWARDS = ("weighted", "backlog", "throughput", "loss")
-KERNEL_REWARDS = ("weighted", "shortfall")  # The kernel of a slot returns these.
-
-
-class _Default(str):
-    """A reward that the user has not chosen."""
-
-
-BACKLOG_OR_LOSS = _Default("backlog")
-"""A default that becomes ``loss`` where packets can be dropped, since it would pay for that."""
 
 # Queues have no limit, but a Box needs one. No episode gets near this.
 QUEUE_BOUND = 2**62
 
 # Python cannot answer Ctrl-C during a compiled call, so a very long frame is cut into several.
 LINK_SLOTS_PER_CALL = 5_000_000
-
-
-def reward_of(kind: str | Part, service: Any, backlog: Any, departures: Any, drops: Any) -> Any:
-    """Pick the reward, for one environment or a batch.
-
-    ``service`` is the value of one of the `KERNEL_REWARDS`, or of the user's own.
-    """
-    if kind == "backlog":
-        return 0.0 - backlog
-    if kind == "loss":
-        return 0.0 - drops
-    return 0.0 + departures if kind == "throughput" else service
 
 
 class Truth(NamedTuple):
@@ -367,7 +343,7 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
         notes = self._meters[0].notes if is_alone else None
         given = decide, state, simulation, queues, notes
         if not self._loop or not all(map(operator.is_, given, self._loop[0])):
-            self._loop = given, self._bound_loop(*given)
+            self._loop = given, bind_loop(*given, take_notes, self.scenario.shapes, self._action)
         try:
             self._loop[1](slots)
         finally:  # The slots before a kernel raises have been played.
@@ -375,23 +351,6 @@ class NetworkEnv(gym.Env[Seen, ArrayLike], ABC):
             self._tick(played, is_watched=is_alone or not played)
         if played < slots:  # Raise what `step` would.
             checked_action(simulation.moves, self._action, self._action.shape)
-
-    def _bound_loop(
-        self, decide: Decide, state: Any, simulation: Simulation, queues: Ints | None, notes: Any
-    ) -> Callable[[int], int]:
-        """Return the compiled loop as a function of the slots alone. It is then quick to call."""
-        sight = make_sight(self.scenario.shapes) if self.scenario.observed else None
-        arrays = (
-            simulation.shown if queues is None else queues,
-            simulation.schedule,
-            simulation.outcomes,
-        )
-        shown = (*map(read_only, arrays), 0, *map(read_only, sight or ()))
-        seen = (WideObservation if sight else Observation)._make(shown)
-        loop = loop_for(decide, take_notes, sight is not None)
-        arguments = simulation, state, seen, sight, self._action, notes
-        loop(*arguments, 0)  # A kernel's mistakes are reported as in any other call.
-        return functools.partial(without_dispatch(loop, *arguments, 0), *arguments)
 
     def __getstate__(self) -> dict[str, Any]:
         # Whoever reads the meters holds this environment, not a copy. `_play` is machine code.

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..simulation.decoders.choices import Choices, mask_of
 from ..simulation.knowledge import ROWS
 from ..simulation.scenario import Shapes
-from ..simulation.slot import Simulation
+from ..simulation.state import Simulation
 from ..support.arrays import Bools, Singles
 from .base import idle_info
 from .weights_env import V1_SCALE, WirelessBanditWeightsV1Env, weights_spaces, widened

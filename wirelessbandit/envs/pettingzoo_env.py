@@ -15,9 +15,9 @@ from ..network.graph import Network
 from ..network.sources import NetworkSource
 from ..support.arrays import Floats, Singles
 from ..support.defaults import DEFAULT_WEIGHTS_SLOTS
-from .base import BACKLOG_OR_LOSS, RewardSpec
 from .link_observation import LinkObserver, conflict_matrix, link_spaces, with_columns
 from .parallel_ids import PARALLEL, register_with_pettingzoo
+from .rewards import BACKLOG_OR_LOSS, RewardSpec
 from .schedule_env import ObservationDict, WirelessBanditEnv
 
 with needing_extra("marl", "parallel_env"):

@@ -8,10 +8,10 @@ from ..network.flows import Flows
 from ..network.sources import NetworkSource
 from ..simulation.decoders.biases import BiasDecoder, make_bias_decoder, play_biases
 from ..simulation.decoders.priorities import SHORTFALL
-from ..simulation.slot import Simulation
+from ..simulation.state import Simulation
 from ..support.arrays import Singles
 from ..support.defaults import DEFAULT_FLOWS
-from .base import BACKLOG_OR_LOSS, RewardSpec
+from .rewards import BACKLOG_OR_LOSS, RewardSpec
 from .schedule_env import WirelessBanditEnv
 from .weights_env import V1_SCALE, WirelessBanditWeightsEnv
 

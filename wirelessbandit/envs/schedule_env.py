@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from ..network.recordings import MOST_PACKETS
 from ..simulation.actions import action_space, checked_action
 from ..simulation.scenario import Shapes
-from ..simulation.slot import Simulation, play_slot
+from ..simulation.slot import play_slot
+from ..simulation.state import Simulation
 from ..support.jit import without_dispatch
 from .base import QUEUE_BOUND, NetworkEnv
 

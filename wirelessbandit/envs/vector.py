@@ -21,7 +21,7 @@ from ..simulation.actions import checked_action, checked_numbers
 from ..simulation.feed import Feed
 from ..simulation.ledger import Ledger, make_ledger
 from ..simulation.sight import make_sight
-from ..simulation.slot import (
+from ..simulation.state import (
     SLOT,
     Simulation,
     counters_of,
@@ -35,7 +35,8 @@ from ..support.arrays import Bools, Floats, Records, Singles
 from ..support.cores import default_threads, run_together
 from ..support.jit import source_of, without_dispatch
 from ..support.parts import Part
-from .base import NetworkEnv, refuse_options, reward_of, truths
+from .base import NetworkEnv, refuse_options, truths
+from .rewards import reward_of
 from .routing_envs import WirelessBanditRoutingEnv, WirelessBanditRoutingWeightsEnv
 from .schedule_env import WirelessBanditEnv, observe
 from .weights_env import WirelessBanditWeightsEnv, WirelessBanditWeightsV1Env

@@ -21,11 +21,12 @@ from ..simulation.decoders.priorities import (
 from ..simulation.knowledge import ROWS, Knowledge, as_blocks, make_knowledge
 from ..simulation.scenario import Shapes
 from ..simulation.sight import as_features
-from ..simulation.slot import Simulation
+from ..simulation.state import Simulation
 from ..support.arrays import Floats, Singles
 from ..support.defaults import DEFAULT_WEIGHTS_SLOTS
 from ..support.jit import without_dispatch
-from .base import QUEUE_BOUND, REWARDS, NetworkEnv, RewardSpec
+from .base import QUEUE_BOUND, NetworkEnv
+from .rewards import REWARDS, RewardSpec
 from .schedule_env import most_outcome
 
 LOG_BOUND = math.ceil(math.log1p(QUEUE_BOUND))

@@ -7,7 +7,7 @@ import networkx as nx
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, create_model
 
 from ..network.model_specs import Model
-from ..simulation.options import CONDITIONS
+from ..simulation.options import CONDITIONS, DROPPING
 from ..support.options import Option
 
 
@@ -71,6 +71,11 @@ class Conditions(with_keys(StrictTable, CONDITIONS)):  # type: ignore[misc]
             if not (value is None or is_implied or (option.list_key and not value)):
                 values[option.key] = value
         return values
+
+    @property
+    def can_drop(self) -> bool:
+        """Whether packets can be lost."""
+        return any(getattr(self, name) is not None for name in DROPPING)
 
     def has_plain_options(self) -> bool:
         """Say whether all options can be written as text, for a command line or a manifest."""

@@ -8,7 +8,7 @@ import numpy as np
 from ..envs.schedule_env import WirelessBanditEnv
 from ..simulation.feed import Feed
 from ..simulation.scenario import Scenario
-from ..simulation.slot import make_simulation
+from ..simulation.state import make_simulation
 from ..support.parts import Part
 from .versions import FAILED, TRIAL_LOAD, TRIAL_SLOTS, digest_of
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..simulation.slot import SLOT, Simulation
+from ..simulation.state import SLOT, Simulation
 from ..support.arrays import Floats, Ints, Records, record_type
 from ..support.jit import kernel
 from .declarations import Curve

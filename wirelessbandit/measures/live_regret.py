@@ -14,7 +14,7 @@ from ..network.graph import PRIMARY, Network
 from ..scheduling.branching import MOST_BRANCHED_LINKS
 from ..scheduling.optimum import Optimizer
 from ..simulation.sight import known_rate
-from ..simulation.slot import Simulation
+from ..simulation.state import Simulation
 from ..simulation.streams import Key, subkey, uniform
 from ..support.arrays import Floats, Ints, Records, record_type
 from ..support.jit import kernel

@@ -13,7 +13,7 @@ import numpy as np
 from ..errors import InputError, real_number, whole_number
 from ..simulation.ledger import catch_up
 from ..simulation.scenario import Scenario
-from ..simulation.slot import COUNTERS, FRAME, Simulation
+from ..simulation.state import COUNTERS, FRAME, Simulation
 from ..support.arrays import Ints
 from ..support.jit import kernel, without_dispatch
 from ..support.parts import Part
@@ -102,7 +102,7 @@ class Meter:
         self._own = OwnMeter(scenario, simulation, settings.measures)
         self._plays = np.zeros(network.num_links, dtype=np.int64)  # In the frames that are over.
         self._counts = np.zeros(len(COUNTERS))  # Likewise.
-        self._changes = [*scenario.instance.rate_changes, math.inf]
+        self._changes = [*scenario.change_slots, math.inf]
         self._readings: list[Frame] = []
         self._last_read = int(simulation.tally[0]["slot"])
         self._latest = self._catch_up()  # The samples of live regret have room up to this slot.

@@ -13,7 +13,7 @@ from ..network.graph import Network
 from ..simulation.blocks import TRACED
 from ..simulation.feed import block_end
 from ..simulation.scenario import Scenario
-from ..simulation.slot import Simulation
+from ..simulation.state import Simulation
 from ..support.arrays import Bools, Floats, Ints, Record
 from ..support.parts import Part
 from .declarations import Curve

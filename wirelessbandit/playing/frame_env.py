@@ -9,7 +9,8 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from ..envs.base import NetworkEnv, reward_of
+from ..envs.base import NetworkEnv
+from ..envs.rewards import reward_of
 from ..envs.schedule_env import WirelessBanditEnv, observe
 from ..envs.view import EnvView
 from ..envs.weights_env import weights_spaces
@@ -18,7 +19,8 @@ from ..network.sources import NetworkSource
 from ..simulation.actions import checked_schedule, checked_weights
 from ..simulation.knowledge import ROWS, Knowledge, make_knowledge, see_plays, see_queues
 from ..simulation.scenario import Shapes
-from ..simulation.slot import FRAME, Simulation, counters_of, play_slot
+from ..simulation.slot import play_slot
+from ..simulation.state import FRAME, Simulation, counters_of
 from ..support.arrays import Ints, Singles
 from .contract import Agent, CompiledAgent, has_kernel, is_oracle
 from .registry import make_agent

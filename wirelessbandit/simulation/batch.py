@@ -15,7 +15,8 @@ from ..support.arrays import Bools, Floats
 from ..support.jit import kernel, specialized
 from .knowledge import Knowledge
 from .sight import Sight, look_ahead
-from .slot import Simulation, member_of, own_arrays, play_slot
+from .slot import play_slot
+from .state import Simulation, member_of, own_arrays
 
 Span: TypeAlias = tuple[int, int]
 

@@ -4,13 +4,19 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from ..support.jit import kernel, specialized
+from numpy.typing import NDArray
+
+from ..support.arrays import Ints, read_only
+from ..support.jit import kernel, specialized, without_dispatch
 from .actions import first_illegal
-from .sight import Observation, Sight, WideObservation, look_ahead
-from .slot import Simulation, play_slot
+from .scenario import Shapes
+from .sight import Observation, Sight, WideObservation, look_ahead, make_sight
+from .slot import play_slot
+from .state import Simulation
 
 Decide: TypeAlias = Callable[[Any, Observation, Any], None]
 """An agent's kernel: given its state and the observation, it marks links in an empty action."""
+Watch: TypeAlias = Callable[[Any, Simulation], None]
 
 
 class Pause(Exception):
@@ -30,9 +36,7 @@ def _observe_widely(simulation: Simulation, seen: WideObservation, sight: Sight)
 
 
 @functools.cache
-def loop_for(
-    decide: Decide, watch: Callable[[Any, Simulation], None], is_wide: bool = False
-) -> Callable[..., int]:
+def loop_for(decide: Decide, watch: Watch, is_wide: bool = False) -> Callable[..., int]:
     """Return the loop that plays ``slots`` slots with ``decide``, and says how many it played.
 
     It stops before an illegal action, which it leaves in ``action``. ``seen`` holds read-only views
@@ -61,3 +65,29 @@ def loop_for(
         return slots
 
     return specialized(play_slots, decide)
+
+
+def bind_loop(
+    decide: Decide,
+    state: Any,
+    simulation: Simulation,
+    queues: Ints | None,
+    notes: Any,
+    watch: Watch,
+    shapes: Shapes,
+    action: NDArray[Any],
+) -> Callable[[int], int]:
+    """Return the loop as a function of the slots alone. It is then quick to call.
+
+    If ``queues`` is given, ``decide`` sees it in place of the real queue lengths.
+    """
+    sight = make_sight(shapes) if shapes.observed else None
+    shown = simulation.shown if queues is None else queues
+    usual = map(read_only, (shown, simulation.schedule, simulation.outcomes))
+    seen = (WideObservation if sight else Observation)._make(
+        (*usual, 0, *map(read_only, sight or ()))
+    )
+    loop = loop_for(decide, watch, sight is not None)
+    arguments = simulation, state, seen, sight, action, notes
+    loop(*arguments, 0)  # A kernel's mistakes are reported as in any other call.
+    return functools.partial(without_dispatch(loop, *arguments, 0), *arguments)

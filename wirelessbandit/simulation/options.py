@@ -208,6 +208,8 @@ SLOT_OPTIONS = (
     ),
 )
 """Those that act in each slot. They end up in `Scenario.options`."""
+DROPPING = ("buffer", "deadline")
+"""Those among them that make packets drop, unless they are None."""
 
 EPISODE_OPTIONS = (
     Option(

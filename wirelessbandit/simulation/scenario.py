@@ -23,7 +23,7 @@ from ..scheduling.capacity import capacity
 from ..support.arrays import Floats, Ints
 from ..support.options import Option
 from ..support.parts import Part
-from .options import MODEL_OPTIONS, SLOT_OPTIONS
+from .options import DROPPING, MODEL_OPTIONS, SLOT_OPTIONS
 
 if not TYPE_CHECKING:  # mypy would take any name for one of this module's.
     __getattr__ = old_names(__name__)
@@ -101,7 +101,7 @@ class Scenario:
     @cached_property
     def can_drop(self) -> bool:
         """Whether packets can be lost. Short queues then do not show that an agent is good."""
-        return self.options["buffer"] is not None or self.options["deadline"] is not None
+        return any(self.options[name] is not None for name in DROPPING)
 
     @cached_property
     def buffers(self) -> Ints | None:

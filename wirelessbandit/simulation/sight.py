@@ -10,7 +10,8 @@ from ..support.jit import kernel, optional_array
 from .channels import OWN, draw_outcome
 from .ledger import write_ages
 from .scenario import Shapes
-from .slot import Simulation, move_channel_on
+from .slot import move_channel_on
+from .state import Simulation
 
 
 class Observation(NamedTuple):

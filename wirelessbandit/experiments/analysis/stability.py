@@ -211,7 +211,7 @@ def search_plan(spec: Spec) -> Plan:
             "that draws from the means that it is given."
         )
     networks = load_networks(spec)
-    if spec.buffer is not None or spec.deadline is not None:
+    if spec.can_drop:
         raise InputError(
             "with a buffer or a deadline no queue can grow, so there is no edge of stability. Use "
             "compare with several loads, which shows the loss against the load."

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
 
-from ...envs.base import RewardSpec
+from ...envs.rewards import RewardSpec
 from ...envs.schedule_env import WirelessBanditEnv
 from ...errors import InputError, needing_extra, notice, whole_number
 from ...network.graph import PRIMARY

@@ -14,7 +14,7 @@ from ...network.model_specs import Model
 from ...policies.perceptron import Layer
 from ...policies.weigher import follow_weights, make_weigher
 from ...simulation.scenario import Scenario
-from ...simulation.slot import FRAME
+from ...simulation.state import FRAME
 from ...support.arrays import Ints
 from ...support.parts import Part
 from .random_networks import draw_instance, draw_odd_set_instance, draw_tight_instance

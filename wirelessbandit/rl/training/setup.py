@@ -240,7 +240,7 @@ def make_setup(
             "the policies of train have no input for what observe adds. Train on "
             "WirelessBanditWeights-v1 with Stable-Baselines3, and play the model as sb3:path=FILE."
         )
-    can_drop = conditions.buffer is not None or conditions.deadline is not None
+    can_drop = conditions.can_drop
     if method == "es" and isinstance(objective, str) and can_drop != (objective == "loss"):
         raise InputError(
             f"the objective {objective} would pay for dropping packets. Use --objective loss."

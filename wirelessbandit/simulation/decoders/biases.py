@@ -20,7 +20,8 @@ from ...scheduling.solver import Solver, make_solver, solve
 from ...support.arrays import Bools, Floats, Ints
 from ...support.jit import kernel
 from ..knowledge import ESTIMATE, Knowledge, see_slot
-from ..slot import Simulation, play_slot
+from ..slot import play_slot
+from ..state import Simulation
 
 PACKETS_PER_HOP = 4.0  # The bias of sp-bp on links of rate 1/2.
 

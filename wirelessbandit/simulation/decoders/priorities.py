@@ -17,7 +17,8 @@ from ...support.jit import kernel
 from ..counts import estimated_rate
 from ..knowledge import Knowledge, see_plays, see_queues
 from ..sight import known_rate
-from ..slot import Simulation, longest_queue, play_slot
+from ..slot import longest_queue, play_slot
+from ..state import Simulation
 
 
 class Decoder(NamedTuple):
