@@ -1,7 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-IN_PARALLEL := --numprocesses 2 --dist loadfile
+# Reordered, the two files with the most tests would compile the same kernels at the same time.
+IN_PARALLEL := --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 .PHONY: run test test-quick test-oldest lint format bytecode benchmark docs
 

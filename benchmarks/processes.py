@@ -58,7 +58,7 @@ def compare(*options: str, cores: int | None = None, **variables: str) -> Cost:
 
 def sweep(brief: bool) -> Iterator[Ratio]:
     """The whole command counts: starting the workers, the logs, and drawing the report."""
-    size = ["--agent=mwm", "--slots=10", "--runs=2"]
+    size = ["--agent=mwm", "--slots=10", "--runs=1", "--no-report"]
     if not brief:
         compare(*PAPERS_AGENTS, "--slots=1", "--runs=1")  # Compiles.
         size = [*PAPERS_AGENTS, "--load=0.7,0.9", "--runs=40"]
@@ -75,12 +75,13 @@ def sweep(brief: bool) -> Iterator[Ratio]:
 def memory(brief: bool) -> Iterator[Ratio]:
     """The peak of `compare`, with its logs and its report."""
     long, short = (10**4, 10**2) if brief else (10**8, 10**6)
+    one_run = ["--agent=ak-ucb", "--runs=1", *["--no-report"] * brief]
     if not brief:
-        compare("--agent=ak-ucb", "--slots=1", "--runs=1")  # Compiles.
+        compare(*one_run, "--slots=1")  # Compiles.
     yield side_by_side(
         f"peak memory at {long:,} slots, at {short:,}",
-        lambda: compare("--agent=ak-ucb", "--runs=1", f"--slots={long}").megabytes,
-        lambda: compare("--agent=ak-ucb", "--runs=1", f"--slots={short}").megabytes,
+        lambda: compare(*one_run, f"--slots={long}").megabytes,
+        lambda: compare(*one_run, f"--slots={short}").megabytes,
         rounds=1,
         most=1.2,
         unit="MB",

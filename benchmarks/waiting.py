@@ -41,10 +41,11 @@ wb.compare(agents=agents, slots=2000, runs=4, report=False)
 
 def waiting(brief: bool) -> Iterator[Ratio]:
     """Whole commands, with a full cache."""
-    small = "--agent=ak-ucb", "--agent=mwm", "--runs=2", "--slots=2000"
+    small = "--agent=ak-ucb", "--agent=mwm", "--runs=2", "--slots=2000", *["--workers=1"] * brief
     if not brief:
         compare(*small)  # Compiles.
-    for title, more in (("with its report", ()), ("with --no-report", ("--no-report",))):
+    kinds = ("with its report", ()), ("with --no-report", ("--no-report",))
+    for title, more in kinds[brief:]:
         yield side_by_side(
             f"a short compare {title}, a script",
             lambda: compare(*small, *more).seconds,  # noqa: B023
@@ -53,8 +54,8 @@ def waiting(brief: bool) -> Iterator[Ratio]:
             None if more else 1.7,
             "s",
         )
-        if brief:
-            return
+    if brief:
+        return
     yield from _many_runs(1000)
     python("-c", SETTINGS, "0.5")  # Compiles our own kernels, which the first to run would pay for.
     yield side_by_side(

@@ -2,7 +2,9 @@ import contextlib
 import gc
 import os
 import pickle
+import runpy
 import sys
+import warnings
 from typing import NamedTuple
 
 # Before numba is imported. Subprocesses inherit it, and so share the tests' compiled kernels.
@@ -46,6 +48,18 @@ def no_report(monkeypatch):
 
 
 @pytest.fixture
+def no_pixels(monkeypatch):
+    """Make the report and its figures, but save them as empty files, which takes far less time."""
+    monkeypatch.setattr("wirelessbandit.report.page.rendered", lambda _: {"png": b"", "pdf": b""})
+
+
+@pytest.fixture
+def no_loops(monkeypatch):
+    """Play step by step. For a short run, that is quicker than compiling a loop of its own."""
+    monkeypatch.setattr("wirelessbandit.playing.loop.runs_compiled", lambda env, agent: False)
+
+
+@pytest.fixture
 def no_workers(monkeypatch, tmp_path_factory):
     """Do the workers' tasks in this process. Their start takes longer than a small experiment."""
     from wirelessbandit.experiments.execution import import_isolation, pool, worker
@@ -59,6 +73,21 @@ def no_workers(monkeypatch, tmp_path_factory):
             yield from ((index, message) for message in said)
 
     monkeypatch.setattr(pool.LocalPool, "do", do)
+
+
+@pytest.fixture
+def script(workspace, no_pixels, no_workers, monkeypatch, capfd):
+    """Run a user's script in this process, which saves the imports. Return what it prints."""
+    from matplotlib import pyplot
+
+    def run(path, *arguments):
+        monkeypatch.setattr(sys, "argv", [str(path), *map(str, arguments)])
+        with warnings.catch_warnings(record=True, action="default"):
+            runpy.run_path(str(path), run_name="__main__")
+        return capfd.readouterr().out
+
+    yield run
+    pyplot.close("all")
 
 
 class Outcome(NamedTuple):

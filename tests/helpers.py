@@ -139,8 +139,9 @@ def frames_of(agent, seed=0, resolution=None, **settings):
     return list(wb.play(make(**settings), wb.make_agent(agent), seed, resolution=resolution))
 
 
-def mean_backlog(agent, **settings):
-    return np.mean([frame.mean_backlog for frame in frames_of(agent, **settings)])
+def mean_backlog(agent, seed=0, **settings):
+    frames = wb.play(make(**settings), wb.make_agent(agent), seed, regret=False)
+    return np.mean([frame.mean_backlog for frame in frames])
 
 
 def builder(spec):

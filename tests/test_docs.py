@@ -53,21 +53,27 @@ def commands(page):
     return subprocess.check_output(["sh", "-c", script], text=True).splitlines()
 
 
+def shorten(monkeypatch, name, **changes):
+    """Change each spec from which a function of `workflows` makes its plan."""
+    plan = getattr(workflows, name)
+    monkeypatch.setattr(workflows, name, lambda spec: plan(spec.model_copy(update=changes)))
+
+
 @each_page_with("python")
-def test_the_python_runs_in_order(page, tmp_path):
-    script = "\n".join([*snippets(page, "python"), "print('reached the end')"])
-    assert python("-c", script, cwd=tmp_path).endswith("reached the end\n")
+def test_the_python_runs_in_order(page, script, monkeypatch):
+    shorten(monkeypatch, "make_plan", runs=2, logged_runs=1)
+    Path("page.py").write_text("\n".join([*snippets(page, "python"), "print('the end')"]), "utf-8")
+    run = python if page.name == "README.md" else script  # One has its own process, and workers.
+    assert run("page.py").endswith("the end\n")
 
 
 @pytest.mark.parametrize("page", list(filter(commands, PAGES)), ids=name_of)
 @pytest.mark.filterwarnings("ignore::wirelessbandit.InputNotice")
-def test_the_commands_run_in_order_with_short_runs(page, cli, no_report, no_workers, monkeypatch):
-    def shorten(name, **changes):
-        plan, changes = getattr(workflows, name), {"slots": 100, "runs": 1} | changes
-        monkeypatch.setattr(workflows, name, lambda spec: plan(spec.model_copy(update=changes)))
-
-    shorten("make_plan")
-    shorten("search_plan", frame_lengths=[25], slots=500)
+@pytest.mark.usefixtures("no_loops", "no_report", "no_workers")
+def test_the_commands_run_in_order_with_short_runs(page, cli, monkeypatch):
+    monkeypatch.setattr("wirelessbandit.rl.training.PROBE_SLOTS", 10)
+    shorten(monkeypatch, "make_plan", slots=10, runs=1, logged_runs=0)
+    shorten(monkeypatch, "search_plan", slots=500, runs=1, frame_lengths=[25])
     shutil.copytree(ROOT / "examples", "examples")
     for name, content in BROUGHT.items():
         Path(name).write_text(content, "utf-8")

@@ -32,6 +32,7 @@ AGE = ROOT / "examples/age_of_information.py"
 
 
 def test_the_ages_of_information_agree_with_their_closed_forms(tmp_path):
+    """Unlike the other examples, it has a process of its own, and real workers."""
     text = python(AGE, cwd=tmp_path)
     for agent, age in {"MaxAge": 5.104, "RoundRobin": 6.373}.items():
         assert f"Closed form of {agent}: {age}" in text
@@ -43,16 +44,16 @@ def test_the_ages_of_information_agree_with_their_closed_forms(tmp_path):
 @pytest.mark.parametrize(
     "path", sorted({*ROOT.glob("examples/*.py")} - {AGE}), ids=lambda path: path.name
 )
-def test_the_example_runs(path, tmp_path):
-    assert EXPECTED[path.name] in python(path, *BRIEFLY.get(path.name, ()), cwd=tmp_path)
+def test_the_example_runs(path, script):
+    assert EXPECTED[path.name] in script(path, *BRIEFLY.get(path.name, ()))
 
 
 def test_the_example_spec_runs(workspace, no_report, no_workers):
     assert wb.compare(ROOT / "examples/sweep.toml", slots=100, runs=1).missing == 0
 
 
-def test_the_parts_of_adaptive_ts_can_be_switched_off():
-    rows = python(ROOT / "benchmarks/adaptive.py", "--brief").splitlines()[1:]
+def test_the_parts_of_adaptive_ts_can_be_switched_off(script):
+    rows = script(ROOT / "benchmarks/adaptive.py", "--brief").splitlines()[1:]
     assert len({row[22:] for row in rows}) > len(rows) / 2 > 4
 
 

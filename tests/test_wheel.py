@@ -61,6 +61,7 @@ def test_it_plays_the_shipped_suite_and_policy_without_torch_from_a_read_only_pl
     before = list(map(contents, installed))
 
     line = "-m wirelessbandit benchmark --quick --network ring --agent ppo --runs 1 --json"
+    line += " --no-report --workers 1"  # Two would compile the same kernels.
     home = {"PATH": os.environ["PATH"], "HOME": str(tmp_path)}
     ended = subprocess.run(
         [tmp_path / "env/bin/python", *line.split()], cwd=tmp_path, env=home, capture_output=True

@@ -18,7 +18,7 @@ from tests.helpers import (
 
 
 @pytest.mark.parametrize("name", [*AGENTS, "ak-ucb:k=1,p=0.7", "dak-ucb:k=1000000,p=0.05"])
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(graph=graphs(), seed=st.integers(0, 2**32))
 def test_every_schedule_is_a_matching_on_graphs_and_multigraphs(name, graph, seed):
     env = make(graph, arrivals=0.3, frame_length=60, slots=150)

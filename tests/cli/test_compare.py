@@ -90,8 +90,8 @@ def test_a_real_mesh_runs(cli, no_report):
 
 @pytest.mark.slow
 def test_a_plain_agent_runs_by_file_and_by_module_and_cannot_spoil_the_json(workspace):
-    line = [COMMAND, *QUICK.split(), "--json", "--agent", "puppet.py", "--agent", "puppet:Puppet"]
-    done = subprocess.run(line, capture_output=True, text=True, check=True)
+    line = f"{QUICK} --json --no-report --agent puppet.py --agent puppet:Puppet"
+    done = subprocess.run([COMMAND, *line.split()], capture_output=True, text=True, check=True)
     by_file, by_module = json.loads(done.stdout)["results"]
     assert "chatter" in done.stderr
     assert by_file["per_run"] == by_module["per_run"]
@@ -175,6 +175,7 @@ def test_bad_input_gets_one_message_and_status_2_and_writes_nothing(cli, options
     assert {path.name for path in Path().iterdir()} <= {"puppet.py", "__pycache__"}
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_a_failing_agent_shows_its_traceback_and_sets_the_status(cli):
     seed = run_seeds(0, 2)[1]
     Path(f"on-{seed}").write_text("1 / 0")
@@ -196,6 +197,7 @@ def test_with_nothing_but_failures_there_is_still_a_report(cli):
     assert "a_library_that_is_missing" in Path("runs/grid/report.html").read_text()
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_regret_can_be_switched_off_and_the_folder_remembers_it(cli):
     line = f"{QUICK} --agent ak-ucb --out out"
     status, out, _ = cli(f"{line} --no-regret")

@@ -10,6 +10,7 @@ from tests.helpers import contents
 pytestmark = pytest.mark.usefixtures("no_workers")
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_flows_get_the_table_and_report_and_a_folder_that_resumes_and_stands_alone(cli, workspace):
     (workspace / "flows.csv").write_text("source,destination,share\n0,3,2\n4,1,1\n")
     line = "compare --network ring --flows flows.csv --slots 4000 --runs 2 --out out"

@@ -26,6 +26,7 @@ SMALL = "--slots 90 --runs 1 --no-report"
         ("--agent sp-bp-ucb", "--agent mwm"),
     ],
 )
+@pytest.mark.usefixtures("no_loops")
 def test_an_error_gives_a_command_that_works(cli, no_workers, wrong, right):
     Path("data/city").mkdir(parents=True)
     Path("data/city/mesh.csv").write_text("source,target,rate\na,b,0.5\nb,c,0.7\n")

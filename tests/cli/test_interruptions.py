@@ -25,6 +25,7 @@ from wirelessbandit.experiments.plan import run_seeds
 
 LINE = (
     "compare --agent puppet.py --agent ak-ucb --slots 3000 --frame-length 100 --runs 4 --workers 2"
+    " --no-report"
 )
 SEEDS = run_seeds(0, 4)
 OUT = Path("runs/grid")
@@ -52,6 +53,7 @@ def unbroken(tmp_path_factory):
 
 
 @pytest.mark.parametrize("how", ["ctrl-c", "kill -9"])
+@pytest.mark.usefixtures("no_workers")  # Only for the commands that `cli` runs.
 def test_a_stopped_sweep_keeps_others_out_leaves_no_process_and_resumes(cli, unbroken, how):
     for seed in SEEDS[2:]:
         Path(f"on-{seed}").write_text(HANG)
@@ -104,7 +106,9 @@ with ended_by_ctrl_c():
     assert (done.returncode, b"Exception ignored" in done.stderr) == (130, True)
 
 
-def test_a_disk_that_fills_up_under_a_run_leaves_no_half_file(cli, unbroken, monkeypatch):
+def test_a_disk_that_fills_up_under_a_run_leaves_no_half_file(
+    cli, unbroken, no_workers, monkeypatch
+):
     room, fsync = iter(range(5)), os.fsync
 
     def full_after_five_files(descriptor):
@@ -122,7 +126,7 @@ def test_a_disk_that_fills_up_under_a_run_leaves_no_half_file(cli, unbroken, mon
 
 
 @pytest.mark.filterwarnings("default:results.csv is out of date")
-def test_a_table_that_is_open_in_excel_costs_no_result(cli, unbroken, monkeypatch):
+def test_a_table_that_is_open_in_excel_costs_no_result(cli, unbroken, no_workers, monkeypatch):
     assert cli(LINE.replace("--runs 4", "--runs 2")).status == 0
     before, replace = (OUT / "results.csv").read_text(), Path.replace
 
@@ -153,7 +157,7 @@ def test_accented_names_play_in_an_ascii_locale_and_open_in_any_other(cli, works
     assert "which has 1 run" in cli("compare spec.toml").err
 
 
-def test_a_log_that_the_system_cuts_short_is_written_anew(cli, unbroken):
+def test_a_log_that_the_system_cuts_short_is_written_anew(cli, unbroken, no_workers):
     done = subprocess.run(
         [COMMAND, *LINE.split()],
         capture_output=True,

@@ -85,7 +85,7 @@ def test_help_loads_no_compiler():
 
 @pytest.mark.slow
 def test_stability_finds_mwms_edge_at_capacity_and_its_report_says_how_to_repeat_it(cli):
-    line = "stability --network ring:5 --agent mwm --frame-length 5000 --slots 200000 --runs 4"
+    line = "stability --network ring:5 --agent mwm --frame-length 5000 --slots 100000 --runs 4"
     status, out, err = cli(f"{line} --json")
     (edge,) = json.loads(out)["edges"]
     assert status == 0

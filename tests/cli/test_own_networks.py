@@ -133,6 +133,7 @@ def test_compare_plays_what_the_environment_does_and_can_repeat_itself(cli, no_r
 
 
 @pytest.mark.filterwarnings("ignore::wirelessbandit.InexactCapacityWarning")
+@pytest.mark.usefixtures("no_pixels")
 def test_a_regret_that_is_a_bound_is_labelled_in_the_results(cli, workspace):
     line = f"compare --network ring:{optimum.MOST_LINKS_IN_A_PROGRAM + 1} --interference 2-hop"
     status, out, _ = cli(f"{line} --agent ucb-gmm --slots 50 --runs 1 --out b")

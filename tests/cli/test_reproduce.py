@@ -7,20 +7,26 @@ import pandas as pd
 import pytest
 
 from tests.helpers import contents
-from wirelessbandit.paper.specs import TITLES
+from wirelessbandit.paper.specs import QUICK, TITLES
+from wirelessbandit.report.style import rendered
 
 pytestmark = pytest.mark.slow
 
 
 def test_a_quick_reproduction_has_every_figure_and_verdict_and_says_that_it_is_reduced(
-    cli, no_workers
+    cli, no_pixels, no_workers, monkeypatch
 ):
+    for name, slots in {"grid": 20_000, "random": 10_000, "ring": 120_000}.items():
+        monkeypatch.setitem(QUICK, name, QUICK[name] | {"slots": slots})
+    monkeypatch.setitem(QUICK["frames"], "arrivals", [0.08, 0.088])
     out_dir = Path("runs/paper-quick")
     status, out, err = cli("reproduce regret --quick --runs 2")
     assert (status, "is reduced" in out, "is reduced" in err) == (0, True, True)
     assert "REPRODUCED    dA^k-UCB has about the regret of A^k-UCB." in out
 
-    status, out, err = cli("reproduce --quick --runs 2 --json")
+    with monkeypatch.context() as patch:
+        patch.setattr("wirelessbandit.report.page.rendered", rendered)  # Once, it really draws.
+        status, out, err = cli("reproduce --quick --runs 2 --json")
     document = json.loads(out, parse_constant=ValueError)
     assert (status, document["quick"]) == (0, True)
     assert f"Resuming {out_dir / 'regret'}, which has 14 runs" in err

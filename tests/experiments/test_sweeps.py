@@ -102,6 +102,7 @@ KEYS = [
 
 @pytest.mark.filterwarnings("ignore:.*left out 1 link")
 @pytest.mark.parametrize(("key", "values", "rest", "alone"), KEYS, ids=[each[0] for each in KEYS])
+@pytest.mark.usefixtures("no_loops")
 def test_a_swept_case_is_the_one_that_it_names_by_every_route(key, values, rest, alone, cli):
     first = compare(sweep={key: values[:1]}, **rest)
     before = contents("out/runs")

@@ -255,6 +255,7 @@ def test_replay_plays_again_and_keeps_what_was_stored(cli, monkeypatch):
 
 
 @pytest.mark.parametrize("head", ["# An edit.", "1 / 0"])
+@pytest.mark.usefixtures("no_pixels")
 def test_a_stopped_command_leaves_no_table_or_plot_of_the_earlier_version(monkeypatch, head):
     def files():
         found = (path for path in Path("out").glob("**/*.*") if path.is_file())

@@ -13,7 +13,7 @@ from tests.own_parts import Careless, Switches, energy
 from tests.plain_loop import PlainLoop
 from wirelessbandit.simulation.blocks import TRACED
 
-SLOTS = 5_000  # Into the second block.
+SLOTS = 4_300  # Into the second block.
 ENDS = [(0, 1), (0, 2), (1, 2), (1, 3), (2, 4), (3, 4), (4, 5)]
 FLOWS = [(0, 5), (3, 0), (1, 5)]
 

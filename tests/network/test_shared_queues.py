@@ -152,6 +152,7 @@ def test_links_that_send_together_share_the_packets_and_have_no_bound():
         wb.backlog_bound(**settings)
 
 
+@pytest.mark.usefixtures("no_loops")
 def test_each_link_shows_its_queue_and_the_backlog_counts_that_once():
     env = make(**SERVERS, initial_queues=[4, 0, 7], observe="ages", slots=300)
     trace = wb.trace(env, wb.make_agent("mwm"), 0)

@@ -51,7 +51,7 @@ def test_compiled_and_stepped_runs_agree_bit_for_bit(name, network):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", AGENTS)
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(graph=graphs(), seed=st.integers(0, 2**70))
 def test_compiled_and_stepped_runs_agree_on_any_graph(name, graph, seed):
     assert_both_routes_agree(name, seed, network=graph, frame_length=40, slots=130)

@@ -163,6 +163,7 @@ def test_it_needs_primary_interference():
         Scripted().reset(make(interference="2-hop"))
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_results_show_the_cost_only_of_agents_that_count_it(workspace, no_workers):
     agents = [Scripted({0: 0}), "mwm"]
     found = wb.compare(agents=agents, networks="ring", slots=20, runs=1, out="out")

@@ -84,6 +84,7 @@ def test_a_starved_link_is_named():
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_pixels")
 def test_the_page_opens_with_the_findings_and_describes_each_agent_as_text():
     found = compared(["mwm", Everyone], slots=300, runs=2)
     page = wb.write_report(found.path).read_text()

@@ -3,7 +3,6 @@ import json
 import re
 import shlex
 import shutil
-import subprocess
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -13,7 +12,7 @@ import pytest
 from PIL import Image
 
 import wirelessbandit as wb
-from tests.helpers import COMMAND, ROOT, contents, played, small_plan
+from tests.helpers import ROOT, contents, played, small_plan
 from wirelessbandit.measures.declarations import MEASURES
 from wirelessbandit.report import comparison_page
 from wirelessbandit.report.scenario_charts import scenario_figure
@@ -44,7 +43,7 @@ class Page(HTMLParser):
         self.texts.append(text)
 
 
-def test_the_page_holds_all_it_shows_and_its_command_gives_the_same_numbers(workspace):
+def test_the_page_holds_all_it_shows_and_its_command_gives_the_same_numbers(cli, no_workers):
     found = wb.compare(agents=["ak-ucb", "mwm"], loads=[0.5, 1.1], frame_lengths=100, slots=2000)
     page = Page("runs/grid/report.html")
     embedded = {
@@ -73,7 +72,7 @@ def test_the_page_holds_all_it_shows_and_its_command_gives_the_same_numbers(work
     assert {path: data for path, (data, _) in contents("runs/grid").items()} == before
 
     command = next(text for text in page.texts if text.startswith("wirelessbandit compare --"))
-    subprocess.run([COMMAND, *shlex.split(command)[1:], "--out", "again"], check=True)
+    assert cli("", *shlex.split(command)[1:], "--out", "again", "--no-report").status == 0
     assert Path("again/results.csv").read_bytes() == before[Path("runs/grid/results.csv")]
 
 
@@ -103,6 +102,7 @@ def test_names_stay_text_in_a_legend():
     assert labels == [name.replace("\n", " ") for name in [*NAMES, "lower bound"]]
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_a_sweep_has_every_table_but_no_chart_for_each_case(tmp_path):
     plan = small_plan(["ak-ucb"], frame_lengths=[30, 40, 50, 60], slots=100, runs=1)
     page = Page(comparison_page.write_comparison_page(played(plan, tmp_path)))

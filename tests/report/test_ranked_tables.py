@@ -48,6 +48,7 @@ def test_names_stay_text_in_markdown_and_in_latex():
     assert lines[5:8:2] == [r"agent & 50\% \\", r"{[}x]\_y$|$z \& $<$b$>$ & 1 $\pm$ 2 \\"]
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_a_released_folder_reports_without_the_new_measures_and_takes_runs_with_them(
     workspace, no_workers
 ):

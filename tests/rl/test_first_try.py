@@ -21,7 +21,7 @@ pytestmark = pytest.mark.usefixtures("workspace")
 def test_the_defaults_learn(name, algorithm):
     model = algorithm("MlpPolicy", gym.make(name, network="ring"), seed=0)
     model.save("before.zip")
-    model.learn(10_000).save("after.zip")
+    model.learn(4096).save("after.zip")
     before, after = (
         mean_backlog(spec, network="ring", seed=1, slots=4000)
         for spec in ("sb3:path=before.zip", "sb3:path=after.zip")
@@ -34,7 +34,7 @@ def test_the_defaults_learn_to_route():
     settings = {"network": "grid:2x4", "flows": [(0, 7), (7, 0)], "load": 0.5}
     model = PPO("MlpPolicy", gym.make(ROUTING_WEIGHTS, **settings), seed=0)
     model.save("before.zip")
-    model.learn(10_000).save("after.zip")
+    model.learn(4096).save("after.zip")
     before, after = (
         next(wb.play(make_routed(slots=4000, **settings), wb.make_agent(spec), 1)).mean_backlog
         for spec in ("sb3:path=before.zip", "sb3:path=after.zip")

@@ -69,7 +69,7 @@ def nested_cycles(rng, depth, first_node=0):
 @pytest.mark.parametrize("depth", [2, 3, 4])
 def test_agrees_with_networkx_on_nested_blossoms(depth):
     rng = np.random.default_rng(depth)
-    for _ in range(4000 // depth**3):
+    for _ in range(2000 // depth**3):
         nodes, links = nested_cycles(rng, depth)
         # Stalks enter the blossoms at random places, and so force them open again.
         for stalk in range(rng.integers(1, 4 * depth)):

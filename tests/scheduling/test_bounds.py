@@ -109,6 +109,7 @@ def test_a_step_costs_more_at_a_hub(monkeypatch, steps):
     assert steps == [100]
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_a_bound_that_is_too_much_work_is_left_out_and_the_comparison_goes_on(
     cli, workspace, monkeypatch, no_workers
 ):

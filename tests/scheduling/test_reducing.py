@@ -165,7 +165,8 @@ def test_the_default_solver_stays_greedy_beyond_60_links():
     assert [each.method for each in solvers] == [BRANCHING, GREEDY, BRANCHING]
 
 
-def test_mwm_has_no_live_regret_on_150_links_and_gmm_has_some():
+def test_mwm_has_no_live_regret_on_150_links_and_gmm_has_some(monkeypatch):
+    monkeypatch.setattr(optimum, "MOST_FRACTIONAL_LINKS", 0)  # Frame regret may be a bound here.
     conflicts = nx.gnm_random_graph(150, 750, seed=0)
     run = {"network": "ring:150", "interference": conflicts, "arrivals": 0.1, "slots": 200}
     exact, greedy = (frames_of(name, **run)[0] for name in ("mwm", "gmm"))

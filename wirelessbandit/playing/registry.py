@@ -108,7 +108,7 @@ def _installed() -> dict[str, EntryPoint]:
     return _installed_in(tuple((folder, Path(folder).stat().st_mtime_ns) for folder in folders))
 
 
-@functools.lru_cache(maxsize=1)
+@functools.lru_cache(maxsize=4)  # Loading a user's agent changes the path for a moment.
 def _installed_in(_folders: object) -> dict[str, EntryPoint]:
     return {point.name: point for point in entry_points(group=ENTRY_POINT_GROUP)}
 

@@ -43,6 +43,7 @@ def test_it_routes_flows(settings):
     assert over_oracle("adaptive-ts", make_routed, flows=CORNERS, load=0.7, **settings) < 1.15
 
 
+@pytest.mark.usefixtures("no_loops")
 def test_an_observed_channel_takes_the_place_of_its_draws():
     env = make(**ONE_QUEUE, observe="channel", slots=500)
     trace = wb.trace(env, wb.make_agent("adaptive-ts"), 0)

@@ -16,6 +16,7 @@ from wirelessbandit.envs.view import EnvView
         ("sp-bp", lambda: make_routed(flows=CORNERS, slots=2000)),
     ],
 )
+@pytest.mark.usefixtures("no_loops")
 def test_without_memory_to_use_it_is_the_usual_oracle(other, env):
     own, theirs = (wb.trace(env(), wb.make_agent(each), 3) for each in ("belief-mwm", other))
     assert (own.actions == theirs.actions).all()

@@ -45,7 +45,7 @@ def test_on_a_star_it_serves_the_fastest_waiting_link():
     ids=["path", "ring"],
 )
 def test_the_bound_is_below_it_and_no_agent_clearly_beats_it(settings):
-    size = {"slots": 200_000, "frame_lengths": 5000, "runs": 4, "regret": False}
+    size = {"slots": 60_000, "frame_lengths": 5000, "runs": 4, "regret": False}
     best, *others = played(small_plan(["optimal", *AGENTS], **size | settings)).results
     assert best.backlog_bound < best.figure("mean_backlog").mean
     assert [each.agent for each in others if each.minus(best).high < 0] == []

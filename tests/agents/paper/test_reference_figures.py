@@ -1,15 +1,12 @@
 """The paper's settings, against figures from an independent implementation.
 
-Each is a mean over the seeds 0, 1, 2, ..., as many as the reference has runs, or half as many where
-the runs lie close together.
+Each is a mean over the seeds 0, 1, 2, ...: the fewer, the closer together the runs lie.
 """
-
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
-from tests.helpers import frames_of
+from tests.helpers import frames_of, mean_backlog
 
 pytestmark = pytest.mark.slow
 
@@ -23,11 +20,8 @@ GRID_BACKLOGS = {
 
 
 def mean_over_runs(agent, measure, runs=10, **settings):
-    def run(seed):
-        return [getattr(frame, measure) for frame in frames_of(agent, seed, **settings)]
-
-    with ThreadPoolExecutor(2) as pool:
-        return np.mean(list(pool.map(run, range(runs))), axis=0)
+    played = (frames_of(agent, seed, **settings) for seed in range(runs))
+    return np.mean([[getattr(frame, measure) for frame in frames] for frames in played], axis=0)
 
 
 @pytest.mark.parametrize(
@@ -39,9 +33,9 @@ def mean_over_runs(agent, measure, runs=10, **settings):
     ],
 )
 def test_mean_backlog_on_the_grid(agent, traffic, value, expected):
-    # Close to capacity, the reference's own interval is up to 5% wide.
-    runs, tolerance = (10, 0.1) if value == 0.088 else (5, 0.06)
-    found = mean_over_runs(agent, "mean_backlog", runs, **{traffic: value}).mean()
+    # Runs differ by about 2%. Close to capacity that is 8%, and the reference's own error 5%.
+    runs, tolerance = (6, 0.1) if value == 0.088 else (2, 0.06)
+    found = np.mean([mean_backlog(agent, seed, **{traffic: value}) for seed in range(runs)])
     assert found == pytest.approx(expected, rel=tolerance)
 
 
@@ -49,7 +43,7 @@ def test_mean_backlog_on_the_grid(agent, traffic, value, expected):
     ("agent", "expected"), [("ak-ucb", [682, 2323, 6517]), ("ucb-gmm", [1109, 7304, 62433])]
 )
 def test_regret_within_one_long_frame(agent, expected):
-    regret = mean_over_runs(agent, "regret", arrivals=0.08, frame_length=10**6, resolution=10**4)
+    regret = mean_over_runs(agent, "regret", 5, arrivals=0.08, frame_length=10**6, resolution=10**4)
     assert regret[[0, 9, 99]] == pytest.approx(expected, rel=0.05)
 
 

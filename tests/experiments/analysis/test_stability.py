@@ -137,7 +137,7 @@ def test_a_small_flow_that_piles_up_at_its_source_shows_beside_a_large_one(node,
 
 
 @pytest.mark.slow
-def test_the_search_finds_the_known_edge_of_a_users_agent(workspace, no_report):
+def test_the_search_finds_the_known_edge_of_a_users_agent(workspace, no_report, no_workers):
     Path("round_robin.py").write_text(ROUND_ROBIN)
     settings = {"networks": [{"links": list(map(list, nx.cycle_graph(6).edges)), "rates": 1}]}
     found = wb.stability(

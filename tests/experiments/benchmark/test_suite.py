@@ -39,12 +39,14 @@ def test_the_learning_suite_never_changes():
 
 @pytest.mark.slow
 def test_learning_decides_the_learning_suite(workspace, no_workers):
+    """To tell that queues grow takes all of the suite's runs. A score needs fewer."""
+    settings = {"suite": "learning-v1", "report": False}
+    _, learner = wb.benchmark("adaptive-ts", runs=6, **settings).score_cards
+    assert (learner.agent, len(learner.stable)) == ("adaptive-ts", 10)
+    assert learner.score.mean < 1.1
     with pytest.warns(wb.InputNotice, match="maxweight-mean from 1"):
-        found = wb.benchmark(["adaptive-ts", "maxweight-mean"], suite="learning-v1", report=False)
-    cards = {card.agent: card for card in found.score_cards}
-    assert len(cards["adaptive-ts"].stable) == 10
-    assert cards["adaptive-ts"].score.mean < 1.1
-    assert len(cards["maxweight-mean"].stable) <= 1
+        _, greedy = wb.benchmark("maxweight-mean", **settings).score_cards
+    assert (greedy.agent, len(greedy.stable) <= 1) == ("maxweight-mean", True)
 
 
 def test_a_quick_suite_is_never_longer_than_the_suite():
@@ -63,7 +65,7 @@ def test_the_suites_networks_are_what_their_names_say():
 
 
 @pytest.mark.slow
-def test_the_command_scores_a_users_agent(cli, no_workers, monkeypatch):
+def test_the_command_scores_a_users_agent(cli, no_pixels, no_workers, monkeypatch):
     monkeypatch.setitem(suite.QUICK, "slots", 300)
     status, out, err = cli("benchmark --agent puppet.py --network changing --quick --json --out b")
     document = json.loads(out)

@@ -2,15 +2,18 @@ import contextlib
 import pickle
 import shutil
 import sys
+import uuid
 from pathlib import Path
 
 import pytest
+from numba.core.caching import FunctionCache
 
 from tests.helpers import PUPPET, ROOT, small_plan
 from wirelessbandit.experiments.execution.agent_code import read_code
 from wirelessbandit.experiments.execution.import_isolation import IsolatedLoader
 from wirelessbandit.experiments.execution.tasks import Compiling, Done, FirstSlot, Inspection
 from wirelessbandit.experiments.execution.worker import Worker, perform
+from wirelessbandit.support.jit.fingerprint import fingerprint
 
 MINE = f"""
 import json, near, pathlib, sys
@@ -63,9 +66,13 @@ def test_an_agents_code_is_what_it_loads_or_names_and_a_copy_is_enough(workspace
 
 
 @pytest.mark.slow
-def test_a_compiled_agent_that_is_sent_to_a_worker_compiles_once(workspace, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(workspace / "cache"))
+def test_a_compiled_agent_that_is_sent_to_a_worker_compiles_once(workspace):
     plan, source = small_plan(["mwm"]), (ROOT / "examples/compiled_agent.py").read_text()
+    # Other tests share the cache, so this one counts the files of a kernel with a new name.
+    name = f"k{uuid.uuid4().hex[:12]}"
+    source = source.replace("= observation.queues[link]", f"= {name}(observation.queues[link])")
+    source = source.replace("class State", f"@kernel\ndef {name}(q): return q\nclass State")
+    cache = Path(FunctionCache(fingerprint).cache_path)
 
     def compiles_in_a_new_process(text):
         Path("mine.py").write_text(text)
@@ -76,8 +83,7 @@ def test_a_compiled_agent_that_is_sent_to_a_worker_compiles_once(workspace, monk
         with contextlib.closing(Worker()) as worker:
             messages = list(map(type, worker.do(check)))
         assert messages[-1] is Done
-        return Compiling in messages, len(list(Path("cache").rglob("*")))
+        return Compiling in messages, len(list(cache.glob(f"{name}-*")))
 
-    (first, files), second = (compiles_in_a_new_process(source) for _ in range(2))
-    assert (first, second) == (True, (False, files))
-    assert compiles_in_a_new_process(f"{source}# An edit.") == (True, files)
+    found = map(compiles_in_a_new_process, [source, source, f"{source}# An edit."])
+    assert list(found) == [(True, 1), (False, 1), (True, 1)]

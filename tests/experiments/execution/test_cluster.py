@@ -102,6 +102,7 @@ def test_a_sweep_survives_a_killed_worker_and_equals_the_local_one(workspace, da
     agents = ["lab/mine.py:links=3", "puppet:Puppet:links=3", "ppo:path=lab/policy.npz"]
     line = " ".join(f"--agent {agent}" for agent in agents)
     line = f"compare {line} --network lab/mesh.csv --slots 2000 --frame-length 100 --runs 8"
+    line += " --no-report"
     with running(f"{line} --out local") as process:
         assert process.communicate()[0]
     (home / f"on-{SEEDS[3]}").write_text(HANG_ONCE)
@@ -134,7 +135,7 @@ def test_a_sweep_survives_a_killed_worker_and_equals_the_local_one(workspace, da
 
 def test_classes_from_a_cell_play_on_the_cluster_as_they_do_here(workspace, dask, no_report):
     address, _, start_worker = dask
-    start_worker()
+    start_worker("--no-nanny")
     agents = [cell(PLAIN)(p=0.1), cell(COMPILED, "LongestQueueFirst")]
     settings = {"agents": agents, "slots": 300, "frame_lengths": 100, "runs": 2}
     remote = wb.compare(scheduler=address, out="remote", **settings)
@@ -145,7 +146,7 @@ def test_a_failure_is_reported_ctrl_c_frees_the_workers_and_a_lost_scheduler_end
     workspace, dask
 ):
     address, home, start_worker = dask
-    start_worker()
+    start_worker("--no-nanny")
     line = f"compare --agent puppet.py --slots 300 --runs 3 --scheduler {address}"
     (home / f"on-{SEEDS[0]}").write_text("os._exit(5)")
     (home / f"on-{SEEDS[2]}").write_text(HANG)
@@ -222,7 +223,10 @@ def test_a_users_parts_reach_workers_that_lack_their_files(workspace, dask, no_r
     np.save("bursts.npy", np.random.default_rng(0).random((2000, 24)) < 0.05)
     own = {"channel": "mine.py:fading", "arrival_process": "recorded:path=bursts.npy"}
     own |= {"measures": {"n": Switches()}, "agents": "gmm", "slots": 2000, "runs": 2}
-    start_worker()
-    there, here = wb.compare(scheduler=address, out="a", **own), wb.compare(out="b", **own)
+    start_worker("--no-nanny")
+    there, here = (
+        wb.compare(scheduler=address, out="a", **own),
+        wb.compare(out="b", workers=1, **own),
+    )
     assert there.to_frame().equals(here.to_frame())
     assert there.to_frame()["n"].nunique() == 2

@@ -62,7 +62,7 @@ def repeated(result, seed):
 @pytest.mark.parametrize("flows", [None, "random:2"])
 def test_workers_give_the_numbers_of_play_and_the_folder_repeats_them(flows):
     own, agent = {"channel": Waves(90), "arrival_process": batches}, "sp-bp" if flows else "gmm"
-    found = run(agent, flows=flows, measures={"changes": Switches()}, **own)
+    found = run(agent, workers=1, flows=flows, measures={"changes": Switches()}, **own)
     env = make("ring", slots=600, **own) if not flows else found.result().make_env(**own)
     frames = wb.play(env, wb.make_agent(agent), found.seeds[1], measures={"n": Switches()})
     assert found.result().values("changes")[1] == pytest.approx(frames.to_frame()["n"].mean())
@@ -74,7 +74,7 @@ def test_workers_give_the_numbers_of_play_and_the_folder_repeats_them(flows):
     assert float(python("-c", script)) == pytest.approx(backlogs(found, agent)[1])
 
 
-@pytest.mark.usefixtures("no_workers")
+@pytest.mark.usefixtures("no_loops", "no_workers")
 class TestVersions:
     @pytest.mark.parametrize(
         "change",

@@ -8,6 +8,7 @@ import pytest
 
 import wirelessbandit as wb
 from tests.helpers import ROOT, contents, make, python
+from wirelessbandit.experiments import benchmark as suite
 from wirelessbandit.playing.objects import unplayed
 from wirelessbandit.support.packing import pack
 
@@ -204,7 +205,8 @@ def test_each_run_gets_an_instance_as_it_was_given():
 
 
 @pytest.mark.usefixtures("no_workers")
-def test_benchmark_and_stability_take_a_class():
+def test_benchmark_and_stability_take_a_class(monkeypatch):
+    monkeypatch.setitem(suite.QUICK, "slots", 5000)
     compiled = cell(COMPILED, "LongestQueueFirst")
     scored = wb.benchmark(compiled, networks="grid", quick=True, runs=1, quiet=True)
     assert 0.8 < scored.scores["LongestQueueFirst"].mean < 3

@@ -155,11 +155,12 @@ def test_a_package_with_an_extension_is_loaded_once():
 def test_a_script_needs_no_main_guard():
     Path("script.py").write_text(
         "import wirelessbandit as wb\nprint('once')\n"
-        "wb.compare(agents='mwm', slots=100, runs=2, quiet=True)"
+        "wb.compare(agents='mwm', slots=100, runs=2, quiet=True, report=False)"
     )
     assert python("script.py") == "once\n"
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_only_the_first_runs_are_logged_if_asked():
     wb.compare(agents="mwm", logged_runs=1, **SMALL)
     names = sorted(path.name for path in Path("out").glob("tensorboard/*/*"))

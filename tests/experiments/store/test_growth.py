@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import wirelessbandit as wb
-from tests.helpers import PUPPET, ROOT, contents, started
+from tests.helpers import PUPPET, contents, started
+from wirelessbandit.experiments import benchmark as suite
 from wirelessbandit.experiments.store.exports import results_csv
 from wirelessbandit.storage import files
 
@@ -129,13 +130,13 @@ def test_logs_move_into_their_scenarios_folder_when_a_second_one_joins():
     assert logs("out") == logs("fresh") != set()
 
 
-def test_scoring_an_edited_or_another_agent_does_not_replay_the_baseline():
+def test_scoring_an_edited_or_another_agent_does_not_replay_the_baseline(monkeypatch):
+    monkeypatch.setitem(suite.QUICK, "slots", 300)
     settings = {"networks": "grid", "quick": True, "runs": 1, "quiet": True}
-    Path("mine.py").write_text((ROOT / "examples/compiled_agent.py").read_text())
-    path = wb.benchmark("mine.py", **settings).path
+    path = wb.benchmark("puppet.py", **settings).path
     before = contents(path / "runs/mwm")
-    Path("mine.py").write_text(Path("mine.py").read_text().replace("queues[link]", "queues[0]"))
-    assert wb.benchmark("mine.py", **settings).path == wb.benchmark("gmm", **settings).path == path
+    Path("puppet.py").write_text(EDITED)
+    assert {wb.benchmark(agent, **settings).path for agent in ("puppet.py", "gmm")} == {path}
     assert len(before) == 3
     assert contents(path / "runs/mwm") == before
 
