@@ -80,6 +80,8 @@ def script(workspace, no_pixels, no_workers, monkeypatch, capfd):
     """Run a user's script in this process, which saves the imports. Return what it prints."""
     from matplotlib import pyplot
 
+    monkeypatch.setattr("wirelessbandit.experiments.plan.READINGS_OF_FEW_FRAMES", 20)
+
     def run(path, *arguments):
         monkeypatch.setattr(sys, "argv", [str(path), *map(str, arguments)])
         with warnings.catch_warnings(record=True, action="default"):

@@ -34,6 +34,7 @@ def test_workload_ucb_plays_the_heaviest_matching_of_its_stated_weights():
         )
 
 
+@pytest.mark.slow
 def test_on_the_grid_workload_ucb_beats_mwm_and_live_dak_ucb_comes_within_three_times():
     mwm, workload, live, more = (
         mean_backlog(agent, slots=500_000)
@@ -44,6 +45,7 @@ def test_on_the_grid_workload_ucb_beats_mwm_and_live_dak_ucb_comes_within_three_
 
 
 @pytest.mark.parametrize(("name", "load"), [("workload-ucb", 0.99), ("live-dak-ucb", 0.97)])
+@pytest.mark.slow
 def test_they_stay_stable_close_to_capacity(name, load):
     # An agent that carried 1% less than the load would end with some 2,000 packets.
     assert frames_of(name, load=load)[-1].backlog < 700

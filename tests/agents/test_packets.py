@@ -114,6 +114,7 @@ def test_the_nodes_play_what_the_kernel_plays(name, twin):
 
 
 @pytest.mark.parametrize("name", ["mwm", "gmm", *MAXWEIGHTS, "workload-ucb", *AGE_AGENTS])
+@pytest.mark.slow
 def test_on_an_observed_star_a_packet_leaves_whenever_some_channel_is_good(name):
     settings = {"rates": 0.5, "arrivals": 1.0, "slots": 4000, "deadline": 60, "buffer": 200}
     env = make(nx.star_graph(4), observe=["channel", "ages"], **settings)

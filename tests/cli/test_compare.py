@@ -17,6 +17,7 @@ QUICK = "compare --slots 2000 --frame-length 500 --runs 2"
 pytestmark = pytest.mark.usefixtures("no_workers")
 
 
+@pytest.mark.slow
 def test_it_prints_a_table_writes_logs_and_a_picture_and_says_where(cli):
     status, out, err = cli(QUICK)
     assert status == 0
@@ -83,6 +84,7 @@ def test_arrivals_are_reported_as_a_load_and_one_run_has_no_interval(cli, no_rep
 
 
 @pytest.mark.filterwarnings("ignore:.*one weak link")
+@pytest.mark.slow
 def test_a_real_mesh_runs(cli, no_report):
     out = cli(f"{QUICK} --load 0.9 --json --network", shared_network("leipzig.csv")).out
     assert [item["links"] for item in json.loads(out)["results"]] == [198] * 10

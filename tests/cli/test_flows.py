@@ -11,6 +11,7 @@ pytestmark = pytest.mark.usefixtures("no_workers")
 
 
 @pytest.mark.usefixtures("no_pixels")
+@pytest.mark.slow
 def test_flows_get_the_table_and_report_and_a_folder_that_resumes_and_stands_alone(cli, workspace):
     (workspace / "flows.csv").write_text("source,destination,share\n0,3,2\n4,1,1\n")
     line = "compare --network ring --flows flows.csv --slots 4000 --runs 2 --out out"
@@ -60,6 +61,7 @@ def test_inspect_names_the_bottleneck_and_draws_the_routes(cli, workspace):
 
 
 @pytest.mark.usefixtures("no_report")
+@pytest.mark.slow
 def test_the_routed_suite_scores_against_sp_bp(workspace):
     found = wb.benchmark("shortest-path", suite="routed-v1", networks="gateway", quick=True)
     assert found.scores["sp-bp"].mean == 1

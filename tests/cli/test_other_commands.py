@@ -43,6 +43,7 @@ def test_inspect_gives_bounds_for_a_network_that_is_too_large(cli):
     assert "capacity    between" in cli("inspect ring:5001").out
 
 
+@pytest.mark.slow
 def test_letters_that_the_output_cannot_encode_are_escaped(workspace):
     Path("mesh.csv").write_text("source,target,rate\n東,b,0.5\n", "utf-8")
     legacy = os.environ | {"PYTHONIOENCODING": "cp1252"}

@@ -35,6 +35,7 @@ def test_it_passes_pettingzoos_own_test(neighbours):
     parallel_api_test(wb.parallel_env(neighbours=neighbours, slots=50), num_cycles=60)
 
 
+@pytest.mark.slow
 def test_a_seed_sets_the_whole_episode():
     env, other = (wb.parallel_env(neighbours=True, slots=200) for _ in range(2))
     first = episode(env, 3)

@@ -48,7 +48,7 @@ def own_code(workspace):
 def compare(out="out", **changes):
     swept = {"slots", "frame_lengths"} & set(changes.get("sweep", ()))
     settings = {key: value for key, value in SMALL.items() if key not in swept} | changes
-    return wb.compare(out=out, quiet=True, report=False, **settings)
+    return wb.compare(out=out, quiet=True, report=False, resolution=100, **settings)
 
 
 def backlogs(found):
@@ -103,6 +103,7 @@ KEYS = [
 @pytest.mark.filterwarnings("ignore:.*left out 1 link")
 @pytest.mark.parametrize(("key", "values", "rest", "alone"), KEYS, ids=[each[0] for each in KEYS])
 @pytest.mark.usefixtures("no_loops")
+@pytest.mark.slow
 def test_a_swept_case_is_the_one_that_it_names_by_every_route(key, values, rest, alone, cli):
     first = compare(sweep={key: values[:1]}, **rest)
     before = contents("out/runs")
@@ -163,6 +164,7 @@ def test_a_class_and_an_instance_are_built_with_each_value():
         compare("trained", agents=trained, sweep=sweep)
 
 
+@pytest.mark.slow
 def test_a_folder_keeps_the_values_that_are_not_asked_for_now():
     agents = ["maxweight-ucb", "mwm"]
     sweeps = [
@@ -266,6 +268,7 @@ def test_refused_cases_are_left_out_of_a_folder_that_reopens_and_grows():
         compare("none", agents=["mwm", "sp-bp"], skip_refused=True)
 
 
+@pytest.mark.slow
 def test_the_best_setting_of_each_pool_is_played_again_on_fresh_seeds():
     settings = {"agents": ["mine.py:Mine", "mwm"], "networks": "grid:2x2", "loads": 0.3}
     sweep = {"Mine.chance": [0.01, 0.3, 0.99], "buffer": [2, 9], "grid.seed": [0, 1]}

@@ -15,6 +15,7 @@ from wirelessbandit.experiments.store.folder import Folder
 from wirelessbandit.report.comparison_page import write_comparison_page
 
 SMALL = {"frame_lengths": 100, "slots": 600, "runs": 1, "out": "out", "regret": False}
+SMALL |= {"resolution": 100}
 LATE = trials.TRIAL_SLOTS + 50
 # It does the same for as long as a trial lasts, unless `early` is set.
 AGENT = """
@@ -84,6 +85,7 @@ def clock(monkeypatch):
     ],
     ids=["plain", "importlib", "star", "sibling", "by path", "PYTHONPATH", "after the trial"],
 )
+@pytest.mark.slow
 def test_an_edit_to_any_loaded_module_makes_a_new_version(
     workspace, monkeypatch, capfd, helper, head, share
 ):
@@ -173,6 +175,7 @@ def test_a_library_in_any_folder_is_not_the_users_code(workspace):
     ],
     ids=["environment", "undeclared file", "in a later frame", "insists on its frames"],
 )
+@pytest.mark.slow
 def test_an_agent_that_acts_differently_is_a_new_version(monkeypatch, capfd, early):
     write_agent(early=early)
     found = []

@@ -34,6 +34,7 @@ class Periodic:
 
 
 @pytest.mark.parametrize("agent", ["ak-ucb", "random", "q-csma"])
+@pytest.mark.slow
 def test_the_first_slots_are_exact_and_the_rest_is_unbiased(agent):
     env = make(
         "grid:2x3", rate_changes={50: np.linspace(0.4, 0.9, 7)}, slots=20_000, frame_length=1000
@@ -48,6 +49,7 @@ def test_the_first_slots_are_exact_and_the_rest_is_unbiased(agent):
     )
 
 
+@pytest.mark.slow
 def test_the_sample_does_not_fall_into_step_with_a_periodic_agent():
     env = make("ring", load=0.6, initial_queues=10**6, frame_length=1024, slots=102_400)
     regrets = [frame.live_regret for frame in wb.play(env, Periodic(), seed=0)]
@@ -80,6 +82,7 @@ def test_neither_the_route_nor_the_readings_change_it_or_the_delays():
     assert np.isnan([each[0] for each in without]).all()
 
 
+@pytest.mark.slow
 def test_a_learners_running_sum_flattens_and_a_fixed_rules_does_not():
     found = played(small_plan(["maxweight-ts", "random"], slots=200_000, frame_lengths=5000))
     growths = []

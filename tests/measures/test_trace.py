@@ -44,6 +44,7 @@ def given(flows, rules):
         ("sp-bp", FLOWS, {"deadline": 8}),
     ],
 )
+@pytest.mark.slow
 def test_every_figure_and_the_trace_equal_those_of_a_plain_loop(
     agent, flows, rules, workspace, no_workers, no_report
 ):

@@ -69,6 +69,7 @@ def write(body, decorator="kernel"):
 
 @pytest.mark.usefixtures("workspace")
 @pytest.mark.parametrize(("body", "decorator", "line", "message"), MISTAKES.values(), ids=MISTAKES)
+@pytest.mark.slow
 def test_a_mistake_is_named_with_its_line_and_its_cure(body, decorator, line, message):
     lines = write(body, decorator)
     number = next(n for n, text in enumerate(lines, 1) if (line or body) in text)
@@ -93,6 +94,7 @@ def test_a_returned_link_is_named_behind_a_wrapper_too(links):
 
 
 @pytest.mark.usefixtures("workspace")
+@pytest.mark.slow
 def test_a_kernel_may_count_its_links_and_be_silent_for_longer_than_a_frame():
     write("schedule[0] = observation.queues[0] > 9; return int(schedule[0])")
     frames = wb.play(make(frame_length=5, slots=900), wb.make_agent("mine.py"), seed=0)

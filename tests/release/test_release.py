@@ -133,7 +133,10 @@ def test_a_spec_with_every_key_gives_the_same_numbers_under_the_same_names(
 @pytest.mark.parametrize(
     ("release", "name"),
     [
-        pytest.param(release, name, id=f"{release.name} {name}")
+        # The pickle of es holds its kernels, which then compile anew.
+        pytest.param(
+            release, name, id=f"{release.name} {name}", marks=[pytest.mark.slow] * (name == "es")
+        )
         for release, interface in RELEASES.items()
         for name in interface["sequels"]
     ],

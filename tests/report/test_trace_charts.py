@@ -61,6 +61,7 @@ def test_a_bad_plot_of_a_trace_is_refused(name, options, message):
         plot(wb.trace(make("ring", slots=5), Careless(), 0), name, **options)
 
 
+@pytest.mark.slow
 def test_a_measure_is_drawn_in_the_report_and_on_the_network(workspace, no_workers):
     gain = {"gain": lambda trace: -1.0 * energy(trace)}
     settings = {"networks": "ring", "slots": 500, "runs": 2, "loads": [0.3, 0.6]}

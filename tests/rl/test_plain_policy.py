@@ -94,6 +94,7 @@ def asked(monkeypatch):
         *(functools.partial(saved, activation_fn=getattr(nn, name)) for name in NAMES),
     ],
 )
+@pytest.mark.slow
 def test_a_plain_policy_takes_the_same_actions_without_torch(save, asked):
     model = save()
     assert as_agent() == by_predict(model)
@@ -138,6 +139,7 @@ def test_any_other_policy_is_left_to_torch(save, asked):
     ],
 )
 @pytest.mark.parametrize("normalize", [False, True])
+@pytest.mark.slow
 def test_it_sees_what_its_training_saw(env_id, trained, played, normalize, asked):
     env = make_vec_env(lambda: gym.make(env_id, **SETTINGS | trained))
     model = saved(env=VecNormalize(env, clip_obs=2) if normalize else env).learn(30)

@@ -148,6 +148,7 @@ def test_a_forgotten_wrapper_is_asked_for(algorithm, outer, steps):
         (MaskablePPO, MASKED, None, [stacked]),
     ],
 )
+@pytest.mark.slow
 def test_a_model_from_vec_frame_stack_sees_what_it_saw(algorithm, name, wrapper, outer):
     model = trained(algorithm, vector(name, wrapper, *outer))
     assert as_agent(name, wrapper=wrapper) == at_home(model)

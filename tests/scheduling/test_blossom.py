@@ -23,6 +23,7 @@ def networkx_weight(links, weights):
     return sum(graph[u][v]["weight"] for u, v in nx.max_weight_matching(graph))
 
 
+@pytest.mark.slow
 def test_agrees_with_networkx_on_thousands_of_random_graphs():
     rng = np.random.default_rng(0)
     for case in range(1200):

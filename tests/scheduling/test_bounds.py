@@ -135,6 +135,7 @@ def test_a_triangle_is_as_good_as_a_star_since_one_link_transmits_at_a_time():
 
 
 @pytest.mark.parametrize("network", ["ring:5", "odd-set"])
+@pytest.mark.slow
 def test_it_follows_the_backlog_where_an_odd_set_is_the_bottleneck(network):
     bound = wb.backlog_bound(network, 0.97)
     backlog = mean_backlog("workload-ucb", network=network, load=0.97, slots=10**6)
@@ -170,6 +171,7 @@ def test_good_agents_come_near_it_and_not_below(settings):
 
 
 @pytest.mark.parametrize("ports", [2, 3, 4])
+@pytest.mark.slow
 def test_maxweight_on_a_switch_follows_the_heavy_traffic_law(ports):
     """Maguluri and Srikant (2016) give the limit of the backlog times the distance to capacity."""
     switch = nx.complete_bipartite_graph(ports, ports)

@@ -34,6 +34,7 @@ def random_case(rng):
     return graph, rng.uniform(0.1, 1, links), traffic
 
 
+@pytest.mark.slow
 def test_agrees_with_a_linear_program_over_all_matchings():
     rng, sizes = np.random.default_rng(0), []
     for _ in range(600):

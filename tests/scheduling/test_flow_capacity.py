@@ -44,6 +44,7 @@ def assert_routes_deliver(instance, found):
 
 @pytest.mark.parametrize("moves_at_once", [0, flow_program.MOST_MOVES_AT_ONCE])
 @given(graphs(), st.data())
+@pytest.mark.slow
 def test_it_equals_a_program_over_all_matchings(moves_at_once, graph, data):
     pairs = [(u, v) for u in graph for v in nx.descendants(graph, u)]
     shares = data.draw(st.dictionaries(st.sampled_from(pairs), st.floats(0.1, 3), max_size=5))
@@ -178,6 +179,7 @@ def test_a_program_with_too_many_entries_is_not_begun(monkeypatch):
     assert found.lower == pytest.approx(0.25)
 
 
+@pytest.mark.slow
 def test_very_many_links_that_all_conflict_take_turns_without_a_search(monkeypatch):
     schedule, calls = time_sharing.greedy_schedule, itertools.count()
 

@@ -130,6 +130,7 @@ def test_an_agent_serves_without_collisions(name, interference):
     assert sum(info["departures"] for info in infos) > 150
 
 
+@pytest.mark.slow
 def test_mwm_is_stable_just_below_the_2_hop_capacity_and_not_above():
     below, above = (
         frames_of("mwm", interference="2-hop", load=load, slots=200_000)[-1].backlog

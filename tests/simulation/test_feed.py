@@ -73,6 +73,7 @@ def test_a_vector_environment_equals_single_ones_across_resets(env_id, short_blo
 
 @pytest.mark.parametrize("env_id", [SCHEDULE, WEIGHTS_V1, MASKED, FRAME, ROUTING])
 @pytest.mark.parametrize("copied", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+@pytest.mark.slow
 def test_an_episode_survives_a_copy_within_a_block(env_id, copied, short_blocks):
     env = gym.make(env_id, frame_length=7, reward=Switches(), **OWN | {"slots": 900})
     env.reset(seed=0), env.action_space.seed(0)

@@ -72,6 +72,7 @@ def test_each_is_described_in_the_docstring_and_in_the_manual():
 @pytest.mark.filterwarnings("ignore::wirelessbandit.InputNotice")
 @pytest.mark.parametrize("name", sorted(OPTIONS.keys() - {"flows", "directed"}))  # See test_flows.
 @pytest.mark.usefixtures("no_loops")
+@pytest.mark.slow
 def test_a_flag_reaches_the_workers_and_the_folder(name, cli, no_workers, no_report):
     Path("mesh.csv").write_text(MESH)
     values = USUAL | {name: UNUSUAL[name]}

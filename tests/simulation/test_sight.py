@@ -108,6 +108,7 @@ def test_a_files_numbers_become_packets_only_if_the_user_says_so(workspace):
         {"channel": np.random.default_rng(0).integers(0, 3, (200, 6))},
     ],
 )
+@pytest.mark.slow
 def test_the_observed_channel_is_the_coming_one_and_looking_changes_nothing(models):
     seeing, blind = (
         list(rollout(make("ring", load=0.5, **{"slots": 200} | models, **more), Careless(), 0))
@@ -159,6 +160,7 @@ class Opportunist(wb.CompiledAgent):
         schedule[best] = True
 
 
+@pytest.mark.slow
 def test_a_star_carries_more_than_its_capacity_if_the_channel_is_seen():
     def carried(**given):
         env = make(

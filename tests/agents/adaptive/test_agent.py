@@ -28,6 +28,7 @@ def over_oracle(agent, maker=make, **settings):
         ({"rates": [[20 * each for each in ROW]], "channel": "poisson"}, 1.2, "random"),
     ],
 )
+@pytest.mark.slow
 def test_it_is_near_the_oracle_where_another_learner_fails(settings, most, rival):
     settings = ONE_QUEUE | settings | {"arrival_process": "poisson"}
     assert over_oracle("adaptive-ts", **settings) < most
@@ -39,6 +40,7 @@ def test_with_a_queue_for_each_link_it_holds_fewer_packets_than_the_oracle():
 
 
 @pytest.mark.parametrize("settings", [{}, {"channel": "markov"}, {"observe": "channel"}])
+@pytest.mark.slow
 def test_it_routes_flows(settings):
     assert over_oracle("adaptive-ts", make_routed, flows=CORNERS, load=0.7, **settings) < 1.15
 

@@ -92,6 +92,7 @@ def test_augment_never_lowers_the_weight_of_its_schedule():
 
 
 @pytest.mark.parametrize("window", [2, 48])
+@pytest.mark.slow
 def test_q_csma_with_fixed_queues_has_the_product_form_distribution(window):
     graph, queues = nx.Graph([(0, 1), (1, 2), (2, 0), (2, 3)]), np.array([5, 10, 20, 15])
     env, agent = make(graph, rates=0.5), wb.make_agent("q-csma", window=window)

@@ -17,6 +17,7 @@ from wirelessbandit.envs.view import EnvView
     ],
 )
 @pytest.mark.usefixtures("no_loops")
+@pytest.mark.slow
 def test_without_memory_to_use_it_is_the_usual_oracle(other, env):
     own, theirs = (wb.trace(env(), wb.make_agent(each), 3) for each in ("belief-mwm", other))
     assert (own.actions == theirs.actions).all()

@@ -26,6 +26,7 @@ FOUR = {"network": nx.path_graph(5), "rates": [0.5, 0.8, 0.4, 0.6]}
         (nx.path_graph(4), 0.5, 4.242),
     ],
 )
+@pytest.mark.slow
 def test_it_holds_the_known_optimum(graph, rates, optimum):
     settings = {"network": graph, "rates": rates, "load": 0.8, "frame_length": 10**6}
     assert mean_backlog("optimal", slots=10**7, **settings) == pytest.approx(optimum, rel=0.012)
@@ -71,6 +72,7 @@ def test_it_drains_queues_beyond_its_table_without_a_collision():
         ({"network": "ring:4", "arrival_process": "poisson"}, "needs Bernoulli arrivals"),
     ],
 )
+@pytest.mark.slow
 def test_what_it_cannot_solve_is_refused(settings, message):
     with pytest.raises(wb.InputError, match=message):
         wb.make_agent("optimal").reset(make(**settings))

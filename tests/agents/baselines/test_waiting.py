@@ -94,6 +94,7 @@ def test_delay_bp_serves_a_flows_last_packets_beside_a_flow_that_overloads_its_l
         assert queues.any(axis=0).all() == is_stranded
 
 
+@pytest.mark.slow
 def test_delay_bp_is_stable_where_many_paths_merge():
     settings = {"flows": "gateway:0", "load": 0.9, "slots": 60_000}
     # Without the least lead, it holds about 3,000 packets by then.

@@ -73,6 +73,7 @@ def assert_twins(network, seed, budget, spec="contend-ucb", **arguments):
 @pytest.mark.parametrize("spec", TWINS)
 @settings(max_examples=30)
 @given(graph=graphs(), seed=st.integers(0, 2**32), budget=st.integers(1, 20))
+@pytest.mark.slow
 def test_the_nodes_play_the_kernels_episode_on_any_graph(spec, graph, seed, budget):
     assert_twins(graph, seed, budget + (spec == "confirm-ucb"), spec, arrivals=0.2, slots=40)
 
@@ -87,6 +88,7 @@ def test_the_nodes_play_the_kernels_episode_on_any_graph(spec, graph, seed, budg
     ],
 )
 @pytest.mark.parametrize("spec", ["contend-ucb", "confirm-ucb"])
+@pytest.mark.slow
 def test_the_nodes_play_the_kernels_episode_near_capacity(spec, network, models):
     agent = assert_twins(network, 1, 14, spec, load=0.99, slots=500, **models)
     assert agent.control_counts[0] > 400
@@ -121,6 +123,7 @@ def test_without_a_roll_call_links_collide_on_the_strict_radio(network):
     assert not all(matching for matching, _, _ in lossy_slots(ContendNode, network, 4, 0))
 
 
+@pytest.mark.slow
 def test_a_roll_call_costs_little_and_a_lost_goodbye_much():
     forgiven, strict, confirmed = (
         mean_backlog(spec, network="odd-set", slots=200_000) for spec in TWINS
@@ -149,6 +152,7 @@ def test_a_message_is_six_numbers_on_any_network():
 
 @pytest.mark.parametrize("network", ["grid", "ring", "hubs"])
 @pytest.mark.parametrize("name", ["contend-ucb", "confirm-ucb"])
+@pytest.mark.slow
 def test_it_holds_little_more_than_mwm(name, network):
     own, oracle = (mean_backlog(a, network=network, slots=100_000) for a in (name, "mwm"))
     assert own < 1.35 * oracle

@@ -28,6 +28,7 @@ EPISODES = {
 
 @pytest.mark.parametrize("episode", EPISODES)
 @pytest.mark.parametrize("name", TWINS)
+@pytest.mark.slow
 def test_an_episode_is_the_compiled_agents_slot_by_slot(name, episode):
     network, settings, parameters = EPISODES[episode]
     compiled, agent = wb.make_agent(name, **parameters), TWINS[name](**parameters)

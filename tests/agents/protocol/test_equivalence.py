@@ -25,6 +25,8 @@ from wirelessbandit_agents.protocol import (
     State,
 )
 
+pytestmark = pytest.mark.slow
+
 CASES = 3000  # for each way to weigh links
 
 
@@ -183,7 +185,6 @@ def normalizer_events(case):
             yield "kept from a node that did not join"
 
 
-@pytest.mark.slow
 def test_the_nodes_reach_the_kernels_schedule_and_normalizers(cases):
     for number, case in enumerate(cases):
         assert case.mesh.schedule().tolist() == case.expected.tolist(), number

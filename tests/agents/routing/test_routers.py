@@ -21,6 +21,7 @@ def backlogs(spec, network="grid", seed=0, **settings):
         ("grid", "gateway:0", 10.2, 2.45),
     ],
 )
+@pytest.mark.slow
 def test_the_oracles_hold_what_an_independent_simulation_gives(network, flows, plain, biased):
     settings = {"flows": flows, "load": 0.5, "slots": 200_000}
     assert backlogs("sp-bp", network, **settings).mean() == pytest.approx(biased, rel=0.03)
@@ -45,6 +46,7 @@ def test_packets_go_the_long_way_round_a_ring_of_one_way_links(spec):
 
 
 @pytest.mark.parametrize("flows", [CORNERS, "gateway:5", "random:7,seed=3"])
+@pytest.mark.slow
 def test_learning_costs_little(flows):
     settings = {"flows": flows, "load": 0.8, "slots": 200_000}
     assert backlogs("sp-bp-ucb", **settings).mean() < 1.05 * backlogs("sp-bp", **settings).mean()

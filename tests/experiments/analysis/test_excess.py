@@ -76,6 +76,7 @@ def test_the_learning_cost_takes_the_mean_over_runs_before_the_peak(found, exces
 
 @pytest.mark.parametrize("runs", [5, 50])
 @pytest.mark.parametrize("height", [0, 1, 10])
+@pytest.mark.slow
 def test_the_interval_of_the_learning_cost_covers_the_truth(runs, height):
     """The excess is a hump, in noise that starts at 0 and is correlated over tens of slots."""
     generator, slots = np.random.default_rng(0), np.arange(1, 1001)

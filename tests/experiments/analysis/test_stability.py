@@ -117,6 +117,7 @@ def test_one_run_gives_an_edge_but_no_range():
     assert (edge.low, 0.3 < edge.load < 2, edge.high) == (None, True, None)
 
 
+@pytest.mark.slow
 def test_one_overloaded_link_shows_among_many_that_are_not():
     graph = nx.Graph([(2 * n, 2 * n + 1, {"rate": 1 if n else 0.2}) for n in range(100)])
     plan = small_plan(["mwm"], networks=graph, loads=[0.9, 1.1], frame_lengths=1000, slots=100_000)

@@ -13,6 +13,7 @@ SMALL = {"slots": 300, "workers": 1, "quiet": True, "out": "out"}
 pytestmark = pytest.mark.usefixtures("workspace", "no_report")
 
 
+@pytest.mark.slow
 def test_a_policy_is_found_beside_its_spec_and_known_by_its_content():
     Path("a,b").mkdir()
     shutil.copy(PPO_FILE, "a,b/mine.npz")
@@ -29,6 +30,7 @@ def test_a_policy_is_found_beside_its_spec_and_known_by_its_content():
     assert len(wb.load_results("out", earlier=True).results) == 2
 
 
+@pytest.mark.slow
 def test_a_file_that_changes_mid_sweep_is_played_as_it_was_at_first():
     reader = """def __init__(self, path="a, b.txt"):
         self.data_files, self.links = {"path": path}, int(pathlib.Path(path).read_text())

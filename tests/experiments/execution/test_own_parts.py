@@ -31,6 +31,7 @@ def unused():
 """
 FILES = {"mine.py": MINE, "helper.py": "GAIN = 1.0", "late.py": "GAIN = 1.0", "gain.txt": "1.0"}
 SMALL = {"networks": "ring", "slots": 600, "runs": 2, "frame_lengths": 100, "out": "out"}
+SMALL |= {"resolution": 100}
 
 
 def write_files():
@@ -60,6 +61,7 @@ def repeated(result, seed):
 
 
 @pytest.mark.parametrize("flows", [None, "random:2"])
+@pytest.mark.slow
 def test_workers_give_the_numbers_of_play_and_the_folder_repeats_them(flows):
     own, agent = {"channel": Waves(90), "arrival_process": batches}, "sp-bp" if flows else "gmm"
     found = run(agent, workers=1, flows=flows, measures={"changes": Switches()}, **own)
@@ -87,6 +89,7 @@ class TestVersions:
         ],
         ids=["code", "helper", "late import", "data file", "variable"],
     )
+    @pytest.mark.slow
     def test_an_edited_channel_is_never_shown_with_old_numbers(self, change, monkeypatch, capfd):
         write_files()
         old = backlogs(run(["gmm", "random"], channel="mine.py:fading"))
@@ -136,6 +139,7 @@ class TestVersions:
         assert "the channel fading failed in" in err
         assert "mine.py, line 7: AttributeError" in err
 
+    @pytest.mark.slow
     def test_a_new_or_edited_measure_is_played_and_a_dropped_one_is_not(self, capfd):
         write_files(), run(["gmm", "random"]), capfd.readouterr()
         first = run(measures="mine.py:energy").result().values("energy")
@@ -252,6 +256,7 @@ def test_results_say_what_their_figures_rest_on():
 
 
 @pytest.mark.usefixtures("no_workers")
+@pytest.mark.slow
 def test_a_search_finds_the_edge_that_a_weaker_channel_has():
     def halved(means, slots, rng):
         return fading(means / 2, slots, rng)

@@ -92,6 +92,7 @@ def test_a_generator_counts_only_if_it_was_seeded():
     assert (digests[0] == digests[1], len(set(digests))) == (True, 3)
 
 
+@pytest.mark.slow
 def test_running_a_cell_again_makes_no_other_version():
     moved = "# A comment.\n\n" + PLAIN
     assert pack(cell(PLAIN)).digest == pack(cell(moved, file="<cell 7>")).digest
@@ -136,6 +137,7 @@ class Mine:
 
 @pytest.mark.usefixtures("no_workers")
 @pytest.mark.parametrize("text", [DATACLASS, WITH_TORCH], ids=["dataclass", "torch"])
+@pytest.mark.slow
 def test_an_ordinary_instance_plays_and_an_equal_one_is_the_same_version(text):
     first, second = cell(text)(), cell(text)()
     found = wb.compare(agents=first, **SMALL)
@@ -205,6 +207,7 @@ def test_each_run_gets_an_instance_as_it_was_given():
 
 
 @pytest.mark.usefixtures("no_workers")
+@pytest.mark.slow
 def test_benchmark_and_stability_take_a_class(monkeypatch):
     monkeypatch.setitem(suite.QUICK, "slots", 5000)
     compiled = cell(COMPILED, "LongestQueueFirst")

@@ -40,6 +40,7 @@ def test_raising_runs_plays_only_the_new_ones_and_lowering_them_loses_none():
     assert len(pd.read_csv("out/results.csv")) == len(wb.load_results("out").seeds) == 4
 
 
+@pytest.mark.slow
 def test_lowering_runs_hides_neither_a_failure_nor_part_of_a_search():
     Path(f"on-{run_seeds(0, 3)[2]}").write_text("1 / 0")
     settings = SMALL | {"agents": ["puppet.py", "mwm"]}

@@ -15,6 +15,7 @@ from wirelessbandit.storage import files
 
 HERE = Path(__file__).parent
 SMALL = {"agents": ["puppet.py", "mwm"], "frame_lengths": 100, "slots": 300, "runs": 2}
+SMALL |= {"resolution": 100}
 EDITED = PUPPET.replace("< 0.2", "< 0.1")
 
 pytestmark = pytest.mark.usefixtures("workspace", "no_report", "no_workers")
@@ -45,6 +46,7 @@ def backlogs(found):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_only_the_new_cases_are_played(changes, new_runs):
     first = compare()
     before = contents("out/runs")
@@ -98,6 +100,7 @@ def test_a_version_is_dropped_by_deleting_its_runs():
     assert len(started()) == 4
 
 
+@pytest.mark.slow
 def test_a_search_takes_another_agent():
     settings = {"slots": 2000, "frame_lengths": 100, "runs": 2, "quiet": True}
     wb.stability(agents="mwm", out="out", **settings)
@@ -186,6 +189,7 @@ class Killed(BaseException):
     pass
 
 
+@pytest.mark.slow
 def test_a_stop_before_any_write_loses_nothing_and_resumes(monkeypatch):
     first = compare("start", runs=1)
     Path("puppet.py").write_text(EDITED)
@@ -220,6 +224,7 @@ def test_a_stop_before_any_write_loses_nothing_and_resumes(monkeypatch):
 
 
 @pytest.mark.parametrize("broken", ["np.flor", "def rounded(x): np.flor"], ids=["load", "play"])
+@pytest.mark.slow
 def test_an_agent_that_is_broken_now_is_an_error_whatever_is_stored(cli, broken):
     # No reader of imports can see this helper.
     loads = "import pathlib\nexec(pathlib.Path('helper.txt').read_text())"

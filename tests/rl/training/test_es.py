@@ -136,6 +136,7 @@ def test_a_folder_of_the_earlier_default_agents_opens_and_gains_the_new_ones(
     assert [each.agent for each in wb.load_results("runs/grid").results] == [*earlier, *later]
 
 
+@pytest.mark.slow
 def test_a_users_measure_is_the_objective_and_its_edit_is_another_training():
     def backlog(trace):
         return trace.queues.sum(axis=1)
