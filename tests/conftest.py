@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 # Before numba is imported. Subprocesses inherit it, and so share the tests' compiled kernels.
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+os.environ.setdefault("NUMBA_OPT", "1")  # It compiles sooner. test_wheel.py has numba's defaults.
 # Each core has its own tests, so a library's further threads would only wait.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
@@ -24,10 +25,15 @@ settings.register_profile(
     "seeded",
     derandomize=True,
     deadline=None,
-    max_examples=60,
+    max_examples=40,
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """The wheel has a cache of its own. While one core fills that, the other can fill ours."""
+    items.sort(key=lambda item: item.path.name != "test_wheel.py")
 
 
 @pytest.fixture

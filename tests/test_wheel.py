@@ -45,6 +45,7 @@ def test_it_holds_every_file_of_both_packages_and_the_licence(wheel):
     assert any(name.endswith("/LICENSE") for name in wheel.namelist())
 
 
+@pytest.mark.usefixtures("workspace", "no_workers")
 def test_it_plays_the_shipped_suite_and_policy_without_torch_from_a_read_only_place(
     wheel, tmp_path
 ):
@@ -67,7 +68,11 @@ def test_it_plays_the_shipped_suite_and_policy_without_torch_from_a_read_only_pl
         [tmp_path / "env/bin/python", *line.split()], cwd=tmp_path, env=home, capture_output=True
     )
     assert ended.returncode == 0, ended.stderr.decode()
-    assert {score["agent"] for score in json.loads(ended.stdout)["scores"]} == {"ppo", "mwm"}
+    # It ran without the tests' settings of numba, so this also checks the code that users get.
+    here = wb.benchmark("ppo", networks="ring", quick=True, runs=1, out="here", report=False)
+    backlogs = [each["mean_backlog"] for each in json.loads(ended.stdout)["results"]]
+    assert backlogs == [each.figure("mean_backlog").mean for each in here.results]
+    assert {each.agent for each in here.results} == {"ppo", "mwm"}
     assert b"Compiling" in ended.stderr
     assert list(map(contents, installed)) == before
     assert list(tmp_path.glob(".cache/numba/*/*.nbc"))

@@ -16,7 +16,8 @@ pytestmark = pytest.mark.slow
 def test_a_quick_reproduction_has_every_figure_and_verdict_and_says_that_it_is_reduced(
     cli, no_pixels, no_workers, monkeypatch
 ):
-    for name, slots in {"grid": 20_000, "random": 10_000, "ring": 120_000}.items():
+    sizes = {"regret": 200_000, "grid": 20_000, "random": 10_000, "ring": 120_000}
+    for name, slots in sizes.items():
         monkeypatch.setitem(QUICK, name, QUICK[name] | {"slots": slots})
     monkeypatch.setitem(QUICK["frames"], "arrivals", [0.08, 0.088])
     out_dir = Path("runs/paper-quick")

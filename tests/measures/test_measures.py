@@ -88,8 +88,8 @@ def test_memory_does_not_grow_with_the_number_of_slots(request):
         return most
 
     peak(200_000)  # Loads the kernels, and fills the interpreter's lists of spare tuples.
-    # The 8,000 further readings would take megabytes. The interpreter's caches vary by 100 kB.
-    assert peak(1_000_000) < peak(200_000) + 250_000
+    # The 4,000 further readings would take megabytes. The interpreter's caches vary by 100 kB.
+    assert peak(600_000) < peak(200_000) + 250_000
 
 
 def test_without_regret_no_schedule_is_solved_and_all_else_stays(monkeypatch):

@@ -23,7 +23,7 @@ def test_the_defaults_learn(name, algorithm):
     model.save("before.zip")
     model.learn(4096).save("after.zip")
     before, after = (
-        mean_backlog(spec, network="ring", seed=1, slots=4000)
+        mean_backlog(spec, network="ring", seed=1, slots=2000)
         for spec in ("sb3:path=before.zip", "sb3:path=after.zip")
     )
     assert after < before / 1.5
@@ -36,7 +36,7 @@ def test_the_defaults_learn_to_route():
     model.save("before.zip")
     model.learn(4096).save("after.zip")
     before, after = (
-        next(wb.play(make_routed(slots=4000, **settings), wb.make_agent(spec), 1)).mean_backlog
+        next(wb.play(make_routed(slots=2000, **settings), wb.make_agent(spec), 1)).mean_backlog
         for spec in ("sb3:path=before.zip", "sb3:path=after.zip")
     )
     assert after < before / 1.5

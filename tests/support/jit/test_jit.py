@@ -187,7 +187,7 @@ def test_a_file_can_be_loaded_as_an_agent_and_then_run_as_a_script(tmp_path):
     source = (ROOT / "examples/compiled_agent.py").read_text()
     source = source.replace("= observation.queues[link]", "= weigh(observation.queues[link])")
     source = source.replace("class State", "@kernel\ndef weigh(q): return q\nclass State")
-    (tmp_path / "mine.py").write_text(source)
+    (tmp_path / "mine.py").write_text(source.replace("250_000", "250, slots=1000"))
     options = ("--agent", "mine.py", "--slots", "9", "--runs", "1", "--no-report")
     python("-m", "wirelessbandit", "compare", *options, cwd=tmp_path)
     assert "frame 3" in python("mine.py", cwd=tmp_path)
@@ -204,9 +204,11 @@ def test_a_kernel_on_a_scripts_own_state_is_loaded_once_and_not_in_every_call(tm
     assert [run(), run()] == ["[0, 1, 2] 0\n", "[0, 1, 2] 1\n"]
 
 
-def test_checked_and_unchecked_code_are_cached_apart(run):
-    runs = [run(NUMBA_BOUNDSCHECK=flag) for flag in "010"]
-    assert runs == ["21 compiled\n", "21 compiled\n", "21 cached\n"]
+def test_code_that_is_checked_or_less_optimized_is_cached_apart(run):
+    runs = [
+        run(NUMBA_BOUNDSCHECK=flag, NUMBA_OPT=level) for flag, level in ("03", "13", "01", "03")
+    ]
+    assert runs == ["21 compiled\n"] * 3 + ["21 cached\n"]
 
 
 def test_kernels_run_where_no_folder_is_writable(tmp_path, run):

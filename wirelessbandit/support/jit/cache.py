@@ -116,7 +116,7 @@ class KernelCache:
         )
         text = has_file and self._source.read_bytes()
         version = self._compiled, text, [each._fields for each in records], numba.__version__
-        machine = codegen.magic_tuple(), bool(numba.config.BOUNDSCHECK)
+        machine = codegen.magic_tuple(), bool(numba.config.BOUNDSCHECK), int(numba.config.OPT)
         is_inner = self._compiled.targetoptions.get("no_cpython_wrapper")
         variant = str(signature), [each.__module__ for each in records], machine, is_inner
         hashes = (fingerprint(part)[:12] for part in (kernel, version, variant))
