@@ -55,8 +55,8 @@ def test_the_ranking_has_the_best_on_top_with_intervals_ratios_and_the_bound(fou
     drawn = [list(line.get_xdata()) for line in axes.get_lines()]
     assert drawn[:2] == [[best.low, best.high], [best.mean]]
     assert drawn[-1] == [pytest.approx(12.656, abs=1e-3)] * 2
-    assert f"{other}  (\u00d7{other.mean / best.mean:.2f})" in [
-        each.get_text().partition("\n")[0] for each in axes.texts
+    assert f"{other}  (\u00d7{other.mean / best.mean:.2f})\nqueues still grow" in [
+        each.get_text() for each in axes.texts
     ]
 
 

@@ -85,10 +85,11 @@ def draw_against(
             at += DODGE * ((index + 0.5) / len(groups) - 0.5)
             style = style | {"linestyle": "", "markersize": 4}
         lines.append(Line(at, Estimate(*np.transpose([e.figure(name) for e in own])), style))
-        points = zip(own, at, lines[-1].y.mean, strict=True)
-        growing += [point for each, *point in points if queues_grow(each)]
+        if not found.plan.search:
+            points = zip(own, at, lines[-1].y.mean, strict=True)
+            growing += [point for each, *point in points if queues_grow(each)]
     draw_levels(axes, lines, bars=True)
-    if growing and not found.plan.search:
+    if growing:
         axes.plot(*np.transpose(growing), gid=GROWING, **RING)
     if name == MEAN and is_number and not found.plan.search:
         _draw_bound(axes, {cell: each.backlog_bound for each, cell in cells.items()})

@@ -85,5 +85,7 @@ def test_a_compiled_agent_that_is_sent_to_a_worker_compiles_once(workspace):
         assert messages[-1] is Done
         return Compiling in messages, len(list(cache.glob(f"{name}-*")))
 
-    found = map(compiles_in_a_new_process, [source, source, f"{source}# An edit."])
-    assert list(found) == [(True, 1), (False, 1), (True, 1)]
+    found = list(map(compiles_in_a_new_process, [source, source, f"{source}# An edit."]))
+    for path in cache.glob(f"{name}-*"):
+        path.unlink()
+    assert found == [(True, 1), (False, 1), (True, 1)]
